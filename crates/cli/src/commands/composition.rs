@@ -1,0 +1,66 @@
+use indexledger_ledger::{Position, PriceSource};
+use indexledger_model::{Date, IndexId, Number, WeightingBy};
+
+use super::Outcome;
+use crate::context::{Context, Past};
+use crate::failure::Exit;
+use crate::table::{Column, cell, figure, row, text};
+
+/// Show an index's members and their weights at a close
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  indexledger composition TECH --date 2024-06-14")]
+pub struct Args {
+    index: IndexId,
+    /// The day of the close
+    #[arg(long)]
+    date: Date,
+    #[command(flatten)]
+    past: Past,
+}
+
+impl Args {
+    pub fn run(self, context: &mut Context) -> Outcome {
+        let composition = context.open_at(&self.past)?.composition(&self.index, self.date)?;
+        let for_people = context.output.is_for_people();
+        let rows = composition.positions.iter().map(|position| cells(position, composition.weighting, for_people));
+        context.output.rows(columns(), rows);
+        if composition.publication.is_none() {
+            context
+                .output
+                .warn(&format!("{} is not yet published for {}, so this may still change", self.index, self.date));
+        }
+        Ok(Exit::Done)
+    }
+}
+
+pub fn columns() -> Vec<Column> {
+    let mut columns = vec![text("instrument")];
+    columns.extend(["weight", "shares", "free_float", "factor", "price"].map(figure));
+    columns.extend([text("currency"), figure("rate"), figure("value"), text("note")]);
+    columns
+}
+
+/// People get figures that are short enough to read and long enough to redo. Programs get every digit.
+pub fn cells(position: &Position, by: WeightingBy, for_people: bool) -> Vec<String> {
+    let short = |number: Number| if for_people { number.significant(12) } else { number };
+    let fixed =
+        |number: Number, places| if for_people { number.rounded(places).padded(places) } else { number.to_string() };
+    let under = |weighting, number| cell((by == weighting).then(|| short(number)));
+    let note = match position.source {
+        PriceSource::Close => String::new(),
+        PriceSource::CarriedFrom(date) => format!("carried from {date}"),
+        PriceSource::Reference => "reference price".into(),
+    };
+    row![
+        position.instrument,
+        fixed(position.weight, 6),
+        if by == WeightingBy::Factor { String::new() } else { short(position.shares).to_string() },
+        under(WeightingBy::FreeFloatCap, position.free_float),
+        under(WeightingBy::Factor, position.shares),
+        short(position.price).padded(if for_people { 2 } else { 0 }),
+        position.currency,
+        short(position.rate),
+        if for_people { position.value.significant(12).padded(2) } else { position.value.to_string() },
+        note,
+    ]
+}

@@ -1,0 +1,96 @@
+use std::path::PathBuf;
+
+use indexledger_ledger::{Clock, Demo, Error, InitOptions, Ledger, Operator, counted};
+use indexledger_model::Invalid;
+
+use super::{Outcome, correct, verify};
+use crate::context::{Context, user_name};
+use crate::failure::{Exit, quoted};
+
+/// Build a ledger on an invented market, and take it through a bad feed, its correction and an audit
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  indexledger demo")]
+pub struct Args {
+    /// Where to build it [default: --ledger if that is given, else ./demo-ledger]
+    #[arg(value_name = "DIR")]
+    folder: Option<PathBuf>,
+}
+
+impl Args {
+    pub fn run(self, context: &mut Context) -> Outcome {
+        let folder = self.folder.or(context.globals.ledger.clone()).unwrap_or_else(|| "demo-ledger".into());
+        let mut options = InitOptions::default();
+        options.name = user_name();
+        Ledger::check_init(&folder, &options, Clock::System).map_err(|error| match error {
+            Error::LedgerExists(_) => {
+                Error::Refused(Invalid::new(error.to_string(), "name a new folder, as in: indexledger demo demo-2"))
+            }
+            other => other,
+        })?;
+        let operator = Operator::load_or_create(&context.key_file()?, &folder)?;
+        let demo = Ledger::demo(&folder, &options.name, &operator)?;
+        if context.output.format == crate::output::Format::Json {
+            context.output.json(&demo);
+            return Ok(Exit::Done);
+        }
+        narrate(&demo, context);
+        suggest(&demo, &quoted(&folder.to_string_lossy()), context);
+        Ok(Exit::Done)
+    }
+}
+
+fn narrate(demo: &Demo, context: &mut Context) {
+    let (index, day) = (&demo.index, demo.day);
+    let facts: u64 = demo.imported.files.iter().map(|file| file.new).sum();
+    let days: usize = demo.published.indices.iter().map(|index| index.days.len()).sum();
+    let wrong = demo
+        .published_wrongly
+        .indices
+        .iter()
+        .find_map(|of| Some(of.days.first()?.levels.first()?.level.0.padded(of.places)));
+    let lines = [
+        format!(
+            "1. Imported {} about an invented market. The files are in {}.",
+            counted(facts, "fact"),
+            demo.inputs.display()
+        ),
+        format!(
+            "2. Published {index} for {}, through dividends, a split, a rights issue and a spin-off.",
+            counted(days, "day")
+        ),
+        format!(
+            "3. The feed of {day} had one wrong close, and {index} was published at {}.",
+            wrong.unwrap_or_default()
+        ),
+        "4. The next morning, the operator corrected it:".into(),
+        String::new(),
+    ];
+    lines.iter().for_each(|line| context.output.line(line));
+    correct::show(&demo.corrected, context);
+    let [hashes, levels] = verify::summary(&demo.verified);
+    context.output.line(&format!("5. {hashes}"));
+    context.output.line(&format!("   {levels}"));
+}
+
+fn suggest(demo: &Demo, folder: &str, context: &mut Context) {
+    let (index, day) = (&demo.index, demo.day);
+    let event = demo.corrected.facts.iter().find_map(|fact| fact.supersedes);
+    let commands = [
+        format!("levels {index} --from {day}"),
+        format!("levels {index} --from {day} --view first-published"),
+        format!("composition {index} --date {day}"),
+        format!("explain {index} --date {}", demo.eventful_day),
+        "log".into(),
+        format!("show {}", crate::table::cell(event)),
+        "verify".into(),
+    ];
+    context.output.line("");
+    context.output.line("Try next:");
+    let program = program();
+    commands.iter().for_each(|command| context.output.line(&format!("  {program} {command} --ledger {folder}")));
+}
+
+/// The program as the user called it, which may not be on the path.
+fn program() -> String {
+    std::env::args_os().next().map_or_else(|| "indexledger".into(), |program| quoted(&program.to_string_lossy()))
+}

@@ -1,0 +1,276 @@
+use indexledger_ledger::{DivisorChange, ExplainedVariant, Explanation, counted};
+use indexledger_model::{Address, Date, IndexId, InstrumentId, Invalid, Number, Variant, WeightingBy};
+
+use super::correct::signed;
+use super::{Outcome, composition};
+use crate::context::{Context, Past};
+use crate::failure::Exit;
+use crate::table::{cell, figure, row, text};
+
+/// Enough for any calculator to reach the level's last digit.
+const DIGITS: u8 = 14;
+const MOVERS: usize = 3;
+
+const AFTER_HELP: &str = "\
+Examples:
+  indexledger explain TECH --date 2024-06-14
+  indexledger explain TECH --date 2024-06-14 --instrument NESN";
+
+/// Show why a level is what it is: the sum, each change of the divisor, each member's part, and the events used
+#[derive(clap::Args)]
+#[command(after_help = AFTER_HELP)]
+pub struct Args {
+    index: IndexId,
+    /// The day of the close
+    #[arg(long)]
+    date: Date,
+    /// Only this instrument's part
+    #[arg(long, value_name = "ID")]
+    instrument: Option<InstrumentId>,
+    /// Only this one: price, net or gross
+    #[arg(long)]
+    variant: Option<Variant>,
+    #[command(flatten)]
+    past: Past,
+}
+
+impl Args {
+    pub fn run(self, context: &mut Context) -> Outcome {
+        let ledger = context.open_at(&self.past)?;
+        let mut explanation = ledger.explain(&self.index, self.date, self.instrument.as_ref())?;
+        explanation.variants.retain(|of| self.variant.is_none_or(|variant| variant == of.variant));
+        if explanation.variants.is_empty() {
+            let cause = format!("{} has no {} variant", self.index, cell(self.variant));
+            return Err(indexledger_ledger::Error::Refused(Invalid::new(cause, "leave --variant out")));
+        }
+        if context.output.is_for_people() {
+            headline(&explanation, self.instrument.as_ref(), context);
+            divisor_changes(&explanation, context);
+            sum(&explanation, self.instrument.is_none(), context);
+            contributions(&explanation, self.instrument.is_none(), context);
+            events(&explanation, context);
+        } else {
+            let columns = vec![
+                text("section"),
+                text("variant"),
+                text("instrument"),
+                text("item"),
+                figure("value"),
+                text("working"),
+                text("events"),
+            ];
+            context.output.report(&explanation, columns, flat_rows(&explanation).into_iter());
+        }
+        context.note_clock(ledger.has_simulated_clock());
+        Ok(Exit::Done)
+    }
+}
+
+fn short(number: Number) -> Number {
+    number.significant(DIGITS)
+}
+
+fn addresses(events: &[Address]) -> String {
+    let mut events = events.to_vec();
+    events.sort();
+    events.dedup();
+    events.iter().map(Address::to_string).collect::<Vec<_>>().join(" ")
+}
+
+fn heading(context: &mut Context, title: &str) {
+    context.output.line("");
+    context.output.line(title);
+}
+
+/// The few lines that matter.
+fn headline(day: &Explanation, instrument: Option<&InstrumentId>, context: &mut Context) {
+    let mut lines =
+        vec![format!("{} ({}) on {}, under version {} of its rules", day.index, day.name, day.date, day.rules)];
+    for of in &day.variants {
+        let moved = of.change.zip(of.previous).map(|(change, previous)| {
+            format!(", {} from {}", signed(change, day.places), previous.0.padded(day.places))
+        });
+        let (level, worth, divisor) = (of.level.0.padded(day.places), short(day.worth), short(of.divisor.0));
+        lines.push(format!("  {:<5}  {level} = {worth} {} / {divisor}{}", of.variant, day.currency, cell(moved)));
+    }
+    lines.push(match (day.publication, &day.supersedes[..]) {
+        (None, _) => "It is not yet published.".into(),
+        (Some(event), []) => format!("Published in event {event}."),
+        (Some(event), earlier) => format!("Restated in event {event}, in place of {}.", addresses(earlier)),
+    });
+    if let Some((instrument, absence)) = instrument.zip(day.absence.as_ref()) {
+        lines.push(format!("{instrument} is no member at this close: {absence}."));
+    }
+    if let Some(of) = day.variants.first().filter(|of| !of.contributions.is_empty()) {
+        let movers: Vec<_> = of
+            .contributions
+            .iter()
+            .take(MOVERS)
+            .map(|of| format!("{} {}", of.instrument, signed(of.points, day.places)))
+            .collect();
+        let title = if instrument.is_some() { "Points" } else { "Most points" };
+        lines.push(format!("{title} in the {} variant: {}.", of.variant, movers.join(", ")));
+    }
+    lines.extend(day.warnings.iter().map(|warning| format!("Warning: {warning}.")));
+    lines.iter().for_each(|line| context.output.line(line));
+}
+
+fn divisor_formula(change: &DivisorChange) -> String {
+    if change.change_of_worth.is_zero() {
+        return format!("the divisor stays {}", short(change.before.0));
+    }
+    let (sign, amount) =
+        (if change.change_of_worth.is_negative() { '-' } else { '+' }, short(change.change_of_worth.abs()));
+    let (before, worth, after) = (short(change.before.0), short(change.worth_before), short(change.after.0));
+    format!("divisor = {before} × ({worth} {sign} {amount}) / {worth} = {after}")
+}
+
+fn divisor_changes(day: &Explanation, context: &mut Context) {
+    let Some((first, previous)) = day.variants.first().zip(day.previous_date) else {
+        return heading(context, "This is the base date, so the rules set the divisor.");
+    };
+    let (steps, limit) = (&first.divisor_changes, context.list_limit());
+    if steps.is_empty() {
+        return heading(context, &format!("No action or change of holdings since the close of {previous}."));
+    }
+    heading(context, &format!("The divisor: {} since the close of {previous}", counted(steps.len(), "step")));
+    for (at, step) in steps.iter().enumerate().take(limit) {
+        let events = Some(addresses(&step.events))
+            .filter(|events| !events.is_empty())
+            .map(|events| format!("; events {events}"));
+        context.output.line(&format!(
+            "  {}: {} (SIX rulebook 1.90, {}{})",
+            step.instrument,
+            step.cause,
+            step.section,
+            cell(events)
+        ));
+        let of_variants: Vec<_> =
+            day.variants.iter().filter_map(|of| Some((of.variant, of.divisor_changes.get(at)?))).collect();
+        let is_shared = |line: &&String| of_variants.iter().all(|(_, change)| change.working.contains(line));
+        step.working.iter().filter(is_shared).for_each(|line| context.output.line(&format!("    {line}")));
+        for (variant, change) in &of_variants {
+            let own = change.working.iter().filter(|line| !is_shared(line)).cloned().chain([divisor_formula(change)]);
+            own.for_each(|line| context.output.line(&format!("    {variant:<5}  {line}")));
+        }
+    }
+    if steps.len() > limit {
+        context.output.line(&format!("  and {} more; --all lists them", steps.len() - limit));
+    }
+}
+
+fn sum(day: &Explanation, is_whole: bool, context: &mut Context) {
+    if day.positions.is_empty() {
+        return;
+    }
+    let size = match day.weighting {
+        WeightingBy::Factor => "factor",
+        WeightingBy::FreeFloatCap => "shares × free_float",
+        WeightingBy::Price => "shares",
+    };
+    heading(context, &format!("The sum: value = {size} × price × rate, in {}", day.currency));
+    let columns = composition::columns().into_iter().chain([text("events")]).collect();
+    let rows = day
+        .positions
+        .iter()
+        .map(|of| [composition::cells(of, day.weighting, true), vec![addresses(&of.events)]].concat());
+    context.output.rows(columns, rows);
+    for of in day.variants.iter().filter(|_| is_whole) {
+        let (worth, divisor, level) = (short(day.worth), short(of.divisor.0), of.level.0.padded(day.places));
+        context.output.line(&format!(
+            "{:<5}  {worth} / {divisor} = {}, published as {level}",
+            of.variant,
+            short(of.unrounded)
+        ));
+    }
+}
+
+fn contributions(day: &Explanation, is_whole: bool, context: &mut Context) {
+    let mut names: Vec<&str> = Vec::new();
+    let entries: Vec<_> = day.variants.iter().map(points).collect();
+    for (name, _) in entries.iter().flatten() {
+        if !names.contains(name) {
+            names.push(name);
+        }
+    }
+    if names.is_empty() {
+        return;
+    }
+    heading(context, &format!("The move since {}, in index points", cell(day.previous_date)));
+    let shown = |points: Option<Number>| signed(points.unwrap_or_default(), day.places + Explanation::EXTRA_PLACES);
+    let rows = names.iter().map(|name| {
+        let of_variants =
+            entries.iter().map(|entries| shown(entries.iter().find(|entry| entry.0 == *name).map(|entry| entry.1)));
+        [(*name).to_owned()].into_iter().chain(of_variants).collect()
+    });
+    let total = ["total".to_owned()].into_iter().chain(day.variants.iter().map(|of| shown(of.change))).collect();
+    let columns = [text("instrument")].into_iter().chain(day.variants.iter().map(|of| figure(of.variant.as_str())));
+    context.output.rows(columns.collect(), rows.chain(is_whole.then_some(total)));
+}
+
+fn points(of: &ExplainedVariant) -> Vec<(&str, Number)> {
+    let members = of.contributions.iter().map(|of| (of.instrument.as_str(), of.points));
+    members.chain(of.remainders.iter().map(|remainder| (remainder.cause, remainder.points))).collect()
+}
+
+fn events(day: &Explanation, context: &mut Context) {
+    heading(context, "The events used");
+    let rows = day.events.iter().map(|event| row![event.address, event.about, event.hash]);
+    context.output.rows(["event", "about", "hash"].map(text).into(), rows);
+}
+
+/// The whole explanation as one table.
+fn flat_rows(day: &Explanation) -> Vec<Vec<String>> {
+    let mut rows = Vec::new();
+    for of in &day.variants {
+        let working = format!("{} / {}", day.worth, of.divisor);
+        rows.push(row![
+            "level",
+            of.variant,
+            "",
+            "level",
+            of.level.0.padded(day.places),
+            working,
+            cell(day.publication)
+        ]);
+        rows.extend(of.change.map(|change| row!["level", of.variant, "", "change", change, "", ""]));
+        for change in &of.divisor_changes {
+            let working = format!(
+                "{}; {} (SIX rulebook 1.90, {})",
+                change.working.join("; "),
+                divisor_formula(change),
+                change.section
+            );
+            rows.push(row![
+                "divisor",
+                of.variant,
+                change.instrument,
+                change.cause,
+                change.after,
+                working,
+                addresses(&change.events)
+            ]);
+        }
+        rows.extend(
+            of.contributions
+                .iter()
+                .map(|member| row!["contribution", of.variant, member.instrument, "member", member.points, "", ""]),
+        );
+        rows.extend(
+            of.remainders.iter().map(|rest| row!["contribution", of.variant, "", rest.cause, rest.points, "", ""]),
+        );
+    }
+    for of in &day.positions {
+        let working = format!("{} × {} × {} × {}", of.shares, of.free_float, of.price, of.rate);
+        rows.push(row!["sum", "", of.instrument, "value", of.value, working, addresses(&of.events)]);
+    }
+    rows.extend(
+        day.warnings
+            .iter()
+            .map(ToString::to_string)
+            .chain(day.absence.clone())
+            .map(|note| row!["note", "", "", note, "", "", ""]),
+    );
+    rows.extend(day.events.iter().map(|event| row!["event", "", "", event.about, "", event.hash, event.address]));
+    rows
+}

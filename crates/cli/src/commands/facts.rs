@@ -1,0 +1,69 @@
+use indexledger_ledger::FactsQuery;
+use indexledger_model::{Date, InstrumentId};
+use indexledger_tables::{InputKind, columns_of, fields};
+
+use super::Outcome;
+use crate::context::{Context, Past};
+use crate::failure::Exit;
+use crate::table::{figure, text};
+
+const FIGURES: [&str; 13] = [
+    "close",
+    "turnover",
+    "shares",
+    "free_float",
+    "rate",
+    "held",
+    "received",
+    "amount",
+    "price",
+    "tax_rate",
+    "factor",
+    "revenue_pct",
+    "eff",
+];
+
+/// Show the facts that hold today, in the columns of their input file
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  indexledger facts actions\n  indexledger facts prices --instrument NESN --format csv"
+)]
+pub struct Args {
+    /// instruments, prices, shares, fx, actions, tax, members, ratings, involvement, attributes, eff or holidays
+    kind: InputKind,
+    /// Only this instrument's
+    #[arg(long, value_name = "ID")]
+    instrument: Option<InstrumentId>,
+    /// The first day
+    #[arg(long, value_name = "DATE")]
+    from: Option<Date>,
+    /// The last day
+    #[arg(long, value_name = "DATE")]
+    to: Option<Date>,
+    /// Add each fact's address to CSV and JSON, as the table has it
+    #[arg(long)]
+    events: bool,
+    #[command(flatten)]
+    past: Past,
+}
+
+impl Args {
+    pub fn run(self, context: &mut Context) -> Outcome {
+        let mut query = FactsQuery::default();
+        (query.instrument, query.from, query.to) = (self.instrument, self.from, self.to);
+        let facts = context.open_at(&self.past)?.facts(self.kind.fact, &query)?;
+        let names = columns_of(self.kind, facts.iter().map(|fact| &fact.value));
+        let events = self.events || context.output.is_for_people();
+        let columns = names.iter().map(|name| if FIGURES.contains(&name.as_str()) { figure(name) } else { text(name) });
+        let rows = facts.iter().map(|fact| {
+            let mut fields = fields(&fact.value);
+            let cells = names.iter().map(|name| fields.remove(name).unwrap_or_default());
+            cells.chain(events.then(|| fact.address.to_string())).collect()
+        });
+        context.output.rows(columns.chain(events.then(|| text("event"))).collect(), rows);
+        if facts.is_empty() {
+            context.output.note(&format!("No such {} are on record.", self.kind));
+        }
+        Ok(Exit::Done)
+    }
+}

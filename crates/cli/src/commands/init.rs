@@ -1,0 +1,43 @@
+use indexledger_ledger::{InitOptions, Ledger, Operator};
+use serde_json::json;
+
+use super::Outcome;
+use crate::context::{Context, user_name};
+use crate::failure::Exit;
+use crate::table::text;
+
+/// Start a ledger, and make your signing key if you have none
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  indexledger init --ledger ledger")]
+pub struct Args {
+    /// Your name in the log [default: your login name]
+    #[arg(long)]
+    name: Option<String>,
+    /// Take the time from INDEXLEDGER_NOW where that is set. For tests and back-tests; it cannot be undone
+    #[arg(long)]
+    simulated_clock: bool,
+}
+
+impl Args {
+    pub fn run(self, context: &mut Context) -> Outcome {
+        let (folder, key_file, clock) = (context.folder(), context.key_file()?, context.clock()?);
+        let mut options = InitOptions::default();
+        (options.name, options.simulated_clock) = (self.name.unwrap_or_else(user_name), self.simulated_clock);
+        Ledger::check_init(&folder, &options, clock)?;
+        let operator = Operator::load_or_create(&key_file, &folder)?;
+        Ledger::init(&folder, &options, &operator, clock)?;
+
+        let (folder, key_file, key) =
+            (folder.display().to_string(), key_file.display().to_string(), operator.public_key());
+        context.output.line(&format!("Started a ledger in {folder}."));
+        context.output.line(&format!(
+            "You sign as {} with the key in {key_file}. Keep a copy of it somewhere safe.",
+            options.name
+        ));
+        context.note_clock(self.simulated_clock);
+        let document = json!({ "ledger": folder, "name": options.name, "key": key, "key_file": key_file });
+        let fields = [("ledger", folder), ("name", options.name), ("key", key.to_string()), ("key_file", key_file)];
+        context.output.record(&document, fields.into_iter().map(|(name, value)| (text(name), value)).collect());
+        Ok(Exit::Done)
+    }
+}

@@ -1,0 +1,62 @@
+use indexledger_ledger::{PublishRequest, PublishedIndex, counted};
+use indexledger_model::{Date, IndexId, Warning};
+
+use super::{Outcome, recorded};
+use crate::context::Context;
+use crate::failure::Exit;
+use crate::table::{count, figure, row, text};
+
+/// Calculate and record every level that is not yet published
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  indexledger publish\n  indexledger publish TECH --through 2024-06-14")]
+pub struct Args {
+    /// [default: all]
+    #[arg(value_name = "INDEX")]
+    indices: Vec<IndexId>,
+    /// The last day to publish [default: the last day with prices]
+    #[arg(long, value_name = "DATE")]
+    through: Option<Date>,
+    /// Publish although a member moved by a factor of ten or more, and record why
+    #[arg(long, value_name = "REASON")]
+    accept: Option<String>,
+    /// Calculate and check, and write nothing
+    #[arg(long)]
+    dry_run: bool,
+}
+
+impl Args {
+    pub fn run(self, context: &mut Context) -> Outcome {
+        let mut request = PublishRequest::default();
+        (request.indices, request.through, request.accept) = (self.indices, self.through, self.accept);
+        let published = context.writing(self.dry_run, |ledger, run| ledger.publish(&request, run))?;
+        context.warn_of(warnings(&published.indices));
+        let columns = vec![text("index"), text("variant"), count("days"), text("from"), text("date"), figure("level")];
+        context.output.report(&published, columns, published.indices.iter().flat_map(rows));
+        let days = published.indices.iter().flat_map(|index| &index.days);
+        context.output.line(&match days.map(|day| day.levels.len()).sum::<usize>() {
+            0 => "Nothing new to publish.".into(),
+            levels => recorded(published.commit, &counted(levels, "level")),
+        });
+        Ok(Exit::Done)
+    }
+}
+
+/// The last level of each variant.
+fn rows(index: &PublishedIndex) -> Vec<Vec<String>> {
+    let Some((first, last)) = index.days.first().zip(index.days.last()) else { return Vec::new() };
+    let days = index.days.len();
+    last.levels
+        .iter()
+        .map(|of| row![index.index, of.variant, days, first.date, last.date, of.level.0.padded(index.places)])
+        .collect()
+}
+
+/// Carried prices and rates are everyday warnings, so they come last and cannot push the others out of a long list.
+fn warnings(indices: &[PublishedIndex]) -> impl Iterator<Item = String> {
+    let waiting =
+        indices.iter().filter_map(|index| Some(format!("{} waits: {}", index.index, index.waiting.as_ref()?)));
+    let days = indices.iter().flat_map(|index| &index.days);
+    let mut all: Vec<_> = days.flat_map(|day| day.warnings.iter().map(move |warning| (day, warning))).collect();
+    all.sort_by_key(|(_, warning)| matches!(warning, Warning::CarriedPrices { .. } | Warning::CarriedRate { .. }));
+    waiting.chain(all.into_iter().map(|(day, warning)| format!("{} on {}: {warning}", day.index, day.date)))
+}

@@ -1,0 +1,103 @@
+use std::path::PathBuf;
+
+use indexledger_ledger::{Finding, ReconcileOptions, Reconciled, counted};
+use indexledger_model::{IndexId, Level, Number, Variant};
+use indexledger_tables::InputFile;
+
+use super::Outcome;
+use crate::context::{Context, Past};
+use crate::failure::Exit;
+use crate::table::{cell, figure, row, text};
+
+const AFTER_HELP: &str = "\
+The file has the columns date and level, and may have index and variant. The exit status is 1 if a level differs.
+
+Example:
+  indexledger reconcile official.csv --index TECH --variant price --tolerance 0.01";
+
+/// Compare someone else's levels with our official ones, on the days that both have
+#[derive(clap::Args)]
+#[command(after_help = AFTER_HELP)]
+pub struct Args {
+    file: PathBuf,
+    /// The largest difference that is none, in index points
+    #[arg(long, default_value = "0", value_name = "POINTS")]
+    tolerance: Number,
+    /// The index that the file is about
+    #[arg(long)]
+    index: Option<IndexId>,
+    /// The variant that the file is about
+    #[arg(long)]
+    variant: Option<Variant>,
+    /// The column that holds the levels
+    #[arg(long, value_name = "NAME")]
+    column: Option<String>,
+    /// Count a day that one side lacks, within the span of both, as a difference
+    #[arg(long)]
+    strict: bool,
+    #[command(flatten)]
+    past: Past,
+}
+
+impl Args {
+    pub fn run(self, context: &mut Context) -> Outcome {
+        let mut options = ReconcileOptions::default();
+        (options.tolerance, options.index, options.variant, options.column) =
+            (self.tolerance, self.index, self.variant, self.column);
+        let ledger = context.open_at(&self.past)?;
+        let outcomes = ledger.reconcile(&InputFile::read(&self.file)?, &options)?;
+
+        let figures = ["ours", "theirs", "difference", "difference_bp"].map(figure);
+        let columns = ["date", "index", "variant", "finding"].map(text).into_iter().chain(figures).collect();
+        let rows = outcomes.iter().flat_map(|outcome| outcome.findings.iter().map(|finding| cells(outcome, finding)));
+        context.output.report(&outcomes, columns, rows);
+        outcomes.iter().for_each(|outcome| context.output.line(&summary(outcome)));
+        context.note_clock(ledger.has_simulated_clock());
+        let mut findings = outcomes.iter().flat_map(|outcome| &outcome.findings);
+        Ok(if findings.any(|finding| self.strict || finding.difference.is_some()) {
+            Exit::Difference
+        } else {
+            Exit::Done
+        })
+    }
+}
+
+fn name(finding: &Finding) -> &'static str {
+    match (finding.ours, finding.theirs) {
+        (None, _) => "missing in the ledger",
+        (_, None) => "missing in the file",
+        _ => "differs",
+    }
+}
+
+fn cells(outcome: &Reconciled, finding: &Finding) -> Vec<String> {
+    let points = |number: Option<Number>| cell(number.map(|number| number.padded(outcome.places)));
+    let [ours, theirs] = [finding.ours, finding.theirs].map(|level| points(level.map(|Level(level)| level)));
+    let bp = cell(finding.difference_bp.map(|bp| bp.rounded(4).padded(4)));
+    row![finding.date, outcome.index, outcome.variant, name(finding), ours, theirs, points(finding.difference), bp]
+}
+
+fn summary(outcome: &Reconciled) -> String {
+    let found = |kind| outcome.findings.iter().filter(|finding| name(finding) == kind).count();
+    let differ = match (outcome.compared, found("differs")) {
+        (0, _) => String::new(),
+        (_, 0) => ", all agree".into(),
+        (_, 1) => ", 1 differs".into(),
+        (_, days) => format!(", {days} differ"),
+    };
+    let others = [
+        (found("missing in the ledger"), "missing in the ledger"),
+        (found("missing in the file"), "missing in the file"),
+        (outcome.outside_our_history, "of the file outside our history"),
+        (outcome.outside_the_file, "of ours before or after the file"),
+    ];
+    let others =
+        others.iter().filter(|(days, _)| *days > 0).map(|(days, what)| format!("; {} {what}", counted(days, "day")));
+    format!(
+        "{} {}: compared {}{differ}{}.",
+        outcome.index,
+        outcome.variant,
+        counted(outcome.compared, "day"),
+        others.collect::<String>()
+    )
+}

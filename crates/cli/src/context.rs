@@ -1,0 +1,126 @@
+//! What every command shares: the ledger's place, the clock, the signing key and the output.
+
+use std::env;
+use std::path::PathBuf;
+
+use clap::{ArgAction, Args};
+use indexledger_ledger::{Clock, Error, KnownAt, Ledger, Operator, Run};
+use indexledger_model::Invalid;
+
+use crate::output::{Format, Output};
+
+#[derive(Args)]
+#[command(next_help_heading = "Options of every command")]
+pub struct Globals {
+    /// The ledger's folder [default: ./ledger]
+    #[arg(long, global = true, env = "INDEXLEDGER_LEDGER", value_name = "DIR")]
+    pub ledger: Option<PathBuf>,
+    /// How results are written
+    #[arg(long, global = true, value_enum, default_value_t)]
+    format: Format,
+    /// Your signing key [default: ~/.config/indexledger/signing.key]
+    #[arg(long, global = true, env = "INDEXLEDGER_KEY_FILE", value_name = "FILE")]
+    key_file: Option<PathBuf>,
+    /// List every problem and warning, however many
+    #[arg(long, global = true)]
+    pub all: bool,
+    /// Trace the work on standard error
+    #[arg(short, long, global = true, action = ArgAction::Count)]
+    pub verbose: u8,
+}
+
+/// The option of every query that can look back.
+#[derive(Args)]
+pub struct Past {
+    /// Answer as the ledger would have at a commit, at a time (2024-06-14T18:30:00Z) or at the end of a UTC day
+    #[arg(long, value_name = "TIME|COMMIT")]
+    known_at: Option<KnownAt>,
+}
+
+pub struct Context {
+    pub globals: Globals,
+    pub output: Output,
+}
+
+impl Context {
+    pub fn new(globals: Globals) -> Self {
+        Self { output: Output::new(globals.format), globals }
+    }
+
+    pub fn folder(&self) -> PathBuf {
+        self.globals.ledger.clone().unwrap_or_else(|| "ledger".into())
+    }
+
+    pub fn clock(&self) -> Result<Clock, Error> {
+        let Some(now) = variable("INDEXLEDGER_NOW") else { return Ok(Clock::System) };
+        let refuse = |invalid: Invalid| {
+            Error::Refused(Invalid::new(format!("INDEXLEDGER_NOW: {}", invalid.cause), invalid.remedy))
+        };
+        now.to_string_lossy().parse().map(Clock::Simulated).map_err(refuse)
+    }
+
+    pub fn open(&self) -> Result<Ledger, Error> {
+        Ledger::open(&self.folder(), self.clock()?)
+    }
+
+    pub fn open_at(&self, past: &Past) -> Result<Ledger, Error> {
+        let ledger = self.open()?;
+        past.known_at.map_or(Ok(ledger.clone()), |point| ledger.known_at(point))
+    }
+
+    pub fn key_file(&self) -> Result<PathBuf, Error> {
+        let home = || variable("XDG_CONFIG_HOME").map(PathBuf::from).or_else(|| Some(env::home_dir()?.join(".config")));
+        let default = || home().map(|folder| folder.join("indexledger").join("signing.key"));
+        self.globals.key_file.clone().or_else(default).ok_or_else(|| {
+            Error::Refused(Invalid::new(
+                "there is no home folder to keep your signing key in",
+                "name a file with --key-file",
+            ))
+        })
+    }
+
+    /// Runs a use case that writes: dry, or with the user's key.
+    pub fn writing<T>(
+        &self,
+        dry_run: bool,
+        work: impl FnOnce(&mut Ledger, Run) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let mut ledger = self.open()?;
+        if dry_run {
+            work(&mut ledger, Run::Dry)
+        } else {
+            work(&mut ledger, Run::As(&Operator::load(&self.key_file()?)?))
+        }
+    }
+
+    /// How many entries of a long list to show.
+    pub fn list_limit(&self) -> usize {
+        if self.globals.all { usize::MAX } else { 20 }
+    }
+
+    pub fn warn_of(&mut self, warnings: impl IntoIterator<Item = String>) {
+        let mut warnings = warnings.into_iter();
+        warnings.by_ref().take(self.list_limit()).for_each(|warning| self.output.warn(&warning));
+        match warnings.count() {
+            0 => {}
+            more => self.output.warn(&format!("and {more} more; --all lists them")),
+        }
+    }
+
+    /// Times of recording prove nothing in such a ledger, so each report says so.
+    pub fn note_clock(&mut self, is_simulated: bool) {
+        if is_simulated {
+            self.output.line("This ledger has a simulated clock: its writers chose the times of recording.");
+        }
+    }
+}
+
+/// The login name, as the name for a new key.
+pub fn user_name() -> String {
+    let name = ["USER", "USERNAME", "LOGNAME"].into_iter().find_map(variable);
+    name.map_or_else(|| "operator".into(), |name| name.to_string_lossy().into_owned())
+}
+
+fn variable(name: &str) -> Option<std::ffi::OsString> {
+    env::var_os(name).filter(|value| !value.is_empty())
+}

@@ -1,0 +1,120 @@
+//! The one place where an error becomes a message, a hint and an exit status.
+
+use std::collections::BTreeMap;
+use std::process::ExitCode;
+
+use indexledger_ledger::{Error, Objection, Severity, StoreError, counted};
+use indexledger_tables::{Problem, Problems, nearest};
+
+use crate::context::Context;
+
+/// How many problems of each class a long list shows, beyond its start.
+const SAMPLES_PER_CLASS: usize = 3;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Exit {
+    Done = 0,
+    Difference = 1,
+    Refused = 2,
+    System = 3,
+}
+
+impl From<Exit> for ExitCode {
+    fn from(exit: Exit) -> Self {
+        Self::from(exit as u8)
+    }
+}
+
+pub fn report(error: &Error, context: &mut Context) -> Exit {
+    let limit = context.list_limit();
+    let details = match error {
+        Error::BadInput(problems) | Error::NeedsCorrection { problems, .. } => list_problems(problems, limit),
+        Error::Objections(objections) => list_objections(objections, limit),
+        Error::TreatmentNeeded { first_day, days, .. } => {
+            vec![format!("the correction changes {} from {first_day}", counted(days, "published day"))]
+        }
+        _ => Vec::new(),
+    };
+    context.output.note(&format!("error: {error}"));
+    details.iter().for_each(|line| context.output.note(&format!("  {line}")));
+    hints(error).iter().for_each(|hint| context.output.note(&format!("hint: {hint}")));
+    match error.severity() {
+        Severity::Damage => Exit::Difference,
+        Severity::Refusal => Exit::Refused,
+        Severity::System => Exit::System,
+    }
+}
+
+/// The start of the list and a few of every class, then the count of each class.
+fn list_problems(problems: &Problems, limit: usize) -> Vec<String> {
+    let (mut lines, mut seen) = (Vec::new(), BTreeMap::new());
+    for Problem { file, line, class, cause, remedy } in problems.sorted() {
+        let of_class = seen.entry(class).or_insert(0);
+        *of_class += 1;
+        if lines.len() < limit || *of_class <= SAMPLES_PER_CLASS {
+            lines.push(format!("{file}{}  {cause}; {remedy}", line.map(|line| format!(":{line}")).unwrap_or_default()));
+        }
+    }
+    let hidden = problems.total() - lines.len() as u64;
+    if hidden > 0 {
+        let counts: Vec<_> = problems.counts().iter().map(|(class, count)| format!("{count} × {class}")).collect();
+        let how = if limit == usize::MAX { "" } else { " (--all lists them)" };
+        lines.push(format!("and {hidden} more{how}. In all: {}", counts.join(", ")));
+    }
+    lines
+}
+
+fn list_objections(objections: &[Objection], limit: usize) -> Vec<String> {
+    let line = |objection: &Objection| format!("{} on {}: {}", objection.index, objection.date, objection.cause);
+    let more = (objections.len() > limit).then(|| format!("and {} more (--all lists them)", objections.len() - limit));
+    objections.iter().take(limit).map(line).chain(more).collect()
+}
+
+fn hints(error: &Error) -> Vec<String> {
+    let hint: String = match error {
+        Error::NoLedger(_) => "start one with `indexledger init`, or name its folder with --ledger".into(),
+        Error::LedgerExists(_) => "name another folder with --ledger".into(),
+        Error::NoKey(_) | Error::UnknownKey(_) => "name the key that this ledger knows you by with --key-file".into(),
+        Error::RealClock => "unset INDEXLEDGER_NOW; only a ledger made with `init --simulated-clock` takes it".into(),
+        Error::ClockBehind { .. } => "the log's time never runs backwards, so set INDEXLEDGER_NOW to a later one".into(),
+        Error::UnknownIndex { index, known } => match nearest(index.as_str(), known.iter().map(|id| id.as_str())) {
+            Some(meant) => format!("did you mean {meant}?"),
+            None => "`indexledger rules list` shows the indices, and `indexledger rules add FILE` adds one".into(),
+        },
+        Error::Refused(invalid) => invalid.remedy.clone(),
+        Error::NeedsCorrection { problems, .. } => {
+            let mut files: Vec<_> = problems.sorted().iter().map(|problem| quoted(&problem.file)).collect();
+            files.dedup();
+            format!("to see what a correction would do, run: indexledger correct {} --reason \"...\" --dry-run", files.join(" "))
+        }
+        Error::Calculation { obstacle, .. } => obstacle.remedy.clone(),
+        Error::Objections(objections) => return objection_hints(objections),
+        Error::TreatmentNeeded { .. } => "give --treatment restate, catch-up or carry-on; --dry-run shows the impact".into(),
+        Error::DoesNotRecalculate { .. } => "do not rely on this level or later ones; `indexledger show` tells who wrote the commit".into(),
+        Error::Store(StoreError::Damaged { .. }) => {
+            "nothing is repaired by itself; put the commit's file under log/ back from a copy, and run `indexledger verify`".into()
+        }
+        Error::Store(StoreError::NewerFormat { .. }) => "install a newer release of indexledger".into(),
+        Error::Store(StoreError::BadKeyFile { path, .. }) => {
+            format!("it must be the file that `init` made, readable by you alone: chmod 600 {}", quoted(&path.to_string_lossy()))
+        }
+        _ if error.severity() == Severity::System => "a commit is there whole or not at all, so it is safe to run this again".into(),
+        _ => return Vec::new(),
+    };
+    vec![hint]
+}
+
+fn objection_hints(objections: &[Objection]) -> Vec<String> {
+    let gap = "import the day's closes, or a holidays row if the exchange was closed; --through DATE stops before it";
+    let jump = "correct the close or import the missing action; if the move is real, give --accept \"reason\"";
+    let needed = |acceptable| objections.iter().any(|objection| objection.acceptable == acceptable);
+    [(false, gap), (true, jump)].into_iter().filter(|(kind, _)| needed(*kind)).map(|(_, hint)| hint.into()).collect()
+}
+
+/// A word that can be pasted into a shell.
+pub fn quoted(word: &str) -> String {
+    if word.chars().all(|c| c.is_alphanumeric() || "/._-+:".contains(c)) {
+        return word.to_owned();
+    }
+    format!("'{}'", word.replace('\'', "'\\''"))
+}

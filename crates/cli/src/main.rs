@@ -1,0 +1,74 @@
+//! The `indexledger` command: arguments, terminal output and exit codes. Every rule lives in the library.
+
+mod commands;
+mod context;
+mod failure;
+mod output;
+mod table;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::commands::Command;
+use crate::context::{Context, Globals};
+use crate::failure::Exit;
+
+const AFTER_HELP: &str = "\
+Start with:  indexledger demo
+
+Exit status: 0 done; 1 a check found a difference or damage; 2 bad usage or refused input; 3 the system failed.
+After 1 or 2 nothing was written. After 3 it is safe to run the command again.";
+
+/// An event-sourced, audit-grade ledger for equity indices
+#[derive(Parser)]
+#[command(name = "indexledger", version, after_help = AFTER_HELP, max_term_width = 120)]
+struct Cli {
+    #[command(flatten)]
+    globals: Globals,
+    #[command(subcommand)]
+    command: Command,
+}
+
+fn main() -> ExitCode {
+    let Cli { globals, command } = Cli::parse();
+    start_tracing(globals.verbose);
+    silence_the_cache();
+    let mut context = Context::new(globals);
+    let exit = match catch_unwind(AssertUnwindSafe(|| command.run(&mut context))) {
+        Ok(Ok(exit)) => exit,
+        Ok(Err(error)) => failure::report(&error, &mut context),
+        Err(_) => Exit::System,
+    };
+    match context.output.finish() {
+        Ok(()) => exit,
+        Err(error) => {
+            output::to_stderr(&format!("error: cannot write the output: {error}"));
+            Exit::System
+        }
+    }
+    .into()
+}
+
+fn start_tracing(verbose: u8) {
+    if verbose > 0 {
+        let level = if verbose == 1 { tracing::Level::DEBUG } else { tracing::Level::TRACE };
+        let timer = tracing_subscriber::fmt::time::uptime();
+        let tracer = tracing_subscriber::fmt().with_max_level(level).with_timer(timer).log_internal_errors(false);
+        tracer.with_writer(std::io::stderr).init();
+        tracing::debug!(version = env!("CARGO_PKG_VERSION"), "started");
+    }
+}
+
+/// sled may panic on damaged views. The library catches that and works from the log, so it is no news for the user.
+fn silence_the_cache() {
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if panic.location().is_some_and(|location| location.file().contains("sled-")) {
+            tracing::debug!(%panic, "the views are damaged");
+        } else {
+            report(panic);
+        }
+    }));
+}

@@ -1,0 +1,118 @@
+//! Results on standard output, everything else on standard error. Users' text never acts on the terminal.
+
+use std::borrow::Cow;
+use std::io::{self, BufWriter, ErrorKind, Stdout, Write};
+
+use clap::ValueEnum;
+use serde::Serialize;
+
+use crate::table::{Column, Table};
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    #[default]
+    Table,
+    Csv,
+    Json,
+}
+
+pub struct Output {
+    pub format: Format,
+    stdout: BufWriter<Stdout>,
+    /// The first failure. Nothing is written after it.
+    failure: Option<io::Error>,
+}
+
+impl Output {
+    pub fn new(format: Format) -> Self {
+        Self { format, stdout: BufWriter::with_capacity(1 << 16, io::stdout()), failure: None }
+    }
+
+    pub fn is_for_people(&self) -> bool {
+        self.format == Format::Table
+    }
+
+    fn write(&mut self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
+        if self.failure.is_none() {
+            self.failure = write(&mut self.stdout).err();
+        }
+    }
+
+    /// A sentence. Beside CSV or JSON it goes to standard error, so that the output stays one document.
+    pub fn line(&mut self, text: &str) {
+        if self.is_for_people() {
+            self.write(|out| writeln!(out, "{}", harmless(text)));
+        } else if !text.is_empty() {
+            self.note(text);
+        }
+    }
+
+    /// A line on standard error, after the output so far.
+    pub fn note(&mut self, text: &str) {
+        self.write(|out| out.flush());
+        to_stderr(text);
+    }
+
+    pub fn warn(&mut self, text: &str) {
+        self.note(&format!("warning: {text}"));
+    }
+
+    /// Rows that are the whole result, in any format.
+    pub fn rows(&mut self, columns: Vec<Column>, rows: impl Iterator<Item = Vec<String>>) {
+        let (table, format) = (Table { columns, rows }, self.format);
+        self.write(|out| match format {
+            Format::Table => table.write_aligned(out),
+            Format::Csv => table.write_csv(out),
+            Format::Json => table.write_json(out),
+        });
+    }
+
+    /// A result that is a document in JSON, and these rows otherwise.
+    pub fn report(&mut self, document: &impl Serialize, columns: Vec<Column>, rows: impl Iterator<Item = Vec<String>>) {
+        if self.format == Format::Json { self.json(document) } else { self.rows(columns, rows) }
+    }
+
+    /// A result that people get as sentences: a document in JSON, and one row in CSV.
+    pub fn record(&mut self, document: &impl Serialize, fields: Vec<(Column, String)>) {
+        if !self.is_for_people() {
+            let (columns, row) = fields.into_iter().unzip();
+            self.report(document, columns, std::iter::once(row));
+        }
+    }
+
+    pub fn json(&mut self, document: &impl Serialize) {
+        self.write(|out| writeln!(out, "{}", harmless_json(&serde_json::to_string_pretty(document)?)));
+    }
+
+    /// A reader that has seen enough, as `head` has, is no failure.
+    pub fn finish(&mut self) -> io::Result<()> {
+        self.write(|out| out.flush());
+        self.failure.take().filter(|error| error.kind() != ErrorKind::BrokenPipe).map_or(Ok(()), Err)
+    }
+}
+
+pub fn to_stderr(text: &str) {
+    // There is nowhere left to report that this failed.
+    let _ = writeln!(io::stderr(), "{}", harmless(text));
+}
+
+/// Control characters, and the marks that turn the direction of text around.
+fn acts_on_a_terminal(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+fn escaped(text: &str, is_unsafe: impl Fn(char) -> bool) -> Cow<'_, str> {
+    if !text.contains(&is_unsafe) {
+        return text.into();
+    }
+    text.chars().map(|c| if is_unsafe(c) { format!("\\u{:04x}", u32::from(c)) } else { c.into() }).collect()
+}
+
+pub fn harmless(text: &str) -> Cow<'_, str> {
+    escaped(text, acts_on_a_terminal)
+}
+
+/// JSON escapes the first 32 characters itself. The others can stand only in its strings, where an escape is valid.
+pub fn harmless_json(json: &str) -> Cow<'_, str> {
+    escaped(json, |c| c > ' ' && acts_on_a_terminal(c))
+}

@@ -1,0 +1,107 @@
+//! Rows under named columns, aligned for people or as CSV or JSON for programs.
+
+use std::io::{self, Write};
+
+use comfy_table::{CellAlignment, presets};
+use indexledger_tables::CsvWriter;
+use serde_json::{Map, Value};
+
+use crate::output::{harmless, harmless_json};
+
+pub struct Column {
+    name: String,
+    kind: Kind,
+}
+
+#[derive(PartialEq, Eq)]
+enum Kind {
+    Text,
+    Figure,
+    Count,
+}
+
+pub fn text(name: &str) -> Column {
+    Column { name: name.into(), kind: Kind::Text }
+}
+
+/// A decimal. JSON gets it as a string, so that no reader takes it through a float.
+pub fn figure(name: &str) -> Column {
+    Column { name: name.into(), kind: Kind::Figure }
+}
+
+/// A whole number.
+pub fn count(name: &str) -> Column {
+    Column { name: name.into(), kind: Kind::Count }
+}
+
+/// A cell that is empty where there is no value.
+pub fn cell(value: Option<impl ToString>) -> String {
+    value.map(|value| value.to_string()).unwrap_or_default()
+}
+
+/// A row from values of any types that can be displayed.
+macro_rules! row {
+    ($($cell:expr),+ $(,)?) => { vec![$($cell.to_string()),+] };
+}
+pub(crate) use row;
+
+pub struct Table<R> {
+    pub columns: Vec<Column>,
+    pub rows: R,
+}
+
+impl<R: Iterator<Item = Vec<String>>> Table<R> {
+    /// Leaves out columns without any value, and writes nothing if there is no row.
+    pub fn write_aligned(self, out: &mut dyn Write) -> io::Result<()> {
+        let rows: Vec<_> = self.rows.collect();
+        let is_filled = |at: &usize| rows.iter().any(|row| row.get(*at).is_some_and(|cell| !cell.is_empty()));
+        let shown: Vec<usize> = (0..self.columns.len()).filter(is_filled).collect();
+        if shown.is_empty() {
+            return Ok(());
+        }
+        let mut table = comfy_table::Table::new();
+        table.load_style(presets::NOTHING).set_header(shown.iter().map(|at| harmless(&self.columns[*at].name)));
+        for row in rows {
+            table.add_row(shown.iter().map(|at| harmless(row.get(*at).map_or("", String::as_str))));
+        }
+        for (column, at) in table.column_iter_mut().zip(shown) {
+            column.set_padding((0, 2));
+            if self.columns[at].kind != Kind::Text {
+                column.set_cell_alignment(CellAlignment::Right);
+            }
+        }
+        table.lines().try_for_each(|line| writeln!(out, "{}", line.trim_end()))
+    }
+
+    pub fn write_csv(self, out: &mut dyn Write) -> io::Result<()> {
+        let mut writer = CsvWriter::new(out);
+        writer.row(self.columns.iter().map(|column| harmless(&column.name)))?;
+        for row in self.rows {
+            writer.row(row.iter().map(|cell| harmless(cell)))?;
+        }
+        writer.finish()
+    }
+
+    /// An array with an object on each line.
+    pub fn write_json(self, out: &mut dyn Write) -> io::Result<()> {
+        let mut before = "[\n";
+        for row in self.rows {
+            let member = |(column, cell): (&Column, String)| {
+                let value = match cell.parse::<u64>() {
+                    _ if cell.is_empty() => Value::Null,
+                    Ok(number) if column.kind == Kind::Count => number.into(),
+                    _ => cell.into(),
+                };
+                (column.name.clone(), value)
+            };
+            let object: Map<_, _> = self.columns.iter().zip(row).map(member).collect();
+            write!(
+                out,
+                "{}{}",
+                std::mem::replace(&mut before, ",\n"),
+                harmless_json(&Value::Object(object).to_string())
+            )?;
+        }
+        writeln!(out, "{}", if before == "[\n" { "[]" } else { "\n]" })
+    }
+}

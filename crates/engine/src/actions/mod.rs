@@ -1,0 +1,188 @@
+//! Corporate actions: what each does to a price and to a number of shares (SIX rulebook 4.3).
+
+mod dividend;
+mod handout;
+mod rights;
+mod split;
+
+use indexledger_model::{Action, ActionType, Address, Date, Number, OutOfRange, Recorded, Variant, Warning};
+
+use self::dividend::Dividend;
+pub(crate) use self::handout::Handout;
+use self::rights::Rights;
+use self::split::Split;
+use crate::Error;
+use crate::facts::Listing;
+use crate::market::Market;
+
+/// One number for each variant.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub(crate) struct ByVariant([Number; 3]);
+
+impl ByVariant {
+    pub fn all(number: Number) -> Self {
+        Self([number; 3])
+    }
+
+    pub fn of(&self, variant: Variant) -> Number {
+        self.0[variant as usize]
+    }
+
+    pub fn gross(&self) -> Number {
+        self.of(Variant::Gross)
+    }
+
+    pub fn try_from_fn(number: impl Fn(Variant) -> Result<Number, OutOfRange>) -> Result<Self, OutOfRange> {
+        Ok(Self([number(Variant::Price)?, number(Variant::Net)?, number(Variant::Gross)?]))
+    }
+}
+
+/// An action's terms, in the currency of its instrument.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Terms {
+    Dividend(Dividend),
+    Handout(Handout),
+    Rights(Rights),
+    Split(Split),
+}
+
+impl Terms {
+    fn adjusted(&self, variant: Variant, price: Number) -> Result<Number, OutOfRange> {
+        match self {
+            Self::Dividend(terms) => terms.adjusted(variant, price),
+            Self::Handout(terms) => terms.adjusted(price),
+            Self::Rights(terms) => terms.adjusted(price),
+            Self::Split(terms) => terms.adjusted(price),
+        }
+    }
+
+    /// What a number of shares becomes.
+    pub fn shares(&self, shares: Number) -> Result<Number, OutOfRange> {
+        match self {
+            Self::Dividend(_) | Self::Handout(_) => Ok(shares),
+            Self::Rights(terms) => terms.shares(shares),
+            Self::Split(terms) => terms.shares(shares),
+        }
+    }
+
+    /// The sum that gives the adjusted price, or `None` where the variant ignores the action.
+    pub fn formula(&self, variant: Variant, price: Number) -> Option<String> {
+        match self {
+            Self::Dividend(terms) => terms.formula(variant, price),
+            Self::Handout(terms) => Some(terms.formula(price)),
+            Self::Rights(terms) => Some(terms.formula(price)),
+            Self::Split(terms) => Some(terms.formula(price)),
+        }
+    }
+}
+
+/// An action as applied to a price.
+#[derive(Debug, Clone)]
+pub(crate) struct Applied {
+    /// `None` where nobody would take up the offer, so that nothing changes.
+    pub terms: Option<Terms>,
+    pub before: ByVariant,
+    pub after: ByVariant,
+    pub events: Vec<Address>,
+}
+
+impl<'f> Market<'_, 'f> {
+    /// Adjusts prices for an action that is no exit. Amounts convert at the rates of `cum_date`. Without `net`, no tax
+    /// rate is needed, and the net price follows the gross one.
+    pub fn apply(
+        &self,
+        listing: Listing<'f>,
+        record: &Recorded<Action>,
+        before: ByVariant,
+        (cum_date, net): (Date, bool),
+    ) -> Result<Applied, Error> {
+        let action = &record.value;
+        let mut events = vec![record.address];
+        let terms = match action.kind {
+            ActionType::Dividend | ActionType::SpecialDividend => {
+                Some(Terms::Dividend(self.dividend(listing, action, (cum_date, net), &mut events)?))
+            }
+            ActionType::Distribution | ActionType::SpinOff => {
+                Some(Terms::Handout(self.handout(listing, action, cum_date, &mut events)?))
+            }
+            ActionType::Rights | ActionType::Buyback => {
+                let terms =
+                    Rights::new(action, self.in_own_currency(listing, action, action.price, cum_date, &mut events)?)?;
+                terms.is_taken_up(before.gross()).then_some(Terms::Rights(terms))
+            }
+            _ => Split::new(action)?.map(Terms::Split),
+        };
+        let after = terms.map_or(Ok(before), |terms| ByVariant::try_from_fn(|v| terms.adjusted(v, before.of(v))))?;
+        if let Some(terms) = terms.filter(|_| !after.gross().is_positive()) {
+            let sum = terms.formula(Variant::Gross, before.gross()).unwrap_or_default();
+            let (kind, address, result) = (action.kind, record.address, after.gross().significant(12));
+            let cause = format!("the {kind} in event {address} leaves a price of {sum} = {result}, not above zero");
+            return Err(Error::new(cause, "check its amount, ratio and currency, and the close before it"));
+        }
+        Ok(Applied { terms, before, after, events })
+    }
+
+    /// An action's `amount` or `price` in the currency of `listing`.
+    pub fn in_own_currency(
+        &self,
+        listing: Listing<'f>,
+        action: &Action,
+        amount: Option<Number>,
+        cum_date: Date,
+        events: &mut Vec<Address>,
+    ) -> Result<Number, Error> {
+        let own = listing.currency();
+        self.convert(required(action, amount)?, (action.currency.unwrap_or(own), own), cum_date, events)
+    }
+
+    /// What the action does to a number of shares, where that needs no price.
+    pub fn split(action: &Action) -> Result<Option<Terms>, Error> {
+        Ok(Split::new(action)?.map(Terms::Split))
+    }
+}
+
+fn required<T>(action: &Action, term: Option<T>) -> Result<T, Error> {
+    term.ok_or_else(|| Error::new(format!("the {} lacks one of its terms", action.kind), "correct the action"))
+}
+
+/// `held` and `received`.
+fn ratio(action: &Action) -> Result<(Number, Number), Error> {
+    required(action, action.held.zip(action.received))
+}
+
+/// Puts one day's actions in the order in which they apply, and drops those that repeat another.
+pub(crate) fn in_order(mut actions: Vec<&Recorded<Action>>) -> (Vec<&Recorded<Action>>, Vec<Warning>) {
+    actions.sort_by(|left, right| rank(&left.value).cmp(&rank(&right.value)));
+    let (mut kept, mut warnings): (Vec<&Recorded<Action>>, _) = (Vec::with_capacity(actions.len()), Vec::new());
+    for record in actions {
+        let action = &record.value;
+        let peers = |other: &&&Recorded<Action>| {
+            (other.value.kind, &other.value.instrument) == (action.kind, &action.instrument)
+        };
+        if kept.iter().rev().take_while(peers).any(|other| same_terms(&other.value, action)) {
+            warnings.push(Warning::RepeatedAction { instrument: action.instrument.clone(), action: action.kind });
+            // Two equal payments on one day do occur. Two equal splits are one split that was delivered twice.
+            if !matches!(action.kind, ActionType::Dividend | ActionType::SpecialDividend) {
+                continue;
+            }
+        }
+        kept.push(record);
+    }
+    (kept, warnings)
+}
+
+fn rank(action: &Action) -> impl Ord {
+    (action.kind, &action.instrument, action.ex_date, &action.reference)
+}
+
+fn same_terms(left: &Action, right: &Action) -> bool {
+    let cross = |a: &Action, b: &Action| a.held.zip(b.received).map(|(held, received)| held.times(received));
+    let cash = |action: &Action| (action.ex_date, action.amount, action.price, action.tax_rate);
+    let same_currency = left.currency.zip(right.currency).is_none_or(|(left, right)| left == right);
+    cash(left) == cash(right) && same_currency && left.other == right.other && cross(left, right) == cross(right, left)
+}
+
+/// A number short enough to read in a formula, and long enough to redo it.
+pub(crate) fn shown(number: Number) -> Number {
+    number.significant(12)
+}

@@ -1,0 +1,220 @@
+//! An index from day to day: the Laspeyres formula with a chained divisor (SIX rulebook 4.1).
+
+use indexledger_model::{
+    Date, Digest, Divisor, InstrumentId, Level, Number, Publication, Rules, Variant, VariantLevel, Warning,
+};
+
+use crate::closing::close;
+use crate::holding::{Holding, Valuation};
+use crate::market::{Market, rounded};
+use crate::opening::{Opener, Opening};
+use crate::state::State;
+use crate::{Error, Index, VERSION, checks};
+
+/// A level is settled to this many places before it is rounded. A division leaves an error in the 28th digit, which
+/// would otherwise decide a level that lies exactly between two cents.
+const SETTLED_PLACES: u8 = 15;
+/// A number has 28 decimal places at most, so a smaller divisor would have fewer than 18 digits.
+const MIN_DIVISOR_PLACES: u8 = 10;
+
+/// An index at one close.
+#[derive(Clone)]
+pub struct Calculation<'f> {
+    pub(crate) index: Index<'f>,
+    pub(crate) state: State<'f>,
+    pub(crate) valuation: Valuation,
+}
+
+/// What happened on the way to a close.
+#[derive(Debug, Clone, Default)]
+pub struct Day<'f> {
+    pub warnings: Vec<Warning>,
+    /// No member had a close, and no holiday explains it.
+    pub unpriced: bool,
+    /// It is the base date, or the first calculation day of its month.
+    pub starts_month: bool,
+    pub(crate) opening: Opening<'f>,
+}
+
+impl<'f> Calculation<'f> {
+    /// The index on its base date.
+    pub fn start(index: Index<'f>) -> Result<(Self, Day<'f>), Error> {
+        let date = index.base_date();
+        Self::at_base(index, date).map_err(|error| error.on(date))
+    }
+
+    fn at_base(index: Index<'f>, date: Date) -> Result<(Self, Day<'f>), Error> {
+        let (market, is_open) = (Market::on(&index, date), index.is_calculation_day(date)?);
+        let mut day = Day { starts_month: true, ..Day::default() };
+        let holdings = market.base_holdings(&mut day.warnings)?;
+        let valuation = value(market, &holdings, date)?;
+        let mut carried = Vec::new();
+        for holding in &holdings {
+            if market.facts.last_close(holding.listing.slot, date.previous(), date)?.is_none() {
+                carried.push(holding.listing.id().clone());
+            }
+        }
+        day.note_gaps(market, (&holdings, carried), (None, &valuation), date)?;
+        day.unpriced &= is_open;
+        let base = &market.rules.base;
+        let divisor = match base.divisor {
+            Some(divisor) => divisor.0,
+            None => valuation.total.over(base.level.map_or(Number::ZERO, |level| level.0))?,
+        };
+        let divisors = vec![checked_divisor(divisor, market.rules)?; market.rules.variants.len()];
+        Ok((Self { index, state: State { date, divisors, holdings }, valuation }, day))
+    }
+
+    /// Goes on from a [`Self::snapshot`]. `None` if it does not fit the index or its instruments.
+    pub fn resume(index: Index<'f>, snapshot: &[u8]) -> Result<Option<Self>, Error> {
+        let fits = |state: &State| state.divisors.len() == index.rules_on(state.date).variants.len();
+        let Some(state) = State::from_bytes(snapshot, index.facts).filter(fits) else { return Ok(None) };
+        let valuation = value(Market::on(&index, state.date), &state.holdings, state.date);
+        let valuation = valuation.map_err(|error| error.on(state.date))?;
+        Ok(Some(Self { index, state, valuation }))
+    }
+
+    /// Moves to the next calculation day, if there is one up to `through`. After an error the calculation is spoilt.
+    pub fn advance(&mut self, through: Date) -> Result<Option<Day<'f>>, Error> {
+        let Some(date) = self.index.next_day(self.state.date, through)? else { return Ok(None) };
+        self.advance_to(date).map(Some).map_err(|error| error.on(date))
+    }
+
+    fn advance_to(&mut self, date: Date) -> Result<Day<'f>, Error> {
+        let (previous, market) = (self.state.date, Market::on(&self.index, date));
+        let holdings = &mut self.state.holdings;
+        let opener = Opener {
+            market: Market::on(&self.index, previous),
+            valuation: &self.valuation,
+            previous,
+            date,
+            rules: market.rules,
+            holdings,
+            record: Opening::default(),
+        };
+        let mut opening = opener.open()?;
+        let mut warnings = std::mem::take(&mut opening.warnings);
+        let carried = close(market, (previous, date), holdings, &opening, &mut warnings)?;
+        let valuation = value(market, holdings, date)?;
+
+        let old_worth = opening.old_worth(self.valuation.total)?;
+        if !old_worth.is_positive() {
+            return Err(Error::new("every member has left at a price of zero", "check the exit prices"));
+        }
+        for (divisor, &variant) in self.state.divisors.iter_mut().zip(&market.rules.variants) {
+            *divisor =
+                checked_divisor(chained(*divisor, opening.new_worth(old_worth, variant)?, old_worth)?, market.rules)?;
+        }
+
+        let starts_month = date.month_number() != previous.month_number();
+        let mut day = Day { warnings, unpriced: false, starts_month, opening };
+        day.note_gaps(market, (holdings, carried), (Some(&self.valuation), &valuation), date)?;
+        (self.state.date, self.valuation) = (date, valuation);
+        Ok(day)
+    }
+
+    /// Sets the divisors so that this close gives these unrounded levels: how a correction is carried on.
+    pub fn link_to(&mut self, levels: &[(Variant, Number)]) -> Result<(), Error> {
+        let rules = self.rules();
+        for (divisor, variant) in self.state.divisors.iter_mut().zip(&rules.variants) {
+            if let Some((_, level)) = levels.iter().find(|(linked, _)| linked == variant) {
+                *divisor = checked_divisor(self.valuation.total.over(*level)?, rules)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn date(&self) -> Date {
+        self.state.date
+    }
+
+    pub fn index(&self) -> &Index<'f> {
+        &self.index
+    }
+
+    pub fn rules(&self) -> &'f Rules {
+        self.index.rules_on(self.state.date)
+    }
+
+    pub fn unrounded_levels(&self) -> Result<Vec<(Variant, Number)>, Error> {
+        let level = |(variant, divisor): (&Variant, &Divisor)| Ok((*variant, self.valuation.total.over(divisor.0)?));
+        let levels: Result<_, Error> = self.rules().variants.iter().zip(&self.state.divisors).map(level).collect();
+        levels.map_err(|error| error.on(self.state.date))
+    }
+
+    /// The state at this close. Its hash is the `state` of the day's publication.
+    pub fn snapshot(&self) -> Vec<u8> {
+        self.state.to_bytes()
+    }
+
+    /// This close as it would be published.
+    pub fn publication(&self, day: &Day) -> Result<Publication, Error> {
+        let rules = self.rules();
+        let levels = self
+            .unrounded_levels()?
+            .into_iter()
+            .zip(&self.state.divisors)
+            .map(|((variant, level), &divisor)| VariantLevel { variant, level: published(level, rules), divisor });
+        Ok(Publication {
+            index: rules.id.clone(),
+            date: self.state.date,
+            levels: levels.collect(),
+            warnings: day.warnings.clone(),
+            accepted: None,
+            rules: rules.version.clone(),
+            engine: VERSION.to_owned(),
+            state: Digest::of(&self.snapshot()),
+        })
+    }
+}
+
+impl Day<'_> {
+    /// Notes the prices and rates that were carried.
+    fn note_gaps(
+        &mut self,
+        market: Market,
+        (holdings, carried): (&[Holding], Vec<InstrumentId>),
+        (previous, valuation): (Option<&Valuation>, &Valuation),
+        date: Date,
+    ) -> Result<(), Error> {
+        self.unpriced =
+            carried.len() == holdings.len() && !checks::is_holiday_for_a_member(market.facts, holdings, date)?;
+        if !carried.is_empty() {
+            self.warnings.push(Warning::CarriedPrices { instruments: carried });
+        }
+        self.warnings.extend(checks::rates(previous, valuation, date)?);
+        Ok(())
+    }
+}
+
+fn value(market: Market, holdings: &[Holding], date: Date) -> Result<Valuation, Error> {
+    if holdings.is_empty() {
+        let remedy = format!("import members rows that add instruments to {} on {date} or earlier", market.rules.id);
+        return Err(Error::new("the index has no members", remedy));
+    }
+    let valuation = Valuation::of(holdings, market, date)?;
+    if !valuation.total.is_positive() {
+        return Err(Error::new("the members are worth nothing", "check their free floats and closes"));
+    }
+    Ok(valuation)
+}
+
+pub(crate) fn published(level: Number, rules: &Rules) -> Level {
+    Level(level.rounded(SETTLED_PLACES).rounded(rules.rounding.level))
+}
+
+/// Divides first, because the product could overflow.
+pub(crate) fn chained(divisor: Divisor, new_worth: Number, old_worth: Number) -> Result<Number, Error> {
+    Ok(divisor.0.times(new_worth.over(old_worth)?)?)
+}
+
+fn checked_divisor(exact: Number, rules: &Rules) -> Result<Divisor, Error> {
+    let divisor = rounded(exact, rules.rounding.divisor);
+    if divisor < Number::scaled(1, MIN_DIVISOR_PLACES) {
+        return Err(Error::new(
+            format!("the divisor would be {divisor}, too small to give exact levels"),
+            "check the day's actions and shares; or use larger factors, a lower base level or more decimal places",
+        ));
+    }
+    Ok(Divisor(divisor))
+}

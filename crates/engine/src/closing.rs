@@ -1,0 +1,64 @@
+//! The day's closes, and the prices carried where there are none (SIX rulebook 5.2.2, Solactive guideline 1.4).
+
+use indexledger_model::{Date, InstrumentId, Number, Warning};
+
+use crate::holding::{Holding, Tenure};
+use crate::market::Market;
+use crate::opening::Opening;
+use crate::{Error, checks};
+
+/// Sets each holding's price, and returns the members that had no close.
+pub(crate) fn close<'f>(
+    market: Market<'_, 'f>,
+    (previous, date): (Date, Date),
+    holdings: &mut [Holding<'f>],
+    opening: &Opening,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<InstrumentId>, Error> {
+    let all_closes = market.facts.closes(date)?;
+    let mut closes = all_closes.as_slice();
+    let mut carried = Vec::new();
+    for holding in holdings {
+        let (slot, id) = (holding.listing.slot, holding.listing.id());
+        if closes.first().is_some_and(|close| close.value.slot < slot) {
+            closes = &closes[closes.partition_point(|close| close.value.slot < slot)..];
+        }
+        let price = match closes.split_first() {
+            Some((close, later)) if close.value.slot == slot => {
+                closes = later;
+                Ok(Some(market.counted(close.value.price)))
+            }
+            _ => {
+                carried.push(id.clone());
+                // Its exchange may have been open on a day without a level.
+                market.last_price_after(holding.listing, previous, date).map(|last| last.map(|last| last.price))
+            }
+        };
+        price.and_then(|price| set_price(holding, price, opening, warnings)).map_err(|error| error.about(id))?;
+    }
+    Ok(carried)
+}
+
+fn set_price(
+    holding: &mut Holding,
+    close: Option<Number>,
+    opening: &Opening,
+    warnings: &mut Vec<Warning>,
+) -> Result<(), Error> {
+    let adjusted = opening.adjusted.get(&holding.listing.slot);
+    let expected = adjusted.map_or(holding.price, |adjusted| adjusted.prices.gross());
+    holding.price = close.unwrap_or(expected);
+    let Some(close) = close else { return Ok(()) };
+    if close.is_zero() {
+        return Err(Error::new("its close rounds to zero", "round prices to more places"));
+    }
+    let id = holding.listing.id();
+    warnings.extend(checks::price_move(id, expected, close)?);
+    if let Some(adjusted) = adjusted {
+        warnings.extend(checks::missing_step(id, (adjusted.previous, expected), close)?);
+    }
+    if holding.tenure == Tenure::AwaitingClose {
+        holding.tenure = Tenure::Leaving;
+    }
+    Ok(())
+}

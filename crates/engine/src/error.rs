@@ -1,0 +1,63 @@
+use std::fmt;
+use std::sync::Arc;
+
+use indexledger_model::{Date, InstrumentId, OutOfRange};
+
+/// Why a calculation stopped.
+#[derive(Debug, Clone, thiserror::Error)]
+pub enum Error {
+    /// The source of facts failed. The engine only passes this on.
+    #[error(transparent)]
+    Unreadable(Arc<dyn std::error::Error + Send + Sync>),
+    #[error(transparent)]
+    Obstacle(Box<Obstacle>),
+}
+
+/// A fact that is missing or that cannot be right.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub struct Obstacle {
+    pub date: Option<Date>,
+    pub instrument: Option<InstrumentId>,
+    pub cause: String,
+    pub remedy: String,
+}
+
+impl fmt::Display for Obstacle {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.instrument, self.date) {
+            (Some(instrument), Some(date)) => write!(f, "{instrument} on {date}: "),
+            (Some(instrument), None) => write!(f, "{instrument}: "),
+            (None, Some(date)) => write!(f, "on {date}, "),
+            (None, None) => Ok(()),
+        }?;
+        f.write_str(&self.cause)
+    }
+}
+
+impl Error {
+    pub(crate) fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self::Obstacle(Box::new(Obstacle { date: None, instrument: None, cause: cause.into(), remedy: remedy.into() }))
+    }
+
+    /// Names the day, unless one is named already.
+    pub(crate) fn on(mut self, date: Date) -> Self {
+        if let Self::Obstacle(obstacle) = &mut self {
+            obstacle.date.get_or_insert(date);
+        }
+        self
+    }
+
+    /// Names the instrument, unless one is named already.
+    pub(crate) fn about(mut self, instrument: &InstrumentId) -> Self {
+        if let Self::Obstacle(obstacle) = &mut self {
+            obstacle.instrument.get_or_insert_with(|| instrument.clone());
+        }
+        self
+    }
+}
+
+impl From<OutOfRange> for Error {
+    fn from(error: OutOfRange) -> Self {
+        Self::new(error.to_string(), "check the prices, shares, rates and terms for a misplaced decimal point")
+    }
+}

@@ -1,0 +1,32 @@
+//! Facts and rules in; compositions, divisors, levels and their reasons out (docs/calculation.md).
+//!
+//! The engine does no I/O, reads no clock and names no index. The same facts give the same digits on any machine.
+
+mod actions;
+mod base;
+mod calculation;
+mod calendar;
+mod checks;
+mod closing;
+mod error;
+mod facts;
+mod holding;
+mod index;
+mod lookback;
+mod market;
+mod opening;
+mod policy;
+mod rates;
+mod reasons;
+mod state;
+
+pub use calculation::{Calculation, Day};
+pub use calendar::TradingDays;
+pub use error::{Error, Obstacle};
+pub use facts::{Close, Facts, Slot};
+pub use index::Index;
+pub use policy::propose;
+pub use reasons::{Contribution, DivisorChange, Position, PriceSource, Reasons, VariantReasons};
+
+/// Recorded in each publication. It rises whenever the same facts could give other figures or warnings.
+pub const VERSION: &str = "1";

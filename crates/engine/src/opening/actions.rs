@@ -1,0 +1,128 @@
+//! What corporate actions do to the holdings, under each weighting.
+
+use indexledger_model::{Action, ActionType, InstrumentId, Number, Recorded, Warning, WeightingBy};
+
+use super::{Adjusted, Cause, Opener};
+use crate::Error;
+use crate::actions::{ByVariant, Handout, Terms, in_order};
+use crate::holding::{Holding, Size, Tenure, position};
+
+impl<'f> Opener<'_, 'f> {
+    pub(super) fn apply_actions(&mut self, actions: &[&'f Recorded<Action>]) -> Result<(), Error> {
+        let (actions, mut warnings) = in_order(actions.to_vec());
+        warnings.retain(|warning| {
+            matches!(warning, Warning::RepeatedAction { instrument, .. } if self.held(instrument.as_str()).is_some())
+        });
+        self.record.warnings.append(&mut warnings);
+        let several_dates = actions.iter().any(|record| record.value.ex_date != self.date);
+        for &record in &actions {
+            let action = &record.value;
+            let Some(at) = self.held(action.instrument.as_str()) else { continue };
+            let done = if action.kind.is_exit() { self.apply_exit(at, record) } else { self.apply_terms(at, record) };
+            done.map_err(|error| error.about(&action.instrument))?;
+            if several_dates && actions.iter().any(|earlier| is_overtaken(&earlier.value, action)) {
+                let warning = Warning::TermsBeforeSplit { instrument: action.instrument.clone(), action: action.kind };
+                self.record.warnings.push(warning);
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn adjusted(&mut self, holding: &Holding) -> &mut Adjusted {
+        let (previous, previous_units) = (holding.price, holding.units());
+        let untouched = Adjusted { previous, previous_units, prices: ByVariant::all(previous) };
+        self.record.adjusted.entry(holding.listing.slot).or_insert(untouched)
+    }
+
+    fn apply_terms(&mut self, at: usize, record: &'f Recorded<Action>) -> Result<(), Error> {
+        // Until the members are reweighted, their sizes are still those of the previous day's rules.
+        let (before, by) = (self.holdings[at], self.market.rules.weighting.by);
+        let prices = self.record.prices_of(&before);
+        let mut applied = self.market.apply(before.listing, record, prices, self.footing())?;
+        self.adjusted(&before).prices = applied.after;
+        let (terms, mut events) = (applied.terms, std::mem::take(&mut applied.events));
+        let old = before.size().shares;
+        let shares = match (terms, by) {
+            (Some(terms), WeightingBy::FreeFloatCap) => terms.shares(old)?,
+            (Some(terms), WeightingBy::Factor) => {
+                self.market.rescaled_factor(before.listing, (terms, old), self.previous, &mut events)?
+            }
+            _ => old,
+        };
+        self.holdings[at].resize(Size { shares, ..before.size() })?;
+        let cause = Cause::Action(&record.value, applied);
+        let adjustment = self.note((Some(before), Some(self.holdings[at])), Some(prices), cause, events)?;
+        match terms {
+            _ if by == WeightingBy::Price => Ok(()),
+            Some(Terms::Split(_)) => {
+                // Exactly nothing, whatever a third leaves in the 28th digit.
+                adjustment.change = ByVariant::default();
+                Ok(())
+            }
+            Some(Terms::Handout(terms)) if record.value.kind == ActionType::SpinOff => {
+                let parent_change = adjustment.change;
+                self.admit_spin_off(&before, record, terms, parent_change)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The new company joins at its reference price until its first close (SIX rulebook 4.3.4.3).
+    fn admit_spin_off(
+        &mut self,
+        parent: &Holding<'f>,
+        record: &'f Recorded<Action>,
+        terms: Handout,
+        parent_change: ByVariant,
+    ) -> Result<(), Error> {
+        let child = self.market.other(&record.value)?;
+        if position(self.holdings, child.slot).is_ok() {
+            return Err(already_a_member(child.id()));
+        }
+        let mut events = vec![record.address];
+        let currencies = (parent.listing.currency(), child.currency());
+        let price = self.market.convert(terms.price, currencies, self.previous, &mut events)?;
+        let size = Size { shares: terms.received_for(parent.size().shares)?, ..parent.size() };
+        let holding = Holding::new(child, size, price, Tenure::AwaitingClose)?;
+        let adjustment = self.insert(holding, Cause::SpinOffJoins(&record.value), events)?;
+        if currencies.0 == currencies.1 {
+            // It brings exactly what the parent lost.
+            adjustment.change = ByVariant::try_from_fn(|variant| Ok(parent_change.of(variant).negated()))?;
+        }
+        Ok(())
+    }
+
+    /// The member leaves at its last close, or at the action's price: then the level bears the difference.
+    fn apply_exit(&mut self, at: usize, record: &'f Recorded<Action>) -> Result<(), Error> {
+        let (holding, action) = (self.holdings[at], &record.value);
+        let Adjusted { previous, previous_units, .. } = *self.adjusted(&holding);
+        let mut events = vec![record.address];
+        let convert =
+            |_| self.market.in_own_currency(holding.listing, action, action.price, self.previous, &mut events);
+        let price = action.price.map(convert).transpose()?;
+        let adjustment = self.remove(at, Cause::Exit(action, price), events)?;
+        let difference = price.map_or(Ok(Number::ZERO), |price| price.minus(previous))?;
+        adjustment.borne = difference.times(previous_units)?.times(adjustment.rate)?;
+        adjustment.change = ByVariant::try_from_fn(|variant| adjustment.change.of(variant).minus(adjustment.borne))?;
+        let (instrument, from) = (action.instrument.clone(), previous.significant(12));
+        // A write-off is what an exit price is for. A gain of this size looks like pence taken for pounds.
+        if let Some(to) = price.filter(|price| previous.times(10.into()).is_ok_and(|tenfold| *price >= tenfold)) {
+            self.record.warnings.push(Warning::TenfoldMove { instrument, from, to: to.significant(12) });
+        }
+        Ok(())
+    }
+}
+
+/// Whether `later` is dated after a change of the share count, and yet applies before it.
+fn is_overtaken(earlier: &Action, later: &Action) -> bool {
+    let has_terms_per_share = !matches!(later.kind, ActionType::Split | ActionType::StockDividend);
+    let reversed = earlier.ex_date < later.ex_date && earlier.kind > later.kind;
+    reversed && earlier.instrument == later.instrument && earlier.kind.changes_shares() && has_terms_per_share
+}
+
+fn already_a_member(child: &InstrumentId) -> Error {
+    Error::new(
+        format!("it spins off {child}, which is a member already"),
+        "for shares that are already listed, the type is distribution",
+    )
+}

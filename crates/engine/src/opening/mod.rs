@@ -1,0 +1,174 @@
+//! From one close to the next opening: actions, then shares, then members, and what they do to the index's worth
+//! (SIX rulebook 4.1.3). Everything here counts at the previous close's prices and rates.
+
+mod actions;
+mod members;
+
+use std::collections::BTreeMap;
+
+use indexledger_model::{Action, Address, Date, Number, OutOfRange, Rules, Variant, Warning};
+
+use crate::Error;
+use crate::actions::{Applied, ByVariant};
+use crate::facts::{Listing, Slot};
+use crate::holding::{Holding, Size, Valuation, position};
+use crate::market::Market;
+
+/// Why a holding changes.
+#[derive(Debug, Clone)]
+pub(crate) enum Cause<'f> {
+    Action(&'f Action, Applied),
+    /// With the price that it leaves at, if the action gives one.
+    Exit(&'f Action, Option<Number>),
+    SpinOffJoins(&'f Action),
+    SpinOffLeaves,
+    SharesRow,
+    Added,
+    Removed,
+    /// A new factor, or a new way of weighting.
+    Reweighted,
+}
+
+/// One change of a holding.
+#[derive(Debug, Clone)]
+pub(crate) struct Adjustment<'f> {
+    pub listing: Listing<'f>,
+    pub cause: Cause<'f>,
+    /// The holding before and after. `None` is outside the index.
+    pub sizes: (Option<Size>, Option<Size>),
+    /// The adjusted prices once the change is made.
+    pub prices: ByVariant,
+    pub rate: Number,
+    /// The change in the index's worth that the divisor makes up for.
+    pub change: ByVariant,
+    /// The change in the index's worth that the level bears: an exit price less the last close.
+    pub borne: Number,
+    pub events: Vec<Address>,
+}
+
+/// A member's prices between the close and the opening.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Adjusted {
+    pub previous: Number,
+    pub previous_units: Number,
+    pub prices: ByVariant,
+}
+
+/// The record of one opening.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Opening<'f> {
+    pub adjustments: Vec<Adjustment<'f>>,
+    /// The members whose prices an action has met.
+    pub adjusted: BTreeMap<Slot, Adjusted>,
+    pub warnings: Vec<Warning>,
+}
+
+impl Opening<'_> {
+    pub fn prices_of(&self, holding: &Holding) -> ByVariant {
+        self.adjusted.get(&holding.listing.slot).map_or(ByVariant::all(holding.price), |adjusted| adjusted.prices)
+    }
+
+    /// The old holdings at the previous closes, with each leaver at its exit price.
+    pub fn old_worth(&self, previous: Number) -> Result<Number, OutOfRange> {
+        self.adjustments.iter().try_fold(previous, |worth, adjustment| worth.plus(adjustment.borne))
+    }
+
+    /// The new holdings at adjusted prices.
+    pub fn new_worth(&self, old_worth: Number, variant: Variant) -> Result<Number, OutOfRange> {
+        self.adjustments.iter().try_fold(old_worth, |worth, adjustment| worth.plus(adjustment.change.of(variant)))
+    }
+}
+
+/// An opening under way.
+pub(crate) struct Opener<'a, 'f> {
+    /// The market of the previous close.
+    pub market: Market<'a, 'f>,
+    pub valuation: &'a Valuation,
+    pub previous: Date,
+    pub date: Date,
+    /// The rules of the new day.
+    pub rules: &'f Rules,
+    pub holdings: &'a mut Vec<Holding<'f>>,
+    pub record: Opening<'f>,
+}
+
+impl<'f> Opener<'_, 'f> {
+    /// Changes the holdings, but leaves the prices of the previous close in them.
+    pub fn open(mut self) -> Result<Opening<'f>, Error> {
+        let actions = self.market.facts.actions(self.previous, self.date)?;
+        self.apply_actions(&actions)?;
+        self.apply_shares_rows()?;
+        self.apply_member_rows(&actions)?;
+        Ok(self.record)
+    }
+
+    fn held(&self, id: &str) -> Option<usize> {
+        position(self.holdings, self.market.facts.slot(id)?).ok()
+    }
+
+    /// The previous day, and whether the net variant is calculated.
+    fn footing(&self) -> (Date, bool) {
+        (self.previous, self.rules.variants.contains(&Variant::Net))
+    }
+
+    /// Records a change of one holding from `prices` to its adjusted prices as they now stand.
+    fn note(
+        &mut self,
+        (before, after): (Option<Holding<'f>>, Option<Holding<'f>>),
+        prices: Option<ByVariant>,
+        cause: Cause<'f>,
+        mut events: Vec<Address>,
+    ) -> Result<&mut Adjustment<'f>, Error> {
+        let holding = after.or(before).ok_or(OutOfRange)?;
+        let currency = holding.listing.currency();
+        let rate = match self.valuation.rate(currency) {
+            Some(rate) => rate.clone(),
+            None => self.market.rate(currency, self.previous)?,
+        };
+        events.extend(rate.events);
+        let new_prices = self.record.prices_of(&holding);
+        let old_prices = prices.unwrap_or(new_prices);
+        let [old_units, new_units] = [before, after].map(|side| side.map_or(Number::ZERO, |holding| holding.units()));
+        let change = ByVariant::try_from_fn(|variant| {
+            new_units.times(new_prices.of(variant))?.minus(old_units.times(old_prices.of(variant))?)?.times(rate.value)
+        })?;
+        let adjustments = &mut self.record.adjustments;
+        adjustments.push(Adjustment {
+            listing: holding.listing,
+            cause,
+            sizes: (before.map(|holding| holding.size()), after.map(|holding| holding.size())),
+            prices: new_prices,
+            rate: rate.value,
+            change,
+            borne: Number::ZERO,
+            events,
+        });
+        let last = adjustments.len() - 1;
+        Ok(&mut adjustments[last])
+    }
+
+    fn resize(&mut self, at: usize, size: Size, cause: Cause<'f>, events: Vec<Address>) -> Result<(), Error> {
+        let before = self.holdings[at];
+        if size != before.size() {
+            self.holdings[at].resize(size)?;
+            self.note((Some(before), Some(self.holdings[at])), None, cause, events)?;
+        }
+        Ok(())
+    }
+
+    fn insert(
+        &mut self,
+        holding: Holding<'f>,
+        cause: Cause<'f>,
+        events: Vec<Address>,
+    ) -> Result<&mut Adjustment<'f>, Error> {
+        let at = position(self.holdings, holding.listing.slot).unwrap_or_else(|free| free);
+        self.holdings.insert(at, holding);
+        self.note((None, Some(holding)), None, cause, events)
+    }
+
+    fn remove(&mut self, at: usize, cause: Cause<'f>, events: Vec<Address>) -> Result<&mut Adjustment<'f>, Error> {
+        let holding = self.holdings.remove(at);
+        self.note((Some(holding), None), None, cause, events)
+    }
+}

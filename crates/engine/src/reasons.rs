@@ -1,0 +1,281 @@
+//! The record of a day, put into words and figures. It reads what the calculation did, and redoes none of it.
+
+use indexledger_model::{
+    ActionType, Address, Currency, Date, Divisor, InstrumentId, Level, Number, OutOfRange, Variant, WeightingBy,
+};
+use serde::Serialize;
+
+use crate::actions::{Applied, shown};
+use crate::calculation::{chained, published};
+use crate::holding::{Holding, Size, Tenure, position};
+use crate::market::Market;
+use crate::opening::{Adjustment, Cause, Opening};
+use crate::{Calculation, Day, Error};
+
+/// Why an index stood where it did at one close.
+#[derive(Debug, Clone, Serialize)]
+pub struct Reasons {
+    pub positions: Vec<Position>,
+    /// The sum of the positions' values.
+    pub worth: Number,
+    pub variants: Vec<VariantReasons>,
+}
+
+/// A member at a close.
+#[derive(Debug, Clone, Serialize)]
+pub struct Position {
+    pub instrument: InstrumentId,
+    /// The listed shares, the weighting factor, or one in a price-weighted index.
+    pub shares: Number,
+    pub free_float: Number,
+    pub price: Number,
+    pub currency: Currency,
+    /// Turns the price into the index's currency.
+    pub rate: Number,
+    pub value: Number,
+    /// A fraction of the index.
+    pub weight: Number,
+    pub source: PriceSource,
+    /// The events behind its price, rate, size and membership.
+    pub events: Vec<Address>,
+}
+
+/// Where a member's price comes from.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum PriceSource {
+    Close,
+    /// The close of that day, adjusted for the actions since.
+    CarriedFrom(Date),
+    /// A spin-off's, until its first close.
+    Reference,
+}
+
+/// One variant's way from the previous close to this one.
+#[derive(Debug, Clone, Serialize)]
+pub struct VariantReasons {
+    pub variant: Variant,
+    pub level: Level,
+    pub unrounded: Number,
+    pub divisor: Divisor,
+    /// The unrounded level that the day started from. The base date has none.
+    pub start: Option<Number>,
+    pub changes: Vec<DivisorChange>,
+    /// In index points. They add up to `unrounded` less `start`, but for the effect of a rounded divisor.
+    pub contributions: Vec<Contribution>,
+}
+
+/// One change of a holding, and the divisor before and after it.
+#[derive(Debug, Clone, Serialize)]
+pub struct DivisorChange {
+    pub instrument: InstrumentId,
+    pub cause: String,
+    /// The section of the SIX rulebook, version 1.90, that the step follows.
+    pub section: &'static str,
+    /// How the price and the holding change.
+    pub working: Vec<String>,
+    /// In the index's currency, at the previous close.
+    pub change_of_worth: Number,
+    pub worth_before: Number,
+    pub worth_after: Number,
+    pub before: Divisor,
+    pub after: Divisor,
+    pub events: Vec<Address>,
+}
+
+/// What one instrument added to the level.
+#[derive(Debug, Clone, Serialize)]
+pub struct Contribution {
+    pub instrument: InstrumentId,
+    pub points: Number,
+}
+
+impl<'f> Calculation<'f> {
+    /// The members at this close, in the order of their ids.
+    pub fn positions(&self) -> Result<Vec<Position>, Error> {
+        let market = Market::on(&self.index, self.date());
+        let rows = market.last_member_rows(Date::MIN, self.date())?;
+        let position = |holding: &Holding<'f>| {
+            let (listing, Size { shares, free_float }) = (holding.listing, holding.size());
+            let rate = self.valuation.rate(listing.currency()).ok_or(OutOfRange)?;
+            let value = holding.units().times(holding.price)?.times(rate.value)?;
+            let (source, mut events) = self.price_source(market, holding)?;
+            events.extend(&rate.events);
+            if let Some(row) = rows.get(listing.id()).filter(|_| holding.tenure == Tenure::Member) {
+                events.push(row.address);
+                // A spin-off that was kept may have no size but the one that it inherited, and so no such events.
+                if let Err(error @ Error::Unreadable(_)) =
+                    market.size(listing, (market.rules.weighting.by, &row.value), self.date(), &mut events)
+                {
+                    return Err(error);
+                }
+            }
+            events.push(listing.address());
+            let (instrument, currency, weight) =
+                (listing.id().clone(), listing.currency(), value.over(self.valuation.total)?);
+            let (price, rate) = (holding.price, rate.value);
+            Ok(Position { instrument, shares, free_float, price, currency, rate, value, weight, source, events })
+        };
+        self.state.holdings.iter().map(position).collect()
+    }
+
+    fn price_source(
+        &self,
+        market: Market<'_, 'f>,
+        holding: &Holding<'f>,
+    ) -> Result<(PriceSource, Vec<Address>), Error> {
+        let last = market.last_price(holding.listing, self.date())?.filter(|_| holding.tenure != Tenure::AwaitingClose);
+        let (source, mut events) = match last {
+            Some(last) if last.closed == self.date() => (PriceSource::Close, last.events),
+            Some(last) => (PriceSource::CarriedFrom(last.closed), last.events),
+            None => (PriceSource::Reference, Vec::new()),
+        };
+        if holding.tenure != Tenure::Member || source == PriceSource::Reference {
+            let actions = market.facts.actions(self.index.base_date(), self.date())?;
+            let spin_off = actions.iter().rfind(|record| {
+                record.value.kind == ActionType::SpinOff && record.value.other.as_ref() == Some(holding.listing.id())
+            });
+            events.extend(spin_off.map(|record| record.address));
+        }
+        Ok((source, events))
+    }
+
+    /// The reasons for this close, from the `day` that led to it and the calculation as it stood before that day.
+    pub fn reasons(&self, previous: Option<&Self>, day: &Day<'f>) -> Result<Reasons, Error> {
+        let positions = self.positions()?;
+        let mut variants = Vec::new();
+        for (at, (variant, unrounded)) in self.unrounded_levels()?.into_iter().enumerate() {
+            let (level, divisor) = (published(unrounded, self.rules()), self.state.divisors[at]);
+            let (changes, contributions) = (Vec::new(), Vec::new());
+            let mut reasons =
+                VariantReasons { variant, level, unrounded, divisor, start: None, changes, contributions };
+            if let Some((previous, &old_divisor)) = previous.and_then(|old| Some((old, old.state.divisors.get(at)?))) {
+                reasons.start = Some(previous.valuation.total.over(old_divisor.0)?);
+                reasons.changes = previous.divisor_changes(&day.opening, variant, old_divisor)?;
+                reasons.contributions =
+                    self.contributions(previous, &day.opening, &positions, (&reasons, old_divisor))?;
+            }
+            variants.push(reasons);
+        }
+        Ok(Reasons { positions, worth: self.valuation.total, variants })
+    }
+
+    /// The steps of the opening that follows this close.
+    fn divisor_changes(
+        &self,
+        opening: &Opening,
+        variant: Variant,
+        divisor: Divisor,
+    ) -> Result<Vec<DivisorChange>, Error> {
+        let old_worth = opening.old_worth(self.valuation.total)?;
+        let (mut worth, mut before, mut changes) = (old_worth, divisor, Vec::new());
+        for adjustment in &opening.adjustments {
+            let (change_of_worth, worth_before) = (adjustment.change.of(variant), worth);
+            worth = worth.plus(change_of_worth)?;
+            let after = Divisor(chained(divisor, worth, old_worth)?);
+            let (cause, section) = name(&adjustment.cause);
+            changes.push(DivisorChange {
+                instrument: adjustment.listing.id().clone(),
+                cause,
+                section,
+                working: working(adjustment, variant, self.rules().weighting.by),
+                change_of_worth,
+                worth_before,
+                worth_after: worth,
+                before: std::mem::replace(&mut before, after),
+                after,
+                events: adjustment.events.clone(),
+            });
+        }
+        Ok(changes)
+    }
+
+    /// Each member's worth at the close less its worth at the opening, and each leaver's gain or loss on its exit.
+    fn contributions(
+        &self,
+        previous: &Self,
+        opening: &Opening,
+        positions: &[Position],
+        (reasons, old_divisor): (&VariantReasons, Divisor),
+    ) -> Result<Vec<Contribution>, Error> {
+        let mut contributions = Vec::new();
+        for (holding, closed) in self.state.holdings.iter().zip(positions) {
+            let slot = holding.listing.slot;
+            let (price, rate) = match opening.adjustments.iter().rfind(|adjustment| adjustment.listing.slot == slot) {
+                Some(adjustment) => (adjustment.prices.of(reasons.variant), adjustment.rate),
+                None => {
+                    let old = position(&previous.state.holdings, slot).map_err(|_| OutOfRange)?;
+                    let rate = previous.valuation.rate(closed.currency).ok_or(OutOfRange)?;
+                    (previous.state.holdings[old].price, rate.value)
+                }
+            };
+            let points = closed.value.minus(holding.units().times(price)?.times(rate)?)?.over(reasons.divisor.0);
+            // A remainder in the 28th digit is too small to divide.
+            contributions
+                .push(Contribution { instrument: closed.instrument.clone(), points: points.unwrap_or_default() });
+        }
+        for exit in opening.adjustments.iter().filter(|adjustment| !adjustment.borne.is_zero()) {
+            contributions
+                .push(Contribution { instrument: exit.listing.id().clone(), points: exit.borne.over(old_divisor.0)? });
+        }
+        Ok(contributions)
+    }
+}
+
+fn name(cause: &Cause) -> (String, &'static str) {
+    match cause {
+        Cause::Action(action, _) | Cause::Exit(action, _) => {
+            let section = match action.kind {
+                ActionType::Dividend | ActionType::SpecialDividend | ActionType::Distribution => "4.3.1",
+                ActionType::Split | ActionType::StockDividend => "4.3.2",
+                ActionType::Rights | ActionType::Buyback => "4.3.3",
+                ActionType::Merger => "4.3.4.2",
+                ActionType::SpinOff => "4.3.4.3",
+                ActionType::Delisting | ActionType::Nationalisation | ActionType::Insolvency => "6.4",
+            };
+            (action.kind.to_string(), section)
+        }
+        Cause::SpinOffJoins(action) => (format!("joins as a spin-off of {}", action.instrument), "4.3.4.3"),
+        Cause::SpinOffLeaves => ("leaves as a spin-off".into(), "4.3.4.3"),
+        Cause::SharesRow => ("new shares or free float".into(), "4.1.3"),
+        Cause::Added => ("joins".into(), "4.1.3"),
+        Cause::Removed => ("leaves".into(), "4.1.3"),
+        Cause::Reweighted => ("new weighting".into(), "4.1.3"),
+    }
+}
+
+fn working(adjustment: &Adjustment, variant: Variant, by: WeightingBy) -> Vec<String> {
+    let (price, currency) = (shown(adjustment.prices.of(variant)), adjustment.listing.currency());
+    let mut lines = vec![match &adjustment.cause {
+        Cause::Action(_, Applied { terms: None, .. }) => {
+            format!("nobody takes up the offer with the market at {price}")
+        }
+        Cause::Action(_, Applied { terms: Some(terms), before, .. }) => {
+            match terms.formula(variant, before.of(variant)) {
+                Some(formula) => format!("adjusted price = {formula} = {price} {currency}"),
+                None => format!("the {variant} variant does not reinvest it"),
+            }
+        }
+        Cause::Exit(_, Some(exit)) => format!(
+            "leaves at {} {currency}; the level bears {} against the last close",
+            shown(*exit),
+            shown(adjustment.borne)
+        ),
+        _ => format!("price = {price} {currency}"),
+    }];
+    let describe = |size: Option<Size>| match size {
+        Some(size) if by == WeightingBy::FreeFloatCap => format!("{} × {}", shown(size.shares), size.free_float),
+        Some(size) => shown(size.shares).to_string(),
+        None => "none".into(),
+    };
+    let (before, after) = adjustment.sizes;
+    lines.push(if before == after {
+        format!("holding = {}", describe(after))
+    } else {
+        format!("holding = {}, before {}", describe(after), describe(before))
+    });
+    if adjustment.rate != Number::ONE {
+        lines.push(format!("rate = {}", shown(adjustment.rate)));
+    }
+    lines
+}

@@ -1,0 +1,74 @@
+//! An index at one close: all that the next day needs besides the facts. Its bytes are part of the log format,
+//! because each publication holds their hash (docs/log-format.md, "The state").
+
+use indexledger_model::{Date, Divisor, Number};
+
+use crate::Facts;
+use crate::facts::Listing;
+use crate::holding::{Holding, Size, Tenure};
+
+const DATE_BYTES: usize = 10;
+const TENURES: [Tenure; 3] = [Tenure::Member, Tenure::AwaitingClose, Tenure::Leaving];
+
+#[derive(Debug, Clone)]
+pub(crate) struct State<'f> {
+    pub date: Date,
+    /// One for each variant of the rules.
+    pub divisors: Vec<Divisor>,
+    /// In the order of their ids.
+    pub holdings: Vec<Holding<'f>>,
+}
+
+impl<'f> State<'f> {
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let mut bytes = Vec::with_capacity(64 + 56 * self.holdings.len());
+        bytes.extend(self.date.to_string().bytes());
+        bytes.push(self.divisors.len() as u8);
+        self.divisors.iter().for_each(|divisor| bytes.extend(divisor.0.to_bytes()));
+        for holding in &self.holdings {
+            let id = holding.listing.id().as_str().as_bytes();
+            bytes.push(id.len() as u8);
+            bytes.extend(id);
+            bytes.extend(holding.listing.currency().as_str().as_bytes());
+            for number in [holding.size().shares, holding.size().free_float, holding.price] {
+                bytes.extend(number.to_bytes());
+            }
+            bytes.push(holding.tenure as u8);
+        }
+        bytes
+    }
+
+    /// `None` if the bytes are no state, or one of other instruments than `facts` knows.
+    pub fn from_bytes(bytes: &[u8], facts: &'f dyn Facts) -> Option<Self> {
+        let mut reader = Reader(bytes);
+        let date = reader.text(DATE_BYTES)?.parse().ok()?;
+        let divisors = (0..reader.byte()?).map(|_| reader.number().map(Divisor)).collect::<Option<_>>()?;
+        let mut holdings = Vec::new();
+        while let Some(length) = reader.byte() {
+            let listing = Listing::find(facts, reader.text(length.into())?).ok()?;
+            if reader.text(3)? != listing.currency().as_str() {
+                return None;
+            }
+            let size = Size { shares: reader.number()?, free_float: reader.number()? };
+            let (price, tenure) = (reader.number()?, *TENURES.get(usize::from(reader.byte()?))?);
+            holdings.push(Holding::new(listing, size, price, tenure).ok()?);
+        }
+        Some(Self { date, divisors, holdings })
+    }
+}
+
+struct Reader<'a>(&'a [u8]);
+
+impl<'a> Reader<'a> {
+    fn byte(&mut self) -> Option<u8> {
+        self.0.split_off_first().copied()
+    }
+
+    fn text(&mut self, length: usize) -> Option<&'a str> {
+        str::from_utf8(self.0.split_off(..length)?).ok()
+    }
+
+    fn number(&mut self) -> Option<Number> {
+        Number::from_bytes(self.0.split_off(..13)?.try_into().ok()?)
+    }
+}

@@ -1,0 +1,120 @@
+//! What can go wrong, and how serious it is.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use indexledger_engine::Obstacle;
+use indexledger_model::{CommitNumber, Date, IndexId, Invalid, PublicKey, Timestamp};
+use indexledger_tables::{Problem, Problems};
+
+/// Why a use case did nothing.
+#[derive(Debug, Clone, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    #[error("there is no ledger in {}", .0.display())]
+    NoLedger(PathBuf),
+    #[error("{} holds a ledger already", .0.display())]
+    LedgerExists(PathBuf),
+    #[error("there is no signing key at {}", .0.display())]
+    NoKey(PathBuf),
+    #[error("the key {0} is not one of this ledger's keys")]
+    UnknownKey(PublicKey),
+    #[error("the time is set by hand, and this ledger keeps real time")]
+    RealClock,
+    #[error("the simulated time {now} is before the last commit, of {last}")]
+    ClockBehind { now: Timestamp, last: Timestamp },
+    #[error("there is no index {index}")]
+    UnknownIndex { index: IndexId, known: Vec<IndexId> },
+    /// A request that cannot be met as it stands.
+    #[error("{}", .0.cause)]
+    Refused(Invalid),
+    #[error("{} in the input, nothing recorded", crate::counted(.0.total(), "problem"))]
+    BadInput(Problems),
+    /// Rows that only a correction may record.
+    #[error("{summary}, nothing recorded")]
+    NeedsCorrection { summary: String, problems: Problems },
+    #[error("{index} cannot be calculated: {obstacle}")]
+    Calculation { index: IndexId, obstacle: Box<Obstacle> },
+    #[error("{} failed the checks before publication, nothing recorded", crate::counted(.0.len(), "figure"))]
+    Objections(Vec<Objection>),
+    #[error("{index} has no correction policy, so the treatment is yours to choose")]
+    TreatmentNeeded { index: IndexId, first_day: Date, days: usize },
+    #[error("{index} on {date} does not recalculate: {cause} (commit {commit})")]
+    DoesNotRecalculate { index: IndexId, date: Date, commit: CommitNumber, cause: String },
+    #[error(transparent)]
+    Store(#[from] indexledger_store::Error),
+}
+
+/// A reason not to publish a day.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Objection {
+    pub index: IndexId,
+    pub date: Date,
+    pub cause: String,
+    /// Whether an operator can overrule it by giving a reason.
+    pub acceptable: bool,
+}
+
+/// Who has to act on an error.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Severity {
+    /// The log is not what it should be.
+    Damage,
+    /// The request or its input is wrong.
+    Refusal,
+    /// The machine failed. It is safe to try again.
+    System,
+}
+
+impl Error {
+    pub fn severity(&self) -> Severity {
+        use indexledger_store::Error as Store;
+        match self {
+            Self::DoesNotRecalculate { .. } | Self::Store(Store::Damaged { .. }) => Severity::Damage,
+            Self::Store(Store::Taken { .. } | Store::System { .. }) => Severity::System,
+            _ => Severity::Refusal,
+        }
+    }
+
+    pub(crate) fn refused(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self::Refused(Invalid::new(cause, remedy))
+    }
+
+    pub(crate) fn damaged(commit: CommitNumber, cause: impl Into<String>) -> Self {
+        Self::Store(indexledger_store::Error::Damaged { commit, cause: cause.into() })
+    }
+
+    /// Takes back an error that the engine only passed on, and names the index in one of the engine's own.
+    pub(crate) fn in_index(index: &IndexId) -> impl Fn(indexledger_engine::Error) -> Self + Copy + '_ {
+        move |error| match error {
+            indexledger_engine::Error::Obstacle(obstacle) => Self::Calculation { index: index.clone(), obstacle },
+            indexledger_engine::Error::Unreadable(source) => {
+                source.downcast_ref::<Self>().cloned().unwrap_or_else(|| {
+                    Self::Store(indexledger_store::Error::System {
+                        action: "read facts".into(),
+                        cause: source.to_string(),
+                    })
+                })
+            }
+        }
+    }
+}
+
+impl From<Error> for indexledger_engine::Error {
+    fn from(error: Error) -> Self {
+        Self::Unreadable(Arc::new(error))
+    }
+}
+
+impl From<Problems> for Error {
+    fn from(problems: Problems) -> Self {
+        Self::BadInput(problems)
+    }
+}
+
+impl From<Problem> for Error {
+    fn from(problem: Problem) -> Self {
+        Self::BadInput(problem.into())
+    }
+}

@@ -1,0 +1,226 @@
+//! The facts as known at one commit: what the engine is given.
+
+use indexledger_engine::{self as engine, Close, Facts, Slot};
+use indexledger_model::{
+    Action, Address, Calendar, CalendarId, CommitNumber, Country, Currency, Date, Fact, FactKind, FxRate, Holiday,
+    IndexId, Instrument, InstrumentId, Membership, Recorded, RuleVersion, Shares, TaxRate,
+};
+use rayon::prelude::*;
+
+use super::shelf::{Grouped, Shelf, Shelved, within};
+use super::{History, PartRef, Standing};
+use crate::Error;
+
+/// A range this short is cheaper to read by its days than by loading an instrument's whole history.
+const SHORT_RANGE_DAYS: i64 = 7;
+
+/// A history up to a commit, less the corrections that an index's published days do not show.
+#[derive(Clone)]
+pub(crate) struct Known<'h> {
+    pub history: &'h History,
+    pub through: CommitNumber,
+    pub hidden: Vec<CommitNumber>,
+}
+
+impl<'h> Known<'h> {
+    pub fn sees(&self, commit: CommitNumber) -> bool {
+        commit <= self.through && !self.hidden.contains(&commit)
+    }
+
+    /// Whether an event is seen, and no later version of it is. A hidden version in between makes no difference.
+    pub fn is_current(&self, address: Address) -> bool {
+        let versions = &self.history.versions;
+        let successors = versions.successors(address);
+        if successors.is_empty() || !self.sees(address.commit) {
+            return self.sees(address.commit);
+        }
+        let mut later = successors.to_vec();
+        while let Some(next) = later.pop() {
+            if self.sees(next.commit) {
+                return false;
+            }
+            later.extend(versions.successors(next));
+        }
+        true
+    }
+
+    fn current<T>(&self, rows: &'h [Recorded<T>]) -> impl DoubleEndedIterator<Item = &'h Recorded<T>> {
+        rows.iter().filter(|row| self.is_current(row.address))
+    }
+
+    fn on_shelf<T: Shelved>(
+        &self,
+        shelf: &'h Shelf<T>,
+        after: Date,
+        through: Date,
+    ) -> Result<Vec<&'h Recorded<T>>, Error> {
+        shelf.between(
+            self.history,
+            (after.next(), through),
+            |part| self.sees(part.commit),
+            |row| self.is_current(row.address),
+        )
+    }
+
+    fn in_group<K: Ord, T: Shelved>(
+        &self,
+        (groups, key): (&'h Grouped<K, T>, &K),
+        after: Date,
+        through: Date,
+    ) -> Result<impl DoubleEndedIterator<Item = &'h Recorded<T>>, Error> {
+        Ok(self.current(within(groups.get(self.history, key)?, after.next(), through)))
+    }
+
+    pub fn instruments(&self) -> impl Iterator<Item = &'h Recorded<Instrument>> {
+        self.history.instruments.iter().flat_map(|versions| self.current(versions))
+    }
+
+    /// The indices that have rules, in order.
+    pub fn indices(&self) -> Result<Vec<IndexId>, Error> {
+        let groups = self.history.rules.all(self.history)?.iter();
+        Ok(groups.filter(|(_, versions)| self.current(versions).next().is_some()).map(|(id, _)| id.clone()).collect())
+    }
+
+    /// The versions of an index's rules, from the first. Fails if there is none.
+    pub fn rule_versions(&self, index: &IndexId) -> Result<Vec<&'h Recorded<RuleVersion>>, Error> {
+        let versions: Vec<_> = self.current(self.history.rules.get(self.history, index)?).collect();
+        if versions.is_empty() {
+            return Err(Error::UnknownIndex { index: index.clone(), known: self.indices()? });
+        }
+        Ok(versions)
+    }
+
+    pub fn last_day_with_prices(&self) -> Result<Option<Date>, Error> {
+        let Some((first, mut day)) = self.history.closes.span(|part| self.sees(part.commit)) else { return Ok(None) };
+        while day >= first && self.on_shelf(&self.history.closes, day.previous(), day)?.is_empty() {
+            day = day.previous();
+        }
+        Ok(Some(day).filter(|day| *day >= first))
+    }
+
+    /// Hands the last version of each fact of a kind to `pick`, a part at a time and several parts at once, and keeps
+    /// none of them. It covers at least the facts of the given days.
+    pub fn scan<T: Send>(
+        &self,
+        kind: FactKind,
+        (from, through): (Date, Date),
+        pick: impl Fn(Recorded<Fact>, Standing) -> Option<T> + Sync,
+    ) -> Result<Vec<T>, Error> {
+        let parts = &self.history.parts;
+        let wanted: Vec<&PartRef> = parts
+            .of_kind(kind.as_str())
+            .filter(|part| self.sees(part.commit) && part.overlaps(from, through))
+            .collect();
+        let of_part = |part: &&PartRef| {
+            let current = parts.facts(part)?.into_iter().filter(|fact| self.is_current(fact.address));
+            Ok(current.filter_map(|fact| pick(fact, Standing::Holds)).collect())
+        };
+        let picked: Vec<Result<Vec<T>, Error>> = wanted.par_iter().map(of_part).collect();
+        let mut all = Vec::new();
+        for found in picked {
+            all.extend(found?);
+        }
+        let revisions =
+            self.current(&self.history.versions.revisions).filter(|revision| revision.value.fact.kind() == kind);
+        all.extend(revisions.filter_map(|Recorded { address, value }| {
+            pick(Recorded { address: *address, value: value.fact.clone() }, value.standing)
+        }));
+        Ok(all)
+    }
+}
+
+type Found<T> = Result<T, engine::Error>;
+
+impl Facts for Known<'_> {
+    fn slot(&self, id: &str) -> Option<Slot> {
+        self.history.slots.get(id).copied()
+    }
+
+    fn instrument(&self, slot: Slot) -> Option<&Recorded<Instrument>> {
+        self.current(self.history.instruments.get(slot.0 as usize)?).next()
+    }
+
+    fn rules(&self, index: &IndexId) -> Found<Vec<&Recorded<RuleVersion>>> {
+        Ok(self.in_group((&self.history.rules, index), Date::MIN, Date::MAX)?.collect())
+    }
+
+    fn calendar(&self, id: &CalendarId) -> Found<Option<&Recorded<Calendar>>> {
+        Ok(self.in_group((&self.history.calendars, id), Date::MIN, Date::MAX)?.next())
+    }
+
+    fn holidays(&self, id: &CalendarId) -> Found<Vec<&Recorded<Holiday>>> {
+        Ok(self.in_group((&self.history.holidays, id), Date::MIN, Date::MAX)?.collect())
+    }
+
+    fn closes(&self, date: Date) -> Found<Vec<&Recorded<Close>>> {
+        Ok(self.on_shelf(&self.history.closes, date.previous(), date)?)
+    }
+
+    fn last_close(&self, slot: Slot, after: Date, through: Date) -> Found<Option<&Recorded<Close>>> {
+        let shelf = &self.history.closes;
+        let Some((first, last)) = shelf.span(|_| true) else { return Ok(None) };
+        let mut day = through.min(last);
+        while day > after && day >= first {
+            for run in shelf.runs(self.history, (day, day), |part| self.sees(part.commit))? {
+                let versions = run[run.partition_point(|row| row.value.slot < slot)..].iter();
+                if let Some(close) =
+                    versions.take_while(|row| row.value.slot == slot).find(|row| self.is_current(row.address))
+                {
+                    return Ok(Some(close));
+                }
+            }
+            day = day.previous();
+        }
+        Ok(None)
+    }
+
+    fn actions(&self, after: Date, through: Date) -> Found<Vec<&Recorded<Action>>> {
+        Ok(self.on_shelf(&self.history.actions, after, through)?)
+    }
+
+    fn actions_of(&self, id: &InstrumentId, after: Date, through: Date) -> Found<Vec<&Recorded<Action>>> {
+        if after >= through {
+            return Ok(Vec::new());
+        }
+        if through <= after.plus_days(SHORT_RANGE_DAYS) {
+            let keep = |row: &Recorded<Action>| row.value.instrument == *id && self.is_current(row.address);
+            return Ok(self.history.actions.between(
+                self.history,
+                (after.next(), through),
+                |part| self.sees(part.commit),
+                keep,
+            )?);
+        }
+        Ok(self.in_group((&self.history.actions_by_instrument, id), after, through)?.collect())
+    }
+
+    fn shares(&self, after: Date, through: Date) -> Found<Vec<&Recorded<Shares>>> {
+        Ok(self.on_shelf(&self.history.shares, after, through)?)
+    }
+
+    fn last_shares(&self, id: &InstrumentId, through: Date) -> Found<Option<&Recorded<Shares>>> {
+        Ok(self.in_group((&self.history.shares_by_instrument, id), Date::MIN, through)?.next_back())
+    }
+
+    fn members(&self, index: &IndexId, after: Date, through: Date) -> Found<Vec<&Recorded<Membership>>> {
+        Ok(self.in_group((&self.history.members, index), after, through)?.collect())
+    }
+
+    fn currencies(&self) -> Found<&[Currency]> {
+        let pairs = self.history.rates.all(self.history)?;
+        Ok(self.history.currencies.get_or_init(|| {
+            let mut currencies: Vec<_> = pairs.keys().flat_map(|(base, quote)| [*base, *quote]).collect();
+            currencies.sort();
+            currencies.dedup();
+            currencies
+        }))
+    }
+
+    fn last_rate(&self, base: Currency, quote: Currency, through: Date) -> Found<Option<&Recorded<FxRate>>> {
+        Ok(self.in_group((&self.history.rates, &(base, quote)), Date::MIN, through)?.next_back())
+    }
+
+    fn last_tax_rate(&self, country: &Country, through: Date) -> Found<Option<&Recorded<TaxRate>>> {
+        Ok(self.in_group((&self.history.taxes, country), Date::MIN, through)?.next_back())
+    }
+}

@@ -1,0 +1,150 @@
+//! The log as events. Parts are read when first needed, and each is checked against its signed header then.
+
+mod known;
+mod parts;
+mod published;
+mod shelf;
+mod versions;
+
+use std::collections::BTreeMap;
+use std::sync::OnceLock;
+
+use indexledger_engine::{Close, Slot};
+use indexledger_model::{
+    Action, Address, Calendar, CalendarId, CommitNumber, Correction, Country, Currency, Date, Fact, FactKind, FxRate,
+    Genesis, Holiday, IndexId, Instrument, InstrumentId, KeyGrant, Membership, PublicKey, Publication, Record,
+    RecordKind, Recorded, RuleVersion, Shares, TaxRate, Withdrawal,
+};
+use indexledger_store::{Draft, Log};
+use rustc_hash::FxHashMap;
+
+pub(crate) use self::known::Known;
+pub(crate) use self::parts::{PartRef, Parts, parse_event, push_records};
+pub(crate) use self::published::Published;
+use self::shelf::{Grouped, Shelf};
+pub(crate) use self::versions::{Standing, Versions};
+use crate::Error;
+
+/// Every version of every event of a log, and of the draft that would be its next commit.
+pub(crate) struct History {
+    pub parts: Parts,
+    pub versions: Versions,
+    /// The versions of each instrument, by slot.
+    instruments: Vec<Vec<Recorded<Instrument>>>,
+    slots: FxHashMap<InstrumentId, Slot>,
+    pub corrections: Vec<Recorded<Correction>>,
+
+    closes: Shelf<Close>,
+    actions: Shelf<Action>,
+    shares: Shelf<Shares>,
+    publications: Shelf<Publication>,
+    withdrawals: Shelf<Withdrawal>,
+
+    actions_by_instrument: Grouped<InstrumentId, Action>,
+    shares_by_instrument: Grouped<InstrumentId, Shares>,
+    members: Grouped<IndexId, Membership>,
+    rates: Grouped<(Currency, Currency), FxRate>,
+    taxes: Grouped<Country, TaxRate>,
+    holidays: Grouped<CalendarId, Holiday>,
+    calendars: Grouped<CalendarId, Calendar>,
+    rules: Grouped<IndexId, RuleVersion>,
+    currencies: OnceLock<Vec<Currency>>,
+}
+
+impl History {
+    pub fn new(log: Log, draft: Option<Draft>) -> Result<Self, Error> {
+        let parts = Parts::new(log, draft);
+        let versions = Versions::read(&parts)?;
+        let mut by_id: BTreeMap<InstrumentId, Vec<Recorded<Instrument>>> = BTreeMap::new();
+        for Recorded { address, value } in versions.all_of(&parts, FactKind::Instrument)? {
+            if let Fact::Instrument(value) = value {
+                by_id.entry(value.instrument.clone()).or_default().push(Recorded { address, value: *value });
+            }
+        }
+        let corrections = parts.records(RecordKind::Correction, |record| match record {
+            Record::Correction(correction) => Some(correction),
+            _ => None,
+        })?;
+        Ok(Self {
+            slots: by_id.keys().cloned().zip((0..).map(Slot)).collect(),
+            instruments: by_id.into_values().collect(),
+            corrections,
+            closes: Shelf::new(&parts),
+            actions: Shelf::new(&parts),
+            shares: Shelf::new(&parts),
+            publications: Shelf::new(&parts),
+            withdrawals: Shelf::new(&parts),
+            actions_by_instrument: Grouped::new(|action| action.instrument.clone()),
+            shares_by_instrument: Grouped::new(|row| row.instrument.clone()),
+            members: Grouped::new(|row| row.index.clone()),
+            rates: Grouped::new(|rate| (rate.base, rate.quote)),
+            taxes: Grouped::new(|tax| tax.country.clone()),
+            holidays: Grouped::new(|day| day.calendar.clone()),
+            calendars: Grouped::new(|calendar| calendar.calendar.clone()),
+            rules: Grouped::new(|version| version.definition.id.clone()),
+            currencies: OnceLock::new(),
+            parts,
+            versions,
+        })
+    }
+
+    /// This history with a draft as its next commit. What is then calculated is read from the very bytes to be stored.
+    pub fn with_draft(&self, draft: &Draft) -> Result<Self, Error> {
+        Self::new(self.parts.log.clone(), Some(draft.clone()))
+    }
+
+    pub fn genesis(log: &Log) -> Result<Genesis, Error> {
+        let first = Parts::new(log.through(CommitNumber::FIRST), None);
+        match first.event(Address { commit: CommitNumber::FIRST, line: 1 })? {
+            Some(indexledger_model::Event::Record(Record::Genesis(genesis))) => Ok(genesis),
+            _ => Err(Error::damaged(CommitNumber::FIRST, "it does not start a ledger")),
+        }
+    }
+
+    /// The facts as they stand after the last commit, or the draft.
+    pub fn latest(&self) -> Known<'_> {
+        self.known(self.parts.last(), Vec::new())
+    }
+
+    /// The facts as they stood after a commit, without those of the `hidden` commits.
+    pub fn known(&self, through: CommitNumber, hidden: Vec<CommitNumber>) -> Known<'_> {
+        Known { history: self, through, hidden }
+    }
+
+    pub fn keys(&self) -> Result<Vec<Recorded<KeyGrant>>, Error> {
+        self.parts.records(RecordKind::Key, |record| match record {
+            Record::Key(grant) => Some(grant),
+            _ => None,
+        })
+    }
+
+    /// The name under which a key may sign the next commit.
+    pub fn signer_name(&self, key: PublicKey) -> Result<String, Error> {
+        let grant = self.keys()?.into_iter().find(|grant| grant.value.key == key);
+        grant.map(|grant| grant.value.name).ok_or(Error::UnknownKey(key))
+    }
+
+    /// The first day on which the facts of a commit can bear on an index. [`Date::MAX`] if on none.
+    pub fn reach(&self, commit: CommitNumber, index: &IndexId) -> Result<Date, Error> {
+        let mut reach = self.versions.reach(&self.parts, commit, index)?;
+        for part in self.parts.of_commit(commit) {
+            match (part.fact_kind(), part.days) {
+                (Some(_), Some((first, _))) => reach = reach.min(first),
+                (Some(FactKind::Rules | FactKind::Calendar), None) => {
+                    let facts = self.parts.facts(part)?;
+                    reach = facts.iter().map(|fact| versions::reach_of(&fact.value, index)).fold(reach, Date::min);
+                }
+                // A new instrument matters only through other facts.
+                _ => {}
+            }
+        }
+        Ok(reach)
+    }
+
+    /// Reads the closes of a range of days on all cores, ahead of a replay that would read them one by one.
+    pub fn read_ahead(&self, from: Date, through: Date) {
+        self.closes.read_ahead(self, from, through);
+        self.actions.read_ahead(self, from, through);
+        self.shares.read_ahead(self, from, through);
+    }
+}

@@ -1,0 +1,83 @@
+//! What was published, as it stood after a commit.
+
+use indexledger_model::{CommitNumber, Correction, Date, IndexId, Publication, Recorded, Treatment, Withdrawal};
+
+use super::History;
+use crate::Error;
+
+/// An index's publications in a history up to a commit.
+#[derive(Clone, Copy)]
+pub(crate) struct Published<'a> {
+    pub history: &'a History,
+    pub index: &'a IndexId,
+    pub through: CommitNumber,
+}
+
+impl History {
+    pub fn published<'a>(&'a self, index: &'a IndexId, through: CommitNumber) -> Published<'a> {
+        Published { history: self, index, through }
+    }
+}
+
+impl<'a> Published<'a> {
+    /// Every version of the days in a range, by day and then from the first.
+    pub fn versions(&self, from: Date, to: Date) -> Result<Vec<&'a Recorded<Publication>>, Error> {
+        let (history, ours) = (self.history, |row: &Recorded<Publication>| row.value.index == *self.index);
+        history.publications.between(history, (from, to), |part| part.commit <= self.through, ours)
+    }
+
+    pub fn withdrawals(&self, from: Date, to: Date) -> Result<Vec<&'a Recorded<Withdrawal>>, Error> {
+        let (history, ours) = (self.history, |row: &Recorded<Withdrawal>| row.value.index == *self.index);
+        history.withdrawals.between(history, (from, to), |part| part.commit <= self.through, ours)
+    }
+
+    /// The last version of each day that has not been withdrawn.
+    pub fn official(&self, from: Date, to: Date) -> Result<Vec<&'a Recorded<Publication>>, Error> {
+        let withdrawn = self.withdrawals(from, to)?;
+        let versions = self.versions(from, to)?;
+        let last = versions.chunk_by(|left, right| left.value.date == right.value.date).filter_map(<[_]>::last);
+        let stands = |day: &&Recorded<Publication>| {
+            !withdrawn.iter().any(|taken| taken.value.date == day.value.date && taken.address > day.address)
+        };
+        Ok(last.copied().filter(stands).collect())
+    }
+
+    pub fn on(&self, date: Date) -> Result<Option<&'a Recorded<Publication>>, Error> {
+        Ok(self.official(date, date)?.pop())
+    }
+
+    /// The months with publications of any index, each as its first and last day, from the one of `to` backwards.
+    pub fn months_back(&self, to: Date) -> impl Iterator<Item = (Date, Date)> + use<> {
+        let span = self.history.publications.span(|part| part.commit <= self.through);
+        let (first, last) = span.unwrap_or((Date::MAX, Date::MIN));
+        let ends = std::iter::successors(Some(to.min(last)), |end| Some(end.first_of_month().previous()));
+        ends.take_while(move |end| *end >= first).map(|end| (end.first_of_month(), end))
+    }
+
+    pub fn last_before(&self, date: Date) -> Result<Option<&'a Recorded<Publication>>, Error> {
+        for (from, to) in self.months_back(date.previous()) {
+            if let Some(last) = self.official(from, to)?.pop() {
+                return Ok(Some(last));
+            }
+        }
+        Ok(None)
+    }
+
+    pub fn last_day(&self) -> Result<Option<Date>, Error> {
+        Ok(self.last_before(Date::MAX)?.map(|last| last.value.date))
+    }
+
+    /// The corrections that left published levels standing.
+    pub fn standing_corrections(&self) -> impl Iterator<Item = &'a Recorded<Correction>> + use<'a> {
+        let Self { history, index, through } = *self;
+        history.corrections.iter().filter(move |Recorded { address, value }| {
+            address.commit <= through && value.index == *index && value.treatment != Treatment::Restate
+        })
+    }
+
+    /// The commits whose facts the official level of a day does not show: corrections that took effect after it.
+    pub fn hidden_on(&self, date: Date) -> Vec<CommitNumber> {
+        let later = self.standing_corrections().filter(|correction| correction.value.last_published >= date);
+        later.map(|correction| correction.address.commit).collect()
+    }
+}

@@ -1,0 +1,225 @@
+//! Events of one kind, found by their days or by a key, and read no sooner than they are asked for.
+
+use std::collections::BTreeMap;
+use std::sync::OnceLock;
+
+use indexledger_engine::Close;
+use indexledger_model::{
+    Action, Calendar, Date, Event, Fact, FactKind, FxRate, Holiday, Membership, Publication, Record, RecordKind,
+    Recorded, RuleVersion, Shares, TaxRate, Withdrawal,
+};
+use rayon::prelude::*;
+
+use super::{History, PartRef, Parts};
+use crate::Error;
+
+/// An event in the form in which it is kept in memory.
+pub(crate) trait Shelved: Sized + Send + Sync {
+    const KIND: &str;
+
+    fn from_event(event: Event, history: &History) -> Option<Self>;
+
+    fn date(&self) -> Date;
+
+    /// Orders those of one day.
+    fn rank(&self) -> impl Ord;
+}
+
+macro_rules! shelved {
+    ($type:ty, $kind:expr, $pattern:pat => $value:expr, |$this:ident| $date:expr, $rank:expr) => {
+        impl Shelved for $type {
+            const KIND: &str = $kind.as_str();
+
+            fn from_event(event: Event, _: &History) -> Option<Self> {
+                match event {
+                    $pattern => Some($value),
+                    _ => None,
+                }
+            }
+
+            fn date(&self) -> Date {
+                let $this = self;
+                $date
+            }
+
+            fn rank(&self) -> impl Ord {
+                let $this = self;
+                $rank
+            }
+        }
+    };
+}
+
+shelved!(Action, FactKind::Action, Event::Fact(Fact::Action(it)) => *it, |it| it.ex_date, (&it.instrument, it.kind, &it.reference));
+shelved!(Shares, FactKind::Shares, Event::Fact(Fact::Shares(it)) => *it, |it| it.date, &it.instrument);
+shelved!(Membership, FactKind::Member, Event::Fact(Fact::Member(it)) => *it, |it| it.date, &it.instrument);
+shelved!(FxRate, FactKind::Fx, Event::Fact(Fact::Fx(it)) => it, |it| it.date, (it.base, it.quote));
+shelved!(TaxRate, FactKind::Tax, Event::Fact(Fact::Tax(it)) => it, |it| it.date, &it.country);
+shelved!(Holiday, FactKind::Holiday, Event::Fact(Fact::Holiday(it)) => it, |it| it.date, &it.calendar);
+shelved!(Calendar, FactKind::Calendar, Event::Fact(Fact::Calendar(it)) => *it, |it| it.from, &it.calendar);
+shelved!(RuleVersion, FactKind::Rules, Event::Fact(Fact::Rules(it)) => *it, |it| it.definition.first_day(), &it.definition.version);
+shelved!(Publication, RecordKind::Publication, Event::Record(Record::Publication(it)) => it, |it| it.date, &it.index);
+shelved!(Withdrawal, RecordKind::Withdrawal, Event::Record(Record::Withdrawal(it)) => it, |it| it.date, &it.index);
+
+impl Shelved for Close {
+    const KIND: &str = FactKind::Price.as_str();
+
+    fn from_event(event: Event, history: &History) -> Option<Self> {
+        let Event::Fact(Fact::Price(price)) = event else { return None };
+        Some(Self { date: price.date, slot: *history.slots.get(&price.instrument)?, price: price.close })
+    }
+
+    fn date(&self) -> Date {
+        self.date
+    }
+
+    fn rank(&self) -> impl Ord {
+        self.slot
+    }
+}
+
+fn in_order<T: Shelved>(left: &Recorded<T>, right: &Recorded<T>) -> std::cmp::Ordering {
+    left.value.date().cmp(&right.value.date()).then_with(|| left.value.rank().cmp(&right.value.rank()))
+}
+
+fn amended<T: Shelved>(history: &History) -> Vec<Recorded<T>> {
+    let facts =
+        FactKind::ALL.iter().filter(|kind| kind.as_str() == T::KIND).flat_map(|kind| history.versions.amended(*kind));
+    let shelved =
+        |Recorded { address, value }| Some(Recorded { address, value: T::from_event(Event::Fact(value), history)? });
+    let mut rows: Vec<_> = facts.filter_map(shelved).collect();
+    rows.sort_by(in_order);
+    rows
+}
+
+/// Those of a list in the order of days that lie in a range.
+pub(super) fn within<T: Shelved>(rows: &[Recorded<T>], from: Date, through: Date) -> &[Recorded<T>] {
+    let rows = &rows[rows.partition_point(|row| row.value.date() < from)..];
+    &rows[..rows.partition_point(|row| row.value.date() <= through)]
+}
+
+struct Page<T> {
+    part: PartRef,
+    rows: OnceLock<Result<Vec<Recorded<T>>, Error>>,
+}
+
+impl<T: Shelved> Page<T> {
+    fn rows(&self, history: &History) -> Result<&[Recorded<T>], Error> {
+        let read = || {
+            let mut rows = history.parts.read(&self.part, |event| T::from_event(event, history))?;
+            if !rows.is_sorted_by(|left, right| in_order(left, right).is_le()) {
+                rows.sort_by(in_order);
+            }
+            Ok(rows)
+        };
+        self.rows.get_or_init(read).as_deref().map_err(Error::clone)
+    }
+}
+
+/// Dated events, part by part.
+pub(super) struct Shelf<T> {
+    pages: Vec<Page<T>>,
+    /// The pages that reach into each month.
+    months: BTreeMap<i32, Vec<usize>>,
+    amended: OnceLock<Vec<Recorded<T>>>,
+}
+
+impl<T: Shelved> Shelf<T> {
+    pub fn new(parts: &Parts) -> Self {
+        let pages: Vec<_> = parts.of_kind(T::KIND).map(|part| Page { part: *part, rows: OnceLock::new() }).collect();
+        let mut months: BTreeMap<i32, Vec<usize>> = BTreeMap::new();
+        for (at, (first, last)) in pages.iter().enumerate().filter_map(|(at, page)| Some((at, page.part.days?))) {
+            (first.month_number()..=last.month_number()).for_each(|month| months.entry(month).or_default().push(at));
+        }
+        Self { pages, months, amended: OnceLock::new() }
+    }
+
+    fn pages(&self, from: Date, through: Date) -> Vec<&Page<T>> {
+        let months =
+            self.months.range(from.month_number()..).take_while(|(month, _)| **month <= through.month_number());
+        let mut found: Vec<usize> = months.flat_map(|(_, pages)| pages).copied().collect();
+        found.retain(|at| self.pages[*at].part.overlaps(from, through));
+        found.sort_unstable();
+        found.dedup();
+        found.into_iter().map(|at| &self.pages[at]).collect()
+    }
+
+    pub fn read_ahead(&self, history: &History, from: Date, through: Date) {
+        // An error stays in its page, for the reader that needs it.
+        self.pages(from, through).into_par_iter().for_each(|page| drop(page.rows(history)));
+    }
+
+    /// Runs of rows in a range of days, each in order. `wanted` spares parts from being read.
+    pub fn runs(
+        &self,
+        history: &History,
+        (from, through): (Date, Date),
+        wanted: impl Fn(&PartRef) -> bool,
+    ) -> Result<Vec<&[Recorded<T>]>, Error> {
+        let mut runs = vec![within(self.amended.get_or_init(|| amended(history)), from, through)];
+        for page in self.pages(from, through).into_iter().filter(|page| wanted(&page.part)) {
+            runs.push(within(page.rows(history)?, from, through));
+        }
+        runs.retain(|run| !run.is_empty());
+        Ok(runs)
+    }
+
+    /// The rows in a range of days that `keep` takes, in order.
+    pub fn between(
+        &self,
+        history: &History,
+        days: (Date, Date),
+        wanted: impl Fn(&PartRef) -> bool,
+        keep: impl Fn(&Recorded<T>) -> bool,
+    ) -> Result<Vec<&Recorded<T>>, Error> {
+        let runs = self.runs(history, days, wanted)?;
+        let mut rows = Vec::with_capacity(runs.iter().map(|run| run.len()).sum());
+        runs.iter().for_each(|run| rows.extend(run.iter().filter(|row| keep(row))));
+        if runs.len() > 1 {
+            rows.sort_by(|left, right| in_order(left, right));
+        }
+        Ok(rows)
+    }
+
+    /// The first and the last day of any part that is `wanted`.
+    pub fn span(&self, wanted: impl Fn(&PartRef) -> bool) -> Option<(Date, Date)> {
+        let days = |pages: &Vec<usize>| {
+            let days =
+                pages.iter().map(|at| &self.pages[*at].part).filter(|part| wanted(part)).filter_map(|part| part.days);
+            days.reduce(|(first, last), (start, end)| (first.min(start), last.max(end)))
+        };
+        Some((self.months.values().find_map(days)?.0, self.months.values().rev().find_map(days)?.1))
+    }
+}
+
+type Groups<K, T> = BTreeMap<K, Vec<Recorded<T>>>;
+
+/// All events of a kind, in groups that are each in the order of days.
+pub(super) struct Grouped<K, T> {
+    key: fn(&T) -> K,
+    groups: OnceLock<Result<Groups<K, T>, Error>>,
+}
+
+impl<K: Ord, T: Shelved> Grouped<K, T> {
+    pub fn new(key: fn(&T) -> K) -> Self {
+        Self { key, groups: OnceLock::new() }
+    }
+
+    pub fn all(&self, history: &History) -> Result<&Groups<K, T>, Error> {
+        let read = || {
+            let mut rows = amended(history);
+            for part in history.parts.of_kind(T::KIND) {
+                rows.extend(history.parts.read(part, |event| T::from_event(event, history))?);
+            }
+            let mut groups = Groups::new();
+            rows.into_iter().for_each(|row| groups.entry((self.key)(&row.value)).or_insert_with(Vec::new).push(row));
+            groups.values_mut().for_each(|group| group.sort_by(in_order));
+            Ok(groups)
+        };
+        self.groups.get_or_init(read).as_ref().map_err(Error::clone)
+    }
+
+    pub fn get(&self, history: &History, key: &K) -> Result<&[Recorded<T>], Error> {
+        Ok(self.all(history)?.get(key).map_or(&[], Vec::as_slice))
+    }
+}

@@ -1,0 +1,299 @@
+//! From files to checked rows, each set against what the ledger already holds. `import` and `correct` share this.
+
+mod identifiers;
+
+use std::collections::BTreeSet;
+
+use indexledger_model::{Address, Date, Digest, Fact, FactKind, Invalid, Recorded, RuleVersion};
+use indexledger_store::{Draft, Source};
+use indexledger_tables::{InputFile, Problem, Problems, ReadOptions, Row, decode, differences, read_facts};
+use rayon::prelude::*;
+use serde::Serialize;
+
+use self::identifiers::Identifiers;
+use crate::history::{Known, Standing};
+use crate::{Error, counted};
+
+/// Beyond this, a file's warnings are only counted.
+const MAX_WARNINGS_PER_FILE: usize = 10;
+
+/// Files, and how to read them.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Input {
+    pub files: Vec<InputFile>,
+    pub options: ReadOptions,
+    /// Leaves out the rows of unknown instruments, and records that it did.
+    pub skip_unknown: bool,
+}
+
+/// What became of one file's rows.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct FileSummary {
+    pub file: String,
+    pub kind: &'static str,
+    pub rows: u64,
+    pub new: u64,
+    /// On record already, or given twice.
+    pub known: u64,
+    pub skipped: u64,
+}
+
+/// A row whose key is on record with something else.
+pub(crate) struct Clash {
+    pub row: Row,
+    pub recorded: Recorded<Fact>,
+    pub standing: Standing,
+}
+
+/// The rows of an input that are not yet on record as they stand.
+#[derive(Default)]
+pub(crate) struct Intake {
+    /// In the order of the log: by kind, day and key.
+    pub new: Vec<Row>,
+    pub clashes: Vec<Clash>,
+    pub files: Vec<FileSummary>,
+    pub sources: Vec<Source>,
+    pub problems: Problems,
+    pub warnings: Vec<String>,
+    columns: Vec<Vec<String>>,
+}
+
+/// Why the rows are read.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    Import,
+    Correct,
+    /// A row only names a fact, so every fact that it finds is a clash.
+    Retract,
+}
+
+impl Intake {
+    pub fn read(input: &Input, purpose: Purpose, known: &Known, today: Date) -> Result<Self, Error> {
+        let (mut intake, mut rows) = (Self::default(), Vec::new());
+        for (number, file) in (0..).zip(&input.files) {
+            intake.read_file((number, file), input, purpose, &mut rows);
+        }
+        intake.identify(&mut rows, input.skip_unknown, known)?;
+        intake.refuse_the_future(&mut rows, today);
+        rows.par_sort_by(|left, right| left.fact.cmp_keys(&right.fact));
+        intake.drop_repeats(&mut rows, purpose);
+        intake.compare(rows, purpose, known)?;
+        for row in &intake.new {
+            intake.files[row.file as usize].new += 1;
+        }
+        Ok(intake)
+    }
+
+    pub fn problem(&self, row: &Row, class: &'static str, invalid: Invalid) -> Problem {
+        Problem::new(&self.files[row.file as usize].file, Some(row.line).filter(|line| *line > 0), class, invalid)
+    }
+
+    fn read_file(&mut self, (number, file): (u32, &InputFile), input: &Input, purpose: Purpose, rows: &mut Vec<Row>) {
+        let (rows_before, problems_before) = (rows.len(), self.problems.total());
+        let mut summary = FileSummary { file: file.name.clone(), ..FileSummary::default() };
+        let mut source = source(file);
+        let mut columns = Vec::new();
+        let read = if !file.is_rule_file() {
+            read_facts((number, file), (&input.options, purpose == Purpose::Retract), rows, &mut self.problems).map(
+                |read| {
+                    (summary.kind, source.notes, columns) = (read.kind.name, read.notes, read.columns);
+                    let shown = read.warnings.iter().take(MAX_WARNINGS_PER_FILE).cloned();
+                    let more = read
+                        .warnings
+                        .len()
+                        .checked_sub(MAX_WARNINGS_PER_FILE + 1)
+                        .map(|more| format!("and {} more", more + 1));
+                    self.warnings.extend(shown.chain(more).map(|warning| format!("{}: {warning}", file.name)));
+                },
+            )
+        } else if purpose == Purpose::Import {
+            Err(Problem::new(
+                &file.name,
+                None,
+                "wrong kind of file",
+                Invalid::new("this is a rule file", "add it with `rules add`"),
+            ))
+        } else {
+            summary.kind = "rules";
+            read_rules(file)
+                .map(|version| rows.push(Row { fact: Fact::Rules(Box::new(version)), file: number, line: 0 }))
+        };
+        summary.rows = (rows.len() - rows_before) as u64 + (self.problems.total() - problems_before);
+        match read {
+            Err(problem) => self.problems.push(problem),
+            Ok(()) if summary.rows == 0 => {
+                self.warnings.push(format!("{}: the file has a header and no rows", file.name))
+            }
+            Ok(()) => {}
+        }
+        self.files.push(summary);
+        self.sources.push(source);
+        self.columns.push(columns);
+    }
+
+    /// Replaces each ISIN or ticker by its instrument's id.
+    fn identify(&mut self, rows: &mut Vec<Row>, skip_unknown: bool, known: &Known) -> Result<(), Error> {
+        let mut identifiers = Identifiers::gather(known, rows)?;
+        let mut skipped = vec![BTreeSet::new(); self.files.len()];
+        rows.retain_mut(|row| {
+            let Err(unknown) = identifiers.resolve(&mut row.fact) else { return true };
+            if skip_unknown && unknown.is_unheard_of {
+                self.files[row.file as usize].skipped += 1;
+                skipped[row.file as usize].insert(unknown.name);
+            } else {
+                self.problems.push(self.problem(row, "unknown instrument", identifiers.explain(unknown)));
+            }
+            false
+        });
+        for ((names, file), source) in
+            skipped.iter().zip(&self.files).zip(&mut self.sources).filter(|((names, _), _)| !names.is_empty())
+        {
+            let rows =
+                format!("left out {} of {}", counted(file.skipped, "row"), counted(names.len(), "unknown instrument"));
+            let list = |most| {
+                let listed: Vec<&str> = names.iter().take(most).map(|name| name.as_str()).collect();
+                listed.join(", ") + if names.len() > most { ", ..." } else { "" }
+            };
+            self.warnings.push(format!("{}: {rows}: {}", file.file, list(5)));
+            source.notes.push(format!("{rows}: {}", list(1000)));
+        }
+        Ok(())
+    }
+
+    fn refuse_the_future(&mut self, rows: &mut Vec<Row>, today: Date) {
+        rows.retain(|row| {
+            let early = matches!(row.fact, Fact::Price(_) | Fact::Fx(_)) && row.fact.date() > Some(today);
+            if early {
+                let invalid = Invalid::new(format!("the {} is dated after today, {today}", row.fact), "check its date");
+                self.problems.push(self.problem(row, "dated in the future", invalid));
+            }
+            !early
+        });
+    }
+
+    fn drop_repeats(&mut self, rows: &mut Vec<Row>, purpose: Purpose) {
+        rows.dedup_by(|row, first| {
+            if row.fact.cmp_keys(&first.fact).is_ne() {
+                return false;
+            }
+            if purpose == Purpose::Retract || is_same(&row.fact, &first.fact) {
+                self.files[row.file as usize].known += 1;
+            } else {
+                let place = format!("{}:{}", self.files[first.file as usize].file, first.line);
+                let invalid = Invalid::new(contradiction(&first.fact, &place, &row.fact), "keep the row that is right");
+                self.problems.push(self.problem(row, "two rows with one key", invalid));
+            }
+            true
+        });
+    }
+
+    /// Sorts the rows into the new, the known and the clashing.
+    fn compare(&mut self, mut rows: Vec<Row>, purpose: Purpose, known: &Known) -> Result<(), Error> {
+        let mut matches = Vec::new();
+        let mut start = 0;
+        for run in rows.chunk_by(|left, right| left.fact.kind() == right.fact.kind()) {
+            let days = run[0].fact.key().date.zip(run[run.len() - 1].fact.key().date).unwrap_or((Date::MIN, Date::MAX));
+            matches.extend(known.scan(run[0].fact.kind(), days, |recorded, standing| {
+                let at = run.binary_search_by(|row| row.fact.cmp_keys(&recorded.value)).ok()?;
+                let unchanged = match (purpose, standing) {
+                    (Purpose::Retract, _) => standing == Standing::Retracted,
+                    (_, Standing::Holds) => is_same(&self.completed(&run[at], &recorded.value), &recorded.value),
+                    (_, Standing::Retracted) => false,
+                };
+                Some((start + at, (!unchanged).then(|| Box::new((recorded, standing)))))
+            })?);
+            start += run.len();
+        }
+        matches.par_sort_unstable_by_key(|(at, _)| *at);
+        let (mut matches, mut positions) = (matches.into_iter().peekable(), 0..);
+        rows.retain(|row| {
+            let position = positions.next();
+            match matches.next_if(|(at, _)| Some(*at) == position) {
+                None => return true,
+                Some((_, None)) => self.files[row.file as usize].known += 1,
+                Some((_, Some(clash))) => {
+                    let (recorded, standing) = *clash;
+                    self.clashes.push(Clash {
+                        row: Row { fact: self.completed(row, &recorded.value), ..*row },
+                        recorded,
+                        standing,
+                    });
+                }
+            }
+            false
+        });
+        // Only actions with a `ref` are out of the order of their days when they are in the order of their keys.
+        let actions = rows.partition_point(|row| row.fact.kind() < FactKind::Action)
+            ..rows.partition_point(|row| row.fact.kind() <= FactKind::Action);
+        rows[actions].sort_by_key(|row| row.fact.date());
+        self.new = rows;
+        Ok(())
+    }
+
+    /// A file that lacks a column says nothing about a price's turnover or an instrument's details, so those stay.
+    fn completed(&self, row: &Row, recorded: &Fact) -> Fact {
+        fn keep<T: Clone>(lacks: bool, new: &mut Option<T>, old: &Option<T>) {
+            if lacks {
+                new.clone_from(old);
+            }
+        }
+        let lacks = |column: &str| !self.columns[row.file as usize].iter().any(|read| read == column);
+        let mut fact = row.fact.clone();
+        match (&mut fact, recorded) {
+            (Fact::Price(new), Fact::Price(old)) => keep(lacks("turnover"), &mut new.turnover, &old.turnover),
+            (Fact::Instrument(new), Fact::Instrument(old)) => {
+                keep(lacks("name"), &mut new.name, &old.name);
+                keep(lacks("isin"), &mut new.isin, &old.isin);
+                keep(lacks("issuer"), &mut new.issuer, &old.issuer);
+                keep(lacks("exchange"), &mut new.exchange, &old.exchange);
+                keep(lacks("country"), &mut new.country, &old.country);
+                keep(lacks("listed"), &mut new.listed, &old.listed);
+                new.attributes.extend(old.attributes.clone().into_iter().filter(|(name, _)| lacks(name)));
+            }
+            _ => {}
+        }
+        fact
+    }
+
+    /// The new facts as the start of a commit.
+    pub fn draft(&self) -> Result<Draft, Error> {
+        let mut draft = Draft::default();
+        for run in self.new.chunk_by(|left, right| left.fact.kind() == right.fact.kind()) {
+            draft.push(run[0].fact.kind().as_str(), run, |row| (&row.fact, row.fact.date()))?;
+        }
+        Ok(draft)
+    }
+}
+
+/// Rule files that differ only in layout or comments are the same.
+pub(crate) fn is_same(left: &Fact, right: &Fact) -> bool {
+    match (left, right) {
+        (Fact::Rules(left), Fact::Rules(right)) => left.definition == right.definition,
+        _ => left == right,
+    }
+}
+
+pub(crate) fn source(file: &InputFile) -> Source {
+    Source { name: file.base_name().to_owned(), hash: Digest::of(&file.bytes), notes: Vec::new() }
+}
+
+pub(crate) fn read_rules(file: &InputFile) -> Result<RuleVersion, Problem> {
+    RuleVersion::parse(&decode(file)?)
+        .map_err(|error| Problem::new(&file.name, Some(error.line), "bad rule", error.invalid))
+}
+
+/// "price of NESN on 2024-06-14 has close 95.12 in event 17.204; this row says 95.21"
+pub(crate) fn contradiction(first: &Fact, place: &str, second: &Fact) -> String {
+    let or_none = |value: String| if value.is_empty() { "none".to_owned() } else { value };
+    let (there, here): (Vec<_>, Vec<_>) = differences(Some(first), Some(second))
+        .into_iter()
+        .map(|(column, old, new)| (format!("{column} {}", or_none(old)), or_none(new)))
+        .unzip();
+    format!("{first} has {} in {place}; this says {}", there.join(", "), here.join(", "))
+}
+
+pub(crate) fn in_event(address: Address) -> String {
+    format!("event {address}")
+}

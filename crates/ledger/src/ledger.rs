@@ -1,0 +1,240 @@
+//! Opening a ledger, and the one way in which every use case writes to it.
+
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
+
+use indexledger_model::{CommitNumber, Date, Digest, Genesis, Invalid, KeyGrant, Record, Role, Timestamp};
+use indexledger_store::{self as store, Draft, FileStorage, Log, Provenance, Source, Storage};
+
+use crate::history::{History, push_records};
+use crate::snapshots::Snapshots;
+use crate::{Error, Operator, Run};
+
+/// How often a writer that lost the race for a commit number checks its work again and retries.
+const MAX_ATTEMPTS: u64 = 40;
+const MAX_NAME_BYTES: usize = 200;
+
+/// Where the time of recording comes from.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Clock {
+    System,
+    /// Only a ledger that was made with a simulated clock accepts this.
+    Simulated(Timestamp),
+}
+
+impl Clock {
+    pub(crate) fn now(self) -> Timestamp {
+        match self {
+            Self::System => SystemTime::now().into(),
+            Self::Simulated(now) => now,
+        }
+    }
+
+    pub(crate) fn check(self, simulated_clock: bool) -> Result<(), Error> {
+        if self == Self::System || simulated_clock { Ok(()) } else { Err(Error::RealClock) }
+    }
+}
+
+/// How a new ledger is set up. None of it can be changed later.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct InitOptions {
+    /// The name that goes with the first key.
+    pub name: String,
+    pub simulated_clock: bool,
+    pub reason: String,
+}
+
+/// A point in the ledger's own history.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum KnownAt {
+    Commit(CommitNumber),
+    Time(Timestamp),
+}
+
+impl FromStr for KnownAt {
+    type Err = Invalid;
+
+    /// A commit number, a time, or a day, which stands for its end in UTC.
+    fn from_str(text: &str) -> Result<Self, Invalid> {
+        let commit = text.parse().ok().map(|number| Self::Commit(CommitNumber(number)));
+        let time = || text.parse::<Date>().map(Timestamp::end_of).or_else(|_| text.parse()).ok().map(Self::Time);
+        commit.or_else(time).ok_or_else(|| {
+            let remedy = "write a commit number, a day, or a time with its zone such as 2024-06-14T18:30:00Z";
+            Invalid::new(format!("\"{text}\" is neither a commit nor a time"), remedy)
+        })
+    }
+}
+
+/// A ledger as it stood when it was opened or last written to. Queries answer from that moment; writes first catch up.
+#[derive(Clone)]
+pub struct Ledger {
+    pub(crate) folder: PathBuf,
+    pub(crate) clock: Clock,
+    pub(crate) log: Log,
+    genesis: Genesis,
+    /// Set where it shows the past, whose snapshots must not replace today's.
+    is_past: bool,
+}
+
+/// The commit that a use case wants to make.
+pub(crate) struct Pending {
+    pub draft: Draft,
+    pub command: &'static str,
+    pub reason: String,
+    pub sources: Vec<Source>,
+}
+
+/// What a use case works with while it prepares its commit.
+pub(crate) struct Desk<'a> {
+    pub history: &'a History,
+    pub snapshots: &'a Snapshots,
+    pub today: Date,
+}
+
+impl Ledger {
+    /// Starts a ledger whose only key is the operator's.
+    pub fn init(folder: &Path, options: &InitOptions, operator: &Operator, clock: Clock) -> Result<Self, Error> {
+        Self::check_init(folder, options, clock)?;
+        let ledger = Digest(store::random_bytes()?);
+        let genesis = Genesis { ledger, simulated_clock: options.simulated_clock };
+        let grant = KeyGrant { name: options.name.clone(), key: operator.public_key(), roles: Role::ALL.to_vec() };
+        let mut draft = Draft::default();
+        push_records(&mut draft, vec![Record::Genesis(genesis.clone()), Record::Key(grant)])?;
+        let provenance = Provenance {
+            recorded: clock.now(),
+            actor: options.name.clone(),
+            command: "init".into(),
+            reason: options.reason.clone(),
+            sources: Vec::new(),
+        };
+        let mut log = Log::open(storage(folder))?.through(CommitNumber(0));
+        match log.append(&draft, provenance, &operator.signer) {
+            Err(store::Error::Taken { .. }) => return Err(Error::LedgerExists(folder.to_owned())),
+            appended => appended?,
+        };
+        Ok(Self { folder: folder.to_owned(), clock, log, genesis, is_past: false })
+    }
+
+    /// Refuses what [`Self::init`] would refuse, before a key is made for it.
+    pub fn check_init(folder: &Path, options: &InitOptions, clock: Clock) -> Result<(), Error> {
+        clock.check(options.simulated_clock)?;
+        check_name(&options.name)?;
+        if folder.exists() && !folder.is_dir() {
+            return Err(Error::refused(format!("{} is a file", folder.display()), "name a folder for the ledger"));
+        }
+        match storage(folder).list()?.last {
+            Some(_) => Err(Error::LedgerExists(folder.to_owned())),
+            None => Ok(()),
+        }
+    }
+
+    pub fn open(folder: &Path, clock: Clock) -> Result<Self, Error> {
+        let log = Log::open(storage(folder))?;
+        if log.head().is_none() {
+            return Err(Error::NoLedger(folder.to_owned()));
+        }
+        let genesis = History::genesis(&log)?;
+        clock.check(genesis.simulated_clock)?;
+        Ok(Self { folder: folder.to_owned(), clock, log, genesis, is_past: false })
+    }
+
+    /// The ledger as it stood then.
+    pub fn known_at(&self, point: KnownAt) -> Result<Self, Error> {
+        let found = match point {
+            KnownAt::Commit(number) => self.log.commit(number).ok_or_else(|| self.no_such_commit(number)),
+            KnownAt::Time(time) => self.log.commits().rfind(|commit| commit.header.recorded <= time).ok_or_else(|| {
+                Error::refused(format!("the ledger did not exist at {time}"), "`indexledger log` shows its commits")
+            }),
+        };
+        Ok(Self { log: self.log.through(found?.header.commit), is_past: true, ..self.clone() })
+    }
+
+    /// Whether writers may set the time of recording, so that it proves nothing.
+    pub fn has_simulated_clock(&self) -> bool {
+        self.genesis.simulated_clock
+    }
+
+    /// The last commit.
+    pub fn head(&self) -> CommitNumber {
+        self.log.next_number().previous()
+    }
+
+    pub(crate) fn no_such_commit(&self, number: CommitNumber) -> Error {
+        Error::refused(format!("there is no commit {number}"), format!("the commits are 1 to {}", self.head()))
+    }
+
+    pub(crate) fn history(&self) -> Result<History, Error> {
+        History::new(self.log.clone(), None)
+    }
+
+    /// Runs a query that replays, and keeps the snapshots that it passed for the next one.
+    pub(crate) fn replaying<T>(&self, query: impl FnOnce(&Desk) -> Result<T, Error>) -> Result<T, Error> {
+        let (history, snapshots) = (self.history()?, Snapshots::with_views(&self.folder));
+        let answer = query(&Desk { history: &history, snapshots: &snapshots, today: self.clock.now().date() })?;
+        if !self.is_past {
+            snapshots.save();
+        }
+        Ok(answer)
+    }
+
+    /// Prepares a commit against the log as it stands and appends it. If another writer comes first, it starts again.
+    pub(crate) fn write<T>(
+        &mut self,
+        run: Run,
+        mut prepare: impl FnMut(&Desk) -> Result<(Option<Pending>, T), Error>,
+    ) -> Result<(Option<CommitNumber>, T), Error> {
+        let mut attempt = 1;
+        loop {
+            // Even "nothing new" must be judged against the latest commit.
+            if storage(&self.folder).list()?.last != Some(self.head()) {
+                *self = Self::open(&self.folder, self.clock)?;
+            }
+            let (history, snapshots, now) = (self.history()?, Snapshots::with_views(&self.folder), self.now()?);
+            let signing = match run {
+                Run::As(operator) => Some((operator, history.signer_name(operator.public_key())?)),
+                Run::Dry => None,
+            };
+            let (pending, report) = prepare(&Desk { history: &history, snapshots: &snapshots, today: now.date() })?;
+            let (Some(Pending { draft, command, reason, sources }), Some((operator, actor))) = (pending, signing)
+            else {
+                return Ok((None, report));
+            };
+            let provenance = Provenance { recorded: now, actor, command: command.into(), reason, sources };
+            match self.log.append(&draft, provenance, &operator.signer) {
+                Err(store::Error::Taken { commit }) if attempt < MAX_ATTEMPTS => {
+                    tracing::info!(commit = commit.0, attempt, "another writer came first");
+                    std::thread::sleep(Duration::from_millis(u64::from(store::random_bytes()?[0]) * attempt / 32));
+                    attempt += 1;
+                }
+                appended => {
+                    let commit = appended?.header.commit;
+                    snapshots.save();
+                    return Ok((Some(commit), report));
+                }
+            }
+        }
+    }
+
+    /// A system clock that steps back only holds the log's time still. A simulated one that does so is a mistake.
+    fn now(&self) -> Result<Timestamp, Error> {
+        let now = self.clock.now();
+        match self.log.head().map(|head| head.header.recorded).filter(|last| *last > now) {
+            Some(last) if self.clock != Clock::System => Err(Error::ClockBehind { now, last }),
+            last => Ok(last.unwrap_or(now)),
+        }
+    }
+}
+
+pub(crate) fn storage(folder: &Path) -> Arc<dyn Storage> {
+    Arc::new(FileStorage::new(folder))
+}
+
+fn check_name(name: &str) -> Result<(), Error> {
+    if name.trim().is_empty() || name.len() > MAX_NAME_BYTES || name.contains(char::is_control) {
+        return Err(Error::refused("the key needs a name of one short line", "give one with --name"));
+    }
+    Ok(())
+}

@@ -1,0 +1,51 @@
+//! The person at the keyboard, by their signing key.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use indexledger_model::PublicKey;
+use indexledger_store::Signer;
+
+use crate::Error;
+
+/// Someone who can sign commits.
+#[derive(Clone)]
+pub struct Operator {
+    pub(crate) signer: Signer,
+}
+
+impl Operator {
+    pub fn load(key_file: &Path) -> Result<Self, Error> {
+        Signer::load(key_file)?.map(|signer| Self { signer }).ok_or_else(|| Error::NoKey(key_file.to_owned()))
+    }
+
+    /// Makes the key if there is none. It must lie outside `ledger`, which is copied to auditors as a whole.
+    pub fn load_or_create(key_file: &Path, ledger: &Path) -> Result<Self, Error> {
+        if resolved(key_file).starts_with(resolved(ledger)) {
+            return Err(Error::refused(
+                format!("the signing key {} would lie inside the ledger folder", key_file.display()),
+                "choose another folder for the ledger, or another place for the key with --key-file",
+            ));
+        }
+        Ok(Self { signer: Signer::load_or_create(key_file)? })
+    }
+
+    pub fn public_key(&self) -> PublicKey {
+        self.signer.public_key()
+    }
+}
+
+/// The path without links, as far as it exists.
+fn resolved(path: &Path) -> PathBuf {
+    let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    let real = |start: &Path| Some(fs::canonicalize(start).ok()?.join(path.strip_prefix(start).ok()?));
+    path.ancestors().find_map(real).unwrap_or(path.clone())
+}
+
+/// Whether a use case writes, and in whose name.
+#[derive(Clone, Copy)]
+pub enum Run<'a> {
+    /// Everything is checked and reported, and nothing is written.
+    Dry,
+    As(&'a Operator),
+}

@@ -1,0 +1,132 @@
+//! Recording the levels that are due.
+
+use indexledger_model::{CommitNumber, Date, IndexId, Publication, Record};
+use indexledger_store::Draft;
+use rayon::prelude::*;
+use serde::Serialize;
+
+use crate::history::push_records;
+use crate::ledger::{Desk, Pending};
+use crate::replay::{Replayed, Series};
+use crate::{Error, Ledger, Run, gate};
+
+/// What to publish.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct PublishRequest {
+    /// All of them if empty.
+    pub indices: Vec<IndexId>,
+    /// By default, the last day with prices.
+    pub through: Option<Date>,
+    /// Why moves by a factor of ten or more are right.
+    pub accept: Option<String>,
+}
+
+/// What a publication recorded, or would record.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Published {
+    /// Absent if nothing was due, or in a dry run.
+    pub commit: Option<CommitNumber>,
+    pub indices: Vec<PublishedIndex>,
+}
+
+/// The new days of one index.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct PublishedIndex {
+    pub index: IndexId,
+    /// The decimal places of its levels.
+    pub places: u8,
+    pub days: Vec<Publication>,
+    /// Why it stops short of the last day with prices, if it does.
+    pub waiting: Option<String>,
+}
+
+impl Ledger {
+    /// Records every unpublished day of the indices as one commit, or nothing if any of them fails a check.
+    pub fn publish(&mut self, request: &PublishRequest, run: Run) -> Result<Published, Error> {
+        request.accept.as_deref().map_or(Ok(()), gate::check_reason)?;
+        let (commit, indices) = self.write(run, |desk| {
+            let (indices, through) = (chosen(desk, request)?, last_day(desk, request)?);
+            let calculated: Vec<_> = indices.par_iter().map(|index| calculate(desk, index, through, request)).collect();
+            let (mut indices, mut objections) = (Vec::new(), Vec::new());
+            for calculated in calculated {
+                let (index, unpriced) = calculated?;
+                objections
+                    .extend(index.days.iter().flat_map(|day| gate::objections(day, unpriced.contains(&day.date))));
+                indices.push(index);
+            }
+            if !objections.is_empty() {
+                return Err(Error::Objections(objections));
+            }
+            let mut draft = Draft::default();
+            push_records(
+                &mut draft,
+                indices.iter().flat_map(|index| index.days.iter().cloned().map(Record::Publication)).collect(),
+            )?;
+            let pending = Pending { draft, command: "publish", reason: String::new(), sources: Vec::new() };
+            Ok((Some(pending).filter(|pending| !pending.draft.is_empty()), indices))
+        })?;
+        Ok(Published { commit, indices })
+    }
+}
+
+fn chosen(desk: &Desk, request: &PublishRequest) -> Result<Vec<IndexId>, Error> {
+    let known = desk.history.latest();
+    let mut indices = if request.indices.is_empty() { known.indices()? } else { request.indices.clone() };
+    indices.iter().try_for_each(|index| known.rule_versions(index).map(drop))?;
+    if indices.is_empty() {
+        return Err(Error::refused("the ledger has no index yet", "add one with: indexledger rules add FILE"));
+    }
+    indices.sort();
+    indices.dedup();
+    Ok(indices)
+}
+
+fn last_day(desk: &Desk, request: &PublishRequest) -> Result<Date, Error> {
+    match request.through {
+        Some(through) if through > desk.today => Err(Error::refused(
+            format!("{through} is after today, {}", desk.today),
+            "a level cannot be published ahead of its day",
+        )),
+        Some(through) => Ok(through),
+        None => {
+            desk.history.latest().last_day_with_prices()?.ok_or_else(|| {
+                Error::refused("the ledger has no prices yet", "record some with: indexledger import FILE")
+            })
+        }
+    }
+}
+
+/// The unpublished days of one index, and those among them on which no member has a price.
+fn calculate(
+    desk: &Desk,
+    index: &IndexId,
+    through: Date,
+    request: &PublishRequest,
+) -> Result<(PublishedIndex, Vec<Date>), Error> {
+    let (known, failed) = (desk.history.latest(), Error::in_index(index));
+    let series = Series::settled(desk.history.published(index, known.through), desk.snapshots);
+    let last = series.published.last_day()?;
+    let rules = indexledger_engine::Index::new(&known, index).map_err(failed)?.rules_on(through);
+    let mut replayed = Replayed::default();
+    let mut waiting = (rules.base.date > through).then(|| format!("it starts on {}", rules.base.date));
+    if last < Some(through) {
+        let start = last.map(|last| series.at_close(&known, last)).transpose()?.flatten();
+        series.run(&known, start.clone(), through, &mut replayed)?;
+        // Other markets' prices may be in before this one's. Only a gap in this index's own prices is an error.
+        let tail = replayed.publications.iter().rposition(|day| !replayed.unpriced.contains(&day.date));
+        let first_waiting = replayed.publications.get(tail.map_or(0, |at| at + 1)).map(|day| day.date);
+        if let Some(date) = first_waiting.filter(|date| request.through.is_none() && *date > rules.base.date) {
+            waiting = Some(format!("none of its members has a price from {date} on"));
+            replayed = Replayed::default();
+            series.run(&known, start, date.previous(), &mut replayed)?;
+        }
+    }
+    replayed.publications.iter_mut().for_each(|day| gate::accept(day, request.accept.as_deref(), None));
+    desk.snapshots.keep(index, replayed.states);
+    let published =
+        PublishedIndex { index: index.clone(), places: rules.rounding.level, days: replayed.publications, waiting };
+    Ok((published, replayed.unpriced))
+}

@@ -1,0 +1,89 @@
+//! One day of an index, replayed with its reasons.
+
+use indexledger_engine::{Calculation, Index, Position, Reasons};
+use indexledger_model::{Address, Currency, Date, IndexId, Publication, Recorded, RuleVersion, WeightingBy};
+use serde::Serialize;
+
+use crate::ledger::Desk;
+use crate::replay::Series;
+use crate::{Error, Ledger};
+
+/// The members of an index at a close.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Composition {
+    pub currency: Currency,
+    pub weighting: WeightingBy,
+    /// Absent if the day is not yet published.
+    pub publication: Option<Address>,
+    /// From the largest weight.
+    pub positions: Vec<Position>,
+}
+
+pub(crate) struct ReplayedDay {
+    pub rules: Recorded<RuleVersion>,
+    pub calculated: Publication,
+    pub official: Option<Recorded<Publication>>,
+    pub reasons: Reasons,
+    /// The day before as it is published, or else as it would be.
+    pub previous: Option<Publication>,
+}
+
+impl Ledger {
+    /// The official composition at a day's close. A day that is not yet published is calculated as it would be.
+    pub fn composition(&self, index: &IndexId, date: Date) -> Result<Composition, Error> {
+        let ReplayedDay { rules, official, reasons, .. } = self.replaying(|desk| replay_day(desk, index, date))?;
+        let (rules, mut positions) = (rules.value.definition, reasons.positions);
+        positions.sort_by_key(|position| std::cmp::Reverse(position.weight));
+        let publication = official.map(|official| official.address);
+        Ok(Composition { currency: rules.currency, weighting: rules.weighting.by, publication, positions })
+    }
+}
+
+pub(crate) fn replay_day(desk: &Desk, id: &IndexId, date: Date) -> Result<ReplayedDay, Error> {
+    desk.history.latest().rule_versions(id)?;
+    let series = Series::settled(desk.history.published(id, desk.history.parts.last()), desk.snapshots);
+    let (known, failed, official) = (series.known_on(date), Error::in_index(id), series.published.on(date)?.cloned());
+    let index = Index::new(&known, id).map_err(failed)?;
+    if date < index.base_date() {
+        return Err(Error::refused(
+            format!("{id} starts on {}, after {date}", index.base_date()),
+            "choose a later day",
+        ));
+    }
+    if date > index.base_date() && !index.is_calculation_day(date).map_err(failed)? {
+        let before = index.day_before(date).max(index.base_date());
+        return Err(Error::refused(
+            format!("{id} is not calculated on {date}"),
+            format!("the last close before it is that of {before}"),
+        ));
+    }
+    if official.is_none() && known.last_day_with_prices()? < Some(date) {
+        return Err(Error::refused(
+            format!("{id} is not published for {date}, and there are no prices for that day"),
+            "choose an earlier day",
+        ));
+    }
+    let before = series.at_close(&known, date.previous())?;
+    let (calculation, day) = match before.clone() {
+        Some(mut calculation) => calculation.advance(date).map(|day| (calculation, day.unwrap_or_default())),
+        None => Calculation::start(index),
+    }
+    .map_err(failed)?;
+    series.check_against_log(&known, &calculation)?;
+    let previous = match (series.published.last_before(date)?, &before) {
+        (Some(published), Some(before)) if official.is_some() || published.value.date == before.date() => {
+            Some(published.value.clone())
+        }
+        (_, before) => {
+            before.as_ref().map(|before| before.publication(&Default::default())).transpose().map_err(failed)?
+        }
+    };
+    Ok(ReplayedDay {
+        rules: calculation.index().rule_version_on(date).clone(),
+        calculated: calculation.publication(&day).map_err(failed)?,
+        reasons: calculation.reasons(before.as_ref(), &day).map_err(failed)?,
+        official,
+        previous,
+    })
+}

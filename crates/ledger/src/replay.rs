@@ -1,0 +1,222 @@
+//! The official series of an index, calculated from the log.
+//!
+//! A day's official level follows from all facts except those of corrections that left it standing. A correction that
+//! was carried on also sets the divisors anew after its last published day, to meet the level that the series had
+//! there without it. That link is worked out afresh each time, so it follows a later restatement.
+
+use indexledger_engine::{Calculation, Day, Index};
+use indexledger_model::{CommitNumber, Correction, Date, Digest, Publication, Recorded, Treatment};
+
+use crate::Error;
+use crate::history::{Known, Published};
+use crate::snapshots::{Place, Snapshots};
+
+/// One index, calculated from the facts up to a commit.
+#[derive(Clone, Copy)]
+pub(crate) struct Series<'a> {
+    /// The publications that may vouch for snapshots. They stop one commit short where that commit is being judged.
+    pub published: Published<'a>,
+    pub facts_through: CommitNumber,
+    pub snapshots: &'a Snapshots,
+}
+
+/// Days as they would be published.
+#[derive(Default)]
+pub(crate) struct Replayed {
+    pub publications: Vec<Publication>,
+    /// The days on which no member has a price, for no known reason.
+    pub unpriced: Vec<Date>,
+    /// To be kept if these days become official.
+    pub states: Vec<(Place, Vec<u8>)>,
+}
+
+impl Replayed {
+    fn push(&mut self, calculation: &Calculation, day: &Day) -> Result<(), indexledger_engine::Error> {
+        let date = calculation.date();
+        if day.starts_month {
+            self.states.push((Place::Month(date), calculation.snapshot()));
+        }
+        self.unpriced.extend(day.unpriced.then_some(date));
+        self.publications.push(calculation.publication(day)?);
+        Ok(())
+    }
+}
+
+impl<'a> Series<'a> {
+    /// The series as it stands in a history whose publications are all settled.
+    pub fn settled(published: Published<'a>, snapshots: &'a Snapshots) -> Self {
+        Self { published, facts_through: published.through, snapshots }
+    }
+
+    /// The facts behind the official level of a day.
+    pub fn known_on(&self, date: Date) -> Known<'a> {
+        self.published.history.known(self.facts_through, self.published.hidden_on(date))
+    }
+
+    /// The official days in a range.
+    pub fn replay(&self, mut from: Date, to: Date) -> Result<Replayed, Error> {
+        let mut replayed = Replayed::default();
+        while from <= to {
+            let turns = self.published.standing_corrections().map(|correction| correction.value.last_published);
+            let end = turns.filter(|turn| *turn >= from).fold(to, Date::min);
+            let known = self.known_on(from);
+            self.run(&known, self.at_close(&known, from.previous())?, end, &mut replayed)?;
+            from = end.next();
+        }
+        Ok(replayed)
+    }
+
+    /// Goes on from a close, or starts at the base date, and adds each day up to `to`.
+    pub fn run<'k>(
+        &self,
+        known: &'k Known,
+        from: Option<Calculation<'k>>,
+        to: Date,
+        replayed: &mut Replayed,
+    ) -> Result<(), Error> {
+        let run = || {
+            let mut calculation = match from {
+                Some(calculation) => calculation,
+                None => {
+                    let index = Index::new(known, self.published.index)?;
+                    if index.base_date() > to {
+                        return Ok(());
+                    }
+                    let (calculation, day) = Calculation::start(index)?;
+                    replayed.push(&calculation, &day)?;
+                    calculation
+                }
+            };
+            known.history.read_ahead(calculation.date().next(), to);
+            while let Some(day) = calculation.advance(to)? {
+                replayed.push(&calculation, &day)?;
+            }
+            replayed.states.push((Place::Latest, calculation.snapshot()));
+            Ok(())
+        };
+        run().map_err(Error::in_index(self.published.index))
+    }
+
+    /// The index at its last close up to `date`, from which the next day follows. `None` before the base date.
+    pub fn at_close<'k>(&self, known: &'k Known, date: Date) -> Result<Option<Calculation<'k>>, Error> {
+        let failed = Error::in_index(self.published.index);
+        let index = Index::new(known, self.published.index).map_err(failed)?;
+        if date < index.base_date() {
+            return Ok(None);
+        }
+        let mut calculation = match self.resume(known, &index, date)? {
+            Some(calculation) => calculation,
+            None => Calculation::start(index).map_err(failed)?.0,
+        };
+        tracing::debug!(index = %self.published.index, from = %calculation.date(), to = %date, "replaying");
+        known.history.read_ahead(calculation.date().next(), date);
+        // A link sets the divisors whatever they were, so only the last one counts.
+        let carried_on = |correction: &&Recorded<Correction>| {
+            correction.value.treatment == Treatment::CarryOn && known.sees(correction.address.commit)
+        };
+        let link = self
+            .published
+            .standing_corrections()
+            .filter(carried_on)
+            .max_by_key(|link| (link.value.last_published, link.address));
+        if let Some(Recorded { address, value }) = link.filter(|link| link.value.last_published >= calculation.date()) {
+            self.advance(&mut calculation, value.last_published)?;
+            let without = Known { hidden: [&known.hidden[..], &[address.commit]].concat(), ..known.clone() };
+            if let Some(standing) = self.at_close(&without, value.last_published)? {
+                calculation.link_to(&standing.unrounded_levels().map_err(failed)?).map_err(failed)?;
+            }
+        }
+        self.advance(&mut calculation, date)?;
+        self.check_against_log(known, &calculation)?;
+        Ok(Some(calculation))
+    }
+
+    /// Advances, and keeps each month's first state if it is the official one.
+    fn advance(&self, calculation: &mut Calculation, to: Date) -> Result<(), Error> {
+        while let Some(day) = calculation.advance(to).map_err(Error::in_index(self.published.index))? {
+            if day.starts_month
+                && let Some(official) = self.published.on(calculation.date())?
+            {
+                let state = Some(calculation.snapshot()).filter(|state| Digest::of(state) == official.value.state);
+                self.snapshots.keep(self.published.index, state.map(|state| (Place::Month(calculation.date()), state)));
+            }
+        }
+        Ok(())
+    }
+
+    /// The latest snapshot up to `date` that a publication vouches for.
+    fn resume<'k>(&self, known: &Known, index: &Index<'k>, date: Date) -> Result<Option<Calculation<'k>>, Error> {
+        let id = self.published.index;
+        let hashed = |place| self.snapshots.get(id, place).map(|state| (Digest::of(&state), state));
+        let latest = hashed(Place::Latest);
+        for (from, to) in self.published.months_back(date).take_while(|(_, to)| *to >= index.base_date()) {
+            let monthly = hashed(Place::Month(from));
+            if latest.is_none() && monthly.is_none() {
+                continue;
+            }
+            for Recorded { value: day, .. } in self.published.official(from, to)?.into_iter().rev() {
+                if let Some((_, state)) = latest.iter().chain(&monthly).find(|(hash, _)| *hash == day.state)
+                    && self.is_as_published(known, day.date)?
+                    && let Some(calculation) = Calculation::resume(index.clone(), state).map_err(Error::in_index(id))?
+                {
+                    return Ok(Some(calculation));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// Whether `known` has the same facts up to a day as the official publication of that day had.
+    fn is_as_published(&self, known: &Known, date: Date) -> Result<bool, Error> {
+        let then = self.published.hidden_on(date);
+        let hidden_in_one =
+            then.iter().chain(&known.hidden).filter(|commit| then.contains(commit) != known.hidden.contains(commit));
+        let judged = Some(&self.facts_through).filter(|commit| **commit > self.published.through);
+        for commit in hidden_in_one.chain(judged) {
+            if known.history.reach(*commit, self.published.index)? <= date {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Nothing is built on a close that differs from its publication.
+    pub fn check_against_log(&self, known: &Known, calculation: &Calculation) -> Result<(), Error> {
+        let Some(official) = self.published.on(calculation.date())? else { return Ok(()) };
+        if !self.is_as_published(known, calculation.date())? {
+            return Ok(());
+        }
+        let ours = calculation.publication(&Day::default()).map_err(Error::in_index(self.published.index))?;
+        if ours.agrees_with(&official.value) { Ok(()) } else { Err(disagreement(official, &ours)) }
+    }
+}
+
+/// The error for a publication that the facts do not give.
+pub(crate) fn disagreement(published: &Recorded<Publication>, ours: &Publication) -> Error {
+    let theirs = &published.value;
+    let mut cause = match theirs.levels.iter().zip(&ours.levels).find(|(theirs, ours)| theirs != ours) {
+        Some((theirs, ours)) if theirs.level != ours.level => {
+            format!(
+                "the {} level is published as {}, and the facts give {}",
+                ours.variant, theirs.level.0, ours.level.0
+            )
+        }
+        Some((theirs, ours)) => {
+            format!(
+                "the {} divisor is published as {}, and the facts give {}",
+                ours.variant, theirs.divisor, ours.divisor
+            )
+        }
+        None if theirs.agrees_with(ours) => "the warnings on record are not those that the facts give".to_owned(),
+        None => "it was published from other holdings, prices or rules than the facts give".to_owned(),
+    };
+    if theirs.engine != ours.engine {
+        cause += &format!("; engine version {} published it, and this is version {}", theirs.engine, ours.engine);
+    }
+    Error::DoesNotRecalculate {
+        index: theirs.index.clone(),
+        date: theirs.date,
+        commit: published.address.commit,
+        cause,
+    }
+}

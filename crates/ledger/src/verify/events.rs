@@ -1,0 +1,157 @@
+//! Checks that the log holds only what the use cases could have written.
+
+use std::collections::BTreeMap;
+
+use indexledger_model::{Address, CommitNumber, Date, Event, Fact, FactKind, KeyGrant, Record, RecordKind, Recorded};
+use indexledger_store::{Commit, Log};
+use rustc_hash::FxHashSet;
+
+use crate::Error;
+use crate::history::{History, PartRef, Parts, Standing, parse_event};
+
+/// The bytes, signer and events of each commit.
+pub(super) fn check_commits(log: &Log) -> Result<(), Error> {
+    let parts = Parts::new(log.clone(), None);
+    let (mut keys, mut instruments) = (Vec::new(), FxHashSet::default());
+    for commit in log.commits() {
+        let own = parts.of_commit(commit.header.commit);
+        for part in own.iter().filter(|part| part.fact_kind() == Some(FactKind::Instrument)) {
+            instruments.extend(parts.facts(part)?.iter().filter_map(|fact| fact.value.instrument().cloned()));
+        }
+        log.check(commit, |position, text| check_part(commit, &own[position], text, &instruments))?;
+        if commit.header.commit == CommitNumber::FIRST {
+            keys = parts.records_in(own, |record| match record {
+                Record::Key(grant) => Some(grant),
+                _ => None,
+            })?;
+        }
+        check_signer(commit, &keys)?;
+        check_reason(commit, own)?;
+    }
+    Ok(())
+}
+
+fn check_signer(commit: &Commit, keys: &[Recorded<KeyGrant>]) -> Result<(), Error> {
+    let actor = &commit.header.actor;
+    if keys.iter().any(|grant| grant.value.key == actor.key && grant.value.name == actor.name) {
+        return Ok(());
+    }
+    let cause = format!("it is signed as {} with the key {}, which the ledger has not admitted", actor.name, actor.key);
+    Err(Error::damaged(commit.header.commit, cause))
+}
+
+fn check_reason(commit: &Commit, parts: &[PartRef]) -> Result<(), Error> {
+    let corrective = [RecordKind::Amendment, RecordKind::Retraction, RecordKind::Correction].map(RecordKind::as_str);
+    if commit.header.reason.trim().is_empty() && parts.iter().any(|part| corrective.contains(&part.kind_name())) {
+        return Err(Error::damaged(commit.header.commit, "it corrects facts and gives no reason"));
+    }
+    Ok(())
+}
+
+type Instruments = FxHashSet<indexledger_model::InstrumentId>;
+
+fn check_part(commit: &Commit, part: &PartRef, text: &[u8], instruments: &Instruments) -> Result<(), Error> {
+    let (mut canonical, mut previous) = (Vec::new(), None::<Event>);
+    for (address, line) in part.lines(text) {
+        let mut event = parse_event(part, address, line)?;
+        // Two readers could take another spelling, such as a repeated member, in two ways.
+        canonical.clear();
+        let is_canonical =
+            serde_json::to_writer(&mut canonical, &event).is_ok() && line.strip_suffix(b"\n") == Some(&canonical);
+        let checked = match (&previous, &event) {
+            _ if !is_canonical => Err("is not in canonical form".to_owned()),
+            (Some(Event::Fact(left)), Event::Fact(right))
+                if (left.date(), left.key()) >= (right.date(), right.key()) =>
+            {
+                Err("is out of order, or repeats the one before".to_owned())
+            }
+            _ => check_event(&mut event, address, commit.header.recorded.date(), instruments),
+        };
+        checked.map_err(|cause| Error::damaged(address.commit, format!("event {address} {cause}")))?;
+        previous = Some(event);
+    }
+    Ok(())
+}
+
+fn check_event(event: &mut Event, address: Address, today: Date, instruments: &Instruments) -> Result<(), String> {
+    let fact = match event {
+        Event::Fact(fact) => fact,
+        Event::Record(Record::Amendment(amendment)) => &mut amendment.fact,
+        Event::Record(Record::Genesis(_)) if (address.commit, address.line) != (CommitNumber::FIRST, 1) => {
+            return Err("starts the ledger a second time".into());
+        }
+        Event::Record(Record::Key(_)) if address.commit != CommitNumber::FIRST => {
+            return Err("admits a key after the first commit".into());
+        }
+        Event::Record(Record::Publication(day)) if day.date > today => {
+            return Err("publishes a day ahead of its time".into());
+        }
+        Event::Record(_) => return Ok(()),
+    };
+    fact.check().map_err(|invalid| format!("is no valid fact: {}", invalid.cause))?;
+    if matches!(fact, Fact::Price(_) | Fact::Fx(_)) && fact.date() > Some(today) {
+        return Err("is dated after the day of its commit".into());
+    }
+    match fact.references_mut().find(|id| !instruments.contains(*id)) {
+        Some(id) => Err(format!("names the unknown instrument {id}")),
+        None => Ok(()),
+    }
+}
+
+/// Each key has one first version, and each later version cites the one before it. Reports the earliest fault.
+pub(super) fn check_versions(history: &History) -> Result<(), Error> {
+    let mut faults = BTreeMap::new();
+    for kind in FactKind::ALL {
+        repeated_keys(&history.parts, *kind, &mut faults)?;
+    }
+    let revisions = &history.versions.revisions;
+    let cited = history.parts.cite(revisions.iter().map(|revision| revision.value.cites.address))?;
+    for Recorded { address, value: revision } in revisions {
+        let old = cited.get(&revision.cites.address).filter(|(citation, _)| *citation == revision.cites);
+        let old = old.and_then(|(_, event)| match event {
+            Event::Fact(fact) => Some((fact, Standing::Holds)),
+            Event::Record(_) => history.versions.revision(revision.cites.address).map(|old| (&old.fact, old.standing)),
+        });
+        let fits = old.is_some_and(|(old, standing)| match revision.standing {
+            Standing::Holds => old.key() == revision.fact.key(),
+            Standing::Retracted => standing == Standing::Holds && *old == revision.fact,
+        });
+        if !fits || history.versions.successors(revision.cites.address).first() != Some(address) {
+            faults.insert(*address, "does not cite the last version of its fact".to_owned());
+        }
+    }
+    faults
+        .pop_first()
+        .map_or(Ok(()), |(address, cause)| Err(Error::damaged(address.commit, format!("event {address} {cause}"))))
+}
+
+/// A part has no key twice, so only where parts overlap can a key repeat. That is rare for the many prices.
+fn repeated_keys(parts: &Parts, kind: FactKind, faults: &mut BTreeMap<Address, String>) -> Result<(), Error> {
+    // An action's key may lack its date.
+    let days = |part: &PartRef| part.days.filter(|_| kind != FactKind::Action).unwrap_or((Date::MIN, Date::MAX));
+    let mut sorted: Vec<&PartRef> = parts.of_kind(kind.as_str()).collect();
+    sorted.sort_by_key(|part| days(part));
+    let mut open: Vec<Recorded<Fact>> = Vec::new();
+    let mut reached = None;
+    for (at, part) in sorted.iter().enumerate() {
+        let ((first, last), next) = (days(part), sorted.get(at + 1).map(|next| days(next).0));
+        if reached >= Some(first) || next.is_some_and(|next| next <= last) || kind == FactKind::Action {
+            open.extend(parts.facts(part)?);
+        }
+        reached = reached.max(Some(last));
+        // No later part has a day before `next`, so the keys of those days are complete.
+        if next != Some(first) {
+            let is_complete =
+                |fact: &Recorded<Fact>| next.is_none() || fact.value.key().date.is_some_and(|date| Some(date) < next);
+            let mut complete: Vec<_> = open.extract_if(.., |fact| is_complete(fact)).collect();
+            complete.sort_by(|left, right| left.value.cmp_keys(&right.value).then(left.address.cmp(&right.address)));
+            for pair in complete.windows(2).filter(|pair| pair[0].value.cmp_keys(&pair[1].value).is_eq()) {
+                faults.insert(
+                    pair[1].address,
+                    format!("repeats the key of event {} and does not cite it", pair[0].address),
+                );
+            }
+        }
+    }
+    Ok(())
+}

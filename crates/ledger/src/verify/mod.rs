@@ -1,0 +1,83 @@
+//! The audit: every byte, hash and signature, and every published level calculated again. It reads no view.
+
+mod events;
+mod levels;
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use indexledger_model::{CommitNumber, Digest};
+use indexledger_store::{self as store, Log};
+use serde::Serialize;
+
+use crate::history::History;
+use crate::ledger::storage;
+use crate::{Clock, Error, Ledger};
+
+/// What a verification that found nothing wrong has covered.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Verified {
+    pub commits: u32,
+    pub events: u64,
+    pub indices: usize,
+    /// One for each variant of each published day, restated ones included.
+    pub levels: u64,
+    /// One for each index that a correction changed.
+    pub corrections: u64,
+    /// The versions of the engine that published.
+    pub engines: BTreeSet<String>,
+    /// The hash of the last commit, which pins all before it.
+    pub head: Digest,
+    pub simulated_clock: bool,
+    /// Files under `log/` that are no commits.
+    pub strays: Vec<String>,
+}
+
+impl Ledger {
+    /// Checks a ledger from its first commit and fails at the first that is wrong. It writes nothing.
+    pub fn verify(folder: &Path, clock: Clock) -> Result<Verified, Error> {
+        let storage = storage(folder);
+        let (log, broken) = Log::open_sound_start(storage.clone())?;
+        let Some(head) = log.head() else { return Err(broken.map_or(Error::NoLedger(folder.to_owned()), Error::from)) };
+        let genesis = History::genesis(&log)?;
+        clock.check(genesis.simulated_clock)?;
+
+        // Each stage may find a fault before the one that the last stage found, so it looks only at the commits before.
+        let mut fault = broken.map(Error::from);
+        let sound = |fault: &Option<Error>| {
+            fault.as_ref().and_then(faulty_commit).map_or(log.clone(), |bad| log.through(bad.previous()))
+        };
+        let note = |fault: &mut Option<Error>, checked: Result<(), Error>| match checked {
+            Err(error) if faulty_commit(&error).is_none() => Err(error),
+            checked => {
+                *fault = checked.err().or(fault.take());
+                Ok(())
+            }
+        };
+        note(&mut fault, events::check_commits(&log))?;
+        let checked = History::new(sound(&fault), None).and_then(|history| events::check_versions(&history));
+        note(&mut fault, checked)?;
+        let tally = levels::check(&History::new(sound(&fault), None)?)?;
+        fault.map_or(Ok(()), Err)?;
+
+        Ok(Verified {
+            commits: head.header.commit.0,
+            events: log.commits().map(store::Commit::event_count).sum(),
+            indices: tally.indices.len(),
+            levels: tally.levels,
+            corrections: tally.corrections,
+            engines: tally.engines,
+            head: head.hash,
+            simulated_clock: genesis.simulated_clock,
+            strays: storage.list()?.strays,
+        })
+    }
+}
+
+fn faulty_commit(error: &Error) -> Option<CommitNumber> {
+    match error {
+        Error::Store(store::Error::Damaged { commit, .. }) => Some(*commit),
+        _ => None,
+    }
+}

@@ -1,0 +1,133 @@
+//! Corporate actions, and the terms that each type needs.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::fact::{fraction, not_negative, positive};
+use crate::text::words;
+use crate::{Currency, Date, InstrumentId, Invalid, Number};
+
+words! {
+    /// The actions of one day apply in this order.
+    ActionType, "a type of action", {
+        Dividend = "dividend",
+        SpecialDividend = "special_dividend",
+        Distribution = "distribution",
+        SpinOff = "spin_off",
+        Rights = "rights",
+        Buyback = "buyback",
+        Split = "split",
+        StockDividend = "stock_dividend",
+        Merger = "merger",
+        Delisting = "delisting",
+        Nationalisation = "nationalisation",
+        Insolvency = "insolvency",
+    }
+}
+
+impl ActionType {
+    /// Whether the instrument leaves every index.
+    pub fn is_exit(self) -> bool {
+        matches!(self, Self::Merger | Self::Delisting | Self::Nationalisation | Self::Insolvency)
+    }
+
+    /// Whether the number of shares changes.
+    pub fn changes_shares(self) -> bool {
+        matches!(self, Self::Rights | Self::Buyback | Self::Split | Self::StockDividend)
+    }
+
+    /// The columns that this type must have, and those that it may have.
+    fn columns(self) -> (&'static [&'static str], &'static [&'static str]) {
+        match self {
+            Self::Dividend | Self::SpecialDividend => (&["amount"], &["tax_rate"]),
+            Self::Distribution => (&["held", "received", "other"], &[]),
+            Self::SpinOff => (&["held", "received", "other"], &["price"]),
+            Self::Rights | Self::Buyback => (&["held", "received", "price"], &[]),
+            Self::Split | Self::StockDividend => (&["held", "received"], &[]),
+            Self::Merger => (&[], &["held", "received", "amount", "price", "other"]),
+            Self::Delisting | Self::Nationalisation | Self::Insolvency => (&[], &["price"]),
+        }
+    }
+}
+
+/// A corporate action. Its key is `instrument` and `ref`, or without one `ex_date`, `instrument` and `type`.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Action {
+    pub ex_date: Date,
+    pub instrument: InstrumentId,
+    #[serde(rename = "type")]
+    pub kind: ActionType,
+    /// A, in "B for every A held".
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub held: Option<Number>,
+    /// B, in "B for every A held".
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub received: Option<Number>,
+    /// Cash for one share, before tax.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub amount: Option<Number>,
+    /// The currency of `amount` and `price`, if it is not the instrument's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub currency: Option<Currency>,
+    /// The subscription, tender, reference or exit price.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub price: Option<Number>,
+    /// The instrument handed out, or the acquirer.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub other: Option<InstrumentId>,
+    /// Replaces the country's withholding tax for this payment.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tax_rate: Option<Number>,
+    #[serde(rename = "ref", skip_serializing_if = "Option::is_none")]
+    pub reference: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub announced: Option<Date>,
+}
+
+impl Action {
+    fn filled_terms(&self) -> impl Iterator<Item = &'static str> {
+        [
+            ("held", self.held.is_some()),
+            ("received", self.received.is_some()),
+            ("amount", self.amount.is_some()),
+            ("price", self.price.is_some()),
+            ("other", self.other.is_some()),
+            ("tax_rate", self.tax_rate.is_some()),
+        ]
+        .into_iter()
+        .filter_map(|(column, filled)| filled.then_some(column))
+    }
+
+    /// Filled columns that play no part in this type of action.
+    pub fn unused_terms(&self) -> Vec<&'static str> {
+        let (needed, allowed) = self.kind.columns();
+        self.filled_terms().filter(|column| !needed.contains(column) && !allowed.contains(column)).collect()
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Invalid> {
+        let (needed, _) = self.kind.columns();
+        if let Some(column) = needed.iter().find(|column| !self.filled_terms().any(|filled| filled == **column)) {
+            return Err(Invalid::new(format!("{column} is missing"), format!("fill in {}", needed.join(", "))));
+        }
+        for (column, value) in [("held", self.held), ("received", self.received), ("amount", self.amount)] {
+            value.map_or(Ok(()), |value| positive(column, value))?;
+        }
+        let may_be_free = self.kind.is_exit() || self.kind == ActionType::Rights;
+        self.price.map_or(Ok(()), |price| (if may_be_free { not_negative } else { positive })("price", price))?;
+        self.tax_rate.map_or(Ok(()), |rate| fraction("tax_rate", rate))?;
+        if self.other.as_ref() == Some(&self.instrument) {
+            return Err(Invalid::new(
+                "other is the instrument itself",
+                "name the other company; for more of the same shares the type is stock_dividend",
+            ));
+        }
+        if self.kind == ActionType::Buyback && self.received >= self.held {
+            return Err(Invalid::new(
+                "it would buy back every share",
+                "received is the number tendered out of every held, so it must be less than held",
+            ));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,111 @@
+//! Changes to facts of the past, and what was decided about the levels published from them.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::text::words;
+use crate::{Citation, Date, Divisor, Fact, IndexId, Level, Number, Variant};
+
+/// A new version of a fact. The commit's reason says why.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Amendment {
+    /// The last event with this fact's key: the fact, an amendment or a retraction.
+    pub supersedes: Citation,
+    pub fact: Fact,
+}
+
+/// A fact that never held. The commit's reason says why.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Retraction {
+    pub retracts: Citation,
+    /// The fact as it stood.
+    pub fact: Fact,
+}
+
+words! {
+    /// What a correction does to an index.
+    Treatment, "a treatment", {
+        /// Published levels are superseded from the first day affected.
+        Restate = "restate",
+        /// Published levels stand, and the next one steps to the corrected series.
+        CatchUp = "catch-up",
+        /// Published levels stand, and the corrected holdings go on from the last one without a step.
+        CarryOn = "carry-on",
+    }
+}
+
+words! {
+    /// The clause of a policy that gives a proposal.
+    Ground, "a clause of the policy", {
+        Window = "window_days",
+        Significant = "significant_bp",
+        Otherwise = "otherwise",
+    }
+}
+
+/// What an index's policy proposes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Proposal {
+    pub treatment: Treatment,
+    pub ground: Ground,
+}
+
+/// How the facts of this commit are treated in one index whose published days they change.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Correction {
+    pub index: IndexId,
+    pub treatment: Treatment,
+    /// Absent where the rules have no policy.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub proposal: Option<Proposal>,
+    /// Whether the operator chose the treatment, against the proposal or for want of one.
+    pub discretionary: bool,
+    /// The last day that was published when the correction was made.
+    pub last_published: Date,
+}
+
+/// What the facts of this commit change in the published days of one index, whatever the treatment.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Impact {
+    pub index: IndexId,
+    pub days: Vec<DayImpact>,
+}
+
+/// A day whose levels, divisors or holdings change.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct DayImpact {
+    pub date: Date,
+    pub variants: Vec<VariantImpact>,
+}
+
+/// One variant before and after. A side is absent where the day or variant exists only on the other.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct VariantImpact {
+    pub variant: Variant,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub old: Option<Figures>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub new: Option<Figures>,
+}
+
+impl VariantImpact {
+    /// The new level against the old, in basis points of the old.
+    pub fn deviation_bp(&self) -> Option<Number> {
+        self.new?.level.0.deviation_bp(self.old?.level.0).ok()
+    }
+}
+
+/// A level with its divisor.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Figures {
+    pub level: Level,
+    pub divisor: Divisor,
+}

@@ -1,0 +1,114 @@
+//! Events: the lines of the log.
+
+use std::fmt;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::text::words;
+use crate::{Amendment, Correction, Date, Digest, Fact, Impact, KeyGrant, Publication, Retraction, Withdrawal};
+
+/// One line of the log: an object whose only key names the kind of event.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(untagged)]
+pub enum Event {
+    Fact(Fact),
+    Record(Record),
+}
+
+impl Event {
+    /// The name of its kind, which is the only key of its line.
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::Fact(fact) => fact.kind().as_str(),
+            Self::Record(record) => record.kind().as_str(),
+        }
+    }
+
+    /// The day by which it is filed.
+    pub fn date(&self) -> Option<Date> {
+        match self {
+            Self::Fact(fact) => fact.date(),
+            Self::Record(record) => record.date(),
+        }
+    }
+}
+
+/// A few words that say what the event is about.
+impl fmt::Display for Event {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Fact(fact) => fact.fmt(f),
+            Self::Record(Record::Genesis(_)) => f.write_str("start of the ledger"),
+            Self::Record(Record::Key(grant)) => write!(f, "key of {}", grant.name),
+            Self::Record(Record::Amendment(amendment)) => write!(f, "amended {}", amendment.fact),
+            Self::Record(Record::Retraction(retraction)) => write!(f, "retracted {}", retraction.fact),
+            Self::Record(Record::Correction(of)) => write!(f, "treatment of {}: {}", of.index, of.treatment),
+            Self::Record(Record::Impact(impact)) => write!(f, "impact on {}", impact.index),
+            Self::Record(Record::Withdrawal(day)) => write!(f, "withdrawal of {} on {}", day.index, day.date),
+            Self::Record(Record::Publication(day)) => write!(f, "publication of {} on {}", day.index, day.date),
+        }
+    }
+}
+
+/// The first event of a ledger.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Genesis {
+    /// Random, so that no two ledgers share a commit.
+    pub ledger: Digest,
+    /// Whether the writers may set the time of recording themselves.
+    pub simulated_clock: bool,
+}
+
+words! {
+    /// The kinds of record, each by the name of its event.
+    RecordKind, "a kind of record", {
+        Genesis = "genesis",
+        Key = "key",
+        Amendment = "amendment",
+        Retraction = "retraction",
+        Correction = "correction",
+        Impact = "impact",
+        Withdrawal = "withdrawal",
+        Publication = "publication",
+    }
+}
+
+/// Something that the ledger or its operators did, as opposed to a fact of the market.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Record {
+    Genesis(Genesis),
+    Key(KeyGrant),
+    Amendment(Amendment),
+    Retraction(Retraction),
+    Correction(Correction),
+    Impact(Impact),
+    Withdrawal(Withdrawal),
+    Publication(Publication),
+}
+
+impl Record {
+    pub fn kind(&self) -> RecordKind {
+        match self {
+            Self::Genesis(_) => RecordKind::Genesis,
+            Self::Key(_) => RecordKind::Key,
+            Self::Amendment(_) => RecordKind::Amendment,
+            Self::Retraction(_) => RecordKind::Retraction,
+            Self::Correction(_) => RecordKind::Correction,
+            Self::Impact(_) => RecordKind::Impact,
+            Self::Withdrawal(_) => RecordKind::Withdrawal,
+            Self::Publication(_) => RecordKind::Publication,
+        }
+    }
+
+    /// The day by which it is filed: only publications and withdrawals have one.
+    pub fn date(&self) -> Option<Date> {
+        match self {
+            Self::Withdrawal(withdrawal) => Some(withdrawal.date),
+            Self::Publication(publication) => Some(publication.date),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,276 @@
+//! Exact decimals. This is the only file that touches `rust_decimal`, whose operators panic on overflow, whose
+//! `round_dp` rounds half to even and whose `from_str` drops digits.
+
+use std::fmt;
+use std::str::FromStr;
+
+use rust_decimal::{Decimal, RoundingStrategy};
+use schemars::JsonSchema;
+use serde::{Deserialize, Deserializer, Serialize, de};
+
+use crate::Invalid;
+use crate::text::written_as_text;
+
+/// A decimal of up to 28 digits, without trailing zeros, so that one value has one form.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Default)]
+pub struct Number(Decimal);
+
+/// A result too large or too small for a [`Number`], or a division by zero.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[error("a result is too large or too small for 28 digits")]
+pub struct OutOfRange;
+
+impl Number {
+    pub const ZERO: Self = Self(Decimal::ZERO);
+    pub const ONE: Self = Self(Decimal::ONE);
+
+    /// `units` × 10^-`places`, for constants: `Number::scaled(25, 2)` is 0.25.
+    pub fn scaled(units: i64, places: u8) -> Self {
+        Self(Decimal::new(units, u32::from(places).min(Decimal::MAX_SCALE)).normalize())
+    }
+
+    pub fn plus(self, other: Self) -> Result<Self, OutOfRange> {
+        Self::checked(self.0.checked_add(other.0))
+    }
+
+    pub fn minus(self, other: Self) -> Result<Self, OutOfRange> {
+        Self::checked(self.0.checked_sub(other.0))
+    }
+
+    pub fn times(self, other: Self) -> Result<Self, OutOfRange> {
+        let vanished = |product: &Decimal| product.is_zero() && !self.is_zero() && !other.is_zero();
+        Self::checked(self.0.checked_mul(other.0).filter(|product| !vanished(product)))
+    }
+
+    pub fn over(self, other: Self) -> Result<Self, OutOfRange> {
+        Self::checked(self.0.checked_div(other.0).filter(|quotient| !quotient.is_zero() || self.is_zero()))
+    }
+
+    fn checked(result: Option<Decimal>) -> Result<Self, OutOfRange> {
+        result.map(|value| Self(value.normalize())).ok_or(OutOfRange)
+    }
+
+    /// Rounds half away from zero.
+    pub fn rounded(self, places: u8) -> Self {
+        Self(self.0.round_dp_with_strategy(places.into(), RoundingStrategy::MidpointAwayFromZero).normalize())
+    }
+
+    /// Rounds half away from zero to a number of significant digits, but never within the whole part. For display.
+    pub fn significant(self, digits: u8) -> Self {
+        let length = self.0.mantissa().unsigned_abs().checked_ilog10().map_or(0, |log| log + 1);
+        let places = self.0.scale().saturating_sub(length.saturating_sub(digits.into()));
+        self.rounded(u8::try_from(places).unwrap_or(u8::MAX))
+    }
+
+    /// The text with zeros added up to `places` decimals. It never cuts a digit.
+    pub fn padded(self, places: u8) -> String {
+        let missing = usize::from(places).saturating_sub(self.0.scale() as usize);
+        let point = if missing > 0 && self.0.scale() == 0 { "." } else { "" };
+        format!("{self}{point}{}", "0".repeat(missing))
+    }
+
+    /// How far `self` lies from `reference`, in basis points of the reference.
+    pub fn deviation_bp(self, reference: Self) -> Result<Self, OutOfRange> {
+        self.minus(reference)?.over(reference)?.times(Self::from(10_000))
+    }
+
+    pub fn abs(self) -> Self {
+        Self(self.0.abs())
+    }
+
+    pub fn negated(self) -> Self {
+        Self((-self.0).normalize())
+    }
+
+    pub fn is_zero(self) -> bool {
+        self.0.is_zero()
+    }
+
+    pub fn is_positive(self) -> bool {
+        !self.0.is_zero() && self.0.is_sign_positive()
+    }
+
+    pub fn is_negative(self) -> bool {
+        !self.0.is_zero() && self.0.is_sign_negative()
+    }
+
+    /// The number of decimals, plus 128 if negative, and then the digits as a 96-bit little-endian integer.
+    pub fn to_bytes(self) -> [u8; 13] {
+        let mut bytes = [0; 13];
+        bytes[0] = self.0.scale() as u8 | if self.is_negative() { 0x80 } else { 0 };
+        bytes[1..].copy_from_slice(&self.0.mantissa().unsigned_abs().to_le_bytes()[..12]);
+        bytes
+    }
+
+    pub fn from_bytes(bytes: [u8; 13]) -> Option<Self> {
+        let mut digits = [0; 16];
+        digits[..12].copy_from_slice(&bytes[1..]);
+        let sign = if bytes[0] & 0x80 == 0 { 1 } else { -1 };
+        let value = Decimal::try_from_i128_with_scale(sign * i128::from_le_bytes(digits), (bytes[0] & 0x7f).into());
+        Self::checked(value.ok()).ok()
+    }
+}
+
+impl From<i64> for Number {
+    fn from(value: i64) -> Self {
+        Self(value.into())
+    }
+}
+
+impl FromStr for Number {
+    type Err = Invalid;
+
+    /// Takes an optional minus, digits and an optional fraction. Separators and exponents are refused.
+    fn from_str(text: &str) -> Result<Self, Invalid> {
+        let unsigned = text.strip_prefix('-').unwrap_or(text);
+        let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
+        let digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit());
+        if whole.len() + fraction.len() == 0 || !digits(whole) || !digits(fraction) {
+            return Err(Invalid::new(
+                format!("\"{text}\" is not a number"),
+                "write digits with a decimal point and no other signs, as in 1234.50",
+            ));
+        }
+        let zeros = fraction.len() - fraction.trim_end_matches('0').len();
+        let trimmed = if whole.is_empty() { text } else { &text[..text.len() - zeros] };
+        Self::checked(Decimal::from_str_exact(trimmed).ok())
+            .map_err(|_| Invalid::new(format!("{text} has more than 28 digits"), "check the value, or round it"))
+    }
+}
+
+impl fmt::Display for Number {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // A fresh format string, because `Decimal` would truncate to the caller's precision.
+        write!(f, "{}", self.0)
+    }
+}
+
+written_as_text!(
+    Number,
+    "^-?[0-9]+(\\.[0-9]+)?$",
+    "An exact decimal of up to 28 digits. The log has no trailing zeros."
+);
+
+impl<'de> Deserialize<'de> for Number {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Exact;
+
+        impl de::Visitor<'_> for Exact {
+            type Value = Number;
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("a number in quotes, as in \"0.25\", so that no digit is lost")
+            }
+
+            fn visit_str<E: de::Error>(self, text: &str) -> Result<Number, E> {
+                text.parse().map_err(E::custom)
+            }
+
+            fn visit_i64<E: de::Error>(self, value: i64) -> Result<Number, E> {
+                Ok(value.into())
+            }
+        }
+
+        deserializer.deserialize_any(Exact)
+    }
+}
+
+/// A running sum of products. Past 28 digits each step rounds, so the caller fixes the order of the terms.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Sum(Decimal);
+
+impl Sum {
+    pub fn add_product(&mut self, left: Number, right: Number) -> Result<(), OutOfRange> {
+        self.0 = left.0.checked_mul(right.0).and_then(|product| self.0.checked_add(product)).ok_or(OutOfRange)?;
+        Ok(())
+    }
+
+    pub fn total(self) -> Number {
+        Number(self.0.normalize())
+    }
+}
+
+/// An index level as published: rounded by the index's rules.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[serde(transparent)]
+pub struct Level(pub Number);
+
+/// What the value of an index's holdings is divided by to give its level.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[serde(transparent)]
+pub struct Divisor(pub Number);
+
+impl fmt::Display for Divisor {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn number(text: &str) -> Number {
+        text.parse().unwrap()
+    }
+
+    #[test]
+    fn one_value_has_one_text() {
+        let long_one = format!("1.{}", "0".repeat(40));
+        for (text, normal) in [("1.00", "1"), ("010.50", "10.5"), ("-0.0", "0"), (".50", "0.5"), ("100", "100")] {
+            assert_eq!(number(text).to_string(), normal);
+        }
+        assert_eq!(number(&long_one), Number::ONE);
+    }
+
+    #[test]
+    fn other_spellings_and_lost_digits_are_refused() {
+        let too_fine = format!("0.{}1", "0".repeat(28));
+        for text in ["", "-", ".", "1,5", "1_000", "1e3", "+1", "1.2.3", "NaN", "٣", &"9".repeat(30), &too_fine] {
+            assert!(text.parse::<Number>().is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_json_fraction_is_refused_because_it_would_pass_through_a_float() {
+        assert!(serde_json::from_str::<Number>("0.1").is_err());
+        assert_eq!(serde_json::from_str::<Number>("\"0.10\"").unwrap(), Number::scaled(1, 1));
+    }
+
+    #[test]
+    fn halves_round_away_from_zero() {
+        for (text, rounded) in [("100.125", "100.13"), ("100.135", "100.14"), ("-0.005", "-0.01"), ("7.004", "7.00")] {
+            assert_eq!(number(text).rounded(2).padded(2), rounded);
+        }
+        assert_eq!(number("0.00123456").significant(3), number("0.00123"));
+        assert_eq!(number("123456.7").significant(3), number("123457"));
+    }
+
+    #[test]
+    fn results_out_of_range_are_errors() {
+        let (huge, tiny) = (number(&"7".repeat(29)), Number::scaled(1, 28));
+        assert_eq!(huge.plus(huge), Err(OutOfRange));
+        assert_eq!(huge.times(huge), Err(OutOfRange));
+        assert_eq!(tiny.times(tiny), Err(OutOfRange));
+        assert_eq!(tiny.over(huge), Err(OutOfRange));
+        assert_eq!(Number::ONE.over(Number::ZERO), Err(OutOfRange));
+    }
+
+    /// Published divisors depend on these last digits (docs/calculation.md, "Arithmetic").
+    #[test]
+    fn inexact_results_keep_as_many_digits_as_fit_and_round_half_to_even() {
+        assert_eq!(number("2").over(number("3")).unwrap(), number("0.6666666666666666666666666667"));
+        assert_eq!(number("100").over(number("3")).unwrap(), number("33.333333333333333333333333333"));
+        assert_eq!(number("250").over(number("3")).unwrap(), number("83.33333333333333333333333333"));
+        assert_eq!(Number::scaled(25, 28).times(number("0.1")).unwrap(), Number::scaled(2, 28));
+        assert_eq!(Number::scaled(35, 28).times(number("0.1")).unwrap(), Number::scaled(4, 28));
+    }
+
+    #[test]
+    fn bytes_hold_sign_places_and_digits() {
+        let bytes = [0x82, 0x39, 0x30, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0];
+        assert_eq!(number("-123.45").to_bytes(), bytes);
+        assert_eq!(Number::from_bytes(bytes), Some(number("-123.45")));
+        assert_eq!(Number::from_bytes([0x7f; 13]), None);
+    }
+}

@@ -1,0 +1,38 @@
+use std::io;
+use std::path::{Path, PathBuf};
+
+use indexledger_model::CommitNumber;
+
+use crate::FORMAT;
+
+/// What can go wrong with a log or a key file.
+#[derive(Debug, Clone, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    #[error("commit {commit} is damaged: {cause}")]
+    Damaged { commit: CommitNumber, cause: String },
+    #[error("commit {commit} is in log format {format}, and this release reads format {FORMAT}")]
+    NewerFormat { commit: CommitNumber, format: u64 },
+    #[error("another writer made commit {commit} first")]
+    Taken { commit: CommitNumber },
+    #[error("{what} would be larger than the log allows")]
+    TooLarge { what: &'static str },
+    #[error("the signing key {} {cause}", path.display())]
+    BadKeyFile { path: PathBuf, cause: &'static str },
+    #[error("cannot {action}: {cause}")]
+    System { action: String, cause: String },
+}
+
+impl Error {
+    pub(crate) fn damaged(commit: CommitNumber, cause: impl Into<String>) -> Self {
+        Self::Damaged { commit, cause: cause.into() }
+    }
+
+    pub(crate) fn system(action: &str, cause: impl ToString) -> Self {
+        Self::System { action: action.to_owned(), cause: cause.to_string() }
+    }
+
+    pub(crate) fn io<'a>(verb: &'a str, path: &'a Path) -> impl Fn(io::Error) -> Self + 'a {
+        move |error| Self::system(&format!("{verb} {}", path.display()), error)
+    }
+}

@@ -1,0 +1,120 @@
+//! The bytes of a commit: a zstd frame for the header, one for each part, and a trailer.
+//!
+//! The trailer is a skippable frame, which `zstdcat` passes over. It holds the stored size of each frame, so that a
+//! reader can seek to a part, and a hash of all bytes before it, so that no flipped bit goes unseen. It is not signed:
+//! a commit's identity does not depend on the compressor.
+
+use std::io::{self, Read};
+
+use indexledger_model::{CommitNumber, Digest};
+use zstd::zstd_safe::{CParameter, find_frame_compressed_size};
+
+use crate::{Error, Storage};
+
+pub(crate) const MAX_HEADER_BYTES: usize = 16 << 20;
+pub(crate) const MAX_PART_BYTES: usize = 64 << 20;
+
+const COMPRESSION_LEVEL: i32 = 1;
+const SKIPPABLE_MAGIC: u32 = 0x184D_2A50;
+const HASH_BYTES: usize = 32;
+/// 16 MiB. A hostile frame could otherwise make the decoder reserve 128.
+const MAX_WINDOW_LOG: u32 = 24;
+
+pub(crate) fn compress(lines: &[u8]) -> Result<Vec<u8>, Error> {
+    let compress = || {
+        let mut compressor = zstd::bulk::Compressor::new(COMPRESSION_LEVEL)?;
+        compressor.set_parameter(CParameter::ChecksumFlag(true))?;
+        compressor.compress(lines)
+    };
+    let mut frame = compress().map_err(|error| Error::system("compress a commit", error))?;
+    frame.shrink_to_fit();
+    Ok(frame)
+}
+
+/// Fails if the frame holds more than `bytes`.
+pub(crate) fn decompress(frame: &[u8], bytes: usize) -> io::Result<Vec<u8>> {
+    zstd::bulk::decompress(frame, bytes)
+}
+
+pub(crate) fn assemble<'a>(frames: impl Iterator<Item = &'a [u8]> + Clone) -> Vec<u8> {
+    let count = frames.clone().count();
+    let mut bytes = Vec::with_capacity(frames.clone().map(<[u8]>::len).sum::<usize>() + trailer_bytes(count));
+    frames.clone().for_each(|frame| bytes.extend(frame));
+    bytes.extend(trailer_opening(count));
+    frames.for_each(|frame| bytes.extend((frame.len() as u32).to_le_bytes()));
+    let hash = Digest::of(&bytes);
+    bytes.extend(hash.0);
+    bytes
+}
+
+fn trailer_bytes(frames: usize) -> usize {
+    8 + 4 * frames + HASH_BYTES
+}
+
+fn trailer_opening(frames: usize) -> Vec<u8> {
+    [SKIPPABLE_MAGIC, (trailer_bytes(frames) - 8) as u32].map(u32::to_le_bytes).concat()
+}
+
+/// The first line of a commit, and the stored size of its frame.
+pub(crate) fn read_first_line(storage: &dyn Storage, commit: CommitNumber) -> Result<(Vec<u8>, u64), Error> {
+    let unreadable = || Error::damaged(commit, "its header cannot be decompressed");
+    let mut wanted = 4096;
+    let frame = loop {
+        let mut start = storage.read(commit, 0..wanted as u64)?;
+        match find_frame_compressed_size(&start) {
+            Ok(size) => {
+                start.truncate(size);
+                break start;
+            }
+            Err(_) if start.len() == wanted && wanted <= MAX_HEADER_BYTES => wanted *= 8,
+            Err(_) => return Err(unreadable()),
+        }
+    };
+    let decode = || {
+        let mut decoder = zstd::Decoder::with_buffer(frame.as_slice())?;
+        decoder.window_log_max(MAX_WINDOW_LOG)?;
+        let mut text = Vec::new();
+        decoder.take(MAX_HEADER_BYTES as u64).read_to_end(&mut text).map(|_| text)
+    };
+    let text = decode().map_err(|_: io::Error| unreadable())?;
+    Ok((text, frame.len() as u64))
+}
+
+/// Where each part's frame starts, and then where the last one ends.
+pub(crate) fn read_offsets(
+    storage: &dyn Storage,
+    commit: CommitNumber,
+    size: u64,
+    header_frame: u64,
+    parts: usize,
+) -> Result<Vec<u64>, Error> {
+    let damaged = || Error::damaged(commit, "its end is cut off or changed");
+    let start = size.checked_sub(trailer_bytes(parts + 1) as u64).ok_or_else(damaged)?;
+    let trailer = storage.read(commit, start..size - HASH_BYTES as u64)?;
+    let (sizes, _) = trailer.strip_prefix(trailer_opening(parts + 1).as_slice()).ok_or_else(damaged)?.as_chunks();
+    let sizes: Vec<u64> = sizes.iter().map(|size| u32::from_le_bytes(*size).into()).collect();
+    let offsets: Vec<u64> = sizes
+        .iter()
+        .scan(0, |end, size| {
+            *end += size;
+            Some(*end)
+        })
+        .collect();
+    let bounded = sizes.iter().all(|size| *size <= 2 * MAX_PART_BYTES as u64);
+    let whole = offsets.len() == parts + 1 && offsets.first() == Some(&header_frame) && offsets.last() == Some(&start);
+    if bounded && whole { Ok(offsets) } else { Err(damaged()) }
+}
+
+/// Checks the hash that ends the commit against every byte before it.
+pub(crate) fn check_stored_bytes(storage: &dyn Storage, commit: CommitNumber, size: u64) -> Result<(), Error> {
+    const CHUNK_BYTES: u64 = 4 << 20;
+    let end = size.saturating_sub(HASH_BYTES as u64);
+    let mut hasher = blake3::Hasher::new();
+    for start in (0..end).step_by(CHUNK_BYTES as usize) {
+        hasher.update(&storage.read(commit, start..end.min(start + CHUNK_BYTES))?);
+    }
+    if storage.read(commit, end..size)? != hasher.finalize().as_bytes() {
+        return Err(Error::damaged(commit, "its stored bytes do not match the hash at its end"));
+    }
+    Ok(())
+}

@@ -1,0 +1,21 @@
+//! The append-only log: atomic, hash-chained and signed commits of event lines (docs/log-format.md).
+//!
+//! The store does not know what an event means. It files lines by a kind and a range of days, so that a reader can
+//! fetch and check just the part that it needs.
+
+mod draft;
+mod error;
+mod files;
+mod frames;
+mod header;
+mod log;
+mod signer;
+mod storage;
+
+pub use draft::Draft;
+pub use error::Error;
+pub use files::FileStorage;
+pub use header::{Actor, FORMAT, Header, Part, SignedHeader, Source};
+pub use log::{Commit, Log, Provenance, lines};
+pub use signer::{Signer, random_bytes};
+pub use storage::{Listing, Storage};

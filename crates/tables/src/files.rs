@@ -1,0 +1,77 @@
+//! From the paths that a user gives to the bytes of files.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use indexledger_model::Invalid;
+
+use crate::{Problem, Problems};
+
+/// The files of a folder that count as data. Those that cannot be read are refused, never passed over.
+const DATA_EXTENSIONS: [&str; 6] = ["csv", "tsv", "xlsx", "xls", "ods", "jsonl"];
+
+/// A file's name and content.
+#[derive(Debug, Clone)]
+pub struct InputFile {
+    /// As shown in messages.
+    pub name: String,
+    pub bytes: Vec<u8>,
+}
+
+impl InputFile {
+    pub fn read(path: &Path) -> Result<Self, Problem> {
+        let bytes = fs::read(path).map_err(|error| unreadable(path, &error))?;
+        Ok(Self { name: path.display().to_string(), bytes })
+    }
+
+    /// The name without its folders.
+    pub fn base_name(&self) -> &str {
+        Path::new(&self.name).file_name().and_then(|name| name.to_str()).unwrap_or(&self.name)
+    }
+
+    pub fn is_rule_file(&self) -> bool {
+        has_extension(Path::new(&self.name), &["toml"])
+    }
+}
+
+/// Reads each file, and the data files directly in each folder. Also returns what it passed over in the folders.
+pub fn gather(paths: &[PathBuf]) -> Result<(Vec<InputFile>, Vec<PathBuf>), Problems> {
+    let (mut files, mut passed_over, mut problems) = (Vec::new(), Vec::new(), Problems::default());
+    for path in paths {
+        let found = if path.is_dir() { data_files(path, &mut passed_over) } else { Ok(vec![path.clone()]) };
+        match found {
+            Ok(found) => found.iter().for_each(|path| match InputFile::read(path) {
+                Ok(file) => files.push(file),
+                Err(problem) => problems.push(problem),
+            }),
+            Err(problem) => problems.push(problem),
+        }
+    }
+    if problems.is_empty() { Ok((files, passed_over)) } else { Err(problems) }
+}
+
+fn data_files(folder: &Path, passed_over: &mut Vec<PathBuf>) -> Result<Vec<PathBuf>, Problem> {
+    let listed = fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+    let mut paths: Vec<PathBuf> = listed.map_err(|error| unreadable(folder, &error))?;
+    // Hidden files, and the lock files of spreadsheet programs
+    paths.retain(|path| !path.file_name().is_some_and(|name| name.to_string_lossy().starts_with(['.', '~'])));
+    paths.sort();
+    let (data, other): (Vec<_>, _) =
+        paths.into_iter().partition(|path| !path.is_dir() && has_extension(path, &DATA_EXTENSIONS));
+    passed_over.extend(other);
+    if data.is_empty() {
+        let invalid =
+            Invalid::new("the folder holds no data file", "name the files, or a folder with .csv files in it");
+        return Err(Problem::new(&folder.display().to_string(), None, "unreadable file", invalid));
+    }
+    Ok(data)
+}
+
+fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|found| extensions.iter().any(|extension| found.eq_ignore_ascii_case(extension)))
+}
+
+fn unreadable(path: &Path, error: &std::io::Error) -> Problem {
+    let invalid = Invalid::new(format!("it cannot be read: {error}"), "check the path and its permissions");
+    Problem::new(&path.display().to_string(), None, "unreadable file", invalid)
+}
