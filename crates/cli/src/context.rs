@@ -13,13 +13,13 @@ use crate::output::{Format, Output};
 #[command(next_help_heading = "Options of every command")]
 pub struct Globals {
     /// The ledger's folder [default: ./ledger]
-    #[arg(long, global = true, env = "INDEXLEDGER_LEDGER", value_name = "DIR")]
+    #[arg(long, global = true, env = "INDEXLEDGER_LEDGER", hide_env_values = true, value_name = "DIR")]
     pub ledger: Option<PathBuf>,
     /// How results are written
     #[arg(long, global = true, value_enum, default_value_t)]
     format: Format,
     /// Your signing key [default: ~/.config/indexledger/signing.key]
-    #[arg(long, global = true, env = "INDEXLEDGER_KEY_FILE", value_name = "FILE")]
+    #[arg(long, global = true, env = "INDEXLEDGER_KEY_FILE", hide_env_values = true, value_name = "FILE")]
     key_file: Option<PathBuf>,
     /// List every problem and warning, however many
     #[arg(long, global = true)]

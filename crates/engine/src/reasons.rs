@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use crate::actions::{Applied, shown};
 use crate::calculation::{chained, published};
-use crate::holding::{Holding, Size, Tenure, position};
+use crate::holding::{Holding, Size, Tenure};
 use crate::market::Market;
 use crate::opening::{Adjustment, Cause, Opening};
 use crate::{Calculation, Day, Error};
@@ -88,6 +88,8 @@ pub struct DivisorChange {
 pub struct Contribution {
     pub instrument: InstrumentId,
     pub points: Number,
+    /// The events behind its worth at the previous close.
+    pub events: Vec<Address>,
 }
 
 impl<'f> Calculation<'f> {
@@ -132,9 +134,7 @@ impl<'f> Calculation<'f> {
         };
         if holding.tenure != Tenure::Member || source == PriceSource::Reference {
             let actions = market.facts.actions(self.index.base_date(), self.date())?;
-            let spin_off = actions.iter().rfind(|record| {
-                record.value.kind == ActionType::SpinOff && record.value.other.as_ref() == Some(holding.listing.id())
-            });
+            let spin_off = actions.iter().rfind(|record| record.value.spins_off(holding.listing.id()));
             events.extend(spin_off.map(|record| record.address));
         }
         Ok((source, events))
@@ -143,7 +143,7 @@ impl<'f> Calculation<'f> {
     /// The reasons for this close, from the `day` that led to it and the calculation as it stood before that day.
     pub fn reasons(&self, previous: Option<&Self>, day: &Day<'f>) -> Result<Reasons, Error> {
         let positions = self.positions()?;
-        let mut variants = Vec::new();
+        let (mut variants, earlier) = (Vec::new(), previous.map(Self::positions).transpose()?.unwrap_or_default());
         for (at, (variant, unrounded)) in self.unrounded_levels()?.into_iter().enumerate() {
             let (level, divisor) = (published(unrounded, self.rules()), self.state.divisors[at]);
             let (changes, contributions) = (Vec::new(), Vec::new());
@@ -153,7 +153,7 @@ impl<'f> Calculation<'f> {
                 reasons.start = Some(previous.valuation.total.over(old_divisor.0)?);
                 reasons.changes = previous.divisor_changes(&day.opening, variant, old_divisor)?;
                 reasons.contributions =
-                    self.contributions(previous, &day.opening, &positions, (&reasons, old_divisor))?;
+                    contributions_of((&earlier, &positions), &day.opening, (&reasons, old_divisor))?;
             }
             variants.push(reasons);
         }
@@ -189,37 +189,33 @@ impl<'f> Calculation<'f> {
         }
         Ok(changes)
     }
+}
 
-    /// Each member's worth at the close less its worth at the opening, and each leaver's gain or loss on its exit.
-    fn contributions(
-        &self,
-        previous: &Self,
-        opening: &Opening,
-        positions: &[Position],
-        (reasons, old_divisor): (&VariantReasons, Divisor),
-    ) -> Result<Vec<Contribution>, Error> {
-        let mut contributions = Vec::new();
-        for (holding, closed) in self.state.holdings.iter().zip(positions) {
-            let slot = holding.listing.slot;
-            let (price, rate) = match opening.adjustments.iter().rfind(|adjustment| adjustment.listing.slot == slot) {
-                Some(adjustment) => (adjustment.prices.of(reasons.variant), adjustment.rate),
-                None => {
-                    let old = position(&previous.state.holdings, slot).map_err(|_| OutOfRange)?;
-                    let rate = previous.valuation.rate(closed.currency).ok_or(OutOfRange)?;
-                    (previous.state.holdings[old].price, rate.value)
-                }
-            };
-            let points = closed.value.minus(holding.units().times(price)?.times(rate)?)?.over(reasons.divisor.0);
-            // A remainder in the 28th digit is too small to divide.
-            contributions
-                .push(Contribution { instrument: closed.instrument.clone(), points: points.unwrap_or_default() });
-        }
-        for exit in opening.adjustments.iter().filter(|adjustment| !adjustment.borne.is_zero()) {
-            contributions
-                .push(Contribution { instrument: exit.listing.id().clone(), points: exit.borne.over(old_divisor.0)? });
-        }
-        Ok(contributions)
+/// Each member's worth at the close less its worth at the opening, and each leaver's gain or loss on its exit.
+fn contributions_of(
+    (earlier, positions): (&[Position], &[Position]),
+    opening: &Opening,
+    (reasons, old_divisor): (&VariantReasons, Divisor),
+) -> Result<Vec<Contribution>, Error> {
+    let before = |id: &InstrumentId| earlier.binary_search_by(|old| old.instrument.cmp(id)).ok().map(|at| &earlier[at]);
+    let contribution = |id: &InstrumentId, points| Contribution {
+        instrument: id.clone(),
+        points,
+        events: before(id).map(|old| old.events.clone()).unwrap_or_default(),
+    };
+    let mut contributions = Vec::new();
+    for Position { instrument, shares, free_float, value, .. } in positions {
+        let opened = match opening.adjustments.iter().rfind(|adjustment| adjustment.listing.id() == instrument) {
+            Some(last) => shares.times(*free_float)?.times(last.prices.of(reasons.variant))?.times(last.rate)?,
+            None => before(instrument).map_or(*value, |old| old.value),
+        };
+        // A remainder in the 28th digit is too small to divide.
+        contributions.push(contribution(instrument, value.minus(opened)?.over(reasons.divisor.0).unwrap_or_default()));
     }
+    for exit in opening.adjustments.iter().filter(|adjustment| !adjustment.borne.is_zero()) {
+        contributions.push(contribution(exit.listing.id(), exit.borne.over(old_divisor.0)?));
+    }
+    Ok(contributions)
 }
 
 fn name(cause: &Cause) -> (String, &'static str) {

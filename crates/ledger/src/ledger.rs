@@ -8,7 +8,8 @@ use std::time::{Duration, SystemTime};
 use indexledger_model::{CommitNumber, Date, Digest, Genesis, Invalid, KeyGrant, Record, Role, Timestamp};
 use indexledger_store::{self as store, Draft, FileStorage, Log, Provenance, Source, Storage};
 
-use crate::history::{History, push_records};
+use crate::history::{History, Parts, push_records};
+use crate::keys::Keys;
 use crate::snapshots::Snapshots;
 use crate::{Error, Operator, Run};
 
@@ -138,6 +139,9 @@ impl Ledger {
         }
         let genesis = History::genesis(&log)?;
         clock.check(genesis.simulated_clock)?;
+        // The last signature covers all before it, but only if its key is one of the ledger's.
+        let keys = Keys::read(&Parts::new(log.clone(), None))?;
+        log.head().map_or(Ok(()), |head| keys.check_signer(&head.header))?;
         Ok(Self { folder: folder.to_owned(), clock, log, genesis, is_past: false })
     }
 
@@ -194,7 +198,7 @@ impl Ledger {
             }
             let (history, snapshots, now) = (self.history()?, Snapshots::with_views(&self.folder), self.now()?);
             let signing = match run {
-                Run::As(operator) => Some((operator, history.signer_name(operator.public_key())?)),
+                Run::As(operator) => Some((operator, Keys::read(&history.parts)?.name_of(operator.public_key())?)),
                 Run::Dry => None,
             };
             let (pending, report) = prepare(&Desk { history: &history, snapshots: &snapshots, today: now.date() })?;

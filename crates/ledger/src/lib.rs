@@ -10,6 +10,7 @@ mod history;
 mod impact;
 mod import;
 mod intake;
+mod keys;
 mod ledger;
 mod operator;
 mod publish;

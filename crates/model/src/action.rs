@@ -99,6 +99,10 @@ impl Action {
         .filter_map(|(column, filled)| filled.then_some(column))
     }
 
+    pub fn spins_off(&self, id: &InstrumentId) -> bool {
+        self.kind == ActionType::SpinOff && self.other.as_ref() == Some(id)
+    }
+
     /// Filled columns that play no part in this type of action.
     pub fn unused_terms(&self) -> Vec<&'static str> {
         let (needed, allowed) = self.kind.columns();

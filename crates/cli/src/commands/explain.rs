@@ -251,11 +251,9 @@ fn flat_rows(day: &Explanation) -> Vec<Vec<String>> {
                 addresses(&change.events)
             ]);
         }
-        rows.extend(
-            of.contributions
-                .iter()
-                .map(|member| row!["contribution", of.variant, member.instrument, "member", member.points, "", ""]),
-        );
+        rows.extend(of.contributions.iter().map(|member| {
+            row!["contribution", of.variant, member.instrument, "member", member.points, "", addresses(&member.events)]
+        }));
         rows.extend(
             of.remainders.iter().map(|rest| row!["contribution", of.variant, "", rest.cause, rest.points, "", ""]),
         );

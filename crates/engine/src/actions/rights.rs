@@ -53,12 +53,13 @@ impl<'f> Market<'_, 'f> {
         events: &mut Vec<Address>,
     ) -> Result<Number, Error> {
         let Terms::Rights(rights) = terms else { return Ok(terms.shares(factor)?) };
-        let fixing_date = self.index.day_before(cum_date);
+        let fixing_date = match self.index.day_before(cum_date) {
+            // A new listing has no close that early.
+            date if self.facts.last_close(listing.slot, Date::MIN, date)?.is_none() => cum_date,
+            date => date,
+        };
         let fixing = self.last_price(listing, fixing_date)?.ok_or_else(|| {
-            Error::new(
-                format!("its weighting factor is rescaled at the close of {fixing_date}, which is missing"),
-                "import it",
-            )
+            Error::new("it has no close at which to rescale its weighting factor", format!("import that of {cum_date}"))
         })?;
         events.extend(fixing.events);
         let mut price = fixing.price;

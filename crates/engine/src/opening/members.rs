@@ -2,9 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use indexledger_model::{
-    Action, ActionType, Address, Change, Date, Membership, Number, Recorded, Warning, WeightingBy,
-};
+use indexledger_model::{Action, Address, Change, Date, Membership, Number, Recorded, Warning, WeightingBy};
 
 use super::{Cause, Opener};
 use crate::Error;
@@ -92,10 +90,9 @@ impl<'f> Opener<'_, 'f> {
             events.extend(last.events);
             return Ok(last.price);
         }
-        let spins_off =
-            |action: &Action| action.kind == ActionType::SpinOff && action.other.as_ref() == Some(listing.id());
+
         let Some(Recorded { address, value: action @ Action { price: Some(price), .. } }) =
-            actions.iter().find(|record| spins_off(&record.value))
+            actions.iter().find(|record| record.value.spins_off(listing.id()))
         else {
             let cause = format!("it joins at its close of {}, but has none on or before that day", self.previous);
             return Err(Error::new(cause, "import that close, or add it on the day after its first close"));

@@ -12,8 +12,8 @@ use std::sync::OnceLock;
 use indexledger_engine::{Close, Slot};
 use indexledger_model::{
     Action, Address, Calendar, CalendarId, CommitNumber, Correction, Country, Currency, Date, Fact, FactKind, FxRate,
-    Genesis, Holiday, IndexId, Instrument, InstrumentId, KeyGrant, Membership, PublicKey, Publication, Record,
-    RecordKind, Recorded, RuleVersion, Shares, TaxRate, Withdrawal,
+    Genesis, Holiday, IndexId, Instrument, InstrumentId, Membership, Publication, Record, RecordKind, Recorded,
+    RuleVersion, Shares, TaxRate, Withdrawal,
 };
 use indexledger_store::{Draft, Log};
 use rustc_hash::FxHashMap;
@@ -109,19 +109,6 @@ impl History {
     /// The facts as they stood after a commit, without those of the `hidden` commits.
     pub fn known(&self, through: CommitNumber, hidden: Vec<CommitNumber>) -> Known<'_> {
         Known { history: self, through, hidden }
-    }
-
-    pub fn keys(&self) -> Result<Vec<Recorded<KeyGrant>>, Error> {
-        self.parts.records(RecordKind::Key, |record| match record {
-            Record::Key(grant) => Some(grant),
-            _ => None,
-        })
-    }
-
-    /// The name under which a key may sign the next commit.
-    pub fn signer_name(&self, key: PublicKey) -> Result<String, Error> {
-        let grant = self.keys()?.into_iter().find(|grant| grant.value.key == key);
-        grant.map(|grant| grant.value.name).ok_or(Error::UnknownKey(key))
     }
 
     /// The first day on which the facts of a commit can bear on an index. [`Date::MAX`] if on none.

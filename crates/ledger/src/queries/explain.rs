@@ -100,6 +100,7 @@ impl Ledger {
             used.extend(
                 explanation.variants.iter().flat_map(|of| &of.divisor_changes).flat_map(|change| &change.events),
             );
+            used.extend(explanation.variants.iter().flat_map(|of| &of.contributions).flat_map(|of| &of.events));
             let cited = desk.history.parts.cite(used)?.into_values();
             explanation.events = cited
                 .map(|(cited, event)| UsedEvent { address: cited.address, hash: cited.hash, about: event.to_string() })
@@ -243,7 +244,21 @@ fn narrow(
                 used.insert(row.address);
                 format!("it was removed on {} (event {})", row.value.date, row.address)
             }
-            (None, _) => "no members row up to this day adds it".to_owned(),
+            (None, _) => match known
+                .actions(Date::MIN, date)
+                .map_err(failed)?
+                .into_iter()
+                .rfind(|action| action.value.spins_off(id))
+            {
+                Some(action) => {
+                    used.insert(action.address);
+                    format!(
+                        "it was spun off from {} on {} (event {}), and no members row keeps it",
+                        action.value.instrument, action.value.ex_date, action.address
+                    )
+                }
+                None => "no members row up to this day adds it".to_owned(),
+            },
         });
     }
     Ok(())

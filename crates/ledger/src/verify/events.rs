@@ -2,42 +2,28 @@
 
 use std::collections::BTreeMap;
 
-use indexledger_model::{Address, CommitNumber, Date, Event, Fact, FactKind, KeyGrant, Record, RecordKind, Recorded};
+use indexledger_model::{Address, CommitNumber, Date, Event, Fact, FactKind, Record, RecordKind, Recorded};
 use indexledger_store::{Commit, Log};
 use rustc_hash::FxHashSet;
 
 use crate::Error;
 use crate::history::{History, PartRef, Parts, Standing, parse_event};
+use crate::keys::Keys;
 
 /// The bytes, signer and events of each commit.
 pub(super) fn check_commits(log: &Log) -> Result<(), Error> {
     let parts = Parts::new(log.clone(), None);
-    let (mut keys, mut instruments) = (Vec::new(), FxHashSet::default());
+    let (keys, mut instruments) = (Keys::read(&parts)?, FxHashSet::default());
     for commit in log.commits() {
         let own = parts.of_commit(commit.header.commit);
         for part in own.iter().filter(|part| part.fact_kind() == Some(FactKind::Instrument)) {
             instruments.extend(parts.facts(part)?.iter().filter_map(|fact| fact.value.instrument().cloned()));
         }
         log.check(commit, |position, text| check_part(commit, &own[position], text, &instruments))?;
-        if commit.header.commit == CommitNumber::FIRST {
-            keys = parts.records_in(own, |record| match record {
-                Record::Key(grant) => Some(grant),
-                _ => None,
-            })?;
-        }
-        check_signer(commit, &keys)?;
+        keys.check_signer(&commit.header)?;
         check_reason(commit, own)?;
     }
     Ok(())
-}
-
-fn check_signer(commit: &Commit, keys: &[Recorded<KeyGrant>]) -> Result<(), Error> {
-    let actor = &commit.header.actor;
-    if keys.iter().any(|grant| grant.value.key == actor.key && grant.value.name == actor.name) {
-        return Ok(());
-    }
-    let cause = format!("it is signed as {} with the key {}, which the ledger has not admitted", actor.name, actor.key);
-    Err(Error::damaged(commit.header.commit, cause))
 }
 
 fn check_reason(commit: &Commit, parts: &[PartRef]) -> Result<(), Error> {
