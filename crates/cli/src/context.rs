@@ -8,6 +8,7 @@ use indexledger_ledger::{Clock, Error, KnownAt, Ledger, Operator, Run};
 use indexledger_model::Invalid;
 
 use crate::output::{Format, Output};
+use crate::table::Column;
 
 #[derive(Args)]
 #[command(next_help_heading = "Options of every command")]
@@ -96,6 +97,25 @@ impl Context {
     /// How many entries of a long list to show.
     pub fn list_limit(&self) -> usize {
         if self.globals.all { usize::MAX } else { 20 }
+    }
+
+    /// Sentences, of which a long list shows only the start.
+    pub fn list(&mut self, mut lines: impl Iterator<Item = String>) {
+        lines.by_ref().take(self.list_limit()).for_each(|line| self.output.line(&line));
+        self.say_how_many_more(lines.count());
+    }
+
+    /// A table for people, of which a long one shows only the start.
+    pub fn short_table(&mut self, columns: Vec<Column>, mut rows: impl Iterator<Item = Vec<String>>) {
+        let limit = self.list_limit();
+        self.output.rows(columns, rows.by_ref().take(limit));
+        self.say_how_many_more(rows.count());
+    }
+
+    fn say_how_many_more(&mut self, more: usize) {
+        if more > 0 {
+            self.output.line(&format!("and {more} more; --all lists them"));
+        }
     }
 
     pub fn warn_of(&mut self, warnings: impl IntoIterator<Item = String>) {

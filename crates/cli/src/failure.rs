@@ -30,6 +30,16 @@ pub fn report(error: &Error, context: &mut Context) -> Exit {
     let details = match error {
         Error::BadInput(problems) | Error::NeedsCorrection { problems, .. } => list_problems(problems, limit),
         Error::Objections(objections) => list_objections(objections, limit),
+        Error::ShortNotice(changes) => changes
+            .iter()
+            .take(limit)
+            .map(|of| {
+                format!(
+                    "{}: the {} needs {} notice, so {} is the earliest day",
+                    of.index, of.about, of.notice, of.earliest
+                )
+            })
+            .collect(),
         Error::TreatmentNeeded { first_day, days, .. } => {
             vec![format!("the correction changes {} from {first_day}", counted(days, "published day"))]
         }
@@ -74,12 +84,16 @@ fn hints(error: &Error) -> Vec<String> {
     let hint: String = match error {
         Error::NoLedger(_) => "start one with `indexledger init`, or name its folder with --ledger".into(),
         Error::LedgerExists(_) => "name another folder with --ledger".into(),
-        Error::NoKey(_) | Error::UnknownKey(_) => "name the key that this ledger knows you by with --key-file".into(),
+        Error::NoKey(_) | Error::UnknownKey(_) => "name your key with --key-file, or have an admin admit the one that `indexledger keys mine` prints".into(),
+        Error::RevokedKey { .. } | Error::MissingRole { .. } => "`indexledger keys list` shows who may do what; an admin changes that with `keys add`".into(),
+        Error::ShortNotice(_) => "give a later date, or record why it cannot wait with --waive-notice \"reason\"".into(),
+        Error::StaleProposal { proposal, .. } => format!("close it with `indexledger reject {proposal}`, and have its command run again"),
+        Error::DoesNotRecalculate { by_other_engine: true, .. } => "if this release mends a calculation error, run: indexledger correct --recalculate --reason \"...\" --dry-run".into(),
         Error::RealClock => "unset INDEXLEDGER_NOW; only a ledger made with `init --simulated-clock` takes it".into(),
         Error::ClockBehind { .. } => "the log's time never runs backwards, so set INDEXLEDGER_NOW to a later one".into(),
-        Error::UnknownIndex { index, known } => match nearest(index.as_str(), known.iter().map(|id| id.as_str())) {
+        Error::UnknownIndex { index, known } | Error::NotBuiltIn { index, known } => match nearest(index.as_str(), known.iter().map(|id| id.as_str())) {
             Some(meant) => format!("did you mean {meant}?"),
-            None => "`indexledger rules list` shows the indices, and `indexledger rules add FILE` adds one".into(),
+            None => "`indexledger rules list` shows the indices, and `indexledger rules add FILE|NAME` adds one".into(),
         },
         Error::Refused(invalid) => invalid.remedy.clone(),
         Error::NeedsCorrection { problems, .. } => {
@@ -105,7 +119,8 @@ fn hints(error: &Error) -> Vec<String> {
 }
 
 fn objection_hints(objections: &[Objection]) -> Vec<String> {
-    let gap = "import the day's closes, or a holidays row if the exchange was closed; --through DATE stops before it";
+    let gap =
+        "import the day's closes, or a holidays row, or record `decide disruption`; --through DATE stops before it";
     let jump = "correct the close or import the missing action; if the move is real, give --accept \"reason\"";
     let needed = |acceptable| objections.iter().any(|objection| objection.acceptable == acceptable);
     [(false, gap), (true, jump)].into_iter().filter(|(kind, _)| needed(*kind)).map(|(_, hint)| hint.into()).collect()

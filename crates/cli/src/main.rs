@@ -1,5 +1,6 @@
 //! The `indexledger` command: arguments, terminal output and exit codes. Every rule lives in the library.
 
+mod change;
 mod commands;
 mod context;
 mod failure;

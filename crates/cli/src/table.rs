@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use comfy_table::{CellAlignment, presets};
+use indexledger_model::Number;
 use indexledger_tables::CsvWriter;
 use serde_json::{Map, Value};
 
@@ -37,6 +38,16 @@ pub fn count(name: &str) -> Column {
 /// A cell that is empty where there is no value.
 pub fn cell(value: Option<impl ToString>) -> String {
     value.map(|value| value.to_string()).unwrap_or_default()
+}
+
+pub fn joined(items: impl IntoIterator<Item = impl ToString>, separator: &str) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
+}
+
+/// Rounded, and with a plus if it is above zero.
+pub fn signed(number: Number, places: u8) -> String {
+    let rounded = number.rounded(places);
+    format!("{}{}", if rounded.is_positive() { "+" } else { "" }, rounded.padded(places))
 }
 
 /// A row from values of any types that can be displayed.

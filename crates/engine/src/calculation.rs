@@ -1,13 +1,16 @@
 //! An index from day to day: the Laspeyres formula with a chained divisor (SIX rulebook 4.1).
 
 use indexledger_model::{
-    Date, Digest, Divisor, InstrumentId, Level, Number, Publication, Rules, Variant, VariantLevel, Warning,
+    Date, Decision, DecisionType, Digest, Divisor, InstrumentId, Level, MemberSource, Moves, Number, Publication,
+    Recorded, Rules, Variant, VariantLevel, Warning,
 };
 
+use crate::capping::watch_for_breach;
 use crate::closing::close;
 use crate::holding::{Holding, Valuation};
 use crate::market::{Market, rounded};
-use crate::opening::{Opener, Opening};
+use crate::notes::{Note, Notes, Watch};
+use crate::opening::{Opener, Opening, Reweighting};
 use crate::state::State;
 use crate::{Error, Index, VERSION, checks};
 
@@ -23,6 +26,8 @@ pub struct Calculation<'f> {
     pub(crate) index: Index<'f>,
     pub(crate) state: State<'f>,
     pub(crate) valuation: Valuation,
+    /// Whose reasons the days to come keep.
+    pub watch: Watch,
 }
 
 /// What happened on the way to a close.
@@ -33,20 +38,25 @@ pub struct Day<'f> {
     pub unpriced: bool,
     /// It is the base date, or the first calculation day of its month.
     pub starts_month: bool,
+    pub moves: Moves,
     pub(crate) opening: Opening<'f>,
 }
 
 impl<'f> Calculation<'f> {
     /// The index on its base date.
-    pub fn start(index: Index<'f>) -> Result<(Self, Day<'f>), Error> {
+    pub fn start(index: Index<'f>, watch: Watch) -> Result<(Self, Day<'f>), Error> {
         let date = index.base_date();
-        Self::at_base(index, date).map_err(|error| error.on(date))
+        Self::at_base(index, date, watch).map_err(|error| error.on(date))
     }
 
-    fn at_base(index: Index<'f>, date: Date) -> Result<(Self, Day<'f>), Error> {
+    fn at_base(index: Index<'f>, date: Date, watch: Watch) -> Result<(Self, Day<'f>), Error> {
         let (market, is_open) = (Market::on(&index, date), index.is_calculation_day(date)?);
         let mut day = Day { starts_month: true, ..Day::default() };
-        let holdings = market.base_holdings(&mut day.warnings)?;
+        let after = if market.rules.members.from == MemberSource::List { Date::MIN } else { date.previous() };
+        let mut holdings = market.base_holdings(after, &mut day.warnings)?;
+        day.opening = open(&index, &mut holdings, None, (date, date), watch)?;
+        day.warnings.append(&mut day.opening.warnings);
+        day.moves.joined = holdings.iter().map(|holding| holding.listing.id().clone()).collect();
         let valuation = value(market, &holdings, date)?;
         let mut carried = Vec::new();
         for holding in &holdings {
@@ -62,7 +72,7 @@ impl<'f> Calculation<'f> {
             None => valuation.total.over(base.level.map_or(Number::ZERO, |level| level.0))?,
         };
         let divisors = vec![checked_divisor(divisor, market.rules)?; market.rules.variants.len()];
-        Ok((Self { index, state: State { date, divisors, holdings }, valuation }, day))
+        Ok((Self { index, state: State { date, divisors, holdings }, valuation, watch }, day))
     }
 
     /// Goes on from a [`Self::snapshot`]. `None` if it does not fit the index or its instruments.
@@ -71,7 +81,7 @@ impl<'f> Calculation<'f> {
         let Some(state) = State::from_bytes(snapshot, index.facts).filter(fits) else { return Ok(None) };
         let valuation = value(Market::on(&index, state.date), &state.holdings, state.date);
         let valuation = valuation.map_err(|error| error.on(state.date))?;
-        Ok(Some(Self { index, state, valuation }))
+        Ok(Some(Self { index, state, valuation, watch: Watch::Nobody }))
     }
 
     /// Moves to the next calculation day, if there is one up to `through`. After an error the calculation is spoilt.
@@ -83,16 +93,7 @@ impl<'f> Calculation<'f> {
     fn advance_to(&mut self, date: Date) -> Result<Day<'f>, Error> {
         let (previous, market) = (self.state.date, Market::on(&self.index, date));
         let holdings = &mut self.state.holdings;
-        let opener = Opener {
-            market: Market::on(&self.index, previous),
-            valuation: &self.valuation,
-            previous,
-            date,
-            rules: market.rules,
-            holdings,
-            record: Opening::default(),
-        };
-        let mut opening = opener.open()?;
+        let mut opening = open(&self.index, holdings, Some(&self.valuation), (previous, date), self.watch)?;
         let mut warnings = std::mem::take(&mut opening.warnings);
         let carried = close(market, (previous, date), holdings, &opening, &mut warnings)?;
         let valuation = value(market, holdings, date)?;
@@ -106,8 +107,12 @@ impl<'f> Calculation<'f> {
                 checked_divisor(chained(*divisor, opening.new_worth(old_worth, variant)?, old_worth)?, market.rules)?;
         }
 
+        if let Some(capping) = &market.rules.capping {
+            watch_for_breach(capping, holdings, &valuation)?;
+        }
+
         let starts_month = date.month_number() != previous.month_number();
-        let mut day = Day { warnings, unpriced: false, starts_month, opening };
+        let mut day = Day { warnings, unpriced: false, starts_month, moves: opening.moves(), opening };
         day.note_gaps(market, (holdings, carried), (Some(&self.valuation), &valuation), date)?;
         (self.state.date, self.valuation) = (date, valuation);
         Ok(day)
@@ -159,6 +164,9 @@ impl<'f> Calculation<'f> {
             index: rules.id.clone(),
             date: self.state.date,
             levels: levels.collect(),
+            worth: self.valuation.total,
+            moves: day.moves.clone(),
+            review: day.opening.review.clone(),
             warnings: day.warnings.clone(),
             accepted: None,
             rules: rules.version.clone(),
@@ -169,6 +177,16 @@ impl<'f> Calculation<'f> {
 }
 
 impl Day<'_> {
+    /// Why the watched instruments are in, out, ranked or capped, as far as that was decided on this day.
+    pub fn notes(&self) -> &[Note] {
+        &self.opening.notes.entries
+    }
+
+    /// The review that took effect, if everybody was watched.
+    pub fn reweighting(&self) -> Option<&Reweighting> {
+        self.opening.reweighting.as_ref()
+    }
+
     /// Notes the prices and rates that were carried.
     fn note_gaps(
         &mut self,
@@ -177,8 +195,17 @@ impl Day<'_> {
         (previous, valuation): (Option<&Valuation>, &Valuation),
         date: Date,
     ) -> Result<(), Error> {
-        self.unpriced =
-            carried.len() == holdings.len() && !checks::is_holiday_for_a_member(market.facts, holdings, date)?;
+        let covers =
+            |of: &&Recorded<Decision>| (of.value.date..=of.value.until.unwrap_or(of.value.date)).contains(&date);
+        let is_disrupted = market.index.decisions(DecisionType::Disruption).any(|of| covers(&of));
+        self.warnings.extend(is_disrupted.then_some(Warning::Disrupted {}));
+        let decided =
+            market.index.decisions(DecisionType::Price).filter(covers).filter_map(|of| of.value.instrument.clone());
+        let held = decided.filter(|id| holdings.iter().any(|holding| holding.listing.id() == id));
+        self.warnings.extend(held.map(|instrument| Warning::DecidedPrice { instrument }));
+        self.unpriced = carried.len() == holdings.len()
+            && !is_disrupted
+            && !checks::is_holiday_for_a_member(market.facts, holdings, date)?;
         if !carried.is_empty() {
             self.warnings.push(Warning::CarriedPrices { instruments: carried });
         }
@@ -187,9 +214,31 @@ impl Day<'_> {
     }
 }
 
+fn open<'f>(
+    index: &Index<'f>,
+    holdings: &mut Vec<Holding<'f>>,
+    valuation: Option<&Valuation>,
+    (previous, date): (Date, Date),
+    watch: Watch,
+) -> Result<Opening<'f>, Error> {
+    let record = Opening { notes: Notes { watch, date, entries: Vec::new() }, ..Opening::default() };
+    let (market, rules) = (Market::on(index, previous), index.rules_on(date));
+    Opener { market, valuation, previous, date, rules, holdings, record, mergers_since_cut_off: Vec::new() }.open()
+}
+
 fn value(market: Market, holdings: &[Holding], date: Date) -> Result<Valuation, Error> {
     if holdings.is_empty() {
-        let remedy = format!("import members rows that add instruments to {} on {date} or earlier", market.rules.id);
+        let remedy = match (market.rules.members.from, &market.rules.members.parent) {
+            (MemberSource::List, _) => {
+                format!("import members rows that add instruments to {} on {date} or earlier", market.rules.id)
+            }
+            (_, Some(parent)) => {
+                format!("no member of {parent} passes its rules, so import the data that they screen by")
+            }
+            (_, None) => {
+                format!("import instruments that pass its screens, such as by their exchange, with closes up to {date}")
+            }
+        };
         return Err(Error::new("the index has no members", remedy));
     }
     let valuation = Valuation::of(holdings, market, date)?;

@@ -43,6 +43,14 @@ impl<'f> TradingDays<'f> {
         Ok(!date.is_weekend() && !self.is_holiday(date))
     }
 
+    pub(crate) fn has_full_session(&self, date: Date) -> bool {
+        let is_short = match self.rows.get(&date) {
+            Some(kind) => *kind == HolidayKind::EarlyClose,
+            None => self.built_in.is_some_and(|calendar| calendar.early_close.binary_search(&date).is_ok()),
+        };
+        !date.is_weekend() && !self.is_holiday(date) && !is_short
+    }
+
     /// Whether the day is on file as closed.
     pub(crate) fn is_holiday(&self, date: Date) -> bool {
         match self.rows.get(&date) {

@@ -3,8 +3,8 @@
 use indexledger_model::{Change, Date, InstrumentId, Number, OutOfRange, Rules, Warning, WeightingBy};
 
 use crate::actions::shown;
-use crate::base::LastRows;
 use crate::holding::{Holding, Valuation};
+use crate::list::LastEntries;
 use crate::{Error, Facts, TradingDays};
 
 /// Whether `to` lies more than 25% from `from`.
@@ -62,9 +62,9 @@ pub(crate) fn rates(
     Ok(warnings)
 }
 
-pub(crate) fn unused_factors(rules: &Rules, rows: &LastRows) -> Option<Warning> {
-    let with_factor = rows.values().filter(|row| row.value.change == Change::Add && row.value.factor.is_some());
-    let instruments: Vec<_> = with_factor.map(|row| row.value.instrument.clone()).collect();
+pub(crate) fn unused_factors(rules: &Rules, entries: &LastEntries) -> Option<Warning> {
+    let with_factor = entries.values().filter(|entry| entry.change == Change::Add && entry.factor.is_some());
+    let instruments: Vec<_> = with_factor.map(|entry| entry.instrument.clone()).collect();
     (rules.weighting.by != WeightingBy::Factor && !instruments.is_empty())
         .then_some(Warning::UnusedFactors { instruments })
 }

@@ -1,6 +1,6 @@
 //! The day's closes, and the prices carried where there are none (SIX rulebook 5.2.2, Solactive guideline 1.4).
 
-use indexledger_model::{Date, InstrumentId, Number, Warning};
+use indexledger_model::{Date, InstrumentId, Number, Rules, Warning};
 
 use crate::holding::{Holding, Tenure};
 use crate::market::Market;
@@ -34,7 +34,9 @@ pub(crate) fn close<'f>(
                 market.last_price_after(holding.listing, previous, date).map(|last| last.map(|last| last.price))
             }
         };
-        price.and_then(|price| set_price(holding, price, opening, warnings)).map_err(|error| error.about(id))?;
+        price
+            .and_then(|price| set_price(holding, price, (market.rules, opening), warnings))
+            .map_err(|error| error.about(id))?;
     }
     Ok(carried)
 }
@@ -42,7 +44,7 @@ pub(crate) fn close<'f>(
 fn set_price(
     holding: &mut Holding,
     close: Option<Number>,
-    opening: &Opening,
+    (rules, opening): (&Rules, &Opening),
     warnings: &mut Vec<Warning>,
 ) -> Result<(), Error> {
     let adjusted = opening.adjusted.get(&holding.listing.slot);
@@ -53,7 +55,10 @@ fn set_price(
         return Err(Error::new("its close rounds to zero", "round prices to more places"));
     }
     let id = holding.listing.id();
-    warnings.extend(checks::price_move(id, expected, close)?);
+    // A default price says nothing about what the first close should be.
+    if holding.tenure != Tenure::AwaitingClose || rules.spin_offs.default_price.is_none_or(|price| expected > price) {
+        warnings.extend(checks::price_move(id, expected, close)?);
+    }
     if let Some(adjusted) = adjusted {
         warnings.extend(checks::missing_step(id, (adjusted.previous, expected), close)?);
     }

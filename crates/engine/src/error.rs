@@ -1,7 +1,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use indexledger_model::{Date, InstrumentId, OutOfRange};
+use indexledger_model::{Date, IndexId, InstrumentId, OutOfRange};
 
 /// Why a calculation stopped.
 #[derive(Debug, Clone, thiserror::Error)]
@@ -43,6 +43,16 @@ impl Error {
     pub(crate) fn on(mut self, date: Date) -> Self {
         if let Self::Obstacle(obstacle) = &mut self {
             obstacle.date.get_or_insert(date);
+        }
+        self
+    }
+
+    /// Says that it was a parent's calculation that stopped.
+    pub fn within(mut self, parent: &IndexId) -> Self {
+        if let Self::Obstacle(obstacle) = &mut self
+            && !obstacle.cause.starts_with("in its parent")
+        {
+            obstacle.cause = format!("in its parent {parent}, {}", obstacle.cause);
         }
         self
     }

@@ -1,11 +1,11 @@
 //! What the engine needs to know, and nothing about where it is kept.
 
 use indexledger_model::{
-    Action, Address, Calendar, CalendarId, Country, Currency, Date, FxRate, Holiday, IndexId, Instrument, InstrumentId,
-    Membership, Number, Recorded, RuleVersion, Shares, TaxRate,
+    Action, Address, Attribute, Calendar, CalendarId, Country, Currency, Date, Decision, Eff, FxRate, Holiday, IndexId,
+    Instrument, InstrumentId, Involvement, Membership, Number, Rating, Recorded, RuleVersion, Shares, TaxRate,
 };
 
-use crate::Error;
+use crate::{Error, Roster};
 
 /// An instrument as a small integer. Slots are in the order of their ids, which fixes the order of every sum.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -19,10 +19,21 @@ pub struct Close {
     pub price: Number,
 }
 
-/// The facts as known at one point: one version of each, and none that is retracted.
+/// What was traded of an instrument on one day, in its currency.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Turnover {
+    pub date: Date,
+    pub slot: Slot,
+    pub amount: Number,
+}
+
+/// The facts as known at one point: one version of each, and none that is retracted or disregarded.
+/// A price set by decision stands in place of the close.
 ///
 /// A range of days leaves out `after` and includes `through`. Lists are in the order of their dates, then keys.
 pub trait Facts {
+    /// How many slots there are.
+    fn slots(&self) -> u32;
     fn slot(&self, id: &str) -> Option<Slot>;
     fn instrument(&self, slot: Slot) -> Option<&Recorded<Instrument>>;
 
@@ -32,14 +43,39 @@ pub trait Facts {
 
     fn closes(&self, date: Date) -> Result<Vec<&Recorded<Close>>, Error>;
     fn last_close(&self, slot: Slot, after: Date, through: Date) -> Result<Option<&Recorded<Close>>, Error>;
+    fn turnovers(&self, date: Date) -> Result<Vec<&Recorded<Turnover>>, Error>;
 
     fn actions(&self, after: Date, through: Date) -> Result<Vec<&Recorded<Action>>, Error>;
     fn actions_of(&self, id: &InstrumentId, after: Date, through: Date) -> Result<Vec<&Recorded<Action>>, Error>;
+    /// The last action that spins this instrument off.
+    fn spin_off_of(&self, id: &InstrumentId, through: Date) -> Result<Option<&Recorded<Action>>, Error>;
 
+    fn shares_of(&self, id: &InstrumentId, through: Date) -> Result<Vec<&Recorded<Shares>>, Error>;
     fn shares(&self, after: Date, through: Date) -> Result<Vec<&Recorded<Shares>>, Error>;
     fn last_shares(&self, id: &InstrumentId, through: Date) -> Result<Option<&Recorded<Shares>>, Error>;
 
     fn members(&self, index: &IndexId, after: Date, through: Date) -> Result<Vec<&Recorded<Membership>>, Error>;
+
+    /// The members of an index that has rules, from these same facts, at its last close up to `date` or at its base.
+    fn roster(&self, index: &IndexId, date: Date) -> Result<Roster, Error>;
+
+    fn last_attribute(
+        &self,
+        id: &InstrumentId,
+        name: &str,
+        through: Date,
+    ) -> Result<Option<&Recorded<Attribute>>, Error>;
+    fn last_rating(&self, id: &InstrumentId, provider: &str, through: Date)
+    -> Result<Option<&Recorded<Rating>>, Error>;
+    fn last_involvement(
+        &self,
+        id: &InstrumentId,
+        provider_and_activity: (&str, &str),
+        through: Date,
+    ) -> Result<Option<&Recorded<Involvement>>, Error>;
+    fn effs_of(&self, id: &InstrumentId, through: Date) -> Result<Vec<&Recorded<Eff>>, Error>;
+
+    fn decisions(&self) -> Result<Vec<&Recorded<Decision>>, Error>;
 
     /// Every currency that a rate may exist for, in order.
     fn currencies(&self) -> Result<&[Currency], Error>;
@@ -56,8 +92,17 @@ pub(crate) struct Listing<'f> {
 
 impl<'f> Listing<'f> {
     pub fn find(facts: &'f dyn Facts, id: &str) -> Result<Self, Error> {
-        let found = facts.slot(id).and_then(|slot| Some(Self { slot, record: facts.instrument(slot)? }));
+        let found = facts.slot(id).and_then(|slot| Self::at(facts, slot));
         found.ok_or_else(|| Error::new(format!("there is no instrument {id}"), "import it in an instruments file"))
+    }
+
+    pub fn at(facts: &'f dyn Facts, slot: Slot) -> Option<Self> {
+        Some(Self { slot, record: facts.instrument(slot)? })
+    }
+
+    /// Its first trading day, as far as its own row tells.
+    pub fn listed(&self) -> Date {
+        self.record.value.listed.unwrap_or(Date::MIN)
     }
 
     pub fn id(&self) -> &'f InstrumentId {

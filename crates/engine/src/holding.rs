@@ -13,16 +13,34 @@ pub(crate) struct Size {
     /// The listed shares, the weighting factor, or one in a price-weighted index.
     pub shares: Number,
     pub free_float: Number,
+    /// From an EFF or a rating.
+    pub factor: Number,
+    pub cap: Number,
 }
 
 impl Size {
     pub fn whole(shares: Number) -> Self {
-        Self { shares, free_float: Number::ONE }
+        Self { shares, free_float: Number::ONE, factor: Number::ONE, cap: Number::ONE }
+    }
+
+    pub fn floating(self) -> Result<Number, OutOfRange> {
+        self.shares.times(self.free_float)
+    }
+
+    pub fn is_scaled(self) -> bool {
+        (self.factor, self.cap) != (Number::ONE, Number::ONE)
     }
 
     pub fn units(self) -> Result<Number, OutOfRange> {
-        self.shares.times(self.free_float)
+        if self.is_scaled() { self.floating()?.times(self.factor)?.times(self.cap) } else { self.floating() }
     }
+}
+
+/// The cap that a breach has set, and the calculation days until it counts.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct PendingCap {
+    pub in_days: u8,
+    pub cap: Number,
 }
 
 /// On what footing an instrument is in the index.
@@ -41,13 +59,16 @@ pub(crate) struct Holding<'f> {
     /// The last close, or the carried price.
     pub price: Number,
     pub tenure: Tenure,
+    /// Its issuer has the higher limit of the largest.
+    pub is_among_largest: bool,
+    pub pending: Option<PendingCap>,
     size: Size,
     units: Number,
 }
 
 impl<'f> Holding<'f> {
     pub fn new(listing: Listing<'f>, size: Size, price: Number, tenure: Tenure) -> Result<Self, OutOfRange> {
-        Ok(Self { listing, price, tenure, size, units: size.units()? })
+        Ok(Self { listing, price, tenure, is_among_largest: false, pending: None, size, units: size.units()? })
     }
 
     pub fn size(&self) -> Size {

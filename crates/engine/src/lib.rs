@@ -3,30 +3,39 @@
 //! The engine does no I/O, reads no clock and names no index. The same facts give the same digits on any machine.
 
 mod actions;
-mod base;
 mod calculation;
 mod calendar;
+mod capping;
 mod checks;
 mod closing;
 mod error;
 mod facts;
 mod holding;
 mod index;
+mod list;
 mod lookback;
 mod market;
+mod notes;
 mod opening;
 mod policy;
 mod rates;
 mod reasons;
+mod schedule;
+mod selection;
 mod state;
+mod universe;
 
 pub use calculation::{Calculation, Day};
 pub use calendar::TradingDays;
 pub use error::{Error, Obstacle};
-pub use facts::{Close, Facts, Slot};
+pub use facts::{Close, Facts, Slot, Turnover};
 pub use index::Index;
+pub use notes::{Note, Topic, Watch};
+pub use opening::{Reweighting, Weighted};
 pub use policy::propose;
 pub use reasons::{Contribution, DivisorChange, Position, PriceSource, Reasons, VariantReasons};
+pub use schedule::ReviewDates;
+pub use universe::Roster;
 
 /// Recorded in each publication. It rises whenever the same facts could give other figures or warnings.
 pub const VERSION: &str = "1";

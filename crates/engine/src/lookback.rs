@@ -1,11 +1,12 @@
 //! The price and size of an instrument that the index has not been following: at the base, or when it joins.
 
-use indexledger_model::{Action, ActionType, Address, Date, Membership, Number, Recorded, Shares, WeightingBy};
+use indexledger_model::{Action, ActionType, Address, Date, Number, Recorded, Shares, Variant, WeightingBy};
 
 use crate::Error;
 use crate::actions::{ByVariant, Terms, in_order};
 use crate::facts::Listing;
 use crate::holding::Size;
+use crate::list::Entry;
 use crate::market::Market;
 
 /// Untraded companies that hand out each other's shares could otherwise keep a look-up busy for ever.
@@ -66,31 +67,91 @@ impl<'f> Market<'_, 'f> {
         Ok(self.facts.actions_of(listing.id(), after, through)?.into_iter().find(|record| record.value.kind.is_exit()))
     }
 
-    /// How much of an instrument the index holds on `date` by the row that adds it.
+    /// Refuses an entrant whose last close comes before its exit from the market.
+    pub fn check_still_listed(&self, listing: Listing<'f>, closed: Date, date: Date) -> Result<(), Error> {
+        self.exit(listing, closed, date)?.map_or(Ok(()), |Recorded { address, value: exit }| {
+            Err(Error::new(
+                format!(
+                    "it is added, but has had no close since its {} on {} (event {address})",
+                    exit.kind, exit.ex_date
+                ),
+                "retract the members row or the action",
+            ))
+        })
+    }
+
+    /// The last price on `date`, with the splits and stock dividends up to `through` taken out.
+    pub fn price_in_later_shares(
+        &self,
+        listing: Listing<'f>,
+        (date, through): (Date, Date),
+        events: &mut Vec<Address>,
+    ) -> Result<Option<Number>, Error> {
+        let Some(LastPrice { mut price, events: used, .. }) = self.last_price(listing, date)? else { return Ok(None) };
+        events.extend(used);
+        for record in self.actions_by_day(listing, date, through)? {
+            if let Some(split) = Self::split(&record.value)? {
+                price = split.adjusted(Variant::Gross, price)?;
+                events.push(record.address);
+            }
+        }
+        Ok(Some(price))
+    }
+
+    /// How much of an instrument the index holds on `date` by the entry that adds it.
     pub fn size(
         &self,
         listing: Listing<'f>,
-        (by, row): (WeightingBy, &Membership),
+        entry: &Entry,
         date: Date,
         events: &mut Vec<Address>,
     ) -> Result<Size, Error> {
-        match (by, row.factor) {
+        match (self.rules.weighting.by, entry.factor) {
             (WeightingBy::Price, _) => Ok(Size::whole(Number::ONE)),
-            (WeightingBy::Factor, Some(factor)) => {
-                self.rolled(listing, (by, factor), (row.date, date), events).map(Size::whole)
+            (by @ WeightingBy::Factor, Some(factor)) => {
+                self.rolled(listing, (by, factor), (entry.date, date), events).map(Size::whole)
             }
             (WeightingBy::Factor, None) => Err(Error::new(
-                format!("the members row of {} has no factor, and the index is weighted by factor", row.date),
-                "correct that row with its factor",
+                format!("event {} adds it without a factor, and the index is weighted by factor", entry.address),
+                "correct that event with its factor",
             )),
-            (WeightingBy::FreeFloatCap, _) => match self.facts.last_shares(listing.id(), date)? {
-                Some(shares) => self.size_by_row(listing, shares, date, events),
-                None => Err(Error::new(
+            (WeightingBy::FreeFloatCap, _) => self.last_size(listing, date, events),
+        }
+    }
+
+    /// Its shares and free float on `date`.
+    pub fn last_size(&self, listing: Listing<'f>, date: Date, events: &mut Vec<Address>) -> Result<Size, Error> {
+        match self.facts.last_shares(listing.id(), date)? {
+            Some(row) => self.size_by_row(listing, row, date, events),
+            None => self.inherited_size(listing, date, events)?.ok_or_else(|| {
+                Error::new(
                     "its number of shares is not on file",
                     format!("import a shares file with a row for it dated {date} or earlier"),
-                )),
-            },
+                )
+            }),
         }
+    }
+
+    /// What a spin-off's terms make of the shares of the company that it came from.
+    pub fn inherited_size(
+        &self,
+        listing: Listing<'f>,
+        date: Date,
+        events: &mut Vec<Address>,
+    ) -> Result<Option<Size>, Error> {
+        let Some(Recorded { address, value: action }) = self.facts.spin_off_of(listing.id(), date)? else {
+            return Ok(None);
+        };
+        let (origin, cum_date) = (self.listing(&action.instrument)?, action.ex_date.previous());
+        let (Some(row), Some((held, received))) =
+            (self.facts.last_shares(origin.id(), cum_date)?, action.held.zip(action.received))
+        else {
+            return Ok(None);
+        };
+        let size = self.size_by_row(origin, row, cum_date, events)?;
+        events.push(*address);
+        let spun_off = (WeightingBy::FreeFloatCap, size.shares.times(received)?.over(held)?);
+        Ok(Some(Size { shares: self.rolled(listing, spun_off, (cum_date, date), events)?, ..size }))
     }
 
     pub fn size_by_row(
@@ -103,11 +164,11 @@ impl<'f> Market<'_, 'f> {
         events.push(row.address);
         let shares =
             self.rolled(listing, (WeightingBy::FreeFloatCap, row.value.shares), (row.value.date, date), events)?;
-        Ok(Size { shares, free_float: row.value.free_float })
+        Ok(Size { free_float: row.value.free_float, ..Size::whole(shares) })
     }
 
     /// Shares or a factor, rolled forward through the splits, stock dividends, rights and buybacks of a range of days.
-    fn rolled(
+    pub fn rolled(
         &self,
         listing: Listing<'f>,
         (by, mut count): (WeightingBy, Number),

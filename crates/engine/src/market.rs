@@ -1,8 +1,9 @@
 //! The facts, as one index sees them on one day.
 
-use indexledger_model::{Date, Number, Rules};
+use indexledger_model::{Date, InstrumentId, Number, Rules};
 
-use crate::{Facts, Index};
+use crate::facts::Listing;
+use crate::{Error, Facts, Index};
 
 /// Gives prices, rates and terms in the currency and with the rounding of one version of the rules.
 #[derive(Clone, Copy)]
@@ -17,6 +18,10 @@ pub(crate) struct Market<'a, 'f> {
 impl<'a, 'f> Market<'a, 'f> {
     pub fn on(index: &'a Index<'f>, date: Date) -> Self {
         Self { index, facts: index.facts, rules: index.rules_on(date), depth: 0 }
+    }
+
+    pub fn listing(&self, id: &InstrumentId) -> Result<Listing<'f>, Error> {
+        Listing::find(self.facts, id.as_str())
     }
 
     /// A close as the index counts it (Solactive guideline 4.2).

@@ -1,11 +1,11 @@
 //! The treatment that an index's policy proposes for a correction (SIX rulebook 9.2, Solactive guideline 4.5).
 
-use indexledger_model::{Date, Ground, Impact, Proposal, Treatment};
+use indexledger_model::{Date, Ground, Impact, PolicyProposal, Treatment};
 
 use crate::{Error, Index};
 
 /// Judges an impact by the rules in force on `today`. `None` if they have no policy.
-pub fn propose(index: &Index, impact: &Impact, today: Date) -> Result<Option<Proposal>, Error> {
+pub fn propose(index: &Index, impact: &Impact, today: Date) -> Result<Option<PolicyProposal>, Error> {
     let (Some(policy), Some(first)) = (&index.rules_on(today).corrections, impact.days.first()) else {
         return Ok(None);
     };
@@ -25,5 +25,5 @@ pub fn propose(index: &Index, impact: &Impact, today: Date) -> Result<Option<Pro
     } else {
         (policy.otherwise, Ground::Otherwise)
     };
-    Ok(Some(Proposal { treatment, ground }))
+    Ok(Some(PolicyProposal { treatment, ground }))
 }

@@ -1,16 +1,21 @@
 //! The record of a day, put into words and figures. It reads what the calculation did, and redoes none of it.
 
 use indexledger_model::{
-    ActionType, Address, Currency, Date, Divisor, InstrumentId, Level, Number, OutOfRange, Variant, WeightingBy,
+    ActionType, Address, Currency, Date, Divisor, InstrumentId, Level, MemberSource, Number, OutOfRange, Variant,
+    WeightingBy,
 };
 use serde::Serialize;
 
 use crate::actions::{Applied, shown};
 use crate::calculation::{chained, published};
 use crate::holding::{Holding, Size, Tenure};
+use crate::list::Entry;
 use crate::market::Market;
 use crate::opening::{Adjustment, Cause, Opening};
 use crate::{Calculation, Day, Error};
+
+/// More rows than a daily feed could send between two reviews.
+const MAX_WAITING_ROWS: usize = 400;
 
 /// Why an index stood where it did at one close.
 #[derive(Debug, Clone, Serialize)]
@@ -28,6 +33,9 @@ pub struct Position {
     /// The listed shares, the weighting factor, or one in a price-weighted index.
     pub shares: Number,
     pub free_float: Number,
+    /// From an EFF or a rating.
+    pub factor: Number,
+    pub cap: Number,
     pub price: Number,
     pub currency: Currency,
     /// Turns the price into the index's currency.
@@ -96,29 +104,66 @@ impl<'f> Calculation<'f> {
     /// The members at this close, in the order of their ids.
     pub fn positions(&self) -> Result<Vec<Position>, Error> {
         let market = Market::on(&self.index, self.date());
-        let rows = market.last_member_rows(Date::MIN, self.date())?;
+        let rows = market.list_entries(Date::MIN, self.date())?;
         let position = |holding: &Holding<'f>| {
-            let (listing, Size { shares, free_float }) = (holding.listing, holding.size());
+            let (listing, Size { shares, free_float, factor, cap }) = (holding.listing, holding.size());
             let rate = self.valuation.rate(listing.currency()).ok_or(OutOfRange)?;
             let value = holding.units().times(holding.price)?.times(rate.value)?;
             let (source, mut events) = self.price_source(market, holding)?;
             events.extend(&rate.events);
-            if let Some(row) = rows.get(listing.id()).filter(|_| holding.tenure == Tenure::Member) {
-                events.push(row.address);
-                // A spin-off that was kept may have no size but the one that it inherited, and so no such events.
-                if let Err(error @ Error::Unreadable(_)) =
-                    market.size(listing, (market.rules.weighting.by, &row.value), self.date(), &mut events)
-                {
-                    return Err(error);
-                }
-            }
+            let entry = rows.get(listing.id()).filter(|_| market.rules.members.from == MemberSource::List);
+            events.extend(entry.map(|entry| entry.address));
+            self.size_events(market, holding, entry, &mut events)?;
             events.push(listing.address());
             let (instrument, currency, weight) =
                 (listing.id().clone(), listing.currency(), value.over(self.valuation.total)?);
             let (price, rate) = (holding.price, rate.value);
-            Ok(Position { instrument, shares, free_float, price, currency, rate, value, weight, source, events })
+            Ok(Position {
+                instrument,
+                shares,
+                free_float,
+                factor,
+                cap,
+                price,
+                currency,
+                rate,
+                value,
+                weight,
+                source,
+                events,
+            })
         };
         self.state.holdings.iter().map(position).collect()
+    }
+
+    /// The row that its shares or factor come from, and the actions since. A later row may be waiting for a review.
+    fn size_events(
+        &self,
+        market: Market<'_, 'f>,
+        holding: &Holding<'f>,
+        entry: Option<&Entry>,
+        events: &mut Vec<Address>,
+    ) -> Result<(), Error> {
+        let (listing, date, own) = (holding.listing, self.date(), holding.size());
+        match (market.rules.weighting.by, entry) {
+            (WeightingBy::Factor, Some(entry @ Entry { factor: Some(_), .. })) => {
+                market.size(listing, entry, date, events)?;
+            }
+            (WeightingBy::FreeFloatCap, _) => {
+                for row in market.facts.shares_of(listing.id(), date)?.into_iter().rev().take(MAX_WAITING_ROWS) {
+                    let mut used = Vec::new();
+                    let is_it = |size: Size| {
+                        (size.shares.significant(20), size.free_float) == (own.shares.significant(20), own.free_float)
+                    };
+                    if market.size_by_row(listing, row, date, &mut used).is_ok_and(is_it) {
+                        events.extend(used);
+                        break;
+                    }
+                }
+            }
+            _ => {}
+        }
+        Ok(())
     }
 
     fn price_source(
@@ -133,9 +178,7 @@ impl<'f> Calculation<'f> {
             None => (PriceSource::Reference, Vec::new()),
         };
         if holding.tenure != Tenure::Member || source == PriceSource::Reference {
-            let actions = market.facts.actions(self.index.base_date(), self.date())?;
-            let spin_off = actions.iter().rfind(|record| record.value.spins_off(holding.listing.id()));
-            events.extend(spin_off.map(|record| record.address));
+            events.extend(market.facts.spin_off_of(holding.listing.id(), self.date())?.map(|record| record.address));
         }
         Ok((source, events))
     }
@@ -204,9 +247,12 @@ fn contributions_of(
         events: before(id).map(|old| old.events.clone()).unwrap_or_default(),
     };
     let mut contributions = Vec::new();
-    for Position { instrument, shares, free_float, value, .. } in positions {
+    for &Position { ref instrument, shares, free_float, factor, cap, ref value, .. } in positions {
         let opened = match opening.adjustments.iter().rfind(|adjustment| adjustment.listing.id() == instrument) {
-            Some(last) => shares.times(*free_float)?.times(last.prices.of(reasons.variant))?.times(last.rate)?,
+            Some(last) => Size { shares, free_float, factor, cap }
+                .units()?
+                .times(last.prices.of(reasons.variant))?
+                .times(last.rate)?,
             None => before(instrument).map_or(*value, |old| old.value),
         };
         // A remainder in the 28th digit is too small to divide.
@@ -234,6 +280,12 @@ fn name(cause: &Cause) -> (String, &'static str) {
         Cause::SpinOffJoins(action) => (format!("joins as a spin-off of {}", action.instrument), "4.3.4.3"),
         Cause::SpinOffLeaves => ("leaves as a spin-off".into(), "4.3.4.3"),
         Cause::SharesRow => ("new shares or free float".into(), "4.1.3"),
+        Cause::Excluded(_) => ("excluded by decision".into(), "6.4"),
+        Cause::Acquires(action) => (format!("takes over {} for stock", action.instrument), "4.3.4.2"),
+        Cause::SharesReviewed => ("shares and free float of the review".into(), "5.1"),
+        Cause::Factor => ("new factor".into(), "4.1.1"),
+        Cause::Cap => ("new cap".into(), "6.2"),
+        Cause::Kept => ("review kept as announced".into(), "9.2"),
         Cause::Added => ("joins".into(), "4.1.3"),
         Cause::Removed => ("leaves".into(), "4.1.3"),
         Cause::Reweighted => ("new weighting".into(), "4.1.3"),
@@ -252,7 +304,7 @@ fn working(adjustment: &Adjustment, variant: Variant, by: WeightingBy) -> Vec<St
                 None => format!("the {variant} variant does not reinvest it"),
             }
         }
-        Cause::Exit(_, Some(exit)) => format!(
+        Cause::Exit(_, Some(exit)) | Cause::Excluded(Some(exit)) => format!(
             "leaves at {} {currency}; the level bears {} against the last close",
             shown(*exit),
             shown(adjustment.borne)
@@ -260,6 +312,9 @@ fn working(adjustment: &Adjustment, variant: Variant, by: WeightingBy) -> Vec<St
         _ => format!("price = {price} {currency}"),
     }];
     let describe = |size: Option<Size>| match size {
+        Some(size) if size.is_scaled() => {
+            [size.shares, size.free_float, size.factor, size.cap].map(|of| shown(of).to_string()).join(" × ")
+        }
         Some(size) if by == WeightingBy::FreeFloatCap => format!("{} × {}", shown(size.shares), size.free_float),
         Some(size) => shown(size.shares).to_string(),
         None => "none".into(),

@@ -5,10 +5,15 @@ use indexledger_model::{Date, Divisor, Number};
 
 use crate::Facts;
 use crate::facts::Listing;
-use crate::holding::{Holding, Size, Tenure};
+use crate::holding::{Holding, PendingCap, Size, Tenure};
 
 const DATE_BYTES: usize = 10;
 const TENURES: [Tenure; 3] = [Tenure::Member, Tenure::AwaitingClose, Tenure::Leaving];
+
+const TENURE_BITS: u8 = 3;
+const AMONG_LARGEST: u8 = 4;
+const SCALED: u8 = 8;
+const PENDING: u8 = 16;
 
 #[derive(Debug, Clone)]
 pub(crate) struct State<'f> {
@@ -33,7 +38,21 @@ impl<'f> State<'f> {
             for number in [holding.size().shares, holding.size().free_float, holding.price] {
                 bytes.extend(number.to_bytes());
             }
-            bytes.push(holding.tenure as u8);
+            let flags = [
+                (holding.is_among_largest, AMONG_LARGEST),
+                (holding.size().is_scaled(), SCALED),
+                (holding.pending.is_some(), PENDING),
+            ];
+            bytes.push(
+                flags.iter().filter(|(is_set, _)| *is_set).fold(holding.tenure as u8, |byte, (_, flag)| byte | flag),
+            );
+            if holding.size().is_scaled() {
+                bytes.extend([holding.size().factor, holding.size().cap].map(Number::to_bytes).as_flattened());
+            }
+            if let Some(PendingCap { in_days, cap }) = holding.pending {
+                bytes.push(in_days);
+                bytes.extend(cap.to_bytes());
+            }
         }
         bytes
     }
@@ -49,9 +68,17 @@ impl<'f> State<'f> {
             if reader.text(3)? != listing.currency().as_str() {
                 return None;
             }
-            let size = Size { shares: reader.number()?, free_float: reader.number()? };
-            let (price, tenure) = (reader.number()?, *TENURES.get(usize::from(reader.byte()?))?);
-            holdings.push(Holding::new(listing, size, price, tenure).ok()?);
+            let (shares, free_float, price, flags) =
+                (reader.number()?, reader.number()?, reader.number()?, reader.byte()?);
+            let (factor, cap) =
+                if flags & SCALED == 0 { (Number::ONE, Number::ONE) } else { (reader.number()?, reader.number()?) };
+            let tenure = *TENURES.get(usize::from(flags & TENURE_BITS))?;
+            let mut holding = Holding::new(listing, Size { shares, free_float, factor, cap }, price, tenure).ok()?;
+            holding.is_among_largest = flags & AMONG_LARGEST != 0;
+            if flags & PENDING != 0 {
+                holding.pending = Some(PendingCap { in_days: reader.byte()?, cap: reader.number()? });
+            }
+            holdings.push(holding);
         }
         Some(Self { date, divisors, holdings })
     }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use indexledger_engine::Obstacle;
-use indexledger_model::{CommitNumber, Date, IndexId, Invalid, PublicKey, Timestamp};
+use indexledger_model::{CommitNumber, Date, IndexId, Invalid, PublicKey, Role, Timestamp};
 use indexledger_tables::{Problem, Problems};
 
 /// Why a use case did nothing.
@@ -19,6 +19,16 @@ pub enum Error {
     NoKey(PathBuf),
     #[error("the key {0} is not one of this ledger's keys")]
     UnknownKey(PublicKey),
+    #[error("the key of {name} was revoked in commit {commit}")]
+    RevokedKey { name: String, commit: CommitNumber },
+    #[error("the key of {name} does not have the role {role}")]
+    MissingRole { name: String, role: Role },
+    #[error("proposal {proposal} must be made and reviewed again: {cause}")]
+    StaleProposal { proposal: CommitNumber, cause: String },
+    #[error("{} would come at short notice, nothing recorded", crate::counted(.0.len(), "change"))]
+    ShortNotice(Vec<crate::ShortNotice>),
+    #[error("{index} is neither a file nor a built-in index")]
+    NotBuiltIn { index: IndexId, known: Vec<IndexId> },
     #[error("the time is set by hand, and this ledger keeps real time")]
     RealClock,
     #[error("the simulated time {now} is before the last commit, of {last}")]
@@ -40,7 +50,7 @@ pub enum Error {
     #[error("{index} has no correction policy, so the treatment is yours to choose")]
     TreatmentNeeded { index: IndexId, first_day: Date, days: usize },
     #[error("{index} on {date} does not recalculate: {cause} (commit {commit})")]
-    DoesNotRecalculate { index: IndexId, date: Date, commit: CommitNumber, cause: String },
+    DoesNotRecalculate { index: IndexId, date: Date, commit: CommitNumber, cause: String, by_other_engine: bool },
     #[error(transparent)]
     Store(#[from] indexledger_store::Error),
 }
@@ -85,19 +95,24 @@ impl Error {
         Self::Store(indexledger_store::Error::Damaged { commit, cause: cause.into() })
     }
 
-    /// Takes back an error that the engine only passed on, and names the index in one of the engine's own.
+    /// Names the index in an error of the engine's own.
     pub(crate) fn in_index(index: &IndexId) -> impl Fn(indexledger_engine::Error) -> Self + Copy + '_ {
         move |error| match error {
             indexledger_engine::Error::Obstacle(obstacle) => Self::Calculation { index: index.clone(), obstacle },
-            indexledger_engine::Error::Unreadable(source) => {
-                source.downcast_ref::<Self>().cloned().unwrap_or_else(|| {
-                    Self::Store(indexledger_store::Error::System {
-                        action: "read facts".into(),
-                        cause: source.to_string(),
-                    })
-                })
-            }
+            unreadable => Self::from_facts(unreadable),
         }
+    }
+
+    /// Takes back an error that the engine only passed on.
+    pub(crate) fn from_facts(error: indexledger_engine::Error) -> Self {
+        let own = if let indexledger_engine::Error::Unreadable(source) = &error {
+            source.downcast_ref::<Self>()
+        } else {
+            None
+        };
+        own.cloned().unwrap_or_else(|| {
+            Self::Store(indexledger_store::Error::System { action: "read facts".into(), cause: error.to_string() })
+        })
     }
 }
 

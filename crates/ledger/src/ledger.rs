@@ -5,11 +5,13 @@ use std::str::FromStr;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
-use indexledger_model::{CommitNumber, Date, Digest, Genesis, Invalid, KeyGrant, Record, Role, Timestamp};
+use indexledger_model::{
+    CommitNumber, Date, Digest, Fact, FactKind, Genesis, Invalid, KeyGrant, Record, Role, Timestamp,
+};
 use indexledger_store::{self as store, Draft, FileStorage, Log, Provenance, Source, Storage};
 
-use crate::history::{History, Parts, push_records};
-use crate::keys::Keys;
+use crate::history::{History, Parts, Proposals, push_records};
+use crate::keys::{KeyChanges, Keys};
 use crate::snapshots::Snapshots;
 use crate::{Error, Operator, Run};
 
@@ -45,6 +47,8 @@ pub struct InitOptions {
     /// The name that goes with the first key.
     pub name: String,
     pub simulated_clock: bool,
+    /// Corrections, decisions, rules and keys then need the approval of a second key.
+    pub four_eyes: bool,
     pub reason: String,
 }
 
@@ -93,6 +97,10 @@ pub(crate) struct Desk<'a> {
     pub history: &'a History,
     pub snapshots: &'a Snapshots,
     pub today: Date,
+    pub four_eyes: bool,
+    pub keys: &'a Keys,
+    /// The writer's name. A dry run or a query has none.
+    pub actor: Option<&'a str>,
 }
 
 impl Ledger {
@@ -100,10 +108,15 @@ impl Ledger {
     pub fn init(folder: &Path, options: &InitOptions, operator: &Operator, clock: Clock) -> Result<Self, Error> {
         Self::check_init(folder, options, clock)?;
         let ledger = Digest(store::random_bytes()?);
-        let genesis = Genesis { ledger, simulated_clock: options.simulated_clock };
-        let grant = KeyGrant { name: options.name.clone(), key: operator.public_key(), roles: Role::ALL.to_vec() };
+        let genesis = Genesis { ledger, simulated_clock: options.simulated_clock, four_eyes: options.four_eyes };
+        // Under four eyes, the first approver is somebody else.
+        let roles = Role::ALL.iter().copied().filter(|role| !options.four_eyes || *role != Role::Approver).collect();
+        let grant = KeyGrant { name: options.name.clone(), key: operator.public_key(), roles };
         let mut draft = Draft::default();
         push_records(&mut draft, vec![Record::Genesis(genesis.clone()), Record::Key(grant)])?;
+        let calendars: Vec<_> =
+            indexledger_rulebooks::calendars().into_iter().map(|of| Fact::Calendar(Box::new(of))).collect();
+        draft.push(FactKind::Calendar.as_str(), &calendars, |calendar| (calendar, None))?;
         let provenance = Provenance {
             recorded: clock.now(),
             actor: options.name.clone(),
@@ -140,8 +153,10 @@ impl Ledger {
         let genesis = History::genesis(&log)?;
         clock.check(genesis.simulated_clock)?;
         // The last signature covers all before it, but only if its key is one of the ledger's.
-        let keys = Keys::read(&Parts::new(log.clone(), None))?;
-        log.head().map_or(Ok(()), |head| keys.check_signer(&head.header))?;
+        let parts = Parts::new(log.clone(), None);
+        let keys = KeyChanges::read(&parts, &Proposals::read(&parts)?)?
+            .after(parts.last().previous().max(CommitNumber::FIRST));
+        log.head().map_or(Ok(()), |head| keys.check_signer(head.header.commit, &head.header.actor, None))?;
         Ok(Self { folder: folder.to_owned(), clock, log, genesis, is_past: false })
     }
 
@@ -161,6 +176,11 @@ impl Ledger {
         self.genesis.simulated_clock
     }
 
+    /// Whether corrections, decisions, rules and keys need the approval of a second key.
+    pub fn has_four_eyes(&self) -> bool {
+        self.genesis.four_eyes
+    }
+
     /// The last commit.
     pub fn head(&self) -> CommitNumber {
         self.log.next_number().previous()
@@ -177,7 +197,15 @@ impl Ledger {
     /// Runs a query that replays, and keeps the snapshots that it passed for the next one.
     pub(crate) fn replaying<T>(&self, query: impl FnOnce(&Desk) -> Result<T, Error>) -> Result<T, Error> {
         let (history, snapshots) = (self.history()?, Snapshots::with_views(&self.folder));
-        let answer = query(&Desk { history: &history, snapshots: &snapshots, today: self.clock.now().date() })?;
+        let (today, four_eyes) = (self.clock.now().date(), self.genesis.four_eyes);
+        let answer = query(&Desk {
+            history: &history,
+            snapshots: &snapshots,
+            today,
+            four_eyes,
+            keys: &Keys::default(),
+            actor: None,
+        })?;
         if !self.is_past {
             snapshots.save();
         }
@@ -188,6 +216,7 @@ impl Ledger {
     pub(crate) fn write<T>(
         &mut self,
         run: Run,
+        role: Option<Role>,
         mut prepare: impl FnMut(&Desk) -> Result<(Option<Pending>, T), Error>,
     ) -> Result<(Option<CommitNumber>, T), Error> {
         let mut attempt = 1;
@@ -197,11 +226,20 @@ impl Ledger {
                 *self = Self::open(&self.folder, self.clock)?;
             }
             let (history, snapshots, now) = (self.history()?, Snapshots::with_views(&self.folder), self.now()?);
+            let keys = KeyChanges::read(&history.parts, &history.proposals)?.after(self.head());
             let signing = match run {
-                Run::As(operator) => Some((operator, Keys::read(&history.parts)?.name_of(operator.public_key())?)),
+                Run::As(operator) => Some((operator, keys.authorise(operator.public_key(), role)?.name.clone())),
                 Run::Dry => None,
             };
-            let (pending, report) = prepare(&Desk { history: &history, snapshots: &snapshots, today: now.date() })?;
+            let (four_eyes, actor) = (self.genesis.four_eyes, signing.as_ref().map(|(_, name)| name.as_str()));
+            let (pending, report) = prepare(&Desk {
+                history: &history,
+                snapshots: &snapshots,
+                today: now.date(),
+                four_eyes,
+                keys: &keys,
+                actor,
+            })?;
             let (Some(Pending { draft, command, reason, sources }), Some((operator, actor))) = (pending, signing)
             else {
                 return Ok((None, report));
@@ -236,7 +274,7 @@ pub(crate) fn storage(folder: &Path) -> Arc<dyn Storage> {
     Arc::new(FileStorage::new(folder))
 }
 
-fn check_name(name: &str) -> Result<(), Error> {
+pub(crate) fn check_name(name: &str) -> Result<(), Error> {
     if name.trim().is_empty() || name.len() > MAX_NAME_BYTES || name.contains(char::is_control) {
         return Err(Error::refused("the key needs a name of one short line", "give one with --name"));
     }

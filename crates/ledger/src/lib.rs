@@ -2,13 +2,12 @@
 //!
 //! Start with [`Ledger::init`] or [`Ledger::open`]. Each use case that writes makes one commit or none.
 
-mod correct;
+mod change;
 mod demo;
 mod error;
+mod filings;
 mod gate;
 mod history;
-mod impact;
-mod import;
 mod intake;
 mod keys;
 mod ledger;
@@ -16,29 +15,37 @@ mod operator;
 mod publish;
 mod queries;
 mod replay;
-mod rules;
 mod snapshots;
 mod verify;
 mod views;
 mod wording;
 
-pub use correct::{ChangedFact, CorrectRequest, Corrected, CorrectedIndex};
+pub use change::correct::{CorrectRequest, Terms};
+pub use change::import::{ImportOptions, Imported};
+pub use change::notice::ShortNotice;
+pub use change::report::{Changed, ChangedFact, ChangedIndex, ChangedReview};
+pub use change::rules::{RuleOptions, RuleSource};
 pub use demo::Demo;
 pub use error::{Error, Objection, Severity};
-pub use import::Imported;
-pub use indexledger_engine::{Contribution, DivisorChange, Position, PriceSource};
+pub use indexledger_engine::{Contribution, DivisorChange, Note, Position, PriceSource, ReviewDates, Topic, Weighted};
 pub use indexledger_store::{Error as StoreError, Header};
 pub use intake::{FileSummary, Input};
+pub use keys::Key;
 pub use ledger::{Clock, InitOptions, KnownAt, Ledger};
 pub use operator::{Operator, Run};
 pub use publish::{PublishRequest, Published, PublishedIndex};
 pub use queries::browse::{CommitSummary, EventVersion};
+pub use queries::changes::RecordedChange;
 pub use queries::day::Composition;
+pub use queries::diff::{ChangedLevel, Difference};
 pub use queries::explain::{ExplainedVariant, Explanation, Remainder, UsedEvent};
 pub use queries::facts::FactsQuery;
+pub use queries::indices::IndexSummary;
 pub use queries::levels::{LevelRow, LevelsQuery, Status, View};
+pub use queries::preview::PreviewRow;
 pub use queries::reconcile::{Finding, ReconcileOptions, Reconciled};
-pub use rules::{IndexSummary, RulesAdded, check_rule_file};
+pub use queries::review::{Review, ReviewLine};
+pub use queries::standing::Ground;
 pub use verify::Verified;
 #[doc(hidden)]
 pub use wording::counted;

@@ -1,6 +1,7 @@
 //! Recording the levels that are due.
 
-use indexledger_model::{CommitNumber, Date, IndexId, Publication, Record};
+use indexledger_engine::Index;
+use indexledger_model::{CommitNumber, Date, IndexId, Publication, Record, Role};
 use indexledger_store::Draft;
 use rayon::prelude::*;
 use serde::Serialize;
@@ -38,6 +39,8 @@ pub struct PublishedIndex {
     pub index: IndexId,
     /// The decimal places of its levels.
     pub places: u8,
+    /// It starts elsewhere than its rule file says.
+    pub rebased: bool,
     pub days: Vec<Publication>,
     /// Why it stops short of the last day with prices, if it does.
     pub waiting: Option<String>,
@@ -47,7 +50,7 @@ impl Ledger {
     /// Records every unpublished day of the indices as one commit, or nothing if any of them fails a check.
     pub fn publish(&mut self, request: &PublishRequest, run: Run) -> Result<Published, Error> {
         request.accept.as_deref().map_or(Ok(()), gate::check_reason)?;
-        let (commit, indices) = self.write(run, |desk| {
+        let (commit, indices) = self.write(run, Some(Role::Operator), |desk| {
             let (indices, through) = (chosen(desk, request)?, last_day(desk, request)?);
             let calculated: Vec<_> = indices.par_iter().map(|index| calculate(desk, index, through, request)).collect();
             let (mut indices, mut objections) = (Vec::new(), Vec::new());
@@ -63,7 +66,10 @@ impl Ledger {
             let mut draft = Draft::default();
             push_records(
                 &mut draft,
-                indices.iter().flat_map(|index| index.days.iter().cloned().map(Record::Publication)).collect(),
+                indices
+                    .iter()
+                    .flat_map(|index| index.days.iter().cloned().map(|day| Record::Publication(Box::new(day))))
+                    .collect(),
             )?;
             let pending = Pending { draft, command: "publish", reason: String::new(), sources: Vec::new() };
             Ok((Some(pending).filter(|pending| !pending.draft.is_empty()), indices))
@@ -106,10 +112,11 @@ fn calculate(
     through: Date,
     request: &PublishRequest,
 ) -> Result<(PublishedIndex, Vec<Date>), Error> {
-    let (known, failed) = (desk.history.latest(), Error::in_index(index));
-    let series = Series::settled(desk.history.published(index, known.through), desk.snapshots);
+    let series = Series::settled(desk.history.published(index, desk.history.parts.last()), desk.snapshots);
+    let (known, failed) = (series.known_on(Date::MAX), Error::in_index(index));
     let last = series.published.last_day()?;
-    let rules = indexledger_engine::Index::new(&known, index).map_err(failed)?.rules_on(through);
+    let definition = Index::new(&known, index).map_err(failed)?;
+    let (rules, through) = (definition.rules_on(through), definition.end().map_or(through, |end| end.min(through)));
     let mut replayed = Replayed::default();
     let mut waiting = (rules.base.date > through).then(|| format!("it starts on {}", rules.base.date));
     if last < Some(through) {
@@ -126,7 +133,12 @@ fn calculate(
     }
     replayed.publications.iter_mut().for_each(|day| gate::accept(day, request.accept.as_deref(), None));
     desk.snapshots.keep(index, replayed.states);
-    let published =
-        PublishedIndex { index: index.clone(), places: rules.rounding.level, days: replayed.publications, waiting };
+    let published = PublishedIndex {
+        index: index.clone(),
+        places: rules.rounding.level,
+        rebased: definition.rule_version_on(through).value.is_rebased(),
+        days: replayed.publications,
+        waiting,
+    };
     Ok((published, replayed.unpriced))
 }

@@ -4,8 +4,8 @@
 //! was carried on also sets the divisors anew after its last published day, to meet the level that the series had
 //! there without it. That link is worked out afresh each time, so it follows a later restatement.
 
-use indexledger_engine::{Calculation, Day, Index};
-use indexledger_model::{CommitNumber, Correction, Date, Digest, Publication, Recorded, Treatment};
+use indexledger_engine::{Calculation, Day, Index, Watch};
+use indexledger_model::{CommitNumber, Correction, Date, Digest, Number, Publication, Recorded, Treatment, Variant};
 
 use crate::Error;
 use crate::history::{Known, Published};
@@ -50,7 +50,8 @@ impl<'a> Series<'a> {
 
     /// The facts behind the official level of a day.
     pub fn known_on(&self, date: Date) -> Known<'a> {
-        self.published.history.known(self.facts_through, self.published.hidden_on(date))
+        let known = self.published.history.known(self.facts_through, self.published.hidden_on(date));
+        Known { snapshots: Some((self.snapshots, self.published.through)), ..known }
     }
 
     /// The official days in a range.
@@ -82,7 +83,7 @@ impl<'a> Series<'a> {
                     if index.base_date() > to {
                         return Ok(());
                     }
-                    let (calculation, day) = Calculation::start(index)?;
+                    let (calculation, day) = Calculation::start(index, Watch::Nobody)?;
                     replayed.push(&calculation, &day)?;
                     calculation
                 }
@@ -106,7 +107,7 @@ impl<'a> Series<'a> {
         }
         let mut calculation = match self.resume(known, &index, date)? {
             Some(calculation) => calculation,
-            None => Calculation::start(index).map_err(failed)?.0,
+            None => Calculation::start(index, Watch::Nobody).map_err(failed)?.0,
         };
         tracing::debug!(index = %self.published.index, from = %calculation.date(), to = %date, "replaying");
         known.history.read_ahead(calculation.date().next(), date);
@@ -121,14 +122,31 @@ impl<'a> Series<'a> {
             .max_by_key(|link| (link.value.last_published, link.address));
         if let Some(Recorded { address, value }) = link.filter(|link| link.value.last_published >= calculation.date()) {
             self.advance(&mut calculation, value.last_published)?;
-            let without = Known { hidden: [&known.hidden[..], &[address.commit]].concat(), ..known.clone() };
-            if let Some(standing) = self.at_close(&without, value.last_published)? {
-                calculation.link_to(&standing.unrounded_levels().map_err(failed)?).map_err(failed)?;
-            }
+            calculation.link_to(&self.levels_without(known, address.commit, value.last_published)?).map_err(failed)?;
         }
         self.advance(&mut calculation, date)?;
         self.check_against_log(known, &calculation)?;
         Ok(Some(calculation))
+    }
+
+    /// The unrounded levels that a day has without one correction.
+    fn levels_without(
+        &self,
+        known: &Known,
+        correction: CommitNumber,
+        date: Date,
+    ) -> Result<Vec<(Variant, Number)>, Error> {
+        let failed = Error::in_index(self.published.index);
+        // What an earlier engine gave can only be read from its publication.
+        if known.history.recalculations.iter().any(|(commit, _)| *commit == correction)
+            && let Some(Recorded { value: day, .. }) = self.published.on(date)?
+        {
+            let levels = day.levels.iter().map(|of| Ok((of.variant, day.worth.over(of.divisor.0)?)));
+            return levels.collect::<Result<_, _>>().map_err(failed);
+        }
+        let without = Known { hidden: [&known.hidden[..], &[correction]].concat(), ..known.clone() };
+        let levels = self.at_close(&without, date)?.map(|standing| standing.unrounded_levels());
+        Ok(levels.transpose().map_err(failed)?.unwrap_or_default())
     }
 
     /// Advances, and keeps each month's first state if it is the official one.
@@ -145,7 +163,7 @@ impl<'a> Series<'a> {
     }
 
     /// The latest snapshot up to `date` that a publication vouches for.
-    fn resume<'k>(&self, known: &Known, index: &Index<'k>, date: Date) -> Result<Option<Calculation<'k>>, Error> {
+    pub fn resume<'k>(&self, known: &Known, index: &Index<'k>, date: Date) -> Result<Option<Calculation<'k>>, Error> {
         let id = self.published.index;
         let hashed = |place| self.snapshots.get(id, place).map(|state| (Digest::of(&state), state));
         let latest = hashed(Place::Latest);
@@ -168,12 +186,15 @@ impl<'a> Series<'a> {
 
     /// Whether `known` has the same facts up to a day as the official publication of that day had.
     fn is_as_published(&self, known: &Known, date: Date) -> Result<bool, Error> {
+        if self.published.last_not_recalculable() >= Some(date) {
+            return Ok(false);
+        }
         let then = self.published.hidden_on(date);
         let hidden_in_one =
             then.iter().chain(&known.hidden).filter(|commit| then.contains(commit) != known.hidden.contains(commit));
         let judged = Some(&self.facts_through).filter(|commit| **commit > self.published.through);
         for commit in hidden_in_one.chain(judged) {
-            if known.history.reach(*commit, self.published.index)? <= date {
+            if known.history.reach(*commit)? <= date {
                 return Ok(false);
             }
         }
@@ -187,7 +208,7 @@ impl<'a> Series<'a> {
             return Ok(());
         }
         let ours = calculation.publication(&Day::default()).map_err(Error::in_index(self.published.index))?;
-        if ours.agrees_with(&official.value) { Ok(()) } else { Err(disagreement(official, &ours)) }
+        if ours.closes_like(&official.value) { Ok(()) } else { Err(disagreement(official, &ours)) }
     }
 }
 
@@ -208,7 +229,7 @@ pub(crate) fn disagreement(published: &Recorded<Publication>, ours: &Publication
             )
         }
         None if theirs.agrees_with(ours) => "the warnings on record are not those that the facts give".to_owned(),
-        None => "it was published from other holdings, prices or rules than the facts give".to_owned(),
+        None => "it was published from other holdings, prices, reviews or rules than the facts give".to_owned(),
     };
     if theirs.engine != ours.engine {
         cause += &format!("; engine version {} published it, and this is version {}", theirs.engine, ours.engine);
@@ -218,5 +239,6 @@ pub(crate) fn disagreement(published: &Recorded<Publication>, ours: &Publication
         date: theirs.date,
         commit: published.address.commit,
         cause,
+        by_other_engine: theirs.engine != ours.engine,
     }
 }

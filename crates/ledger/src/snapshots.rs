@@ -51,6 +51,11 @@ impl Snapshots {
         self.lock().own.extend(states.into_iter().map(|(place, state)| (key(index, place), state)));
     }
 
+    /// Drops the states of days that will not be published after all.
+    pub fn forget(&self) {
+        self.lock().own.clear();
+    }
+
     /// Writes this process's snapshots to the views, if they can be written.
     pub fn save(self) {
         let Inner { own, ledger, views } = self.0.into_inner().unwrap_or_else(PoisonError::into_inner);

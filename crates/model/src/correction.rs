@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::text::words;
-use crate::{Citation, Date, Divisor, Fact, IndexId, Level, Number, Variant};
+use crate::{Citation, Date, Divisor, Fact, IndexId, Level, Moves, Number, ReviewResult, Variant};
 
 /// A new version of a fact. The commit's reason says why.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -48,7 +48,7 @@ words! {
 /// What an index's policy proposes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub struct Proposal {
+pub struct PolicyProposal {
     pub treatment: Treatment,
     pub ground: Ground,
 }
@@ -61,7 +61,7 @@ pub struct Correction {
     pub treatment: Treatment,
     /// Absent where the rules have no policy.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub proposal: Option<Proposal>,
+    pub policy: Option<PolicyProposal>,
     /// Whether the operator chose the treatment, against the proposal or for want of one.
     pub discretionary: bool,
     /// The last day that was published when the correction was made.
@@ -82,6 +82,33 @@ pub struct Impact {
 pub struct DayImpact {
     pub date: Date,
     pub variants: Vec<VariantImpact>,
+    /// Where other members join or leave.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub moves: Option<Sides<Moves>>,
+    /// Where a review has another result. A side without a review has no members.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub review: Option<Sides<ReviewResult>>,
+}
+
+/// Something before and after a correction.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Sides<T> {
+    pub old: T,
+    pub new: T,
+}
+
+impl<T: PartialEq> Sides<T> {
+    pub fn differing(old: T, new: T) -> Option<Self> {
+        (old != new).then_some(Self { old, new })
+    }
+}
+
+/// A correction of the calculation itself: every published day is worked out again by this version of the engine.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Recalculation {
+    pub engine: String,
 }
 
 /// One variant before and after. A side is absent where the day or variant exists only on the other.

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use std::str::FromStr;
 use std::time::SystemTime;
 
-use chrono::{DateTime, Datelike, NaiveDate, SecondsFormat, SubsecRound, TimeDelta, Utc};
+use chrono::{DateTime, Datelike, Months, NaiveDate, SecondsFormat, SubsecRound, TimeDelta, Utc, Weekday};
 use serde::{Deserialize, Deserializer, de};
 
 use crate::Invalid;
@@ -53,6 +53,27 @@ impl Date {
     /// Months since the year 0. Equal for the days of one month.
     pub fn month_number(self) -> i32 {
         self.0.year() * 12 + self.0.month0() as i32
+    }
+
+    /// From 1 to 12.
+    pub fn month(self) -> u8 {
+        self.0.month() as u8
+    }
+
+    /// The same day of the month, or the month's last where it has no such day.
+    pub fn plus_months(self, months: i32) -> Self {
+        let step = Months::new(months.unsigned_abs());
+        let moved = if months < 0 { self.0.checked_sub_months(step) } else { self.0.checked_add_months(step) };
+        moved.map_or(self, Self)
+    }
+
+    /// The first, second, third or fourth such weekday of this day's month.
+    pub fn nth_weekday(self, nth: u8, weekday: Weekday) -> Self {
+        NaiveDate::from_weekday_of_month_opt(self.0.year(), self.0.month(), weekday, nth).map_or(self, Self)
+    }
+
+    pub fn last_of_month(self) -> Self {
+        self.first_of_month().plus_months(1).previous()
     }
 
     pub fn first_of_month(self) -> Self {

@@ -6,7 +6,10 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::text::words;
-use crate::{Amendment, Correction, Date, Digest, Fact, Impact, KeyGrant, Publication, Retraction, Withdrawal};
+use crate::{
+    Amendment, Correction, Date, Digest, Document, Fact, Filing, Impact, KeyGrant, Proposal, Publication,
+    Recalculation, Retraction, Revocation, Verdict, Waiver, Withdrawal,
+};
 
 /// One line of the log: an object whose only key names the kind of event.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -41,6 +44,16 @@ impl fmt::Display for Event {
             Self::Fact(fact) => fact.fmt(f),
             Self::Record(Record::Genesis(_)) => f.write_str("start of the ledger"),
             Self::Record(Record::Key(grant)) => write!(f, "key of {}", grant.name),
+            Self::Record(Record::Revocation(revocation)) => write!(f, "revocation of the key {}", revocation.key),
+            Self::Record(Record::Proposal(_)) => f.write_str("proposal"),
+            Self::Record(Record::Approval(verdict)) => write!(f, "approval of proposal {}", verdict.proposal),
+            Self::Record(Record::Rejection(verdict)) => write!(f, "rejection of proposal {}", verdict.proposal),
+            Self::Record(Record::Recalculation(by)) => write!(f, "recalculation by engine version {}", by.engine),
+            Self::Record(Record::Waiver(waiver)) => {
+                write!(f, "waiver of {} notice for {}", waiver.notice, waiver.index)
+            }
+            Self::Record(Record::Filing(filing)) => write!(f, "{} of {}", filing.kind, filing.date),
+            Self::Record(Record::Document(piece)) => write!(f, "piece of the document {}", piece.hash),
             Self::Record(Record::Amendment(amendment)) => write!(f, "amended {}", amendment.fact),
             Self::Record(Record::Retraction(retraction)) => write!(f, "retracted {}", retraction.fact),
             Self::Record(Record::Correction(of)) => write!(f, "treatment of {}: {}", of.index, of.treatment),
@@ -59,6 +72,8 @@ pub struct Genesis {
     pub ledger: Digest,
     /// Whether the writers may set the time of recording themselves.
     pub simulated_clock: bool,
+    /// Whether corrections, decisions, rules and keys need the approval of a second key.
+    pub four_eyes: bool,
 }
 
 words! {
@@ -66,12 +81,20 @@ words! {
     RecordKind, "a kind of record", {
         Genesis = "genesis",
         Key = "key",
+        Revocation = "revocation",
+        Proposal = "proposal",
+        Approval = "approval",
+        Rejection = "rejection",
+        Recalculation = "recalculation",
         Amendment = "amendment",
         Retraction = "retraction",
         Correction = "correction",
         Impact = "impact",
         Withdrawal = "withdrawal",
         Publication = "publication",
+        Waiver = "waiver",
+        Filing = "filing",
+        Document = "document",
     }
 }
 
@@ -81,12 +104,20 @@ words! {
 pub enum Record {
     Genesis(Genesis),
     Key(KeyGrant),
+    Revocation(Revocation),
+    Proposal(Proposal),
+    Approval(Verdict),
+    Rejection(Verdict),
+    Recalculation(Recalculation),
     Amendment(Amendment),
     Retraction(Retraction),
     Correction(Correction),
     Impact(Impact),
     Withdrawal(Withdrawal),
-    Publication(Publication),
+    Publication(Box<Publication>),
+    Waiver(Waiver),
+    Filing(Filing),
+    Document(Document),
 }
 
 impl Record {
@@ -94,6 +125,14 @@ impl Record {
         match self {
             Self::Genesis(_) => RecordKind::Genesis,
             Self::Key(_) => RecordKind::Key,
+            Self::Revocation(_) => RecordKind::Revocation,
+            Self::Proposal(_) => RecordKind::Proposal,
+            Self::Approval(_) => RecordKind::Approval,
+            Self::Rejection(_) => RecordKind::Rejection,
+            Self::Recalculation(_) => RecordKind::Recalculation,
+            Self::Waiver(_) => RecordKind::Waiver,
+            Self::Filing(_) => RecordKind::Filing,
+            Self::Document(_) => RecordKind::Document,
             Self::Amendment(_) => RecordKind::Amendment,
             Self::Retraction(_) => RecordKind::Retraction,
             Self::Correction(_) => RecordKind::Correction,

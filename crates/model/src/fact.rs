@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::text::words;
 use crate::{
-    Action, Attribute, Calendar, Change, Date, Eff, FxRate, Holiday, IndexId, Instrument, InstrumentId, Invalid,
-    Involvement, Membership, Number, Price, Rating, RuleVersion, Shares, TaxRate,
+    Action, Address, Attribute, Calendar, Change, Date, Decision, DecisionType, Eff, FxRate, Holiday, IndexId,
+    Instrument, InstrumentId, Invalid, Involvement, Membership, Number, Price, Rating, RuleVersion, Shares, TaxRate,
 };
 
 words! {
@@ -29,6 +29,7 @@ words! {
         Holiday = "holiday",
         Calendar = "calendar",
         Rules = "rules",
+        Decision = "decision",
     }
 }
 
@@ -50,6 +51,7 @@ pub enum Fact {
     Holiday(Holiday),
     Calendar(Box<Calendar>),
     Rules(Box<RuleVersion>),
+    Decision(Box<Decision>),
 }
 
 /// What makes two facts versions of one another.
@@ -59,6 +61,7 @@ pub struct FactKey<'a> {
     /// Absent where the fact has no date, or where its date can be corrected: an action with a `ref`.
     pub date: Option<Date>,
     names: [&'a str; 3],
+    input: Option<Address>,
 }
 
 impl Fact {
@@ -78,6 +81,7 @@ impl Fact {
             Self::Holiday(_) => FactKind::Holiday,
             Self::Calendar(_) => FactKind::Calendar,
             Self::Rules(_) => FactKind::Rules,
+            Self::Decision(_) => FactKind::Decision,
         }
     }
 
@@ -95,12 +99,13 @@ impl Fact {
             Self::Attribute(fact) => Some(fact.date),
             Self::Eff(fact) => Some(fact.date),
             Self::Holiday(fact) => Some(fact.date),
+            Self::Decision(fact) => Some(fact.date),
             Self::Instrument(_) | Self::Calendar(_) | Self::Rules(_) => None,
         }
     }
 
     pub fn key(&self) -> FactKey<'_> {
-        let mut date = self.date();
+        let (mut date, mut input) = (self.date(), None);
         let names = match self {
             Self::Instrument(fact) => [fact.instrument.as_str(), "", ""],
             Self::Price(fact) => [fact.instrument.as_str(), "", ""],
@@ -122,8 +127,16 @@ impl Fact {
             Self::Holiday(fact) => [fact.calendar.as_str(), "", ""],
             Self::Calendar(fact) => [fact.calendar.as_str(), "", ""],
             Self::Rules(fact) => [fact.definition.id.as_str(), &fact.definition.version, ""],
+            Self::Decision(fact) => {
+                input = fact.input.map(|input| input.address);
+                [
+                    fact.kind.as_str(),
+                    fact.index.as_ref().map_or("", IndexId::as_str),
+                    fact.instrument.as_ref().map_or("", InstrumentId::as_str),
+                ]
+            }
         };
-        FactKey { kind: self.kind(), date, names }
+        FactKey { kind: self.kind(), date, names, input }
     }
 
     /// The instrument that the fact is about.
@@ -138,6 +151,7 @@ impl Fact {
             Self::Involvement(fact) => Some(&fact.instrument),
             Self::Attribute(fact) => Some(&fact.instrument),
             Self::Eff(fact) => Some(&fact.instrument),
+            Self::Decision(fact) => fact.instrument.as_ref(),
             Self::Fx(_) | Self::Tax(_) | Self::Holiday(_) | Self::Calendar(_) | Self::Rules(_) => None,
         }
     }
@@ -163,6 +177,7 @@ impl Fact {
             Self::Involvement(fact) => (Some(&mut fact.instrument), None),
             Self::Attribute(fact) => (Some(&mut fact.instrument), None),
             Self::Eff(fact) => (Some(&mut fact.instrument), None),
+            Self::Decision(fact) => (fact.instrument.as_mut(), None),
             Self::Instrument(_)
             | Self::Fx(_)
             | Self::Tax(_)
@@ -171,6 +186,12 @@ impl Fact {
             | Self::Rules(_) => (None, None),
         };
         first.into_iter().chain(second)
+    }
+
+    /// Whether it is a price or rate of a day after `today`, which nobody can know yet.
+    pub fn is_observed_after(&self, today: Date) -> bool {
+        let is_decided_price = matches!(self, Self::Decision(decision) if decision.kind == DecisionType::Price);
+        (matches!(self, Self::Price(_) | Self::Fx(_)) || is_decided_price) && self.date() > Some(today)
     }
 
     /// Refuses what the fact alone shows to be wrong.
@@ -203,6 +224,7 @@ impl Fact {
                 Err(Invalid::new("the calendar's days are not in order", "sort them"))
             }
             Self::Rules(version) => version.check(),
+            Self::Decision(decision) => decision.check(),
             _ => Ok(()),
         }
     }
@@ -227,6 +249,12 @@ impl fmt::Display for Fact {
             Self::Attribute(fact) => write!(f, "{} of {}", fact.name, fact.instrument),
             Self::Eff(fact) => write!(f, "EFF of {}", fact.instrument),
             Self::Holiday(fact) => write!(f, "holiday of {}", fact.calendar),
+            Self::Decision(fact) => {
+                write!(f, "{} decision", fact.kind)?;
+                fact.instrument.iter().try_for_each(|instrument| write!(f, " for {instrument}"))?;
+                fact.input.iter().try_for_each(|input| write!(f, " for event {}", input.address))?;
+                fact.index.iter().try_for_each(|index| write!(f, " in {index}"))
+            }
             Self::Calendar(fact) => write!(f, "calendar {}", fact.calendar),
             Self::Rules(fact) => {
                 write!(f, "version {} of the rules of {}", fact.definition.version, fact.definition.id)

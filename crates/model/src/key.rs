@@ -40,11 +40,18 @@ words! {
     }
 }
 
-/// Admits a key to the ledger, under a name.
+/// Admits a key to the ledger under a name, or gives it other roles.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct KeyGrant {
     pub name: String,
     pub key: PublicKey,
     pub roles: Vec<Role>,
+}
+
+/// Bars a key for good. What it signed before stands.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Revocation {
+    pub key: PublicKey,
 }

@@ -8,32 +8,37 @@ mod calendar;
 mod correction;
 mod currency;
 mod date;
+mod decision;
 mod event;
 mod fact;
 mod ids;
 mod key;
 mod market;
 mod number;
+mod oversight;
 mod publication;
 mod rules;
 mod text;
+mod warning;
 
 pub use action::{Action, ActionType};
 pub use address::{Address, Citation, CommitNumber, Digest, Recorded};
 pub use calendar::{Calendar, Holiday, HolidayKind};
 pub use correction::{
-    Amendment, Correction, DayImpact, Figures, Ground, Impact, Proposal, Retraction, Treatment, VariantImpact,
+    Amendment, Correction, DayImpact, Figures, Ground, Impact, PolicyProposal, Recalculation, Retraction, Sides,
+    Treatment, VariantImpact,
 };
 pub use currency::Currency;
 pub use date::{Date, Timestamp};
+pub use decision::{Decision, DecisionType};
 pub use event::{Event, Genesis, Record, RecordKind};
 pub use fact::{Fact, FactKey, FactKind};
 pub use ids::{CalendarId, Country, IndexId, InstrumentId};
-pub use key::{KeyGrant, PublicKey, Role};
+pub use key::{KeyGrant, PublicKey, Revocation, Role};
 pub use market::{Attribute, Change, Eff, FxRate, Instrument, Involvement, Membership, Price, Rating, Shares, TaxRate};
 pub use number::{Divisor, Level, Number, OutOfRange, Sum};
-pub use publication::{Publication, VariantLevel, Warning, Withdrawal};
-pub use rules::{
-    Base, MemberSource, Members, Policy, Rounding, RuleFileError, RuleVersion, Rules, Variant, Weighting, WeightingBy,
-};
+pub use oversight::{Document, DocumentName, Filing, FilingType, Proposal, Verdict, Waiver};
+pub use publication::{Moves, Publication, ReviewMember, ReviewResult, VariantLevel, Withdrawal};
+pub use rules::*;
 pub use text::Invalid;
+pub use warning::Warning;

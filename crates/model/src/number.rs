@@ -29,6 +29,15 @@ impl Number {
         Self(Decimal::new(units, u32::from(places).min(Decimal::MAX_SCALE)).normalize())
     }
 
+    pub fn from_count(count: usize) -> Self {
+        Self(count.into())
+    }
+
+    /// Adds in the order given.
+    pub fn sum(numbers: impl IntoIterator<Item = Self>) -> Result<Self, OutOfRange> {
+        numbers.into_iter().try_fold(Self::ZERO, Self::plus)
+    }
+
     pub fn plus(self, other: Self) -> Result<Self, OutOfRange> {
         Self::checked(self.0.checked_add(other.0))
     }
@@ -72,6 +81,11 @@ impl Number {
     /// How far `self` lies from `reference`, in basis points of the reference.
     pub fn deviation_bp(self, reference: Self) -> Result<Self, OutOfRange> {
         self.minus(reference)?.over(reference)?.times(Self::from(10_000))
+    }
+
+    /// The next whole number that is not below it, as a count.
+    pub fn ceiling(self) -> usize {
+        usize::try_from(self.0.ceil().normalize().mantissa()).unwrap_or_default()
     }
 
     pub fn abs(self) -> Self {

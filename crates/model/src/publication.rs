@@ -1,11 +1,10 @@
 //! What the ledger published, and the warnings that went with it.
 
-use std::fmt;
-
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{ActionType, Currency, Date, Digest, Divisor, Figures, IndexId, InstrumentId, Level, Number, Variant};
+use crate::rules::is_default;
+use crate::{Date, Digest, Divisor, Figures, IndexId, InstrumentId, Level, Number, Variant, Warning};
 
 /// The levels of one index on one day. A later one for that day is a restatement.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -14,6 +13,13 @@ pub struct Publication {
     pub index: IndexId,
     pub date: Date,
     pub levels: Vec<VariantLevel>,
+    /// What the holdings are worth. Over a divisor, it gives the unrounded level.
+    pub worth: Number,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub moves: Moves,
+    /// The result of a review that selects, caps or sets factors or shares, on its first day.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub review: Option<ReviewResult>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<Warning>,
     /// The operator's reason for publishing despite a `tenfold_move`.
@@ -30,13 +36,47 @@ pub struct Publication {
 impl Publication {
     /// Whether both give the same levels and divisors from the same holdings, under the same version of the rules.
     pub fn agrees_with(&self, other: &Self) -> bool {
-        self.levels == other.levels && self.state == other.state && self.rules == other.rules
+        self.closes_like(other) && self.moves == other.moves && self.review == other.review
+    }
+
+    /// The same, without regard to how the day came to its holdings.
+    pub fn closes_like(&self, other: &Self) -> bool {
+        (&self.levels, self.worth, self.state, &self.rules) == (&other.levels, other.worth, other.state, &other.rules)
     }
 
     pub fn figures(&self, variant: Variant) -> Option<Figures> {
         let found = self.levels.iter().find(|level| level.variant == variant)?;
         Some(Figures { level: found.level, divisor: found.divisor })
     }
+}
+
+/// The members that a day has and the one before had not, and the other way round.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, default)]
+pub struct Moves {
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub joined: Vec<InstrumentId>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub left: Vec<InstrumentId>,
+}
+
+/// What a review settles, which is what funds trade on.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(transparent)]
+pub struct ReviewResult(pub Vec<ReviewMember>);
+
+/// A member after a review. A factor or cap of 1 is left out.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ReviewMember {
+    pub instrument: InstrumentId,
+    /// Its shares and free float, where the review fixes them at its cut-off.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shares: Option<(Number, Number)>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub factor: Option<Number>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cap: Option<Number>,
 }
 
 /// The level and divisor of one return variant.
@@ -54,96 +94,4 @@ pub struct VariantLevel {
 pub struct Withdrawal {
     pub index: IndexId,
     pub date: Date,
-}
-
-/// Something about a day that an operator should look at.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "snake_case", deny_unknown_fields)]
-#[non_exhaustive]
-pub enum Warning {
-    /// These members had no close, so their last one counts.
-    CarriedPrices { instruments: Vec<InstrumentId> },
-    /// The day had no rate for this currency, so the one of `since` counts.
-    CarriedRate { currency: Currency, since: Date },
-    /// The close lies more than 25% from the adjusted previous close.
-    LargeMove { instrument: InstrumentId, from: Number, to: Number },
-    /// The close lies a factor of ten or more from the adjusted previous close.
-    TenfoldMove { instrument: InstrumentId, from: Number, to: Number },
-    /// The currency's rate moved by more than 25%.
-    LargeRateMove { currency: Currency, from: Number, to: Number },
-    /// The day's actions imply a price of `implied`, but the close stayed nearer to the previous one.
-    ActionNotInPrice { instrument: InstrumentId, previous: Number, implied: Number, close: Number },
-    /// The same terms are on file under two references. Dividends are both paid; other actions apply once.
-    RepeatedAction { instrument: InstrumentId, action: ActionType },
-    /// A payment dated after a change of the share count applies on the same calculation day, to the old shares.
-    TermsBeforeSplit { instrument: InstrumentId, action: ActionType },
-    /// A `members` row removes an instrument that was never added.
-    RemovedNonMember { instrument: InstrumentId },
-    /// `members` rows give these instruments a factor, which the index's weighting does not use.
-    UnusedFactors { instruments: Vec<InstrumentId> },
-}
-
-impl Warning {
-    /// Whether it names an instrument. A warning about a rate may bear on any.
-    pub fn concerns(&self, id: &InstrumentId) -> bool {
-        match self {
-            Self::CarriedPrices { instruments } | Self::UnusedFactors { instruments } => instruments.contains(id),
-            Self::CarriedRate { .. } | Self::LargeRateMove { .. } => true,
-            Self::LargeMove { instrument, .. }
-            | Self::TenfoldMove { instrument, .. }
-            | Self::ActionNotInPrice { instrument, .. }
-            | Self::RepeatedAction { instrument, .. }
-            | Self::TermsBeforeSplit { instrument, .. }
-            | Self::RemovedNonMember { instrument } => instrument == id,
-        }
-    }
-}
-
-impl fmt::Display for Warning {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::CarriedPrices { instruments } => write!(f, "no close for {}; the last one counts", Few(instruments)),
-            Self::CarriedRate { currency, since } => write!(f, "no rate for {currency}; the one of {since} counts"),
-            Self::LargeMove { instrument, from, to } => write!(f, "{instrument} moved over 25%, from {from} to {to}"),
-            Self::TenfoldMove { instrument, from, to } => {
-                write!(f, "{instrument} moved from {from} to {to}, a factor of ten or more that no action explains")
-            }
-            Self::LargeRateMove { currency, from, to } => {
-                write!(f, "the rate of {currency} moved over 25%, from {from} to {to}")
-            }
-            Self::ActionNotInPrice { instrument, previous, implied, close } => write!(
-                f,
-                "the actions of {instrument} imply a move from {previous} to {implied}, but it closed at {close}; \
-                 check the terms, and that the closes are not already adjusted"
-            ),
-            Self::RepeatedAction { instrument, action } => {
-                let paid_twice = matches!(action, ActionType::Dividend | ActionType::SpecialDividend);
-                let outcome = if paid_twice { "both are paid" } else { "it applies once" };
-                write!(f, "one {action} of {instrument} is on file under two references; {outcome}")
-            }
-            Self::TermsBeforeSplit { instrument, action } => write!(
-                f,
-                "the {action} of {instrument} is dated after a change of its share count but falls on the same \
-                 calculation day, so its terms are taken to refer to the old shares"
-            ),
-            Self::RemovedNonMember { instrument } => write!(f, "{instrument} is removed but was never added"),
-            Self::UnusedFactors { instruments } => {
-                write!(f, "the factor of {} is not used, because the index is not weighted by factor", Few(instruments))
-            }
-        }
-    }
-}
-
-/// The first few of a list, and how many more there are.
-struct Few<'a>(&'a [InstrumentId]);
-
-impl fmt::Display for Few<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let shown: Vec<&str> = self.0.iter().take(5).map(InstrumentId::as_str).collect();
-        f.write_str(&shown.join(", "))?;
-        match self.0.len() - shown.len() {
-            0 => Ok(()),
-            more => write!(f, " and {more} more"),
-        }
-    }
 }

@@ -263,7 +263,7 @@ impl Reader<'_> {
             FactKind::Holiday => {
                 Fact::Holiday(Holiday { date: date()?, calendar: self.get("calendar")?, kind: self.get("kind")? })
             }
-            kind @ (FactKind::Calendar | FactKind::Rules) => {
+            kind @ (FactKind::Calendar | FactKind::Rules | FactKind::Decision) => {
                 return Err(Invalid::new(format!("{kind} is not a kind of table"), "name another kind"));
             }
         })

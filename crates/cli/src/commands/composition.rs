@@ -3,7 +3,6 @@ use indexledger_model::{Date, IndexId, Number, WeightingBy};
 
 use super::Outcome;
 use crate::context::{Context, Past};
-use crate::failure::Exit;
 use crate::table::{Column, cell, figure, row, text};
 
 /// Show an index's members and their weights at a close
@@ -20,7 +19,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, context: &mut Context) -> Outcome {
-        let composition = context.open_at(&self.past)?.composition(&self.index, self.date)?;
+        let ledger = context.open_at(&self.past)?;
+        let composition = ledger.composition(&self.index, self.date)?;
         let for_people = context.output.is_for_people();
         let rows = composition.positions.iter().map(|position| cells(position, composition.weighting, for_people));
         context.output.rows(columns(), rows);
@@ -29,13 +29,13 @@ impl Args {
                 .output
                 .warn(&format!("{} is not yet published for {}, so this may still change", self.index, self.date));
         }
-        Ok(Exit::Done)
+        super::note_marks(&ledger, &self.index, context)
     }
 }
 
 pub fn columns() -> Vec<Column> {
     let mut columns = vec![text("instrument")];
-    columns.extend(["weight", "shares", "free_float", "factor", "price"].map(figure));
+    columns.extend(["weight", "shares", "free_float", "factor", "cap", "price"].map(figure));
     columns.extend([text("currency"), figure("rate"), figure("value"), text("note")]);
     columns
 }
@@ -46,6 +46,7 @@ pub fn cells(position: &Position, by: WeightingBy, for_people: bool) -> Vec<Stri
     let fixed =
         |number: Number, places| if for_people { number.rounded(places).padded(places) } else { number.to_string() };
     let under = |weighting, number| cell((by == weighting).then(|| short(number)));
+    let scale = |number: Number| cell((!for_people || number != Number::ONE).then(|| short(number)));
     let note = match position.source {
         PriceSource::Close => String::new(),
         PriceSource::CarriedFrom(date) => format!("carried from {date}"),
@@ -56,7 +57,8 @@ pub fn cells(position: &Position, by: WeightingBy, for_people: bool) -> Vec<Stri
         fixed(position.weight, 6),
         if by == WeightingBy::Factor { String::new() } else { short(position.shares).to_string() },
         under(WeightingBy::FreeFloatCap, position.free_float),
-        under(WeightingBy::Factor, position.shares),
+        if by == WeightingBy::Factor { short(position.shares).to_string() } else { scale(position.factor) },
+        scale(position.cap),
         short(position.price).padded(if for_people { 2 } else { 0 }),
         position.currency,
         short(position.rate),

@@ -3,9 +3,10 @@ use std::path::PathBuf;
 use indexledger_ledger::{Clock, Demo, Error, InitOptions, Ledger, Operator, counted};
 use indexledger_model::Invalid;
 
-use super::{Outcome, correct, verify};
+use super::{Outcome, verify};
 use crate::context::{Context, user_name};
 use crate::failure::{Exit, quoted};
+use crate::table::cell;
 
 /// Build a ledger on an invented market, and take it through a bad feed, its correction and an audit
 #[derive(clap::Args)]
@@ -39,15 +40,16 @@ impl Args {
     }
 }
 
+/// The index that the story follows.
+const SHOWN: &str = "SMI";
+
 fn narrate(demo: &Demo, context: &mut Context) {
-    let (index, day) = (&demo.index, demo.day);
+    let (day, indices) = (demo.day, counted(demo.published.len(), "built-in index"));
     let facts: u64 = demo.imported.files.iter().map(|file| file.new).sum();
-    let days: usize = demo.published.indices.iter().map(|index| index.days.len()).sum();
-    let wrong = demo
-        .published_wrongly
-        .indices
-        .iter()
-        .find_map(|of| Some(of.days.first()?.levels.first()?.level.0.padded(of.places)));
+    let days = demo.published.iter().find(|(index, _)| index.as_str() == SHOWN).map_or(0, |(_, days)| *days);
+    let shown = demo.published_wrongly.indices.iter().find(|of| of.index.as_str() == SHOWN);
+    let wrong = shown.and_then(|of| Some(of.days.first()?.levels.first()?.level.0.padded(of.places)));
+    let affected = counted(demo.corrected.indices.len(), "index");
     let lines = [
         format!(
             "1. Imported {} about an invented market. The files are in {}.",
@@ -55,33 +57,35 @@ fn narrate(demo: &Demo, context: &mut Context) {
             demo.inputs.display()
         ),
         format!(
-            "2. Published {index} for {}, through dividends, a split, a rights issue and a spin-off.",
-            counted(days, "day")
+            "2. Derived and published {indices} for {}, through reviews, dividends, a takeover and a spin-off.",
+            counted(days, "trading day")
         ),
         format!(
-            "3. The feed of {day} had one wrong close, and {index} was published at {}.",
+            "3. The feed of {day} had one wrong close, and the {SHOWN} was published at {}.",
             wrong.unwrap_or_default()
         ),
-        "4. The next morning, the operator corrected it:".into(),
+        format!("4. The next morning, the operator corrected it. That restated {affected}, among them:"),
         String::new(),
     ];
     lines.iter().for_each(|line| context.output.line(line));
-    correct::show(&demo.corrected, context);
+    let mut corrected = demo.corrected.clone();
+    corrected.indices.retain(|index| index.impact.index.as_str() == SHOWN);
+    crate::change::show(&corrected, context);
     let [hashes, levels] = verify::summary(&demo.verified);
     context.output.line(&format!("5. {hashes}"));
     context.output.line(&format!("   {levels}"));
 }
 
 fn suggest(demo: &Demo, folder: &str, context: &mut Context) {
-    let (index, day) = (&demo.index, demo.day);
-    let event = demo.corrected.facts.iter().find_map(|fact| fact.supersedes);
+    let (day, commit) = (demo.day, cell(demo.corrected.commit));
     let commands = [
-        format!("levels {index} --from {day}"),
-        format!("levels {index} --from {day} --view first-published"),
-        format!("composition {index} --date {day}"),
-        format!("explain {index} --date {}", demo.eventful_day),
-        "log".into(),
-        format!("show {}", crate::table::cell(event)),
+        "rules list".into(),
+        format!("levels {SHOWN} --from {day} --view first-published"),
+        format!("explain {SHOWN} --date {}", demo.eventful_day),
+        format!("explain {SHOWN} --date {day} --instrument {}", demo.instrument),
+        format!("review {SHOWN} --date 2024-09-20"),
+        format!("notice {commit}"),
+        format!("show {commit}.1"),
         "verify".into(),
     ];
     context.output.line("");

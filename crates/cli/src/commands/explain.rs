@@ -1,11 +1,10 @@
-use indexledger_ledger::{DivisorChange, ExplainedVariant, Explanation, counted};
-use indexledger_model::{Address, Date, IndexId, InstrumentId, Invalid, Number, Variant, WeightingBy};
+use indexledger_ledger::{DivisorChange, ExplainedVariant, Explanation, Ground, Topic, counted};
+use indexledger_model::{Address, Date, IndexId, InstrumentId, Number, Variant, WeightingBy};
 
-use super::correct::signed;
 use super::{Outcome, composition};
 use crate::context::{Context, Past};
 use crate::failure::Exit;
-use crate::table::{cell, figure, row, text};
+use crate::table::{cell, figure, joined, row, signed, text};
 
 /// Enough for any calculator to reach the level's last digit.
 const DIGITS: u8 = 14;
@@ -41,7 +40,7 @@ impl Args {
         explanation.variants.retain(|of| self.variant.is_none_or(|variant| variant == of.variant));
         if explanation.variants.is_empty() {
             let cause = format!("{} has no {} variant", self.index, cell(self.variant));
-            return Err(indexledger_ledger::Error::Refused(Invalid::new(cause, "leave --variant out")));
+            return Err(super::refused(cause, "leave --variant out"));
         }
         if context.output.is_for_people() {
             headline(&explanation, self.instrument.as_ref(), context);
@@ -84,8 +83,17 @@ fn heading(context: &mut Context, title: &str) {
 
 /// The few lines that matter.
 fn headline(day: &Explanation, instrument: Option<&InstrumentId>, context: &mut Context) {
-    let mut lines =
-        vec![format!("{} ({}) on {}, under version {} of its rules", day.index, day.name, day.date, day.rules)];
+    let marks = Some(super::marks(day.rebased, day.back_tested))
+        .filter(|marks| !marks.is_empty())
+        .map(|marks| format!("; {marks}"));
+    let mut lines = vec![format!(
+        "{} ({}) on {}, under version {} of its rules{}",
+        day.index,
+        day.name,
+        day.date,
+        day.rules,
+        cell(marks)
+    )];
     for of in &day.variants {
         let moved = of.change.zip(of.previous).map(|(change, previous)| {
             format!(", {} from {}", signed(change, day.places), previous.0.padded(day.places))
@@ -98,8 +106,16 @@ fn headline(day: &Explanation, instrument: Option<&InstrumentId>, context: &mut 
         (Some(event), []) => format!("Published in event {event}."),
         (Some(event), earlier) => format!("Restated in event {event}, in place of {}.", addresses(earlier)),
     });
-    if let Some((instrument, absence)) = instrument.zip(day.absence.as_ref()) {
-        lines.push(format!("{instrument} is no member at this close: {absence}."));
+    if let Some(instrument) = instrument {
+        lines.push(match day.positions.first() {
+            Some(position) => {
+                format!("{instrument} is a member at this close, with a weight of {}.", position.weight.significant(6))
+            }
+            None => format!("{instrument} is no member at this close."),
+        });
+        let mut grounds: Vec<_> = day.grounds.iter().collect();
+        grounds.sort_by_key(|ground| (ground.index != day.index, ground.topic == Topic::ScreenPassed));
+        lines.extend(grounds.into_iter().map(|ground| format!("  {}", ground_text(ground, day))));
     }
     if let Some(of) = day.variants.first().filter(|of| !of.contributions.is_empty()) {
         let movers: Vec<_> = of
@@ -113,6 +129,19 @@ fn headline(day: &Explanation, instrument: Option<&InstrumentId>, context: &mut 
     }
     lines.extend(day.warnings.iter().map(|warning| format!("Warning: {warning}.")));
     lines.iter().for_each(|line| context.output.line(line));
+}
+
+fn ground_text(ground: &Ground, day: &Explanation) -> String {
+    let verdict = match ground.topic {
+        Topic::ScreenPassed => "passes: ",
+        Topic::ScreenFailed => "fails: ",
+        _ => "",
+    };
+    let events =
+        Some(addresses(&ground.events)).filter(|events| !events.is_empty()).map(|events| format!("event {events}"));
+    let sources = Some(joined(ground.rule.iter().chain(&events), "; ")).filter(|sources| !sources.is_empty());
+    let index = cell((ground.index != day.index).then(|| format!(" in {}", ground.index)));
+    format!("{}{index}: {verdict}{}{}", ground.date, ground.text, cell(sources.map(|sources| format!(" [{sources}]"))))
 }
 
 fn divisor_formula(change: &DivisorChange) -> String {
@@ -165,6 +194,11 @@ fn sum(day: &Explanation, is_whole: bool, context: &mut Context) {
     }
     let size = match day.weighting {
         WeightingBy::Factor => "factor",
+        WeightingBy::FreeFloatCap
+            if day.positions.iter().any(|of| (of.factor, of.cap) != (Number::ONE, Number::ONE)) =>
+        {
+            "shares × free_float × factor × cap"
+        }
         WeightingBy::FreeFloatCap => "shares × free_float",
         WeightingBy::Price => "shares",
     };
@@ -259,14 +293,14 @@ fn flat_rows(day: &Explanation) -> Vec<Vec<String>> {
         );
     }
     for of in &day.positions {
-        let working = format!("{} × {} × {} × {}", of.shares, of.free_float, of.price, of.rate);
+        let working = joined([of.shares, of.free_float, of.factor, of.cap, of.price, of.rate], " × ");
         rows.push(row!["sum", "", of.instrument, "value", of.value, working, addresses(&of.events)]);
     }
     rows.extend(
         day.warnings
             .iter()
             .map(ToString::to_string)
-            .chain(day.absence.clone())
+            .chain(day.grounds.iter().map(|ground| ground_text(ground, day)))
             .map(|note| row!["note", "", "", note, "", "", ""]),
     );
     rows.extend(day.events.iter().map(|event| row!["event", "", "", event.about, "", event.hash, event.address]));

@@ -1,13 +1,13 @@
 use std::path::PathBuf;
 
-use indexledger_ledger::{Error, Input, counted};
+use indexledger_ledger::{Error, ImportOptions, Input, counted};
 use indexledger_model::{Currency, Date, InstrumentId};
 use indexledger_tables::{InputKind, gather};
 
 use super::{Outcome, recorded};
 use crate::context::Context;
 use crate::failure::Exit;
-use crate::table::{count, row, text};
+use crate::table::{cell, count, row, text};
 
 const AFTER_HELP: &str = "\
 A file's kind comes from --kind, else its name, else its columns:
@@ -39,6 +39,9 @@ pub struct Args {
     /// A note to keep with the commit
     #[arg(long, value_name = "TEXT")]
     reason: Option<String>,
+    /// Take members or eff rows at shorter notice than the rules ask, and record why
+    #[arg(long, value_name = "REASON")]
+    waive_notice: Option<String>,
     /// Check everything and write nothing
     #[arg(long)]
     dry_run: bool,
@@ -65,7 +68,7 @@ pub struct Reading {
 }
 
 impl Reading {
-    pub fn input(self, paths: &[PathBuf], context: &mut Context) -> Result<Input, Error> {
+    pub fn input(&self, paths: &[PathBuf], context: &mut Context) -> Result<Input, Error> {
         let mut input = Input::default();
         let (files, passed_over) = gather(paths)?;
         context
@@ -73,7 +76,7 @@ impl Reading {
         (input.files, input.skip_unknown) = (files, self.skip_unknown);
         let options = &mut input.options;
         (options.kind, options.instrument, options.date, options.base) =
-            (self.kind, self.instrument, self.date, self.base);
+            (self.kind, self.instrument.clone(), self.date, self.base);
         Ok(input)
     }
 }
@@ -81,8 +84,9 @@ impl Reading {
 impl Args {
     pub fn run(self, context: &mut Context) -> Outcome {
         let input = self.reading.input(&self.paths, context)?;
-        let imported = context
-            .writing(self.dry_run, |ledger, run| ledger.import(&input, self.reason.as_deref().unwrap_or(""), run))?;
+        let mut options = ImportOptions::default();
+        (options.reason, options.waive_notice) = (self.reason.unwrap_or_default(), self.waive_notice);
+        let imported = context.writing(self.dry_run, |ledger, run| ledger.import(&input, &options, run))?;
         context.warn_of(imported.warnings.iter().cloned());
         let columns = vec![text("file"), text("kind"), count("rows"), count("new"), count("known"), count("skipped")];
         let rows =
@@ -90,6 +94,11 @@ impl Args {
         context.output.report(&imported, columns, rows);
         context.output.line(&match imported.files.iter().map(|file| file.new).sum::<u64>() {
             0 => "Nothing new to record.".into(),
+            new if imported.is_proposal && imported.commit.is_some() => format!(
+                "Proposed {} in commit {}. Another key must approve it.",
+                counted(new, "new fact"),
+                cell(imported.commit)
+            ),
             new => recorded(imported.commit, &counted(new, "new fact")),
         });
         Ok(Exit::Done)

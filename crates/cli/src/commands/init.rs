@@ -16,6 +16,9 @@ pub struct Args {
     /// Take the time from INDEXLEDGER_NOW where that is set. For tests and back-tests; it cannot be undone
     #[arg(long)]
     simulated_clock: bool,
+    /// Let corrections, decisions, rules and keys count only once a second key approves them; it cannot be undone
+    #[arg(long)]
+    four_eyes: bool,
 }
 
 impl Args {
@@ -23,6 +26,7 @@ impl Args {
         let (folder, key_file, clock) = (context.folder(), context.key_file()?, context.clock()?);
         let mut options = InitOptions::default();
         (options.name, options.simulated_clock) = (self.name.unwrap_or_else(user_name), self.simulated_clock);
+        options.four_eyes = self.four_eyes;
         Ledger::check_init(&folder, &options, clock)?;
         let operator = Operator::load_or_create(&key_file, &folder)?;
         Ledger::init(&folder, &options, &operator, clock)?;
@@ -34,6 +38,11 @@ impl Args {
             "You sign as {} with the key in {key_file}. Keep a copy of it somewhere safe.",
             options.name
         ));
+        if self.four_eyes {
+            context.output.line(
+                "It needs four eyes. Admit the first approver with: indexledger keys add NAME KEY --role approver",
+            );
+        }
         context.note_clock(self.simulated_clock);
         let document = json!({ "ledger": folder, "name": options.name, "key": key, "key_file": key_file });
         let fields = [("ledger", folder), ("name", options.name), ("key", key.to_string()), ("key_file", key_file)];

@@ -48,7 +48,7 @@ impl Args {
         (query.view, query.variant, query.from, query.to) = (self.view, self.variant, self.from, self.to);
         let levels = context.open_at(&self.past)?.levels(&self.index, &query)?;
         let mut columns = vec![text("date"), text("index"), text("variant"), figure("level"), figure("divisor")];
-        columns.extend(["status", "rules", "event", "warnings"].map(text));
+        columns.extend(["status", "marks", "rules", "event", "warnings"].map(text));
         let for_people = context.output.is_for_people();
         context.output.rows(columns, levels.iter().map(|level| cells(level, for_people)));
         if levels.is_empty() {
@@ -71,6 +71,7 @@ fn cells(of: &LevelRow, for_people: bool) -> Vec<String> {
         of.level.0.padded(of.places),
         divisor,
         of.status,
+        super::marks(of.rebased, of.back_tested),
         of.rules,
         cell(of.event),
         warnings

@@ -1,23 +1,33 @@
 //! A module for each command.
 
+mod approve;
 mod composition;
 mod correct;
+mod decide;
 mod demo;
+mod diff;
 mod explain;
 mod facts;
 mod import;
 mod init;
+mod keys;
 mod levels;
 mod log;
+mod notice;
+mod proposals;
 mod publish;
 mod reconcile;
+mod records;
+mod reject;
+mod review;
 mod rules;
+mod schedule;
 mod show;
 mod verify;
 
 use clap::Subcommand;
-use indexledger_ledger::Error;
-use indexledger_model::CommitNumber;
+use indexledger_ledger::{Error, Ledger};
+use indexledger_model::{CommitNumber, IndexId, Invalid};
 
 use crate::context::Context;
 use crate::failure::Exit;
@@ -34,12 +44,22 @@ pub enum Command {
     Levels(levels::Args),
     Composition(composition::Args),
     Explain(explain::Args),
+    Schedule(schedule::Args),
+    Review(review::Args),
     Facts(facts::Args),
     Correct(correct::Args),
+    Decide(decide::Args),
+    Proposals(proposals::Args),
+    Approve(approve::Args),
+    Reject(reject::Args),
+    Notice(notice::Args),
+    Records(records::Args),
+    Keys(keys::Args),
     Reconcile(reconcile::Args),
     Verify(verify::Args),
     Log(log::Args),
     Show(show::Args),
+    Diff(diff::Args),
 }
 
 impl Command {
@@ -58,15 +78,48 @@ impl Command {
             Self::Reconcile(args) => args.run(context),
             Self::Verify(args) => args.run(context),
             Self::Log(args) => args.run(context),
+            Self::Approve(args) => args.run(context),
+            Self::Decide(args) => args.run(context),
+            Self::Diff(args) => args.run(context),
+            Self::Keys(args) => args.run(context),
+            Self::Notice(args) => args.run(context),
+            Self::Proposals(args) => args.run(context),
+            Self::Records(args) => args.run(context),
+            Self::Reject(args) => args.run(context),
+            Self::Review(args) => args.run(context),
+            Self::Schedule(args) => args.run(context),
             Self::Show(args) => args.run(context),
         }
     }
 }
 
 /// The closing sentence of a command that had `what` to record.
-fn recorded(commit: Option<CommitNumber>, what: &str) -> String {
+pub fn recorded(commit: Option<CommitNumber>, what: &str) -> String {
     match commit {
         Some(commit) => format!("Recorded {what} in commit {commit}."),
         None => format!("Dry run: this would record {what}. Nothing was written."),
     }
+}
+
+fn refused(cause: impl Into<String>, remedy: impl Into<String>) -> Error {
+    Error::Refused(Invalid::new(cause, remedy))
+}
+
+/// What a reader must know before taking a level for the published index's.
+fn marks(rebased: bool, back_tested: bool) -> String {
+    crate::table::joined(
+        [(rebased, "rebased"), (back_tested, "back-tested")]
+            .iter()
+            .filter(|(applies, _)| *applies)
+            .map(|(_, mark)| mark),
+        " ",
+    )
+}
+
+/// Ends a report about an index that has no column for the marks.
+fn note_marks(ledger: &Ledger, index: &IndexId, context: &mut Context) -> Outcome {
+    if let Some((date, level)) = ledger.index(index)?.latest().adaptation.base {
+        context.output.line(&format!("{index} is rebased to {} on {date}.", level.0));
+    }
+    Ok(Exit::Done)
 }

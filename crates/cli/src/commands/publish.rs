@@ -30,7 +30,15 @@ impl Args {
         (request.indices, request.through, request.accept) = (self.indices, self.through, self.accept);
         let published = context.writing(self.dry_run, |ledger, run| ledger.publish(&request, run))?;
         context.warn_of(warnings(&published.indices));
-        let columns = vec![text("index"), text("variant"), count("days"), text("from"), text("date"), figure("level")];
+        let columns = vec![
+            text("index"),
+            text("variant"),
+            count("days"),
+            text("from"),
+            text("date"),
+            figure("level"),
+            text("marks"),
+        ];
         context.output.report(&published, columns, published.indices.iter().flat_map(rows));
         let days = published.indices.iter().flat_map(|index| &index.days);
         context.output.line(&match days.map(|day| day.levels.len()).sum::<usize>() {
@@ -47,7 +55,17 @@ fn rows(index: &PublishedIndex) -> Vec<Vec<String>> {
     let days = index.days.len();
     last.levels
         .iter()
-        .map(|of| row![index.index, of.variant, days, first.date, last.date, of.level.0.padded(index.places)])
+        .map(|of| {
+            row![
+                index.index,
+                of.variant,
+                days,
+                first.date,
+                last.date,
+                of.level.0.padded(index.places),
+                super::marks(index.rebased, false)
+            ]
+        })
         .collect()
 }
 

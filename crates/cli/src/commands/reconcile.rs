@@ -52,6 +52,14 @@ impl Args {
         let rows = outcomes.iter().flat_map(|outcome| outcome.findings.iter().map(|finding| cells(outcome, finding)));
         context.output.report(&outcomes, columns, rows);
         outcomes.iter().for_each(|outcome| context.output.line(&summary(outcome)));
+        for index in outcomes
+            .iter()
+            .filter(|outcome| outcome.compared > 0)
+            .map(|outcome| &outcome.index)
+            .collect::<std::collections::BTreeSet<_>>()
+        {
+            super::note_marks(&ledger, index, context)?;
+        }
         context.note_clock(ledger.has_simulated_clock());
         let mut findings = outcomes.iter().flat_map(|outcome| &outcome.findings);
         Ok(if findings.any(|finding| self.strict || finding.difference.is_some()) {

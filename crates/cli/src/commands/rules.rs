@@ -1,14 +1,16 @@
-use std::path::PathBuf;
+use std::path::Path;
 
 use clap::Subcommand;
-use indexledger_ledger::{Error, IndexSummary, check_rule_file};
-use indexledger_model::{IndexId, Invalid, Rules};
+use indexledger_ledger::{Error, IndexSummary, PreviewRow, RuleOptions, RuleSource, counted};
+use indexledger_model::{Date, Fact, IndexId, Level, Number, RuleVersion};
 use indexledger_tables::InputFile;
+use serde_json::json;
 
-use super::{Outcome, recorded};
+use super::{Outcome, refused};
+use crate::change::outcome;
 use crate::context::{Context, Past};
 use crate::failure::Exit;
-use crate::table::{Column, cell, row, text};
+use crate::table::{Column, cell, figure, joined, row, signed, text};
 
 const AFTER_HELP: &str = r#"A rule file:
   id = "TECH"
@@ -28,8 +30,11 @@ const AFTER_HELP: &str = r#"A rule file:
   [weighting]
   by = "free-float-cap"      # or "price" or "factor"
 
-Example:
-  indexledger rules add tech.toml"#;
+`indexledger rules show SMI` prints one with screens, a selection, caps and a schedule.
+
+Examples:
+  indexledger rules add tech.toml
+  indexledger rules add SMI --base-date 2023-12-29 --base-level 1000"#;
 
 /// Add, check and show the rules of indices
 #[derive(clap::Args)]
@@ -39,24 +44,54 @@ pub struct Args {
     action: Action,
 }
 
+/// Rules, and where they start.
+#[derive(clap::Args)]
+struct Start {
+    /// A rule file, or the id of a built-in index
+    #[arg(value_name = "FILE|NAME")]
+    rules: String,
+    /// Start on this day, and not on the one in the rules. The index is then marked as rebased
+    #[arg(long, value_name = "DATE")]
+    base_date: Option<Date>,
+    /// Start at this level [default: the one in the rules, else 1000]
+    #[arg(long, value_name = "LEVEL")]
+    base_level: Option<Number>,
+    /// A parent whose members come from `members` rows, and are not derived
+    #[arg(long, value_name = "PARENT")]
+    supplied: Vec<IndexId>,
+}
+
 #[derive(Subcommand)]
 enum Action {
-    /// Record a version of an index's rules
-    #[command(after_help = "Example:\n  indexledger rules add tech.toml")]
+    /// Record a rule file, or a built-in index with the parents that it needs
+    #[command(after_help = "Examples:\n  indexledger rules add tech.toml\n  indexledger rules add SREI --supplied SPI")]
     Add {
-        file: PathBuf,
+        #[command(flatten)]
+        start: Start,
         /// A note to keep with the commit
         #[arg(long, value_name = "TEXT")]
         reason: Option<String>,
+        /// Adopt a new version at shorter notice than the rules ask, and record why
+        #[arg(long, value_name = "REASON")]
+        waive_notice: Option<String>,
         /// Check it against the ledger and write nothing
         #[arg(long)]
         dry_run: bool,
     },
+    /// Calculate an index as if these rules had always held, beside the rules on record. It writes nothing
+    #[command(after_help = "Example:\n  indexledger rules preview tech-2.toml --format csv")]
+    Preview {
+        #[command(flatten)]
+        start: Start,
+    },
     /// Check a rule file. This needs no ledger
     #[command(after_help = "Example:\n  indexledger rules check tech.toml")]
-    Check { file: PathBuf },
-    /// Print an index's rule file as it was recorded
-    #[command(after_help = "Example:\n  indexledger rules show TECH")]
+    Check {
+        #[arg(value_name = "FILE|NAME")]
+        rules: String,
+    },
+    /// Print an index's rule file: as it was recorded, or else the built-in one
+    #[command(after_help = "Example:\n  indexledger rules show SMI")]
     Show {
         index: IndexId,
         /// Which version [default: the latest]
@@ -65,9 +100,12 @@ enum Action {
         #[command(flatten)]
         past: Past,
     },
-    /// List the ledger's indices
+    /// List the built-in indices and the ledger's own
     #[command(after_help = "Example:\n  indexledger rules list")]
     List {
+        /// Only those that the ledger has
+        #[arg(long)]
+        added: bool,
         #[command(flatten)]
         past: Past,
     },
@@ -76,85 +114,168 @@ enum Action {
 impl Args {
     pub fn run(self, context: &mut Context) -> Outcome {
         match self.action {
-            Action::Add { file, reason, dry_run } => {
-                add(&InputFile::read(&file)?, &reason.unwrap_or_default(), dry_run, context)
+            Action::Add { start, reason, waive_notice, dry_run } => {
+                let (rules, mut options) = start.read()?;
+                (options.reason, options.waive_notice) = (reason.unwrap_or_default(), waive_notice);
+                add((&rules, &options), dry_run, context)
             }
-            Action::Check { file } => check(&InputFile::read(&file)?, context),
-            Action::Show { index, version, past } => {
-                show(&context.open_at(&past)?.index(&index)?, version.as_deref(), context)
+            Action::Preview { start } => {
+                start.read().and_then(|(rules, options)| preview(&context.open()?.preview(&rules, &options)?, context))
             }
-            Action::List { past } => list(&context.open_at(&past)?.indices()?, context),
+            Action::Check { rules } => check(&rules, context),
+            Action::Show { index, version, past } => show(&index, version.as_deref(), &past, context),
+            Action::List { added, past } => list(added, &past, context),
         }
     }
 }
 
-fn columns() -> Vec<Column> {
-    ["index", "name", "version", "from", "currency", "calendar", "variants", "weighting"].map(text).into()
+impl Start {
+    fn read(self) -> Result<(RuleSource, RuleOptions), Error> {
+        let mut options = RuleOptions::default();
+        (options.base_date, options.base_level, options.supplied) =
+            (self.base_date, self.base_level.map(Level), self.supplied);
+        Ok((source(&self.rules)?, options))
+    }
 }
 
-fn cells(rules: &Rules) -> Vec<String> {
-    let variants = rules.variants.iter().map(|variant| variant.as_str()).collect::<Vec<_>>().join(" ");
+/// A word without a point or a slash is a built-in index, unless a file has that name.
+fn source(name: &str) -> Result<RuleSource, Error> {
+    match name.parse().ok().filter(|_| !name.contains('.') && !Path::new(name).is_file()) {
+        Some(index) => Ok(RuleSource::BuiltIn(index)),
+        None => Ok(RuleSource::File(InputFile::read(Path::new(name))?)),
+    }
+}
+
+fn columns() -> Vec<Column> {
+    let mut columns: Vec<_> = ["index", "name", "version", "effective", "base_date"].map(text).into();
+    columns.extend([figure("base_level")].into_iter().chain(["marks", "parent", "currency", "variants"].map(text)));
+    columns
+}
+
+fn cells(version: &RuleVersion) -> Vec<String> {
+    let (rules, marks) = (&version.definition, super::marks(version.is_rebased(), false));
+    let (date, level) =
+        (cell((!rules.base.is_open()).then_some(rules.base.date)), cell(rules.base.level.map(|level| level.0)));
+    let supplied = |parent| {
+        if rules.members.supplied.contains(parent) { format!("{parent} (supplied)") } else { parent.to_string() }
+    };
+    let parent = cell(rules.members.parent.as_ref().map(supplied));
     row![
         rules.id,
         rules.name,
         rules.version,
-        rules.first_day(),
+        cell(rules.effective),
+        date,
+        level,
+        marks,
+        parent,
         rules.currency,
-        rules.calendar,
-        variants,
-        rules.weighting.by
+        joined(&rules.variants, " ")
     ]
 }
 
-fn add(file: &InputFile, reason: &str, dry_run: bool, context: &mut Context) -> Outcome {
-    let added = context.writing(dry_run, |ledger, run| ledger.add_rules(file, reason, run))?;
-    context.warn_of(added.warnings.iter().cloned());
-    context.output.report(&added, columns(), std::iter::once(cells(&added.rules)));
-    let what = format!("version {} of the rules of {}", added.rules.version, added.rules.id);
-    context.output.line(&match added.known_in {
-        Some(address) => format!("Nothing new to record: {what} is in event {address}."),
-        None => recorded(added.commit, &what),
-    });
+fn add((rules, options): (&RuleSource, &RuleOptions), dry_run: bool, context: &mut Context) -> Outcome {
+    let changed = context.writing(dry_run, |ledger, run| ledger.add_rules(rules, options, run))?;
+    context.warn_of(changed.warnings.iter().cloned());
+    let versions: Vec<_> = changed
+        .facts
+        .iter()
+        .filter_map(|fact| if let Some(Fact::Rules(version)) = &fact.new { Some(version) } else { None })
+        .collect();
+    context.output.report(&changed, columns(), versions.iter().map(|version| cells(version)));
+    context.output.line(&outcome(&changed, &counted(versions.len(), "rule version")));
     Ok(Exit::Done)
 }
 
-fn check(file: &InputFile, context: &mut Context) -> Outcome {
-    let (rules, warnings) = check_rule_file(file)?;
+fn preview(rows: &[PreviewRow], context: &mut Context) -> Outcome {
+    let deviation = |row: &PreviewRow| row.preview.0.deviation_bp(row.current?.0).ok();
+    let columns =
+        ["date", "index", "variant"].map(text).into_iter().chain(["current", "preview", "deviation_bp"].map(figure));
+    context.output.rows(
+        columns.collect(),
+        rows.iter().map(|of| {
+            let (current, bp) = (
+                cell(of.current.map(|level| level.0.padded(of.places))),
+                cell(deviation(of).map(|bp| bp.rounded(2).padded(2))),
+            );
+            row![of.date, of.index, of.variant, current, of.preview.0.padded(of.places), bp]
+        }),
+    );
+    if let Some((bp, of)) =
+        rows.iter().rev().filter_map(|row| Some((deviation(row)?, row))).max_by_key(|(bp, _)| bp.abs())
+    {
+        context.output.line(&format!("Largest deviation: {} {} bp on {}.", of.variant, signed(bp, 2), of.date));
+    }
+    context.output.line("This is a preview. Nothing was written.");
+    Ok(Exit::Done)
+}
+
+fn check(name: &str, context: &mut Context) -> Outcome {
+    let (versions, warnings) = source(name)?.check()?;
     context.warn_of(warnings);
-    context.output.report(&rules, columns(), std::iter::once(cells(&rules)));
-    context.output.line(&format!("{} is a valid rule file.", file.name));
+    let definitions: Vec<_> = versions.iter().map(|version| &version.definition).collect();
+    context.output.report(&definitions, columns(), versions.iter().map(cells));
+    context.output.line(&format!("The rules of {name} are valid."));
     Ok(Exit::Done)
 }
 
-fn show(index: &IndexSummary, version: Option<&str>, context: &mut Context) -> Outcome {
-    let found =
-        index.versions.iter().rfind(|found| version.is_none_or(|version| version == found.value.definition.version));
-    let found = found.ok_or_else(|| {
-        let versions: Vec<_> = index.versions.iter().map(|found| found.value.definition.version.as_str()).collect();
-        Error::Refused(Invalid::new("there is no such version", format!("the versions are {}", versions.join(", "))))
+/// The built-in indices in their order, each as the ledger has it if it does, and then the ledger's own.
+fn all_indices(past: &Past, context: &Context) -> Result<Vec<IndexSummary>, Error> {
+    let mut own = match context.open_at(past) {
+        Err(Error::NoLedger(_)) => Vec::new(),
+        ledger => ledger?.indices()?,
+    };
+    let mut recorded = |index: &IndexSummary| {
+        own.iter().position(|of| of.latest().definition.id == index.latest().definition.id).map(|at| own.remove(at))
+    };
+    let built_in: Vec<_> =
+        IndexSummary::built_in().into_iter().map(|index| recorded(&index).unwrap_or(index)).collect();
+    Ok([built_in, own].concat())
+}
+
+fn show(id: &IndexId, version: Option<&str>, past: &Past, context: &mut Context) -> Outcome {
+    let indices = all_indices(past, context)?;
+    let unknown = || Error::UnknownIndex {
+        index: id.clone(),
+        known: indices.iter().map(|of| of.latest().definition.id.clone()).collect(),
+    };
+    let versions = &indices.iter().find(|of| of.latest().definition.id == *id).ok_or_else(unknown)?.versions;
+    let found = versions.iter().rfind(|(of, _)| version.is_none_or(|version| version == of.definition.version));
+    let (found, event) = found.ok_or_else(|| {
+        refused(
+            "there is no such version",
+            format!("the versions are {}", joined(versions.iter().map(|(of, _)| &of.definition.version), ", ")),
+        )
     })?;
-    let (rules, address) = (&found.value.definition, found.address);
     if context.output.is_for_people() {
-        found.value.text.lines().for_each(|line| context.output.line(&line.replace('\t', "    ")));
+        found.text.lines().for_each(|line| context.output.line(&line.replace('\t', "    ")));
+        let base = found.adaptation.base.map(|(date, level)| format!(" It is rebased to {} on {date}.", level.0));
+        let supplied = found.adaptation.supplied.iter().map(|parent| format!(" {parent} is supplied."));
+        let place = event.map_or("built in".into(), |event| format!("in event {event}"));
         context.output.note(&format!(
-            "Version {} of {}, from {}, in event {address}.",
-            rules.version,
-            rules.id,
-            rules.first_day()
+            "Version {} of {id}, {place}.{}{}",
+            found.definition.version,
+            cell(base),
+            joined(supplied, "")
         ));
     }
-    let fields = columns().into_iter().zip(cells(rules)).chain([(text("event"), address.to_string())]);
-    context.output.record(found, fields.collect());
+    let mut document = json!(found);
+    document["event"] = json!(event);
+    context
+        .output
+        .record(&document, columns().into_iter().zip(cells(found)).chain([(text("event"), cell(*event))]).collect());
     Ok(Exit::Done)
 }
 
-fn list(indices: &[IndexSummary], context: &mut Context) -> Outcome {
-    let rows = indices.iter().filter_map(|index| {
-        Some([cells(&index.versions.last()?.value.definition), vec![cell(index.last_published)]].concat())
+fn list(only_added: bool, past: &Past, context: &mut Context) -> Outcome {
+    let mut indices = all_indices(past, context)?;
+    indices.retain(|index| index.is_recorded() || !only_added);
+    let rows = indices.iter().map(|of| {
+        [cells(of.latest()), row![cell(of.is_recorded().then_some("yes")), cell(of.last_published)]].concat()
     });
-    context.output.rows(columns().into_iter().chain([text("published_through")]).collect(), rows);
+    context.output.rows(columns().into_iter().chain(["added", "published_through"].map(text)).collect(), rows);
     if indices.is_empty() {
-        context.output.note("The ledger has no index yet. Add one with: indexledger rules add FILE");
+        context.output.note("The ledger has no index yet. Add one with: indexledger rules add FILE|NAME");
     }
     Ok(Exit::Done)
 }

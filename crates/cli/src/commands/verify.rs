@@ -4,7 +4,7 @@ use serde_json::json;
 use super::Outcome;
 use crate::context::Context;
 use crate::failure::Exit;
-use crate::table::{cell, count, text};
+use crate::table::{cell, count, joined, text};
 
 /// Check every byte, hash and signature, and recalculate every published level. It writes nothing
 #[derive(clap::Args)]
@@ -17,6 +17,15 @@ impl Args {
             Ledger::verify(&context.folder(), context.clock()?).inspect_err(|error| record_failure(error, context))?;
         context.warn_of(verified.strays.iter().map(|name| format!("{name} is no commit and was not read")));
         summary(&verified).iter().for_each(|line| context.output.line(line));
+        if verified.four_eyes {
+            context
+                .output
+                .line("Each correction, decision, rule version and key in force has the approval of a second key.");
+        }
+        if !verified.engines.is_empty() {
+            context.output.line(&format!("Published by engine version {}.", joined(&verified.engines, " and ")));
+        }
+        context.warn_of(verified.superseded_engines.iter().cloned());
         context.output.line(&format!("The last commit has the hash {}.", verified.head));
         context.output.line("Only a hash kept elsewhere can show that no later commits were cut off.");
         context.note_clock(verified.simulated_clock);
@@ -38,9 +47,13 @@ impl Args {
 pub fn summary(verified: &Verified) -> [String; 2] {
     let (commits, events) = (counted(verified.commits, "commit"), counted(verified.events, "event"));
     let (levels, indices) = (counted(verified.levels, "published level"), counted(verified.indices, "index"));
+    let but = if verified.superseded_engines.is_empty() { "" } else { ", but for those of an earlier engine" };
     [
         format!("Verified {commits} with {events}: every hash and signature holds."),
-        format!("Recalculated {levels} of {indices} and {}: all agree.", counted(verified.corrections, "correction")),
+        format!(
+            "Recalculated {levels} of {indices} and {}: all agree{but}.",
+            counted(verified.corrections, "correction")
+        ),
     ]
 }
 

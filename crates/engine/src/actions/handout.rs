@@ -51,6 +51,8 @@ impl<'f> Market<'_, 'f> {
             self.convert(last.price, (other.currency(), listing.currency()), cum_date, events)?
         } else if action.price.is_some() {
             self.in_own_currency(listing, action, action.price, cum_date, events)?
+        } else if let Some(price) = self.rules.spin_offs.default_price {
+            price
         } else {
             let cause = format!("the spin-off of {} has no reference price", other.id());
             return Err(Error::new(cause, "correct the action with the price at which the new shares are to count"));
@@ -59,6 +61,6 @@ impl<'f> Market<'_, 'f> {
     }
 
     pub fn other(&self, action: &Action) -> Result<Listing<'f>, Error> {
-        Listing::find(self.facts, required(action, action.other.as_ref())?.as_str())
+        self.listing(required(action, action.other.as_ref())?)
     }
 }

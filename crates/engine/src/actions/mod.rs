@@ -47,7 +47,7 @@ pub(crate) enum Terms {
 }
 
 impl Terms {
-    fn adjusted(&self, variant: Variant, price: Number) -> Result<Number, OutOfRange> {
+    pub fn adjusted(&self, variant: Variant, price: Number) -> Result<Number, OutOfRange> {
         match self {
             Self::Dividend(terms) => terms.adjusted(variant, price),
             Self::Handout(terms) => terms.adjusted(price),

@@ -58,17 +58,9 @@ impl<'f> Market<'_, 'f> {
             date if self.facts.last_close(listing.slot, Date::MIN, date)?.is_none() => cum_date,
             date => date,
         };
-        let fixing = self.last_price(listing, fixing_date)?.ok_or_else(|| {
+        let price = self.price_in_later_shares(listing, (fixing_date, cum_date), events)?.ok_or_else(|| {
             Error::new("it has no close at which to rescale its weighting factor", format!("import that of {cum_date}"))
         })?;
-        events.extend(fixing.events);
-        let mut price = fixing.price;
-        for record in super::in_order(self.facts.actions_of(listing.id(), fixing_date, cum_date)?).0 {
-            if let Some(split) = super::Split::new(&record.value)? {
-                price = split.adjusted(price)?;
-                events.push(record.address);
-            }
-        }
         let adjusted = rights.adjusted(price)?;
         if !adjusted.is_positive() {
             let cause = format!("at the close of {fixing_date}, {} is not above zero", rights.formula(price));

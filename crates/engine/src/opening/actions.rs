@@ -1,6 +1,6 @@
 //! What corporate actions do to the holdings, under each weighting.
 
-use indexledger_model::{Action, ActionType, InstrumentId, Number, Recorded, Warning, WeightingBy};
+use indexledger_model::{Action, ActionType, Address, InstrumentId, Number, Recorded, Warning, WeightingBy};
 
 use super::{Adjusted, Cause, Opener};
 use crate::Error;
@@ -83,7 +83,8 @@ impl<'f> Opener<'_, 'f> {
         let currencies = (parent.listing.currency(), child.currency());
         let price = self.market.convert(terms.price, currencies, self.previous, &mut events)?;
         let size = Size { shares: terms.received_for(parent.size().shares)?, ..parent.size() };
-        let holding = Holding::new(child, size, price, Tenure::AwaitingClose)?;
+        let mut holding = Holding::new(child, size, price, Tenure::AwaitingClose)?;
+        holding.pending = parent.pending;
         let adjustment = self.insert(holding, Cause::SpinOffJoins(&record.value), events)?;
         if currencies.0 == currencies.1 {
             // It brings exactly what the parent lost.
@@ -92,19 +93,30 @@ impl<'f> Opener<'_, 'f> {
         Ok(())
     }
 
-    /// The member leaves at its last close, or at the action's price: then the level bears the difference.
     fn apply_exit(&mut self, at: usize, record: &'f Recorded<Action>) -> Result<(), Error> {
-        let (holding, action) = (self.holdings[at], &record.value);
-        let Adjusted { previous, previous_units, .. } = *self.adjusted(&holding);
-        let mut events = vec![record.address];
+        let (holding, action, mut events) = (self.holdings[at], &record.value, vec![record.address]);
         let convert =
             |_| self.market.in_own_currency(holding.listing, action, action.price, self.previous, &mut events);
         let price = action.price.map(convert).transpose()?;
-        let adjustment = self.remove(at, Cause::Exit(action, price), events)?;
+        self.leave_at(at, price, Cause::Exit(action, price), events)?;
+        self.absorb(record, holding.units())
+    }
+
+    /// The member leaves at its last close, or at a price: then the level bears the difference.
+    pub(super) fn leave_at(
+        &mut self,
+        at: usize,
+        price: Option<Number>,
+        cause: Cause<'f>,
+        events: Vec<Address>,
+    ) -> Result<(), Error> {
+        let holding = self.holdings[at];
+        let Adjusted { previous, previous_units, .. } = *self.adjusted(&holding);
+        let adjustment = self.remove(at, cause, events)?;
         let difference = price.map_or(Ok(Number::ZERO), |price| price.minus(previous))?;
         adjustment.borne = difference.times(previous_units)?.times(adjustment.rate)?;
         adjustment.change = ByVariant::try_from_fn(|variant| adjustment.change.of(variant).minus(adjustment.borne))?;
-        let (instrument, from) = (action.instrument.clone(), previous.significant(12));
+        let (instrument, from) = (holding.listing.id().clone(), previous.significant(12));
         // A write-off is what an exit price is for. A gain of this size looks like pence taken for pounds.
         if let Some(to) = price.filter(|price| previous.times(10.into()).is_ok_and(|tenfold| *price >= tenfold)) {
             self.record.warnings.push(Warning::TenfoldMove { instrument, from, to: to.significant(12) });

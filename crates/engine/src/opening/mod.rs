@@ -2,17 +2,28 @@
 //! (SIX rulebook 4.1.3). Everything here counts at the previous close's prices and rates.
 
 mod actions;
-mod members;
+mod caps;
+mod derived;
+mod entry;
+mod factors;
+mod list;
+mod review;
+mod selecting;
+mod shares;
 
 use std::collections::BTreeMap;
 
-use indexledger_model::{Action, Address, Date, Number, OutOfRange, Rules, Variant, Warning};
+use indexledger_model::{
+    Action, Address, Date, InstrumentId, Moves, Number, OutOfRange, Recorded, ReviewResult, Rules, Variant, Warning,
+};
 
+pub use self::review::{Reweighting, Weighted};
 use crate::Error;
 use crate::actions::{Applied, ByVariant};
 use crate::facts::{Listing, Slot};
 use crate::holding::{Holding, Size, Valuation, position};
 use crate::market::Market;
+use crate::notes::Notes;
 
 /// Why a holding changes.
 #[derive(Debug, Clone)]
@@ -20,6 +31,15 @@ pub(crate) enum Cause<'f> {
     Action(&'f Action, Applied),
     /// With the price that it leaves at, if the action gives one.
     Exit(&'f Action, Option<Number>),
+    /// By decision, with the price that it leaves at.
+    Excluded(Option<Number>),
+    /// It takes over another member for stock.
+    Acquires(&'f Action),
+    SharesReviewed,
+    Factor,
+    Cap,
+    /// A review is kept as it was announced.
+    Kept,
     SpinOffJoins(&'f Action),
     SpinOffLeaves,
     SharesRow,
@@ -61,11 +81,26 @@ pub(crate) struct Opening<'f> {
     /// The members whose prices an action has met.
     pub adjusted: BTreeMap<Slot, Adjusted>,
     pub warnings: Vec<Warning>,
+    pub review: Option<ReviewResult>,
+    /// Only where everybody is watched.
+    pub reweighting: Option<Reweighting>,
+    pub notes: Notes,
 }
 
 impl Opening<'_> {
     pub fn prices_of(&self, holding: &Holding) -> ByVariant {
         self.adjusted.get(&holding.listing.slot).map_or(ByVariant::all(holding.price), |adjusted| adjusted.prices)
+    }
+
+    pub fn moves(&self) -> Moves {
+        let mut sides: BTreeMap<&InstrumentId, (bool, bool)> = BTreeMap::new();
+        for Adjustment { listing, sizes: (before, after), .. } in
+            self.adjustments.iter().filter(|of| of.sizes.0.is_some() != of.sizes.1.is_some())
+        {
+            sides.entry(listing.id()).or_insert((before.is_some(), false)).1 = after.is_some();
+        }
+        let those = |change| sides.iter().filter(|(_, sides)| **sides == change).map(|(id, _)| (*id).clone()).collect();
+        Moves { joined: those((false, true)), left: those((true, false)) }
     }
 
     /// The old holdings at the previous closes, with each leaver at its exit price.
@@ -79,27 +114,53 @@ impl Opening<'_> {
     }
 }
 
-/// An opening under way.
+/// An opening under way. The base date has one too, in which it is its own previous day.
 pub(crate) struct Opener<'a, 'f> {
     /// The market of the previous close.
     pub market: Market<'a, 'f>,
-    pub valuation: &'a Valuation,
+    pub valuation: Option<&'a Valuation>,
     pub previous: Date,
     pub date: Date,
     /// The rules of the new day.
     pub rules: &'f Rules,
     pub holdings: &'a mut Vec<Holding<'f>>,
     pub record: Opening<'f>,
+    /// The takeovers of companies that a review selected at its cut-off.
+    pub mergers_since_cut_off: Vec<&'f Recorded<Action>>,
 }
 
-impl<'f> Opener<'_, 'f> {
+impl<'a, 'f> Opener<'a, 'f> {
     /// Changes the holdings, but leaves the prices of the previous close in them.
     pub fn open(mut self) -> Result<Opening<'f>, Error> {
         let actions = self.market.facts.actions(self.previous, self.date)?;
         self.apply_actions(&actions)?;
-        self.apply_shares_rows()?;
-        self.apply_member_rows(&actions)?;
+        self.apply_priced_exclusions()?;
+        self.apply_shares_rows(&actions)?;
+        self.compose(self.due_review()?.as_ref())?;
         Ok(self.record)
+    }
+
+    /// The market under the rules of the new day.
+    fn today(&self) -> Market<'a, 'f> {
+        Market { rules: self.rules, ..self.market }
+    }
+
+    fn is_base(&self) -> bool {
+        self.previous == self.date
+    }
+
+    fn has_joined(&self, slot: Slot) -> bool {
+        self.record.adjustments.iter().any(|of| of.listing.slot == slot && matches!(of.cause, Cause::Added))
+    }
+
+    /// Gives a holding other shares and another free float, and leaves it its factor and cap.
+    fn set_shares(&mut self, at: usize, new: Size, cause: Cause<'f>, events: Vec<Address>) -> Result<(), Error> {
+        self.resize(
+            at,
+            Size { shares: new.shares, free_float: new.free_float, ..self.holdings[at].size() },
+            cause,
+            events,
+        )
     }
 
     fn held(&self, id: &str) -> Option<usize> {
@@ -121,7 +182,7 @@ impl<'f> Opener<'_, 'f> {
     ) -> Result<&mut Adjustment<'f>, Error> {
         let holding = after.or(before).ok_or(OutOfRange)?;
         let currency = holding.listing.currency();
-        let rate = match self.valuation.rate(currency) {
+        let rate = match self.valuation.and_then(|valuation| valuation.rate(currency)) {
             Some(rate) => rate.clone(),
             None => self.market.rate(currency, self.previous)?,
         };

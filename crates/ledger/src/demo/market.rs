@@ -1,151 +1,229 @@
-//! An invented market: made-up companies whose prices follow a seeded random walk through a year of corporate actions.
+//! An invented market: made-up companies whose prices follow a seeded random walk through years of corporate actions.
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
+use fastrand::Rng;
 use indexledger_model::{Date, Number};
 
-const SEED: u64 = 20_240_103;
+use super::companies::{Company, WORLD_PARENT, invent_companies};
 
-/// Id, name, currency, country, first price in cents, shares in millions, free float in percent.
-type Company = (&'static str, &'static str, &'static str, &'static str, i64, i64, i64);
+const SEED: u64 = 20_211_230;
 
-const COMPANIES: [Company; 12] = [
-    ("ALVO", "Alvorin Pharma", "CHF", "CH", 9_140, 1_850, 92),
-    ("BRUX", "Bruxhorn Foods", "CHF", "CH", 10_230, 1_420, 100),
-    ("CALD", "Caldrevo Insurance", "CHF", "CH", 43_800, 146, 97),
-    ("DORV", "Dorvanne Watches", "CHF", "CH", 118_400, 41, 58),
-    ("ELMQ", "Elmquell Energy", "CHF", "CH", 6_475, 380, 45),
-    ("FIRZ", "Firzacker Bank", "CHF", "CH", 2_610, 2_900, 94),
-    ("GLAV", "Glavista Robotics", "CHF", "CH", 27_350, 160, 71),
-    ("HOVR", "Hovrund Logistics", "EUR", "DE", 4_485, 940, 80),
-    ("IXAL", "Ixalune Software", "USD", "US", 15_620, 310, 88),
-    ("JUNV", "Junvaro Chemicals", "CHF", "CH", 7_890, 330, 66),
-    ("KELZ", "Kelzmatt Medical", "CHF", "CH", 19_960, 120, 75),
-    (SPIN_OFF.0, "Lumvela Diagnostics", "CHF", "CH", 4_200, 370, 92),
-];
-
-/// The company that is spun off, and its first trading day.
-const SPIN_OFF: (&str, &str) = ("LUMV", "2024-10-04");
-/// One member has no close on this day.
-const HALT: (&str, &str) = ("ELMQ", "2024-08-14");
-
-/// Ex-date, instrument, the row's other cells, and what becomes of a price in cents: times a, plus b, over c.
-const ACTIONS: [(&str, &str, &str, [i64; 3]); 9] = [
-    ("2024-03-07", "ALVO", "dividend,,,3.30,,", [1, -330, 1]),
-    ("2024-04-12", "CALD", "dividend,,,22,,", [1, -2200, 1]),
-    ("2024-04-22", "BRUX", "dividend,,,3,,", [1, -300, 1]),
-    ("2024-05-06", "HOVR", "dividend,,,1.85,,", [1, -185, 1]),
-    ("2024-05-15", "DORV", "split,1,10,,,", [1, 0, 10]),
-    ("2024-06-18", "FIRZ", "rights,7,2,,15,", [7, 3000, 9]),
-    ("2024-08-27", "GLAV", "special_dividend,,,12,,", [1, -1200, 1]),
-    (SPIN_OFF.1, "ALVO", "spin_off,5,1,,42,LUMV", [1, -840, 1]),
-    ("2024-11-12", "IXAL", "dividend,,,0.65,,", [1, -65, 1]),
-];
-
-pub(super) const RULES: &str = r#"id = "DEMO"
-name = "Invented Market Index"
-version = "1"
-currency = "CHF"
-calendar = "XSWX"
-variants = ["price", "net", "gross"]
-
-[base]
-date = 2024-01-03
-level = "1000"
-
-[members]
-from = "list"
-
-[weighting]
-by = "free-float-cap"
-
-[corrections]
-window_days = 1
-significant_bp = "50"
-otherwise = "catch-up"
-"#;
-
-/// Closes in cents, and the market's other files by name.
+/// The rows of each kind of file, under its header.
 pub(super) struct Market {
-    pub closes: BTreeMap<(Date, &'static str), i64>,
-    pub files: Vec<(&'static str, String)>,
+    pub tables: BTreeMap<&'static str, String>,
+    /// The last day's closes in cents and turnovers, which are not in the tables.
+    pub last_closes: Vec<(String, i64, i64)>,
+    random: Rng,
+    companies: Vec<Company>,
 }
 
-pub(super) fn prices_file<'a>(closes: impl Iterator<Item = (&'a (Date, &'static str), &'a i64)>) -> String {
-    table(
-        "date,instrument,close",
-        closes.map(|((date, id), cents)| format!("{date},{id},{}", Number::scaled(*cents, 2).padded(2))),
-    )
+const HEADERS: [(&str, &str); 11] = [
+    ("instruments", "instrument,name,issuer,currency,exchange,country,kind"),
+    ("prices", "date,instrument,close,turnover"),
+    ("shares", "date,instrument,shares,free_float"),
+    ("actions", "ex_date,instrument,type,held,received,amount,price,other"),
+    ("fx", "date,base,quote,rate"),
+    ("tax", "date,country,rate"),
+    ("members", "date,index,instrument,change"),
+    ("ratings", "date,instrument,provider,rating"),
+    ("involvement", "date,instrument,provider,activity,revenue_pct"),
+    ("attributes", "date,instrument,name,value"),
+    ("eff", "date,instrument,eff"),
+];
+
+/// What happens once: the day, the company by its rank in size, and the event.
+enum Event {
+    Split(i64),
+    Rights,
+    SpecialDividend,
+    /// Of the company of that rank.
+    SpinOff(usize),
+    TakenOver(usize),
+    Listed,
+    FreeFloat(i64),
 }
 
-fn table(header: &str, rows: impl Iterator<Item = String>) -> String {
-    rows.fold(format!("{header}\n"), |mut text, row| {
-        // Writing to a string cannot fail.
-        let _ = writeln!(text, "{row}");
-        text
-    })
+const STORY: [(&str, usize, Event); 11] = [
+    ("2022-05-16", 7, Event::Split(10)),
+    ("2022-06-01", 150, Event::FreeFloat(12)),
+    ("2022-10-12", 24, Event::Listed),
+    ("2023-02-07", 120, Event::Listed),
+    ("2023-06-13", 12, Event::TakenOver(4)),
+    ("2023-08-22", 9, Event::SpecialDividend),
+    ("2023-10-04", 1, Event::SpinOff(28)),
+    ("2024-03-05", 230, Event::TakenOver(226)),
+    ("2024-04-16", 224, Event::Split(4)),
+    (RIGHTS_DAY, 5, Event::Rights),
+    ("2024-07-09", 180, Event::Listed),
+];
+
+pub(super) const RIGHTS_DAY: &str = "2024-06-18";
+
+pub(super) fn cents(amount: i64) -> String {
+    Number::scaled(amount, 2).padded(2)
 }
 
-pub(super) fn invent(days: &[Date]) -> Market {
-    let mut random = fastrand::Rng::with_seed(SEED);
-    let mut moved =
-        |value: i64, common_bp: i64, own_bp: i64| value + value * (common_bp + random.i64(-own_bp..=own_bp)) / 10_000;
-    // In hundredths of a cent, so that small moves are not lost
-    let mut prices = COMPANIES.map(|company| company.4 * 100);
-    let (mut closes, mut fx, mut rates) = (BTreeMap::new(), Vec::new(), [("CHF", 932_000), ("USD", 1_092_000)]);
-    for &date in days {
-        let (day, common_bp) = (date.to_string(), moved(10_000, 4, 90) - 10_000);
-        for (price, (id, ..)) in
-            prices.iter_mut().zip(COMPANIES).filter(|(_, company)| company.0 != SPIN_OFF.0 || *day >= *SPIN_OFF.1)
-        {
-            for (.., [times, plus, over]) in ACTIONS.iter().filter(|action| (action.0, action.1) == (&day, id)) {
-                *price = (*price * times + plus * 100) / over;
+impl Market {
+    /// `is_open` tells whether an exchange trades on a day.
+    pub fn invent(days: &[Date], is_open: impl Fn(&str, Date) -> bool) -> Self {
+        let mut random = Rng::with_seed(SEED);
+        let (tables, companies) =
+            (HEADERS.map(|(name, header)| (name, format!("{header}\n"))).into(), invent_companies(&mut random));
+        let mut market = Self { tables, last_closes: Vec::new(), random, companies };
+        for (_, rank, event) in &STORY {
+            match event {
+                Event::Listed => market.companies[*rank].is_listed = false,
+                Event::SpinOff(child) => market.companies[*child].is_listed = false,
+                _ => {}
             }
-            *price = moved(*price, common_bp, 120);
-            closes.extend(((id, day.as_str()) != HALT).then_some(((date, id), *price / 100)));
         }
-        for (quote, rate) in &mut rates {
-            *rate = moved(*rate, 0, 40);
-            fx.push(format!("{date},EUR,{quote},{}", Number::scaled(*rate / 100, 4)));
+        let mut rates = [("USD", 9_120_000), ("EUR", 10_360_000), ("GBP", 12_310_000), ("JPY", 79_200)];
+        market.start(days[0]);
+        for (&date, is_last) in days.iter().zip((1..).map(|count| count == days.len())) {
+            market.events(date, &is_open);
+            let common_bp = market.random.i64(-85..=90);
+            for at in 0..market.companies.len() {
+                if market.companies[at].is_listed && (is_open(market.companies[at].exchange, date) || date == days[0]) {
+                    market.trade(at, (date, is_last), common_bp);
+                }
+            }
+            for (currency, rate) in &mut rates {
+                *rate += *rate * market.random.i64(-40..=39) / 10_000;
+                market.row("fx", format_args!("{date},{currency},CHF,{}", Number::scaled(*rate, 7)));
+            }
         }
+        market
     }
-    Market {
-        closes,
-        files: [reference_files(), vec![("fx.csv", table("date,base,quote,rate", fx.into_iter()))]].concat(),
-    }
-}
 
-fn reference_files() -> Vec<(&'static str, String)> {
-    let (all, members) = (COMPANIES.iter(), COMPANIES[..10].iter());
-    let changes = ["2024-09-23,DEMO,JUNV,remove", "2024-09-23,DEMO,KELZ,add"].map(str::to_owned);
-    let taxes = ["CH,35%", "DE,26.375%", "US,30%"].iter().map(|rate| format!("2024-01-01,{rate}"));
-    vec![
-        (
-            "instruments.csv",
-            table("instrument,name,currency,country", all.map(|it| format!("{},{},{},{}", it.0, it.1, it.2, it.3))),
-        ),
-        (
-            "shares.csv",
-            table(
-                "date,instrument,shares,free_float",
-                COMPANIES[..11].iter().map(|it| format!("2024-01-03,{},{}000000,{}%", it.0, it.5, it.6)),
-            ),
-        ),
-        (
-            "members.csv",
-            table(
-                "date,index,instrument,change",
-                members.map(|it| format!("2024-01-03,DEMO,{},add", it.0)).chain(changes),
-            ),
-        ),
-        (
-            "actions.csv",
-            table(
-                "ex_date,instrument,type,held,received,amount,price,other",
-                ACTIONS.iter().map(|it| format!("{},{},{}", it.0, it.1, it.2)),
-            ),
-        ),
-        ("tax.csv", table("date,country,rate", taxes)),
-    ]
+    fn row(&mut self, table: &str, row: std::fmt::Arguments) {
+        // Writing to a string cannot fail.
+        self.tables.get_mut(table).into_iter().for_each(|text| _ = writeln!(text, "{row}"));
+    }
+
+    fn start(&mut self, date: Date) {
+        for (country, rate) in [("CH", "35"), ("US", "30"), ("DE", "26.375"), ("GB", "0"), ("JP", "15.315")] {
+            self.row("tax", format_args!("{date},{country},{rate}%"));
+        }
+        for at in 0..self.companies.len() {
+            let Company { id, name, issuer, currency, exchange, country, kind, is_listed, .. } =
+                self.companies[at].clone();
+            self.row("instruments", format_args!("{id},{name},{issuer},{currency},{exchange},{country},{kind}"));
+            if is_listed {
+                self.list(at, date);
+            }
+            if exchange != "XSWX" {
+                self.row("members", format_args!("{date},{WORLD_PARENT},{id},add"));
+            }
+            let activities = [
+                ("ethos", "weapons"),
+                ("ethos", "tobacco"),
+                ("ethos", "fracking"),
+                ("inrate", "alcohol"),
+                ("inrate", "coal"),
+            ];
+            if let Some((provider, activity)) = activities.get(self.random.usize(..40)) {
+                let percent = Number::scaled(self.random.i64(5..120), 1);
+                self.row("involvement", format_args!("{date},{id},{provider},{activity},{percent}"));
+            }
+            let flags = ["ungc_fail", "svvk_exclusion", "ethos_exclusion"];
+            if let Some(flag) = if at < 3 { Some(&"esg_commitment") } else { flags.get(self.random.usize(..150)) } {
+                self.row("attributes", format_args!("{date},{id},{flag},true"));
+            }
+        }
+    }
+
+    fn list(&mut self, at: usize, date: Date) {
+        self.companies[at].is_listed = true;
+        self.shares(at, date);
+        self.assess(at, date);
+    }
+
+    fn shares(&mut self, at: usize, date: Date) {
+        let Company { id, shares, free_float_pct, .. } = self.companies[at].clone();
+        self.row("shares", format_args!("{date},{id},{shares},{free_float_pct}%"));
+    }
+
+    /// New ratings and a new EFF. The largest are not overweighted, as Ethos's objectives have it.
+    fn assess(&mut self, at: usize, date: Date) {
+        let Company { id, exchange, .. } = self.companies[at].clone();
+        let inrate = ["C-", "C", "C+", "C+", "B-", "B-", "B", "B", "B+", "A-", "A", "A+"][self.random.usize(..12)];
+        let ethos = ["C", "B-", "B+", "B+", "A-", "A-", "A+"][self.random.usize(if at < 3 { 2..7 } else { 0..7 })];
+        let eff =
+            Number::scaled(if at < 4 { 60 } else { (self.random.i64(-5..150) + 40) * i64::from(at % 37 != 36) }, 2);
+        if exchange == "XSWX" {
+            self.row("ratings", format_args!("{date},{id},inrate,{inrate}\n{date},{id},ethos,{ethos}"));
+            self.row("eff", format_args!("{date},{id},{eff}"));
+        }
+    }
+
+    fn events(&mut self, date: Date, is_open: impl Fn(&str, Date) -> bool) {
+        let day = date.to_string();
+        for (_, at, event) in STORY.iter().filter(|(when, ..)| *when == day) {
+            self.happen(*at, event, date);
+        }
+        // The Monday after a quarter's third Friday
+        let is_review =
+            date.month().is_multiple_of(3) && date == date.nth_weekday(3, chrono::Weekday::Fri).plus_days(3);
+        for at in (0..self.companies.len()).filter(|at| self.companies[*at].is_listed).collect::<Vec<_>>() {
+            let Company { id, price, exchange, .. } = self.companies[at].clone();
+            if date == date.first_of_month().plus_days(at as i64 % 27)
+                && usize::from(date.month()) == 3 + at % 3
+                && is_open(exchange, date)
+            {
+                let amount = price * self.random.i64(5..35) / 100_000;
+                self.companies[at].price -= amount * 100;
+                self.row("actions", format_args!("{date},{id},dividend,,,{},,", cents(amount.max(1))));
+            }
+            if is_review && self.random.u8(..5) == 0 {
+                self.companies[at].shares += self.companies[at].shares * self.random.i64(-20..=30) / 1000;
+                self.shares(at, date);
+            }
+            if is_review && date.month() == 9 && self.random.u8(..4) == 0 {
+                self.assess(at, date);
+            }
+        }
+    }
+
+    fn happen(&mut self, at: usize, event: &Event, date: Date) {
+        let Company { id, price, shares, free_float_pct, .. } = self.companies[at].clone();
+        let (terms, new_price, new_shares) = match *event {
+            Event::Split(times) => (format!("split,1,{times},,,"), price / times, shares * times),
+            Event::Rights => (format!("rights,7,2,,{},", cents(price / 200)), price * 8 / 9, shares * 9 / 7),
+            Event::SpecialDividend => {
+                (format!("special_dividend,,,{},,", cents(price / 2000)), price - price / 20, shares)
+            }
+            Event::SpinOff(child) => {
+                let new = &mut self.companies[child];
+                (new.price, new.shares, new.free_float_pct) = (price / 4, shares / 5, free_float_pct);
+                let terms = format!("spin_off,5,1,,{},{}", cents(price / 400), new.id);
+                self.list(child, date);
+                (terms, price - price / 20, shares)
+            }
+            Event::TakenOver(acquirer) => {
+                self.companies[at].is_listed = false;
+                (format!("merger,,,,,{}", self.companies[acquirer].id), price, shares)
+            }
+            Event::Listed => return self.list(at, date),
+            Event::FreeFloat(percent) => {
+                self.companies[at].free_float_pct = percent;
+                return self.shares(at, date);
+            }
+        };
+        (self.companies[at].price, self.companies[at].shares) = (new_price, new_shares);
+        self.row("actions", format_args!("{date},{id},{terms}"));
+    }
+
+    fn trade(&mut self, at: usize, (date, is_last): (Date, bool), common_bp: i64) {
+        let company = &mut self.companies[at];
+        company.price += company.price * (common_bp + self.random.i64(-170..=171)) / 10_000;
+        let (id, close) = (company.id.clone(), company.price / 100);
+        let turnover = company.shares / 1000 * company.free_float_pct * close / 10_000 * self.random.i64(1..6);
+        if is_last {
+            self.last_closes.push((id, close, turnover));
+        } else {
+            self.row("prices", format_args!("{date},{id},{},{turnover}", cents(close)));
+        }
+    }
 }

@@ -1,81 +1,97 @@
 //! A ledger on an invented market, taken through a bad feed and its correction by the same use cases as any other.
 
+mod companies;
 mod market;
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use indexledger_model::{Date, IndexId, Timestamp};
+use indexledger_model::{Date, IndexId, InstrumentId, Level, Timestamp};
 use indexledger_tables::InputFile;
 use serde::Serialize;
 
-use self::market::{Market, RULES, invent, prices_file};
+use self::market::{Market, RIGHTS_DAY, cents};
 use crate::{
-    Clock, CorrectRequest, Corrected, Error, Imported, InitOptions, Input, Ledger, Operator, PublishRequest, Published,
-    Run, Verified,
+    Changed, Clock, CorrectRequest, Error, ImportOptions, Imported, IndexSummary, InitOptions, Input, Ledger, Operator,
+    PublishRequest, Published, RuleOptions, RuleSource, Run, Terms, Verified,
 };
 
-const REASON: &str = "Demo on an invented market";
-/// The feed of the last day gives this company's close 10% too high.
-const WRONG: &str = "BRUX";
+/// The first day of data, the base date of every index, the day of the bad feed and the morning after.
+const DAYS: [&str; 4] = ["2021-07-01", "2021-12-30", "2024-12-19", "2024-12-20"];
 
 /// What the demo did, step by step.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct Demo {
-    pub index: IndexId,
     /// Where the invented files are kept, as examples.
     pub inputs: PathBuf,
     pub imported: Imported,
-    pub published: Published,
-    /// A day with a corporate action that changes the divisor.
+    /// The indices that were published, and the days that each had.
+    pub published: Vec<(IndexId, usize)>,
+    /// A day with a corporate action that changes divisors.
     pub eventful_day: Date,
-    /// The day of the bad feed.
+    /// The day of the bad feed, and the company whose close it gave 10% too high.
     pub day: Date,
+    pub instrument: InstrumentId,
     pub published_wrongly: Published,
-    pub corrected: Corrected,
+    pub corrected: Changed,
     pub verified: Verified,
 }
 
 impl Ledger {
-    /// Builds the demo in a folder that holds no ledger yet.
+    /// Builds the demo, with every built-in index, in a folder that holds no ledger yet.
     pub fn demo(folder: &Path, name: &str, operator: &Operator) -> Result<Demo, Error> {
-        let [first, eventful_day, day, next] =
-            [(1, 3), (6, 18), (12, 19), (12, 20)].map(|(month, day)| Date::new(2024, month, day).unwrap_or(Date::MIN));
-        let (run, inputs) = (Run::As(operator), folder.join("inputs"));
-        let Market { mut closes, files } = invent(&trading_days(first, day));
-        let mut last_closes = closes.split_off(&(day, ""));
-        let fix = prices_file(last_closes.iter().filter(|((_, id), _)| *id == WRONG));
-        last_closes.entry((day, WRONG)).and_modify(|cents| *cents += *cents / 10);
-
-        let options = InitOptions { name: name.to_owned(), simulated_clock: true, reason: REASON.into() };
+        let [first, base, day, next] = DAYS.map(|day| day.parse().unwrap_or(Date::MIN));
+        let (run, inputs, market) = (Run::As(operator), folder.join("inputs"), invent(first, day));
+        let reason = "Demo on an invented market".into();
+        let options = InitOptions { name: name.to_owned(), simulated_clock: true, reason, ..InitOptions::default() };
         let mut ledger = Self::init(folder, &options, operator, Clock::Simulated(Timestamp::at(day, 8, 0)))?;
         let mut history = Input::default();
-        for (name, text) in files.into_iter().chain([("prices.csv", prices_file(closes.iter()))]) {
-            history.files.push(save(&inputs.join("history"), name, text)?);
+        for (name, text) in market.tables {
+            history.files.push(save(&inputs.join("history"), &format!("{name}.csv"), text)?);
         }
-        let imported = ledger.import(&history, "", run)?;
-        let index = ledger.add_rules(&save(&inputs, "rules.toml", RULES.into())?, "", run)?.rules.id;
-        let published = ledger.publish(&PublishRequest::default(), run)?;
+        let imported = ledger.import(&history, &ImportOptions::default(), run)?;
+        let start =
+            RuleOptions { base_date: Some(base), base_level: Some(Level(1000.into())), ..RuleOptions::default() };
+        for index in IndexSummary::built_in() {
+            ledger.add_rules(&RuleSource::BuiltIn(index.latest().definition.id.clone()), &start, run)?;
+        }
+        let published = ledger.publish(&PublishRequest::default(), run)?.indices.into_iter();
+        let published = published.map(|index| (index.index, index.days.len())).collect();
 
-        ledger.clock = Clock::Simulated(Timestamp::at(day, 17, 0));
-        let feed = save(&inputs, "prices-feed.csv", prices_file(last_closes.iter()))?;
-        ledger.import(&Input { files: vec![feed], ..Input::default() }, "", run)?;
+        let prices = |closes: &[(String, i64, i64)]| {
+            let rows = closes.iter().map(|(id, close, turnover)| format!("{day},{id},{},{turnover}\n", cents(*close)));
+            format!("date,instrument,close,turnover\n{}", rows.collect::<String>())
+        };
+        let (mut feed, fix) = (market.last_closes.clone(), prices(&market.last_closes[..1]));
+        feed[0].1 += feed[0].1 / 10;
+        ledger.clock = Clock::Simulated(Timestamp::at(day, 22, 0));
+        let input = Input { files: vec![save(&inputs, "prices-feed.csv", prices(&feed))?], ..Input::default() };
+        ledger.import(&input, &ImportOptions::default(), run)?;
         let published_wrongly = ledger.publish(&PublishRequest::default(), run)?;
 
         ledger.clock = Clock::Simulated(Timestamp::at(next, 7, 30));
         let input = Input { files: vec![save(&inputs, "prices-fix.csv", fix)?], ..Input::default() };
-        let reason = format!("The feed's close of {WRONG} differs from the exchange's");
-        let corrected = ledger.correct(&CorrectRequest { input, reason, ..CorrectRequest::default() }, run)?;
+        let terms = Terms {
+            reason: format!("The feed's close of {} differs from the exchange's", feed[0].0),
+            ..Terms::default()
+        };
+        let corrected = ledger.correct(&CorrectRequest { input, terms, ..CorrectRequest::default() }, run)?;
+        let (eventful_day, instrument) =
+            (RIGHTS_DAY.parse().map_err(Error::Refused)?, feed[0].0.parse().map_err(Error::Refused)?);
         let verified = Self::verify(folder, Clock::System)?;
-        Ok(Demo { index, inputs, imported, published, eventful_day, day, published_wrongly, corrected, verified })
+        Ok(Demo { inputs, imported, published, eventful_day, day, instrument, published_wrongly, corrected, verified })
     }
 }
 
-fn trading_days(first: Date, last: Date) -> Vec<Date> {
-    let zurich = indexledger_rulebooks::calendars().into_iter().find(|calendar| calendar.calendar.as_str() == "XSWX");
-    let closed = zurich.map(|calendar| calendar.closed).unwrap_or_default();
-    first.through(last).filter(|day| !day.is_weekend() && !closed.contains(day)).collect()
+fn invent(first: Date, last: Date) -> Market {
+    let calendars = indexledger_rulebooks::calendars();
+    let is_open = |exchange: &str, day| {
+        calendars
+            .iter()
+            .all(|calendar| calendar.calendar.as_str() != exchange || calendar.closed.binary_search(&day).is_err())
+    };
+    Market::invent(&first.through(last).filter(|day| !day.is_weekend()).collect::<Vec<_>>(), is_open)
 }
 
 fn save(folder: &Path, name: &str, text: String) -> Result<InputFile, Error> {

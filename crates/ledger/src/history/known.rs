@@ -1,15 +1,17 @@
 //! The facts as known at one commit: what the engine is given.
 
-use indexledger_engine::{self as engine, Close, Facts, Slot};
+use indexledger_engine::{self as engine, Close, Facts, Roster, Slot, Turnover};
 use indexledger_model::{
-    Action, Address, Calendar, CalendarId, CommitNumber, Country, Currency, Date, Fact, FactKind, FxRate, Holiday,
-    IndexId, Instrument, InstrumentId, Membership, Recorded, RuleVersion, Shares, TaxRate,
+    Action, Address, Attribute, Calendar, CalendarId, CommitNumber, Country, Currency, Date, Decision, Eff, Fact,
+    FactKind, FxRate, Holiday, IndexId, Instrument, InstrumentId, Involvement, Membership, Rating, Recorded,
+    RuleVersion, Shares, TaxRate,
 };
 use rayon::prelude::*;
 
 use super::shelf::{Grouped, Shelf, Shelved, within};
 use super::{History, PartRef, Standing};
 use crate::Error;
+use crate::snapshots::Snapshots;
 
 /// A range this short is cheaper to read by its days than by loading an instrument's whole history.
 const SHORT_RANGE_DAYS: i64 = 7;
@@ -20,10 +22,15 @@ pub(crate) struct Known<'h> {
     pub history: &'h History,
     pub through: CommitNumber,
     pub hidden: Vec<CommitNumber>,
+    /// Events to do without, for a preview.
+    pub masked: Vec<Address>,
+    /// Where parents may resume from, and the last commit whose publications may vouch for that.
+    pub snapshots: Option<(&'h Snapshots, CommitNumber)>,
 }
 
 impl<'h> Known<'h> {
     pub fn sees(&self, commit: CommitNumber) -> bool {
+        let commit = self.history.proposals.counts_from(commit);
         commit <= self.through && !self.hidden.contains(&commit)
     }
 
@@ -44,8 +51,20 @@ impl<'h> Known<'h> {
         true
     }
 
+    /// Whether the engine is to use an event: it is current, and no decision disregards it.
+    fn counts(&self, address: Address) -> bool {
+        let decisions = self.history.decisions.disregards.get(&address).map_or(&[][..], Vec::as_slice);
+        self.is_current(address)
+            && !decisions.iter().any(|decision| self.is_current(*decision))
+            && !self.masked.contains(&address)
+    }
+
+    fn decided_prices(&self, after: Date, through: Date) -> impl DoubleEndedIterator<Item = &'h Recorded<Close>> {
+        self.current(within(&self.history.decisions.prices, after.next(), through))
+    }
+
     fn current<T>(&self, rows: &'h [Recorded<T>]) -> impl DoubleEndedIterator<Item = &'h Recorded<T>> {
-        rows.iter().filter(|row| self.is_current(row.address))
+        rows.iter().filter(|row| self.counts(row.address))
     }
 
     fn on_shelf<T: Shelved>(
@@ -58,7 +77,7 @@ impl<'h> Known<'h> {
             self.history,
             (after.next(), through),
             |part| self.sees(part.commit),
-            |row| self.is_current(row.address),
+            |row| self.counts(row.address),
         )
     }
 
@@ -132,6 +151,10 @@ impl<'h> Known<'h> {
 type Found<T> = Result<T, engine::Error>;
 
 impl Facts for Known<'_> {
+    fn slots(&self) -> u32 {
+        self.history.instruments.len() as u32
+    }
+
     fn slot(&self, id: &str) -> Option<Slot> {
         self.history.slots.get(id).copied()
     }
@@ -153,25 +176,38 @@ impl Facts for Known<'_> {
     }
 
     fn closes(&self, date: Date) -> Found<Vec<&Recorded<Close>>> {
-        Ok(self.on_shelf(&self.history.closes, date.previous(), date)?)
+        let mut closes = self.on_shelf(&self.history.closes, date.previous(), date)?;
+        for decided in self.decided_prices(date.previous(), date) {
+            match closes.binary_search_by_key(&decided.value.slot, |close| close.value.slot) {
+                Ok(at) => closes[at] = decided,
+                Err(at) => closes.insert(at, decided),
+            }
+        }
+        Ok(closes)
+    }
+
+    fn turnovers(&self, date: Date) -> Found<Vec<&Recorded<Turnover>>> {
+        Ok(self.on_shelf(&self.history.turnovers, date.previous(), date)?)
     }
 
     fn last_close(&self, slot: Slot, after: Date, through: Date) -> Found<Option<&Recorded<Close>>> {
         let shelf = &self.history.closes;
-        let Some((first, last)) = shelf.span(|_| true) else { return Ok(None) };
+        let decided = self.decided_prices(after, through).rfind(|decided| decided.value.slot == slot);
+        let after = decided.map_or(after, |decided| decided.value.date);
+        let Some((first, last)) = shelf.span(|_| true) else { return Ok(decided) };
         let mut day = through.min(last);
         while day > after && day >= first {
             for run in shelf.runs(self.history, (day, day), |part| self.sees(part.commit))? {
                 let versions = run[run.partition_point(|row| row.value.slot < slot)..].iter();
                 if let Some(close) =
-                    versions.take_while(|row| row.value.slot == slot).find(|row| self.is_current(row.address))
+                    versions.take_while(|row| row.value.slot == slot).find(|row| self.counts(row.address))
                 {
                     return Ok(Some(close));
                 }
             }
             day = day.previous();
         }
-        Ok(None)
+        Ok(decided)
     }
 
     fn actions(&self, after: Date, through: Date) -> Found<Vec<&Recorded<Action>>> {
@@ -183,7 +219,7 @@ impl Facts for Known<'_> {
             return Ok(Vec::new());
         }
         if through <= after.plus_days(SHORT_RANGE_DAYS) {
-            let keep = |row: &Recorded<Action>| row.value.instrument == *id && self.is_current(row.address);
+            let keep = |row: &Recorded<Action>| row.value.instrument == *id && self.counts(row.address);
             return Ok(self.history.actions.between(
                 self.history,
                 (after.next(), through),
@@ -204,6 +240,44 @@ impl Facts for Known<'_> {
 
     fn members(&self, index: &IndexId, after: Date, through: Date) -> Found<Vec<&Recorded<Membership>>> {
         Ok(self.in_group((&self.history.members, index), after, through)?.collect())
+    }
+
+    fn spin_off_of(&self, id: &InstrumentId, through: Date) -> Found<Option<&Recorded<Action>>> {
+        Ok(self.in_group((&self.history.spin_offs, &Some(id.clone())), Date::MIN, through)?.next_back())
+    }
+
+    fn shares_of(&self, id: &InstrumentId, through: Date) -> Found<Vec<&Recorded<Shares>>> {
+        Ok(self.in_group((&self.history.shares_by_instrument, id), Date::MIN, through)?.collect())
+    }
+
+    fn roster(&self, index: &IndexId, date: Date) -> Found<Roster> {
+        self.history.rosters.get(self, index, date)
+    }
+
+    fn last_attribute(&self, id: &InstrumentId, name: &str, through: Date) -> Found<Option<&Recorded<Attribute>>> {
+        Ok(self.in_group((&self.history.attributes, &(id.clone(), name.to_owned())), Date::MIN, through)?.next_back())
+    }
+
+    fn last_rating(&self, id: &InstrumentId, provider: &str, through: Date) -> Found<Option<&Recorded<Rating>>> {
+        Ok(self.in_group((&self.history.ratings, &(id.clone(), provider.to_owned())), Date::MIN, through)?.next_back())
+    }
+
+    fn last_involvement(
+        &self,
+        id: &InstrumentId,
+        wanted: (&str, &str),
+        through: Date,
+    ) -> Found<Option<&Recorded<Involvement>>> {
+        let mut rows = self.in_group((&self.history.involvements, id), Date::MIN, through)?;
+        Ok(rows.rfind(|row| (row.value.provider.as_str(), row.value.activity.as_str()) == wanted))
+    }
+
+    fn effs_of(&self, id: &InstrumentId, through: Date) -> Found<Vec<&Recorded<Eff>>> {
+        Ok(self.in_group((&self.history.effs, id), Date::MIN, through)?.collect())
+    }
+
+    fn decisions(&self) -> Found<Vec<&Recorded<Decision>>> {
+        Ok(self.current(&self.history.decisions.all).collect())
     }
 
     fn currencies(&self) -> Found<&[Currency]> {

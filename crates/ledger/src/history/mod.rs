@@ -1,26 +1,32 @@
 //! The log as events. Parts are read when first needed, and each is checked against its signed header then.
 
+mod decisions;
 mod known;
 mod parts;
+mod proposals;
 mod published;
+mod rosters;
 mod shelf;
 mod versions;
 
 use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
-use indexledger_engine::{Close, Slot};
+use indexledger_engine::{Close, Slot, Turnover};
 use indexledger_model::{
-    Action, Address, Calendar, CalendarId, CommitNumber, Correction, Country, Currency, Date, Fact, FactKind, FxRate,
-    Genesis, Holiday, IndexId, Instrument, InstrumentId, Membership, Publication, Record, RecordKind, Recorded,
-    RuleVersion, Shares, TaxRate, Withdrawal,
+    Action, Address, Attribute, Calendar, CalendarId, CommitNumber, Correction, Country, Currency, Date, Eff, Fact,
+    FactKind, FxRate, Genesis, Holiday, IndexId, Instrument, InstrumentId, Involvement, Membership, Publication,
+    Rating, Recalculation, Record, RecordKind, Recorded, RuleVersion, Shares, TaxRate, Withdrawal,
 };
 use indexledger_store::{Draft, Log};
 use rustc_hash::FxHashMap;
 
+use self::decisions::Decisions;
 pub(crate) use self::known::Known;
 pub(crate) use self::parts::{PartRef, Parts, parse_event, push_records};
+pub(crate) use self::proposals::{Fate, Proposals};
 pub(crate) use self::published::Published;
+use self::rosters::Rosters;
 use self::shelf::{Grouped, Shelf};
 pub(crate) use self::versions::{Standing, Versions};
 use crate::Error;
@@ -32,9 +38,16 @@ pub(crate) struct History {
     /// The versions of each instrument, by slot.
     instruments: Vec<Vec<Recorded<Instrument>>>,
     slots: FxHashMap<InstrumentId, Slot>,
+    pub proposals: Proposals,
+    /// Those in force.
     pub corrections: Vec<Recorded<Correction>>,
+    /// Each with the commit from which it counts.
+    pub recalculations: Vec<(CommitNumber, Recalculation)>,
+    decisions: Decisions,
+    pub rosters: Rosters,
 
     closes: Shelf<Close>,
+    turnovers: Shelf<Turnover>,
     actions: Shelf<Action>,
     shares: Shelf<Shares>,
     publications: Shelf<Publication>,
@@ -42,6 +55,11 @@ pub(crate) struct History {
 
     actions_by_instrument: Grouped<InstrumentId, Action>,
     shares_by_instrument: Grouped<InstrumentId, Shares>,
+    spin_offs: Grouped<Option<InstrumentId>, Action>,
+    attributes: Grouped<(InstrumentId, String), Attribute>,
+    ratings: Grouped<(InstrumentId, String), Rating>,
+    involvements: Grouped<InstrumentId, Involvement>,
+    effs: Grouped<InstrumentId, Eff>,
     members: Grouped<IndexId, Membership>,
     rates: Grouped<(Currency, Currency), FxRate>,
     taxes: Grouped<Country, TaxRate>,
@@ -61,12 +79,31 @@ impl History {
                 by_id.entry(value.instrument.clone()).or_default().push(Recorded { address, value: *value });
             }
         }
-        let corrections = parts.records(RecordKind::Correction, |record| match record {
+        let proposals = Proposals::read(&parts)?;
+        let mut corrections = parts.records(RecordKind::Correction, |record| match record {
             Record::Correction(correction) => Some(correction),
             _ => None,
         })?;
+        corrections.retain(|correction| !proposals.fates.contains_key(&correction.address.commit));
+        let recalculations = parts.records(RecordKind::Recalculation, |record| {
+            if let Record::Recalculation(by) = record { Some(by) } else { None }
+        })?;
+        let slots = by_id.keys().cloned().zip((0..).map(Slot)).collect();
         Ok(Self {
-            slots: by_id.keys().cloned().zip((0..).map(Slot)).collect(),
+            recalculations: recalculations
+                .into_iter()
+                .map(|of| (proposals.counts_from(of.address.commit), of.value))
+                .collect(),
+            decisions: Decisions::new(versions.all_of(&parts, FactKind::Decision)?, &slots),
+            rosters: Rosters::default(),
+            proposals,
+            slots,
+            turnovers: Shelf::new(&parts),
+            spin_offs: Grouped::new(|action| action.other.clone().filter(|other| action.spins_off(other))),
+            attributes: Grouped::new(|row| (row.instrument.clone(), row.name.clone())),
+            ratings: Grouped::new(|row| (row.instrument.clone(), row.provider.clone())),
+            involvements: Grouped::new(|row| row.instrument.clone()),
+            effs: Grouped::new(|row| row.instrument.clone()),
             instruments: by_id.into_values().collect(),
             corrections,
             closes: Shelf::new(&parts),
@@ -108,19 +145,24 @@ impl History {
 
     /// The facts as they stood after a commit, without those of the `hidden` commits.
     pub fn known(&self, through: CommitNumber, hidden: Vec<CommitNumber>) -> Known<'_> {
-        Known { history: self, through, hidden }
+        Known { history: self, through, hidden, masked: Vec::new(), snapshots: None }
     }
 
-    /// The first day on which the facts of a commit can bear on an index. [`Date::MAX`] if on none.
-    pub fn reach(&self, commit: CommitNumber, index: &IndexId) -> Result<Date, Error> {
-        let mut reach = self.versions.reach(&self.parts, commit, index)?;
-        for part in self.parts.of_commit(commit) {
+    /// The first day on which the facts that come into force with a commit can bear on a published day.
+    /// [`Date::MAX`] if on none.
+    pub fn reach(&self, commit: CommitNumber) -> Result<Date, Error> {
+        let Some(content) = self.proposals.content_of(commit) else { return Ok(Date::MAX) };
+        let mut reach = self.versions.reach(&self.parts, content)?;
+        for part in self.parts.of_commit(content) {
             match (part.fact_kind(), part.days) {
                 (Some(_), Some((first, _))) => reach = reach.min(first),
-                (Some(FactKind::Rules | FactKind::Calendar), None) => {
-                    let facts = self.parts.facts(part)?;
-                    reach = facts.iter().map(|fact| versions::reach_of(&fact.value, index)).fold(reach, Date::min);
+                // Nothing can have been published from an index's first rules before they were there.
+                (Some(FactKind::Rules), None) => {
+                    let days = self.parts.facts(part)?.into_iter().map(|rules| versions::reach_of(&rules.value));
+                    reach = days.filter(|day| *day > Date::MIN).fold(reach, Date::min);
                 }
+                (Some(FactKind::Calendar), None) => reach = Date::MIN,
+                _ if part.is(RecordKind::Recalculation) => reach = Date::MIN,
                 // A new instrument matters only through other facts.
                 _ => {}
             }

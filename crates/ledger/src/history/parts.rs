@@ -43,6 +43,10 @@ impl PartRef {
         }
     }
 
+    pub fn is(&self, kind: RecordKind) -> bool {
+        self.kind == Kind::Record(kind)
+    }
+
     pub fn kind_name(&self) -> &'static str {
         match self.kind {
             Kind::Fact(kind) => kind.as_str(),
@@ -88,13 +92,13 @@ impl Parts {
         if self.draft.is_some() { self.log.next_number() } else { self.log.next_number().previous() }
     }
 
-    pub fn all(&self) -> &[PartRef] {
-        &self.all
-    }
-
     pub fn of_kind(&self, name: &str) -> impl Iterator<Item = &PartRef> + use<'_> {
         let kind = Kind::named(name);
         self.all.iter().filter(move |part| part.kind == kind)
+    }
+
+    pub fn of_kinds<'a>(&'a self, kinds: &'a [RecordKind]) -> impl Iterator<Item = &'a PartRef> {
+        self.all.iter().filter(|part| kinds.iter().any(|kind| part.is(*kind)))
     }
 
     pub fn of_commit(&self, commit: CommitNumber) -> &[PartRef] {

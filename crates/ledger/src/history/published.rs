@@ -75,6 +75,15 @@ impl<'a> Published<'a> {
         })
     }
 
+    /// The last day that an earlier engine published and that stands although this one gives other figures.
+    pub fn last_not_recalculable(&self) -> Option<Date> {
+        let recalculations = &self.history.recalculations;
+        let standing = self
+            .standing_corrections()
+            .filter(|of| recalculations.iter().any(|(commit, _)| *commit == of.address.commit));
+        standing.map(|correction| correction.value.last_published).max()
+    }
+
     /// The commits whose facts the official level of a day does not show: corrections that took effect after it.
     pub fn hidden_on(&self, date: Date) -> Vec<CommitNumber> {
         let later = self.standing_corrections().filter(|correction| correction.value.last_published >= date);

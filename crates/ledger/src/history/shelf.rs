@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
-use indexledger_engine::Close;
+use indexledger_engine::{Close, Turnover};
 use indexledger_model::{
-    Action, Calendar, Date, Event, Fact, FactKind, FxRate, Holiday, Membership, Publication, Record, RecordKind,
-    Recorded, RuleVersion, Shares, TaxRate, Withdrawal,
+    Action, Attribute, Calendar, Date, Eff, Event, Fact, FactKind, FxRate, Holiday, Involvement, Membership,
+    Publication, Rating, Record, RecordKind, Recorded, RuleVersion, Shares, TaxRate, Withdrawal,
 };
 use rayon::prelude::*;
 
@@ -58,8 +58,30 @@ shelved!(TaxRate, FactKind::Tax, Event::Fact(Fact::Tax(it)) => it, |it| it.date,
 shelved!(Holiday, FactKind::Holiday, Event::Fact(Fact::Holiday(it)) => it, |it| it.date, &it.calendar);
 shelved!(Calendar, FactKind::Calendar, Event::Fact(Fact::Calendar(it)) => *it, |it| it.from, &it.calendar);
 shelved!(RuleVersion, FactKind::Rules, Event::Fact(Fact::Rules(it)) => *it, |it| it.definition.first_day(), &it.definition.version);
-shelved!(Publication, RecordKind::Publication, Event::Record(Record::Publication(it)) => it, |it| it.date, &it.index);
+shelved!(Publication, RecordKind::Publication, Event::Record(Record::Publication(it)) => *it, |it| it.date, &it.index);
 shelved!(Withdrawal, RecordKind::Withdrawal, Event::Record(Record::Withdrawal(it)) => it, |it| it.date, &it.index);
+
+shelved!(Attribute, FactKind::Attribute, Event::Fact(Fact::Attribute(it)) => *it, |it| it.date, &it.instrument);
+shelved!(Rating, FactKind::Rating, Event::Fact(Fact::Rating(it)) => *it, |it| it.date, &it.instrument);
+shelved!(Involvement, FactKind::Involvement, Event::Fact(Fact::Involvement(it)) => *it, |it| it.date, &it.instrument);
+shelved!(Eff, FactKind::Eff, Event::Fact(Fact::Eff(it)) => *it, |it| it.date, &it.index);
+
+impl Shelved for Turnover {
+    const KIND: &str = FactKind::Price.as_str();
+
+    fn from_event(event: Event, history: &History) -> Option<Self> {
+        let Event::Fact(Fact::Price(price)) = event else { return None };
+        Some(Self { date: price.date, slot: *history.slots.get(&price.instrument)?, amount: price.turnover? })
+    }
+
+    fn date(&self) -> Date {
+        self.date
+    }
+
+    fn rank(&self) -> impl Ord {
+        self.slot
+    }
+}
 
 impl Shelved for Close {
     const KIND: &str = FactKind::Price.as_str();

@@ -3,9 +3,7 @@
 //! The first version of a fact is a plain event, filed by its kind and day. Later versions and retractions cite the
 //! event before them. They are few, so all are read at once, and no reader has to match keys.
 
-use indexledger_model::{
-    Address, Citation, CommitNumber, Date, Event, Fact, FactKind, IndexId, Record, RecordKind, Recorded,
-};
+use indexledger_model::{Address, Citation, CommitNumber, Date, Event, Fact, FactKind, Record, RecordKind, Recorded};
 use rustc_hash::FxHashMap;
 
 use super::Parts;
@@ -35,9 +33,8 @@ pub(crate) struct Versions {
 
 impl Versions {
     pub fn read(parts: &Parts) -> Result<Self, Error> {
-        let kinds = [RecordKind::Amendment, RecordKind::Retraction].map(RecordKind::as_str);
         let revisions =
-            parts.records_in(parts.all().iter().filter(|part| kinds.contains(&part.kind_name())), |record| {
+            parts.records_in(parts.of_kinds(&[RecordKind::Amendment, RecordKind::Retraction]), |record| {
                 let (cites, standing, fact) = match record {
                     Record::Amendment(amendment) => (amendment.supersedes, Standing::Holds, amendment.fact),
                     Record::Retraction(retraction) => (retraction.retracts, Standing::Retracted, retraction.fact),
@@ -67,6 +64,11 @@ impl Versions {
         found.ok().map(|at| &self.revisions[at].value)
     }
 
+    pub fn of_commit(&self, commit: CommitNumber) -> &[Recorded<Revision>] {
+        let rest = &self.revisions[self.revisions.partition_point(|revision| revision.address.commit < commit)..];
+        &rest[..rest.partition_point(|revision| revision.address.commit == commit)]
+    }
+
     /// The facts of a kind that amendments hold.
     pub fn amended(&self, kind: FactKind) -> impl Iterator<Item = Recorded<Fact>> + use<'_> {
         let wanted = move |revision: &Revision| revision.standing == Standing::Holds && revision.fact.kind() == kind;
@@ -85,19 +87,16 @@ impl Versions {
     }
 
     /// The first day on which a commit's revisions can bear on an index, by the old versions or the new.
-    pub fn reach(&self, parts: &Parts, commit: CommitNumber, index: &IndexId) -> Result<Date, Error> {
-        let start = self.revisions.partition_point(|revision| revision.address.commit < commit);
+    pub fn reach(&self, parts: &Parts, commit: CommitNumber) -> Result<Date, Error> {
         let (mut reach, mut moved) = (Date::MAX, Vec::new());
-        for Recorded { value, .. } in
-            self.revisions[start..].iter().take_while(|revision| revision.address.commit == commit)
-        {
-            reach = reach.min(reach_of(&value.fact, index));
+        for Recorded { value, .. } in self.of_commit(commit) {
+            reach = reach.min(reach_of(&value.fact));
             // Where the key has no date, any earlier version may have had another.
             let mut earlier = Some(value.cites.address).filter(|_| value.fact.key().date.is_none());
             while let Some(address) = earlier {
                 let revision = self.revision(address);
                 match revision {
-                    Some(revision) => reach = reach.min(reach_of(&revision.fact, index)),
+                    Some(revision) => reach = reach.min(reach_of(&revision.fact)),
                     None => moved.push(address),
                 }
                 earlier = revision.map(|revision| revision.cites.address);
@@ -105,16 +104,16 @@ impl Versions {
         }
         for (_, event) in parts.cite(moved)?.into_values() {
             if let Event::Fact(fact) = event {
-                reach = reach.min(reach_of(&fact, index));
+                reach = reach.min(reach_of(&fact));
             }
         }
         Ok(reach)
     }
 }
 
-pub(super) fn reach_of(fact: &Fact, index: &IndexId) -> Date {
+/// Rules may be a parent's, so theirs is a reach for every index.
+pub(super) fn reach_of(fact: &Fact) -> Date {
     match fact {
-        Fact::Rules(version) if version.definition.id != *index => Date::MAX,
         Fact::Rules(version) => version.definition.effective.unwrap_or(Date::MIN),
         _ => fact.date().unwrap_or(Date::MIN),
     }

@@ -5,6 +5,7 @@ mod identifiers;
 use std::collections::BTreeSet;
 
 use indexledger_model::{Address, Date, Digest, Fact, FactKind, Invalid, Recorded, RuleVersion};
+use indexledger_rulebooks::check_vocabulary;
 use indexledger_store::{Draft, Source};
 use indexledger_tables::{InputFile, Problem, Problems, ReadOptions, Row, decode, differences, read_facts};
 use rayon::prelude::*;
@@ -53,6 +54,8 @@ pub(crate) struct Intake {
     /// In the order of the log: by kind, day and key.
     pub new: Vec<Row>,
     pub clashes: Vec<Clash>,
+    /// The events that rows of a correction repeat as they stand.
+    pub confirmed: Vec<Address>,
     pub files: Vec<FileSummary>,
     pub sources: Vec<Source>,
     pub problems: Problems,
@@ -70,13 +73,25 @@ pub(crate) enum Purpose {
 }
 
 impl Intake {
-    pub fn read(input: &Input, purpose: Purpose, known: &Known, today: Date) -> Result<Self, Error> {
+    /// Reads files, and beside them facts that come from no file.
+    pub fn read(
+        (input, facts): (&Input, Vec<Fact>),
+        purpose: Purpose,
+        known: &Known,
+        today: Date,
+    ) -> Result<Self, Error> {
         let (mut intake, mut rows) = (Self::default(), Vec::new());
         for (number, file) in (0..).zip(&input.files) {
             intake.read_file((number, file), input, purpose, &mut rows);
         }
+        if !facts.is_empty() {
+            rows.extend(facts.into_iter().map(|fact| Row { fact, file: input.files.len() as u32, line: 0 }));
+            intake.files.push(FileSummary { file: "the request".into(), ..FileSummary::default() });
+        }
+        if purpose != Purpose::Retract {
+            intake.refuse_the_impossible(&mut rows, today);
+        }
         intake.identify(&mut rows, input.skip_unknown, known)?;
-        intake.refuse_the_future(&mut rows, today);
         rows.par_sort_by(|left, right| left.fact.cmp_keys(&right.fact));
         intake.drop_repeats(&mut rows, purpose);
         intake.compare(rows, purpose, known)?;
@@ -162,14 +177,22 @@ impl Intake {
         Ok(())
     }
 
-    fn refuse_the_future(&mut self, rows: &mut Vec<Row>, today: Date) {
+    /// The rows of files have had their values checked as they were read.
+    fn refuse_the_impossible(&mut self, rows: &mut Vec<Row>, today: Date) {
         rows.retain(|row| {
-            let early = matches!(row.fact, Fact::Price(_) | Fact::Fx(_)) && row.fact.date() > Some(today);
-            if early {
-                let invalid = Invalid::new(format!("the {} is dated after today, {today}", row.fact), "check its date");
-                self.problems.push(self.problem(row, "dated in the future", invalid));
-            }
-            !early
+            let is_from_a_file = (row.file as usize) < self.columns.len();
+            let checked = if row.fact.is_observed_after(today) {
+                Err((
+                    "dated in the future",
+                    Invalid::new(format!("the {} is dated after today, {today}", row.fact), "check its date"),
+                ))
+            } else {
+                let values = if is_from_a_file { Ok(()) } else { row.fact.check() };
+                values.and_then(|()| check_vocabulary(&row.fact)).map_err(|invalid| {
+                    ("bad value", Invalid::new(format!("{}: {}", row.fact, invalid.cause), invalid.remedy))
+                })
+            };
+            checked.map_err(|(class, invalid)| self.problems.push(self.problem(row, class, invalid))).is_ok()
         });
     }
 
@@ -202,18 +225,21 @@ impl Intake {
                     (_, Standing::Holds) => is_same(&self.completed(&run[at], &recorded.value), &recorded.value),
                     (_, Standing::Retracted) => false,
                 };
-                Some((start + at, (!unchanged).then(|| Box::new((recorded, standing)))))
+                Some((start + at, recorded.address, (!unchanged).then(|| Box::new((recorded, standing)))))
             })?);
             start += run.len();
         }
-        matches.par_sort_unstable_by_key(|(at, _)| *at);
+        matches.par_sort_unstable_by_key(|(at, ..)| *at);
         let (mut matches, mut positions) = (matches.into_iter().peekable(), 0..);
         rows.retain(|row| {
             let position = positions.next();
-            match matches.next_if(|(at, _)| Some(*at) == position) {
+            match matches.next_if(|(at, ..)| Some(*at) == position) {
                 None => return true,
-                Some((_, None)) => self.files[row.file as usize].known += 1,
-                Some((_, Some(clash))) => {
+                Some((_, address, None)) => {
+                    self.files[row.file as usize].known += 1;
+                    self.confirmed.extend((purpose == Purpose::Correct).then_some(address));
+                }
+                Some((.., Some(clash))) => {
                     let (recorded, standing) = *clash;
                     self.clashes.push(Clash {
                         row: Row { fact: self.completed(row, &recorded.value), ..*row },
@@ -233,15 +259,22 @@ impl Intake {
     }
 
     /// A file that lacks a column says nothing about a price's turnover or an instrument's details, so those stay.
+    /// So does the base that rules were given when they were added.
     fn completed(&self, row: &Row, recorded: &Fact) -> Fact {
         fn keep<T: Clone>(lacks: bool, new: &mut Option<T>, old: &Option<T>) {
             if lacks {
                 new.clone_from(old);
             }
         }
-        let lacks = |column: &str| !self.columns[row.file as usize].iter().any(|read| read == column);
+        let Some(columns) = self.columns.get(row.file as usize) else { return row.fact.clone() };
+        let lacks = |column: &str| !columns.iter().any(|read| read == column);
         let mut fact = row.fact.clone();
         match (&mut fact, recorded) {
+            (Fact::Rules(new), Fact::Rules(old)) => {
+                if let Ok(adapted) = RuleVersion::adapted(&new.text, old.adaptation.clone()) {
+                    **new = adapted;
+                }
+            }
             (Fact::Price(new), Fact::Price(old)) => keep(lacks("turnover"), &mut new.turnover, &old.turnover),
             (Fact::Instrument(new), Fact::Instrument(old)) => {
                 keep(lacks("name"), &mut new.name, &old.name);

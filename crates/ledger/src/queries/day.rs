@@ -1,11 +1,11 @@
 //! One day of an index, replayed with its reasons.
 
-use indexledger_engine::{Calculation, Index, Position, Reasons};
+use indexledger_engine::{Calculation, Index, Position, Reasons, Watch};
 use indexledger_model::{Address, Currency, Date, IndexId, Publication, Recorded, RuleVersion, WeightingBy};
 use serde::Serialize;
 
 use crate::ledger::Desk;
-use crate::replay::Series;
+use crate::replay::{Series, disagreement};
 use crate::{Error, Ledger};
 
 /// The members of an index at a close.
@@ -14,6 +14,8 @@ use crate::{Error, Ledger};
 pub struct Composition {
     pub currency: Currency,
     pub weighting: WeightingBy,
+    /// The index starts elsewhere than its rule file says.
+    pub rebased: bool,
     /// Absent if the day is not yet published.
     pub publication: Option<Address>,
     /// From the largest weight.
@@ -33,10 +35,10 @@ impl Ledger {
     /// The official composition at a day's close. A day that is not yet published is calculated as it would be.
     pub fn composition(&self, index: &IndexId, date: Date) -> Result<Composition, Error> {
         let ReplayedDay { rules, official, reasons, .. } = self.replaying(|desk| replay_day(desk, index, date))?;
-        let (rules, mut positions) = (rules.value.definition, reasons.positions);
+        let (rebased, rules, mut positions) = (rules.value.is_rebased(), rules.value.definition, reasons.positions);
         positions.sort_by_key(|position| std::cmp::Reverse(position.weight));
         let publication = official.map(|official| official.address);
-        Ok(Composition { currency: rules.currency, weighting: rules.weighting.by, publication, positions })
+        Ok(Composition { currency: rules.currency, weighting: rules.weighting.by, rebased, publication, positions })
     }
 }
 
@@ -50,6 +52,9 @@ pub(crate) fn replay_day(desk: &Desk, id: &IndexId, date: Date) -> Result<Replay
             format!("{id} starts on {}, after {date}", index.base_date()),
             "choose a later day",
         ));
+    }
+    if let Some(end) = index.end().filter(|end| *end < date) {
+        return Err(Error::refused(format!("{id} ended on {end}"), "choose an earlier day"));
     }
     if date > index.base_date() && !index.is_calculation_day(date).map_err(failed)? {
         let before = index.day_before(date).max(index.base_date());
@@ -67,10 +72,13 @@ pub(crate) fn replay_day(desk: &Desk, id: &IndexId, date: Date) -> Result<Replay
     let before = series.at_close(&known, date.previous())?;
     let (calculation, day) = match before.clone() {
         Some(mut calculation) => calculation.advance(date).map(|day| (calculation, day.unwrap_or_default())),
-        None => Calculation::start(index),
+        None => Calculation::start(index, Watch::Nobody),
     }
     .map_err(failed)?;
-    series.check_against_log(&known, &calculation)?;
+    let calculated = calculation.publication(&day).map_err(failed)?;
+    if let Some(official) = official.as_ref().filter(|official| !official.value.agrees_with(&calculated)) {
+        return Err(disagreement(official, &calculated));
+    }
     let previous = match (series.published.last_before(date)?, &before) {
         (Some(published), Some(before)) if official.is_some() || published.value.date == before.date() => {
             Some(published.value.clone())
@@ -81,7 +89,7 @@ pub(crate) fn replay_day(desk: &Desk, id: &IndexId, date: Date) -> Result<Replay
     };
     Ok(ReplayedDay {
         rules: calculation.index().rule_version_on(date).clone(),
-        calculated: calculation.publication(&day).map_err(failed)?,
+        calculated,
         reasons: calculation.reasons(before.as_ref(), &day).map_err(failed)?,
         official,
         previous,

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use indexledger_engine::{Contribution, DivisorChange, Facts, Position, VariantReasons};
+use indexledger_engine::{Contribution, DivisorChange, Position, VariantReasons};
 use indexledger_model::{
     Address, Currency, Date, Digest, Divisor, IndexId, InstrumentId, Level, Number, OutOfRange, Publication, Variant,
     Warning, WeightingBy,
@@ -10,6 +10,7 @@ use indexledger_model::{
 use serde::Serialize;
 
 use super::day::{ReplayedDay, replay_day};
+use super::standing::{Ground, grounds};
 use crate::ledger::Desk;
 use crate::{Error, Ledger};
 
@@ -26,6 +27,10 @@ pub struct Explanation {
     pub rules: String,
     /// The decimal places of its levels.
     pub places: u8,
+    /// The index starts elsewhere than its rule file says.
+    pub rebased: bool,
+    /// The day is before the index went live.
+    pub back_tested: bool,
     /// Absent if the day is not yet published.
     pub publication: Option<Address>,
     /// The earlier publications of this day.
@@ -36,8 +41,8 @@ pub struct Explanation {
     pub variants: Vec<ExplainedVariant>,
     pub positions: Vec<Position>,
     pub warnings: Vec<Warning>,
-    /// Where one instrument is asked for and is no member at the close: why not.
-    pub absence: Option<String>,
+    /// Where one instrument is asked for: why it is in, out or capped.
+    pub grounds: Vec<Ground>,
     pub events: Vec<UsedEvent>,
 }
 
@@ -93,7 +98,9 @@ impl Ledger {
             let mut used = BTreeSet::from([day.rules.address]);
             let mut explanation = whole(desk, day)?;
             if let Some(instrument) = instrument {
-                narrow(desk, &mut explanation, instrument, &mut used)?;
+                explanation.grounds = grounds(desk, index, instrument, date)?;
+                used.extend(explanation.grounds.iter().flat_map(|ground| &ground.events));
+                narrow(&mut explanation, instrument);
             }
             used.extend(explanation.publication);
             used.extend(explanation.positions.iter().flat_map(|position| &position.events));
@@ -111,7 +118,7 @@ impl Ledger {
 }
 
 fn whole(desk: &Desk, day: ReplayedDay) -> Result<Explanation, Error> {
-    let (rules, date) = (day.rules.value.definition, day.calculated.date);
+    let (rebased, rules, date) = (day.rules.value.is_rebased(), day.rules.value.definition, day.calculated.date);
     let published = desk.history.published(&rules.id, desk.history.parts.last());
     let previous_date = day.previous.as_ref().map(|previous| previous.date);
     let corrected =
@@ -137,7 +144,9 @@ fn whole(desk: &Desk, day: ReplayedDay) -> Result<Explanation, Error> {
         worth: day.reasons.worth,
         positions: day.reasons.positions,
         warnings: day.calculated.warnings,
-        absence: None,
+        grounds: Vec::new(),
+        rebased,
+        back_tested: rules.live > Some(date),
         events: Vec::new(),
     })
 }
@@ -208,21 +217,7 @@ fn round_together(contributions: &mut [Contribution], places: u8) -> Result<Numb
     Ok(total)
 }
 
-fn narrow(
-    desk: &Desk,
-    explanation: &mut Explanation,
-    id: &InstrumentId,
-    used: &mut BTreeSet<Address>,
-) -> Result<(), Error> {
-    let (index, date) = (&explanation.index, explanation.date);
-    let hidden = desk.history.published(index, desk.history.parts.last()).hidden_on(date);
-    let (known, failed) = (desk.history.known(desk.history.parts.last(), hidden), Error::in_index(index));
-    if !known.instruments().any(|instrument| instrument.value.instrument == *id) {
-        return Err(Error::refused(
-            format!("there is no instrument {id}"),
-            "`indexledger facts instruments` lists them",
-        ));
-    }
+fn narrow(explanation: &mut Explanation, id: &InstrumentId) {
     explanation.positions.retain(|position| position.instrument == *id);
     explanation.warnings.retain(|warning| warning.concerns(id));
     for variant in &mut explanation.variants {
@@ -230,36 +225,4 @@ fn narrow(
         variant.contributions.retain(|contribution| contribution.instrument == *id);
         variant.remainders.clear();
     }
-    if explanation.positions.is_empty() {
-        let rows = known.members(index, Date::MIN, date).map_err(failed)?;
-        let row = rows.into_iter().rfind(|row| row.value.instrument == *id);
-        let actions = known.actions_of(id, row.map_or(Date::MAX, |row| row.value.date), date).map_err(failed)?;
-        let exit = actions.into_iter().find(|action| action.value.kind.is_exit());
-        explanation.absence = Some(match (row, exit) {
-            (Some(row), Some(exit)) if row.value.change == indexledger_model::Change::Add => {
-                used.insert(exit.address);
-                format!("it left by its {} on {} (event {})", exit.value.kind, exit.value.ex_date, exit.address)
-            }
-            (Some(row), _) => {
-                used.insert(row.address);
-                format!("it was removed on {} (event {})", row.value.date, row.address)
-            }
-            (None, _) => match known
-                .actions(Date::MIN, date)
-                .map_err(failed)?
-                .into_iter()
-                .rfind(|action| action.value.spins_off(id))
-            {
-                Some(action) => {
-                    used.insert(action.address);
-                    format!(
-                        "it was spun off from {} on {} (event {}), and no members row keeps it",
-                        action.value.instrument, action.value.ex_date, action.address
-                    )
-                }
-                None => "no members row up to this day adds it".to_owned(),
-            },
-        });
-    }
-    Ok(())
 }

@@ -86,6 +86,10 @@ pub struct LevelRow {
     pub places: u8,
     pub divisor: Divisor,
     pub status: Status,
+    /// The index starts elsewhere than its rule file says.
+    pub rebased: bool,
+    /// The day is before the index went live.
+    pub back_tested: bool,
     /// The version of the rules.
     pub rules: String,
     /// The publication, unless the level differs from every one.
@@ -120,6 +124,8 @@ pub(crate) fn levels(history: &History, index: &IndexId, query: &LevelsQuery) ->
                 places,
                 divisor: of.divisor,
                 status,
+                rebased: versions[0].value.is_rebased(),
+                back_tested: rules.is_some_and(|rules| rules.live > Some(day.date)),
                 rules: day.rules.clone(),
                 event,
                 warnings: day.warnings.clone(),

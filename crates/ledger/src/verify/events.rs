@@ -7,23 +7,35 @@ use indexledger_store::{Commit, Log};
 use rustc_hash::FxHashSet;
 
 use crate::Error;
+use crate::filings::documents;
 use crate::history::{History, PartRef, Parts, Standing, parse_event};
-use crate::keys::Keys;
 
-/// The bytes, signer and events of each commit.
+/// The bytes, signature and events of each commit.
 pub(super) fn check_commits(log: &Log) -> Result<(), Error> {
     let parts = Parts::new(log.clone(), None);
-    let (keys, mut instruments) = (Keys::read(&parts)?, FxHashSet::default());
+    let mut instruments = FxHashSet::default();
     for commit in log.commits() {
         let own = parts.of_commit(commit.header.commit);
         for part in own.iter().filter(|part| part.fact_kind() == Some(FactKind::Instrument)) {
             instruments.extend(parts.facts(part)?.iter().filter_map(|fact| fact.value.instrument().cloned()));
         }
         log.check(commit, |position, text| check_part(commit, &own[position], text, &instruments))?;
-        keys.check_signer(&commit.header)?;
+        check_documents(&parts, commit)?;
         check_reason(commit, own)?;
     }
     Ok(())
+}
+
+fn check_documents(parts: &Parts, commit: &Commit) -> Result<(), Error> {
+    let number = commit.header.commit;
+    let kept = documents(parts, number)?;
+    let own = parts.of_commit(number).iter().filter(|part| part.is(RecordKind::Filing));
+    let named = parts
+        .records_in(own, |record| if let Record::Filing(filing) = record { Some(filing.documents) } else { None })?;
+    match named.iter().flat_map(|filing| &filing.value).find(|name| kept.iter().all(|(hash, _)| *hash != name.hash)) {
+        Some(name) => Err(Error::damaged(number, format!("it lacks its document {}", name.name))),
+        None => Ok(()),
+    }
 }
 
 fn check_reason(commit: &Commit, parts: &[PartRef]) -> Result<(), Error> {
@@ -66,8 +78,8 @@ fn check_event(event: &mut Event, address: Address, today: Date, instruments: &I
         Event::Record(Record::Genesis(_)) if (address.commit, address.line) != (CommitNumber::FIRST, 1) => {
             return Err("starts the ledger a second time".into());
         }
-        Event::Record(Record::Key(_)) if address.commit != CommitNumber::FIRST => {
-            return Err("admits a key after the first commit".into());
+        Event::Record(Record::Waiver(waiver)) if waiver.reason.trim().is_empty() => {
+            return Err("waives notice without a reason".into());
         }
         Event::Record(Record::Publication(day)) if day.date > today => {
             return Err("publishes a day ahead of its time".into());
@@ -75,7 +87,7 @@ fn check_event(event: &mut Event, address: Address, today: Date, instruments: &I
         Event::Record(_) => return Ok(()),
     };
     fact.check().map_err(|invalid| format!("is no valid fact: {}", invalid.cause))?;
-    if matches!(fact, Fact::Price(_) | Fact::Fx(_)) && fact.date() > Some(today) {
+    if fact.is_observed_after(today) {
         return Err("is dated after the day of its commit".into());
     }
     match fact.references_mut().find(|id| !instruments.contains(*id)) {
@@ -88,9 +100,12 @@ fn check_event(event: &mut Event, address: Address, today: Date, instruments: &I
 pub(super) fn check_versions(history: &History) -> Result<(), Error> {
     let mut faults = BTreeMap::new();
     for kind in FactKind::ALL {
-        repeated_keys(&history.parts, *kind, &mut faults)?;
+        repeated_keys(history, *kind, &mut faults)?;
     }
-    let revisions = &history.versions.revisions;
+    // A fault lies with the commit that put the event into force.
+    let from = |address: Address| history.proposals.counts_from(address.commit);
+    let revisions: Vec<_> =
+        history.versions.revisions.iter().filter(|of| history.proposals.counts(of.address.commit)).collect();
     let cited = history.parts.cite(revisions.iter().map(|revision| revision.value.cites.address))?;
     for Recorded { address, value: revision } in revisions {
         let old = cited.get(&revision.cites.address).filter(|(citation, _)| *citation == revision.cites);
@@ -102,20 +117,28 @@ pub(super) fn check_versions(history: &History) -> Result<(), Error> {
             Standing::Holds => old.key() == revision.fact.key(),
             Standing::Retracted => standing == Standing::Holds && *old == revision.fact,
         });
-        if !fits || history.versions.successors(revision.cites.address).first() != Some(address) {
-            faults.insert(*address, "does not cite the last version of its fact".to_owned());
+        let first =
+            history.versions.successors(revision.cites.address).iter().min_by_key(|successor| from(**successor));
+        if !fits || first != Some(address) || from(revision.cites.address) >= from(*address) {
+            faults.insert((from(*address), *address), "does not cite the last version of its fact".to_owned());
         }
     }
     faults
         .pop_first()
-        .map_or(Ok(()), |(address, cause)| Err(Error::damaged(address.commit, format!("event {address} {cause}"))))
+        .map_or(Ok(()), |((commit, address), cause)| Err(Error::damaged(commit, format!("event {address} {cause}"))))
 }
 
 /// A part has no key twice, so only where parts overlap can a key repeat. That is rare for the many prices.
-fn repeated_keys(parts: &Parts, kind: FactKind, faults: &mut BTreeMap<Address, String>) -> Result<(), Error> {
+fn repeated_keys(
+    history: &History,
+    kind: FactKind,
+    faults: &mut BTreeMap<(CommitNumber, Address), String>,
+) -> Result<(), Error> {
+    let (parts, order) = (&history.parts, |address: Address| (history.proposals.counts_from(address.commit), address));
     // An action's key may lack its date.
     let days = |part: &PartRef| part.days.filter(|_| kind != FactKind::Action).unwrap_or((Date::MIN, Date::MAX));
-    let mut sorted: Vec<&PartRef> = parts.of_kind(kind.as_str()).collect();
+    let mut sorted: Vec<&PartRef> =
+        parts.of_kind(kind.as_str()).filter(|part| history.proposals.counts(part.commit)).collect();
     sorted.sort_by_key(|part| days(part));
     let mut open: Vec<Recorded<Fact>> = Vec::new();
     let mut reached = None;
@@ -130,10 +153,12 @@ fn repeated_keys(parts: &Parts, kind: FactKind, faults: &mut BTreeMap<Address, S
             let is_complete =
                 |fact: &Recorded<Fact>| next.is_none() || fact.value.key().date.is_some_and(|date| Some(date) < next);
             let mut complete: Vec<_> = open.extract_if(.., |fact| is_complete(fact)).collect();
-            complete.sort_by(|left, right| left.value.cmp_keys(&right.value).then(left.address.cmp(&right.address)));
+            complete.sort_by(|left, right| {
+                left.value.cmp_keys(&right.value).then(order(left.address).cmp(&order(right.address)))
+            });
             for pair in complete.windows(2).filter(|pair| pair[0].value.cmp_keys(&pair[1].value).is_eq()) {
                 faults.insert(
-                    pair[1].address,
+                    order(pair[1].address),
                     format!("repeats the key of event {} and does not cite it", pair[0].address),
                 );
             }

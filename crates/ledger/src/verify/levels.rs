@@ -10,12 +10,15 @@ use indexledger_model::{
 use indexledger_store::Commit;
 use rayon::prelude::*;
 
+use crate::change::approve::{as_proposed, is_as_shown};
+use crate::change::impact::{Assessment, ChangedDay, assess_index};
+use crate::change::import::changed_days;
+use crate::change::notice::short_notices;
+use crate::change::treat::judged;
 use crate::history::History;
-use crate::impact::{Assessment, ChangedDay, assess};
-use crate::import::changed_days;
 use crate::replay::{Series, disagreement};
 use crate::snapshots::Snapshots;
-use crate::{Error, correct, gate};
+use crate::{Error, gate};
 
 #[derive(Default)]
 pub(super) struct Tally {
@@ -24,6 +27,8 @@ pub(super) struct Tally {
     pub levels: u64,
     pub corrections: u64,
     pub engines: BTreeSet<String>,
+    /// For each index, its first publication by an earlier engine that this one does not give.
+    pub excused: BTreeMap<IndexId, String>,
 }
 
 /// What one commit says about one index.
@@ -43,29 +48,24 @@ struct Audit<'a> {
 
 pub(super) fn check(history: &History) -> Result<Tally, Error> {
     let (snapshots, mut tally) = (Snapshots::default(), Tally::default());
-    for commit in history.parts.log.commits() {
+    // A proposal's figures are checked when they come into force.
+    for commit in
+        history.parts.log.commits().filter(|commit| !history.proposals.fates.contains_key(&commit.header.commit))
+    {
         let (number, audit) = (commit.header.commit, Audit { history, commit, snapshots: &snapshots });
-        let mut claims = audit.claims()?;
-        let mut reached = Vec::new();
-        for (index, last) in &tally.indices {
-            reached.extend((history.reach(number, index)? <= *last).then(|| index.clone()));
-        }
-        let assessed = assess(history, (number, &reached), &snapshots).map_err(|error| audit.blame(error))?;
-        let mut assessed: BTreeMap<_, _> =
-            assessed.into_iter().map(|assessment| (assessment.index.clone(), assessment)).collect();
-        for index in assessed.keys() {
+        let (mut claims, reach) = (audit.claims()?, history.reach(number)?);
+        for (index, _) in tally.indices.iter().filter(|(_, last)| reach <= **last) {
             claims.entry(index.clone()).or_default();
         }
-        let work: Vec<_> = claims.iter().map(|(index, claims)| (index, claims, assessed.remove(index))).collect();
-        let checked: Vec<_> = work
-            .into_par_iter()
-            .map(|(index, claims, assessment)| {
-                audit
-                    .check_index(index, claims, assessment, tally.indices.get(index).copied())
-                    .map_err(|error| audit.blame(error))
-            })
-            .collect();
-        checked.into_iter().collect::<Result<(), _>>()?;
+        let check =
+            |(index, claims): (&IndexId, &Claims)| audit.check_index(index, claims, tally.indices.get(index).copied());
+        let checked: Vec<_> = claims.par_iter().map(check).collect();
+        for ((index, claims), checked) in claims.iter().zip(checked) {
+            checked.or_else(|error| audit.excuse(index, claims, audit.blame(error), &mut tally.excused))?;
+        }
+        audit.check_approval(&claims)?;
+        audit.check_waivers().map_err(|error| audit.blame(error))?;
+        history.rosters.clear();
         for (index, claims) in claims {
             tally.corrections += claims.corrections.len() as u64;
             for Recorded { value: day, .. } in claims.publications {
@@ -87,7 +87,81 @@ impl Audit<'_> {
     }
 
     fn fault(&self, index: &IndexId, date: Date, cause: impl Into<String>) -> Error {
-        Error::DoesNotRecalculate { index: index.clone(), date, commit: self.number(), cause: cause.into() }
+        Error::DoesNotRecalculate {
+            index: index.clone(),
+            date,
+            commit: self.number(),
+            cause: cause.into(),
+            by_other_engine: false,
+        }
+    }
+
+    /// The commit that holds the facts, and whose day the policy goes by.
+    fn content(&self) -> &Commit {
+        let content = self.history.proposals.content_of(self.number());
+        content.and_then(|content| self.history.parts.log.commit(content)).unwrap_or(self.commit)
+    }
+
+    /// What another engine published need not recalculate if a later recalculation has put the difference on record.
+    /// From there to that recalculation, a commit that publishes nothing cannot be held against the log either.
+    fn excuse(
+        &self,
+        index: &IndexId,
+        claims: &Claims,
+        error: Error,
+        excused: &mut BTreeMap<IndexId, String>,
+    ) -> Result<(), Error> {
+        let in_force = |commit: &&CommitNumber| self.number() < **commit && **commit <= self.history.parts.last();
+        let recalculation = self.history.recalculations.iter().map(|(commit, _)| commit).filter(in_force).max();
+        let by_another =
+            !claims.publications.is_empty() && claims.publications.iter().all(|day| day.value.engine != VERSION);
+        match (&error, recalculation) {
+            (Error::DoesNotRecalculate { .. }, Some(commit))
+                if by_another || claims.publications.is_empty() && excused.contains_key(index) =>
+            {
+                excused
+                    .entry(index.clone())
+                    .or_insert(format!("{error}; the recalculation in commit {commit} dealt with that"));
+                Ok(())
+            }
+            _ => Err(error),
+        }
+    }
+
+    /// An approval is for the impact that its proposal showed.
+    fn check_approval(&self, claims: &BTreeMap<IndexId, Claims>) -> Result<(), Error> {
+        let proposal = self.content().header.commit;
+        if proposal == self.number() {
+            return Ok(());
+        }
+        let (_, corrections, impacts) = as_proposed(self.history, proposal)?;
+        let now: (Vec<_>, Vec<_>) = (
+            claims.values().flat_map(|of| of.corrections.clone()).collect(),
+            claims.values().flat_map(|of| of.impacts.clone()).collect(),
+        );
+        if is_as_shown((&corrections, &impacts), (&now.0, &now.1)) {
+            return Ok(());
+        }
+        Err(Error::damaged(self.number(), format!("it approves proposal {proposal}, whose impact was another")))
+    }
+
+    fn check_waivers(&self) -> Result<(), Error> {
+        let parts = self.history.parts.of_commit(self.number()).iter().filter(|part| part.is(RecordKind::Waiver));
+        let waivers = self
+            .history
+            .parts
+            .records_in(parts, |record| if let Record::Waiver(waiver) = record { Some(waiver) } else { None })?;
+        let short = short_notices(self.history, self.number(), self.commit.header.recorded.date(), self.snapshots)?;
+        match short
+            .into_iter()
+            .find(|short| !waivers.iter().any(|waiver| waiver.value == short.clone().waived(&waiver.value.reason)))
+        {
+            Some(short) => Err(Error::damaged(
+                self.number(),
+                format!("the {} has less than {} notice for {}, and no waiver", short.about, short.notice, short.index),
+            )),
+            None => Ok(()),
+        }
     }
 
     /// What would refuse an operator is damage once it is in the log.
@@ -108,9 +182,11 @@ impl Audit<'_> {
         let mut claims: BTreeMap<IndexId, Claims> = BTreeMap::new();
         for Recorded { address, value } in self.history.parts.records_in(parts, Some)? {
             match value {
-                Record::Publication(value) => {
-                    claims.entry(value.index.clone()).or_default().publications.push(Recorded { address, value })
-                }
+                Record::Publication(value) => claims
+                    .entry(value.index.clone())
+                    .or_default()
+                    .publications
+                    .push(Recorded { address, value: *value }),
                 Record::Withdrawal(day) => claims.entry(day.index).or_default().withdrawn.push(day.date),
                 Record::Correction(correction) => {
                     claims.entry(correction.index.clone()).or_default().corrections.push(correction)
@@ -122,15 +198,9 @@ impl Audit<'_> {
         Ok(claims)
     }
 
-    fn check_index(
-        &self,
-        index: &IndexId,
-        claims: &Claims,
-        assessment: Option<Assessment>,
-        last: Option<Date>,
-    ) -> Result<(), Error> {
+    fn check_index(&self, index: &IndexId, claims: &Claims, last: Option<Date>) -> Result<(), Error> {
         let mut due = Vec::new();
-        match assessment {
+        match assess_index(self.history, self.number(), index, self.snapshots)? {
             Some(assessment) if self.check_correction(&assessment, claims)? == Treatment::Restate => {
                 self.snapshots.keep(index, assessment.states);
                 due = assessment.days;
@@ -170,9 +240,10 @@ impl Audit<'_> {
             return Err(fault("the impact on record is not the one that the correction has"));
         }
         let before = self.history.known(self.number().previous(), Vec::new());
-        let (proposal, _) = correct::proposal(&before, impact, self.commit.header.recorded.date())?;
+        let proposal =
+            judged(&before, impact.clone(), assessment.last_published, self.content().header.recorded.date())?.policy;
         let discretionary = proposal.is_none_or(|proposal| proposal.treatment != correction.treatment);
-        if (correction.proposal, correction.discretionary, correction.last_published)
+        if (correction.policy, correction.discretionary, correction.last_published)
             != (proposal, discretionary, assessment.last_published)
         {
             return Err(fault("the correction misstates what the policy proposes, or what was published"));

@@ -1,5 +1,6 @@
 //! The audit: every byte, hash and signature, and every published level calculated again. It reads no view.
 
+mod authority;
 mod events;
 mod levels;
 
@@ -30,6 +31,10 @@ pub struct Verified {
     /// The hash of the last commit, which pins all before it.
     pub head: Digest,
     pub simulated_clock: bool,
+    /// Every correction, decision, rule version and key had the approval of a second key.
+    pub four_eyes: bool,
+    /// What an earlier engine published and this one does not give, and the commit that dealt with it.
+    pub superseded_engines: Vec<String>,
     /// Files under `log/` that are no commits.
     pub strays: Vec<String>,
 }
@@ -56,8 +61,11 @@ impl Ledger {
             }
         };
         note(&mut fault, events::check_commits(&log))?;
-        let checked = History::new(sound(&fault), None).and_then(|history| events::check_versions(&history));
-        note(&mut fault, checked)?;
+        for check in [&events::check_versions as &dyn Fn(&History) -> _, &|history| authority::check(history, &genesis)]
+        {
+            let checked = History::new(sound(&fault), None).and_then(|history| check(&history));
+            note(&mut fault, checked)?;
+        }
         let tally = levels::check(&History::new(sound(&fault), None)?)?;
         fault.map_or(Ok(()), Err)?;
 
@@ -70,6 +78,8 @@ impl Ledger {
             engines: tally.engines,
             head: head.hash,
             simulated_clock: genesis.simulated_clock,
+            four_eyes: genesis.four_eyes,
+            superseded_engines: tally.excused.into_values().collect(),
             strays: storage.list()?.strays,
         })
     }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use indexledger_model::{
-    CommitNumber, Date, DayImpact, Impact, IndexId, Publication, Recorded, Variant, VariantImpact,
+    CommitNumber, Date, DayImpact, Impact, IndexId, Publication, Recalculation, Recorded, Sides, Variant, VariantImpact,
 };
 use rayon::prelude::*;
 
@@ -38,7 +38,16 @@ impl Assessment<'_> {
                 old: day.old.and_then(|old| old.value.figures(variant)),
                 new: day.new.as_ref().and_then(|new| new.figures(variant)),
             });
-            DayImpact { date: day.date, variants: variants.filter(|of| of.old.or(of.new).is_some()).collect() }
+            let sides = [day.old.map(|old| &old.value), day.new.as_ref()];
+            let [old, new] = sides.map(|side| {
+                side.map(|day| (day.moves.clone(), day.review.clone().unwrap_or_default())).unwrap_or_default()
+            });
+            DayImpact {
+                date: day.date,
+                variants: variants.filter(|of| of.old.or(of.new).is_some()).collect(),
+                moves: Sides::differing(old.0, new.0),
+                review: Sides::differing(old.1, new.1),
+            }
         };
         Impact { index: self.index.clone(), days: self.days.iter().map(day).collect() }
     }
@@ -54,13 +63,13 @@ pub(crate) fn assess<'a>(
     assessed.into_iter().filter_map(Result::transpose).collect()
 }
 
-fn assess_index<'a>(
+pub(crate) fn assess_index<'a>(
     history: &'a History,
     commit: CommitNumber,
     index: &'a IndexId,
     snapshots: &'a Snapshots,
 ) -> Result<Option<Assessment<'a>>, Error> {
-    let (published, reach) = (history.published(index, commit.previous()), history.reach(commit, index)?);
+    let (published, reach) = (history.published(index, commit.previous()), history.reach(commit)?);
     if reach == Date::MAX {
         return Ok(None);
     }
@@ -75,6 +84,18 @@ fn assess_index<'a>(
         sides.entry(date).or_default().1 = Some(new);
     }
     sides.retain(|_, (old, new)| old.zip(new.as_ref()).is_none_or(|(old, new)| !old.value.agrees_with(new)));
+    // A day that an earlier engine published, and that was left standing, changes only if the commit itself changes it.
+    let is_new_engine = |(at, by): &(CommitNumber, Recalculation)| {
+        *at == commit && !history.recalculations.iter().any(|(old, same)| *old < commit && same == by)
+    };
+    if let Some(last) = published.last_not_recalculable().filter(|_| !history.recalculations.iter().any(is_new_engine))
+    {
+        for before in Series::settled(published, snapshots).replay(reach, last)?.publications {
+            if sides.get(&before.date).and_then(|(_, new)| new.as_ref()).is_some_and(|new| new.agrees_with(&before)) {
+                sides.remove(&before.date);
+            }
+        }
+    }
     let changed = |(date, (old, new))| ChangedDay { date, old, new, unpriced: replayed.unpriced.contains(&date) };
     let days: Vec<_> = sides.into_iter().map(changed).collect();
     tracing::debug!(%index, %reach, changed = days.len(), "assessed a commit");

@@ -1,0 +1,66 @@
+use indexledger_ledger::{CommitSummary, RecordedChange};
+use indexledger_model::CommitNumber;
+
+use super::Outcome;
+use crate::change;
+use crate::context::{Context, Past};
+use crate::failure::Exit;
+use crate::table::{count, joined, row, text};
+
+/// List the proposals of a four-eyes ledger, or show one with its impact
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  indexledger proposals\n  indexledger proposals 23")]
+pub struct Args {
+    /// The proposal's commit
+    number: Option<u32>,
+    /// Only those that wait for an approver
+    #[arg(long, conflicts_with = "number")]
+    pending: bool,
+    #[command(flatten)]
+    past: Past,
+}
+
+impl Args {
+    pub fn run(self, context: &mut Context) -> Outcome {
+        let ledger = context.open_at(&self.past)?;
+        if let Some(number) = self.number {
+            let proposal = ledger.change(CommitNumber(number))?;
+            let header = &proposal.made.header;
+            context.output.line(&format!(
+                "Commit {}, by {} at {}, is {}.",
+                header.commit,
+                header.actor.name,
+                header.recorded,
+                state(&proposal)
+            ));
+            context.output.line(&format!("Reason: {}", header.reason));
+            change::show(&proposal.change, context);
+            return Ok(Exit::Done);
+        }
+        let mut proposals = ledger.proposals()?;
+        proposals.retain(|proposal| !self.pending || proposal.is_pending());
+        let columns = [count("proposal")]
+            .into_iter()
+            .chain(["recorded", "by", "command", "state", "indices", "reason"].map(text));
+        let rows = proposals.iter().map(|of| {
+            let (header, indices) =
+                (&of.made.header, joined(of.change.indices.iter().map(|index| &index.impact.index), " "));
+            row![header.commit, header.recorded, header.actor.name, header.command, state(of), indices, header.reason]
+        });
+        context.output.report(&proposals, columns.collect(), rows);
+        if proposals.is_empty() {
+            context.output.note("There is no such proposal.");
+        }
+        Ok(Exit::Done)
+    }
+}
+
+fn state(proposal: &RecordedChange) -> String {
+    let by = |verb, of: &CommitSummary| format!("{verb} by {} in commit {}", of.header.actor.name, of.header.commit);
+    match (&proposal.approved, &proposal.rejected) {
+        (Some(approval), _) => by("approved", approval),
+        (_, Some(rejection)) => format!("{}: {}", by("rejected", rejection), rejection.header.reason),
+        _ if proposal.is_pending() => "pending".into(),
+        _ => "no proposal".into(),
+    }
+}

@@ -1,0 +1,70 @@
+use indexledger_ledger::ReviewDates;
+use indexledger_model::{Date, IndexId};
+
+use super::Outcome;
+use crate::context::{Context, Past};
+use crate::failure::Exit;
+use crate::table::{cell, joined, row, text};
+
+const AFTER_HELP: &str = "\
+Columns:
+  scheduled       the day of implementation before a holiday or a decision moves it
+  cut_off         the day whose members and ratings count: the selection day
+  list            the end of the period that candidates are ranked over
+  capping         the day whose closes the caps come from
+  implementation  the review is made after this day's close: the rebalance day
+  effective       the first day with the new composition
+
+Example:
+  indexledger schedule SMI --from 2025-01-01 --to 2025-12-31";
+
+/// Show the dates of an index's reviews. A built-in index need not have been added
+#[derive(clap::Args)]
+#[command(after_help = AFTER_HELP)]
+pub struct Args {
+    index: IndexId,
+    /// [default: the base date]
+    #[arg(long, value_name = "DATE")]
+    from: Option<Date>,
+    /// [default: a year from today]
+    #[arg(long, value_name = "DATE")]
+    to: Option<Date>,
+    #[command(flatten)]
+    past: Past,
+}
+
+impl Args {
+    pub fn run(self, context: &mut Context) -> Outcome {
+        let reviews = context.open_at(&self.past)?.schedule(&self.index, self.from, self.to)?;
+        let columns =
+            ["scheduled", "cut_off", "list", "capping", "announcement", "implementation", "effective", "review"]
+                .map(text);
+        let rows = reviews.iter().map(|of| {
+            row![
+                of.scheduled,
+                of.cut_off,
+                cell(of.list),
+                cell(of.capping),
+                of.announced,
+                of.implemented,
+                of.effective,
+                scope(of)
+            ]
+        });
+        context.output.rows(columns.into(), rows);
+        if reviews.is_empty() {
+            context.output.note(&format!("{} has no review in that time.", self.index));
+        }
+        Ok(Exit::Done)
+    }
+}
+
+pub fn scope(review: &ReviewDates) -> String {
+    let parts = [
+        (review.selects, "members"),
+        (true, "weights"),
+        (review.capping.is_some(), "caps"),
+        (review.postponed, "postponed"),
+    ];
+    joined(parts.iter().filter(|(applies, _)| *applies).map(|(_, word)| word), ", ")
+}

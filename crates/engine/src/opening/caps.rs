@@ -1,0 +1,102 @@
+//! When caps are set, and from which prices.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
+use indexledger_model::{Capping, Date, Largest, Number};
+
+use super::{Cause, Opener};
+use crate::Error;
+use crate::capping::{caps, group_of};
+use crate::holding::{Holding, PendingCap, Size};
+use crate::notes::Topic;
+use crate::schedule::ReviewDates;
+use crate::universe::Candidate;
+
+impl<'f> Opener<'_, 'f> {
+    /// Sets the caps from the closes of `date`, on the new shares. They replace any that a breach has left pending.
+    pub(super) fn review_caps(&mut self, capping: &'f Capping, review: &ReviewDates, date: Date) -> Result<(), Error> {
+        let price = |holding: &Holding<'f>| {
+            self.capping_price(holding, date).map_err(|error| error.about(holding.listing.id()))
+        };
+        let prices: Vec<Number> = self.holdings.iter().map(price).collect::<Result<_, _>>()?;
+        if let Some(largest) = &capping.largest {
+            self.name_the_largest((capping, largest), review, &prices)?;
+        }
+        let groups = caps(capping, self.holdings, &prices)?;
+        let total = Number::sum(groups.values().map(|group| group.worth))?;
+        for at in 0..self.holdings.len() {
+            let (listing, size) = (self.holdings[at].listing, self.holdings[at].size());
+            let name = group_of(capping, listing);
+            let Some(group) = groups.get(name) else { continue };
+            let (weight, limit) = (group.worth.over(total)?.significant(6), group.limit);
+            self.record.notes.add(listing, (Topic::Cap, &capping.section), &[], || {
+                let who = if name == listing.id().as_str() { "it".into() } else { format!("its issuer {name}") };
+                let outcome = if group.cap == Number::ONE { "it is not capped".into() } else { format!("its cap is {}", group.cap.significant(12)) };
+                format!("{outcome}: at the closes of {date}, {who} weighed {weight} before capping, and the limit is {limit}")
+            });
+            self.holdings[at].pending = None;
+            self.resize(at, Size { cap: group.cap, ..size }, Cause::Cap, Vec::new())?;
+        }
+        Ok(())
+    }
+
+    /// In the index's currency and in today's shares. One who had no close by then counts at its opening price.
+    fn capping_price(&self, holding: &Holding<'f>, date: Date) -> Result<Number, Error> {
+        let then = self.market.price_in_later_shares(holding.listing, (date, self.date), &mut Vec::new())?;
+        let (price, date) = then.map_or((self.record.prices_of(holding).gross(), self.previous), |price| (price, date));
+        Ok(price.times(self.market.rate(holding.listing.currency(), date)?.value)?)
+    }
+
+    /// A selection names the largest issuers by their mean size. On the base date, and where one of them has left
+    /// since, the largest by `prices` make up the number.
+    fn name_the_largest(
+        &mut self,
+        (capping, largest): (&Capping, &Largest),
+        review: &ReviewDates,
+        prices: &[Number],
+    ) -> Result<(), Error> {
+        let afresh = review.selects && !self.is_base();
+        let members =
+            self.holdings.iter().map(|of| (of.listing.slot, Candidate { listing: of.listing, size: None })).collect();
+        let period = (largest.average_months, review.list.unwrap_or(review.cut_off));
+        let averages = if afresh { Some(self.today().averages(&members, period, false)?) } else { None };
+        let mut issuers: BTreeMap<&str, (bool, Number)> = BTreeMap::new();
+        for (holding, price) in self.holdings.iter().zip(prices) {
+            let size = match &averages {
+                Some(averages) => averages.get(&holding.listing.slot).map_or(Number::ZERO, |average| average.size),
+                None => holding.size().floating()?.times(*price)?,
+            };
+            let (is_named, total) = issuers.entry(group_of(capping, holding.listing)).or_default();
+            (*is_named, *total) = (*is_named || holding.is_among_largest && !afresh, total.plus(size)?);
+        }
+        let mut ranked: Vec<_> = issuers.into_iter().collect();
+        ranked.sort_by_key(|(_, standing)| Reverse(*standing));
+        ranked.truncate(largest.count as usize);
+        for holding in self.holdings.iter_mut() {
+            holding.is_among_largest = ranked.iter().any(|(name, _)| *name == group_of(capping, holding.listing));
+        }
+        Ok(())
+    }
+
+    /// Counts down to the caps that a breach has left pending, and applies them on their day.
+    pub(super) fn apply_pending_caps(&mut self) -> Result<(), Error> {
+        let section = self.rules.capping.as_ref().and_then(|capping| capping.section.clone());
+        for at in 0..self.holdings.len() {
+            match self.holdings[at].pending.take() {
+                Some(PendingCap { in_days: ..=1, cap }) => {
+                    let text = || {
+                        format!(
+                            "its cap is {}, set anew after too many members weighed too much at a close",
+                            cap.significant(12)
+                        )
+                    };
+                    self.record.notes.add(self.holdings[at].listing, (Topic::Cap, &section), &[], text);
+                    self.resize(at, Size { cap, ..self.holdings[at].size() }, Cause::Cap, Vec::new())?;
+                }
+                pending => self.holdings[at].pending = pending.map(|of| PendingCap { in_days: of.in_days - 1, ..of }),
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,185 @@
+//! The order of things at a review, and its result.
+
+use indexledger_model::{
+    Date, DecisionType, FactorSource, Follow, InstrumentId, MemberSource, Number, Recorded, ReviewMember, ReviewResult,
+    Warning,
+};
+use serde::Serialize;
+
+use super::{Cause, Opener};
+use crate::Error;
+use crate::holding::{Holding, Size, Tenure};
+use crate::notes::{Topic, Watch};
+use crate::schedule::ReviewDates;
+
+/// A review's members before and after, weighted at the closes at which it is implemented.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Reweighting {
+    pub dates: ReviewDates,
+    pub before: Vec<Weighted>,
+    pub after: Vec<Weighted>,
+}
+
+/// A member on one side of a review.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Weighted {
+    pub instrument: InstrumentId,
+    pub weight: Number,
+    pub factor: Number,
+    pub cap: Number,
+}
+
+impl<'f> Opener<'_, 'f> {
+    /// The review that takes effect today. The base date is one that does everything, from that day's data.
+    pub(super) fn due_review(&self) -> Result<Option<ReviewDates>, Error> {
+        if !self.is_base() {
+            let mut due = self.market.index.reviews(self.previous, self.date)?;
+            // One that was postponed onto the next is done once, by the one that does more.
+            due.sort_by_key(|review| (review.selects, review.capping.is_some()));
+            return Ok(due.pop());
+        }
+        let date = self.date;
+        let (list, capping, selects) = (Some(date), Some(date), !self.rules.members.months.is_empty());
+        let (scheduled, cut_off, announced, implemented, effective) = (date, date, date, date, date);
+        Ok(Some(ReviewDates {
+            scheduled,
+            cut_off,
+            list,
+            capping,
+            announced,
+            implemented,
+            effective,
+            selects,
+            postponed: false,
+        }))
+    }
+
+    /// Members, then their shares, factors and caps.
+    pub(super) fn compose(&mut self, review: Option<&ReviewDates>) -> Result<(), Error> {
+        let before =
+            review.filter(|_| self.record.notes.watch == Watch::Everybody).map(|_| self.weighted()).transpose()?;
+        let kept = self
+            .market
+            .index
+            .decisions(DecisionType::KeepReview)
+            .find(|of| review.is_some() && of.value.date == self.date);
+        let (rules, result) = (self.rules, kept.and_then(|decision| decision.value.review.as_ref()));
+        match rules.members.from {
+            // Rows of the base date give the starting composition.
+            _ if self.is_base() && !self.holdings.is_empty() => self.note_the_start(),
+            MemberSource::List if self.is_base() => {}
+            MemberSource::List => self.follow_the_list()?,
+            MemberSource::Market | MemberSource::Parent => self.derive_members(review, result)?,
+        }
+        self.warn_of_unused_rows()?;
+        if !std::ptr::eq(rules, self.market.rules) {
+            self.adopt_new_rules()?;
+        }
+        self.apply_pending_caps()?;
+        if let Some(review) = review.filter(|_| !self.is_base()) {
+            let mergers = std::mem::take(&mut self.mergers_since_cut_off);
+            self.review_shares(review.cut_off, &mergers)?;
+        }
+        self.apply_factors(review.map(|review| review.cut_off))?;
+        let Some(review) = review.filter(|_| !self.holdings.is_empty()) else { return Ok(()) };
+        if let Some((capping, date)) = rules.capping.as_ref().zip(review.capping) {
+            self.review_caps(capping, review, date)?;
+        }
+        if let Some((decision, result)) = kept.zip(result) {
+            self.apply_kept(decision.address, result)?;
+        }
+        self.check_objectives((!self.is_base()).then(|| review.scheduled.month()))?;
+        self.record.review = self.result(review);
+        if let Some(before) = before {
+            self.record.reweighting = Some(Reweighting { dates: *review, before, after: self.weighted()? });
+        }
+        Ok(())
+    }
+
+    fn note_the_start(&mut self) {
+        for holding in self.holdings.iter().filter(|_| self.rules.members.from != MemberSource::List) {
+            let text = || "a members row of the base date puts it in the starting composition".into();
+            self.record.notes.add(holding.listing, (Topic::Membership, &None), &[], text);
+        }
+    }
+
+    fn warn_of_unused_rows(&mut self) -> Result<(), Error> {
+        if self.rules.members.from != MemberSource::List {
+            let rows = self.market.facts.members(&self.rules.id, self.previous, self.date)?;
+            let instruments: Vec<_> = rows.iter().map(|Recorded { value: row, .. }| row.instrument.clone()).collect();
+            self.record.warnings.extend((!instruments.is_empty()).then_some(Warning::UnusedMemberRows { instruments }));
+        }
+        Ok(())
+    }
+
+    /// What the new version no longer has is taken off at once. What it adds starts with its next review.
+    fn adopt_new_rules(&mut self) -> Result<(), Error> {
+        if self.rules.weighting.by != self.market.rules.weighting.by {
+            self.reweight()?;
+        }
+        for at in 0..self.holdings.len() {
+            let mut size = self.holdings[at].size();
+            if self.rules.factors.is_none() {
+                size.factor = Number::ONE;
+            }
+            if self.rules.capping.is_none() {
+                (size.cap, self.holdings[at].pending, self.holdings[at].is_among_largest) = (Number::ONE, None, false);
+            }
+            self.resize(at, size, Cause::Reweighted, Vec::new())?;
+        }
+        Ok(())
+    }
+
+    fn apply_kept(&mut self, decision: indexledger_model::Address, result: &ReviewResult) -> Result<(), Error> {
+        for member in &result.0 {
+            let Some(at) = self.held(member.instrument.as_str()) else { continue };
+            let (listing, own) = (self.holdings[at].listing, self.holdings[at].size());
+            let (shares, free_float) = member.shares.unwrap_or((own.shares, own.free_float));
+            let factor = if self.sets_factors() { member.factor.unwrap_or(Number::ONE) } else { own.factor };
+            let text = || "the review is kept as it was announced, by decision".into();
+            self.record.notes.add(listing, (Topic::Membership, &None), &[decision], text);
+            self.resize(
+                at,
+                Size { shares, free_float, factor, cap: member.cap.unwrap_or(Number::ONE) },
+                Cause::Kept,
+                vec![decision],
+            )?;
+        }
+        Ok(())
+    }
+
+    fn sets_factors(&self) -> bool {
+        self.rules.factors.as_ref().is_some_and(|factors| factors.from == FactorSource::Rating)
+    }
+
+    /// `None` for a review that only brings shares up to date, as their rows say.
+    fn result(&self, review: &ReviewDates) -> Option<ReviewResult> {
+        let fixes_shares = self.rules.shares.follow == Follow::CutOffs;
+        let caps = review.capping.is_some() && self.rules.capping.is_some();
+        let unless_one = |number: Number| Some(number).filter(|number| *number != Number::ONE);
+        let member = |holding: &Holding| {
+            let Size { shares, free_float, factor, cap } = holding.size();
+            let (shares, factor) =
+                (fixes_shares.then_some((shares, free_float)), unless_one(factor).filter(|_| self.sets_factors()));
+            ReviewMember { instrument: holding.listing.id().clone(), shares, factor, cap: unless_one(cap) }
+        };
+        let members = self.holdings.iter().filter(|holding| holding.tenure == Tenure::Member).map(member);
+        (!self.is_base() && (review.selects || caps || fixes_shares || self.sets_factors()))
+            .then(|| ReviewResult(members.collect()))
+    }
+
+    fn weighted(&self) -> Result<Vec<Weighted>, Error> {
+        let (mut members, date): (_, Date) = (Vec::new(), self.previous);
+        for holding in self.holdings.iter() {
+            let (Size { factor, cap, .. }, rate) =
+                (holding.size(), self.market.rate(holding.listing.currency(), date)?);
+            let weight = holding.units().times(self.record.prices_of(holding).gross())?.times(rate.value)?;
+            members.push(Weighted { instrument: holding.listing.id().clone(), weight, factor, cap });
+        }
+        let total = Number::sum(members.iter().map(|member| member.weight))?;
+        members.iter_mut().try_for_each(|member| member.weight.over(total).map(|weight| member.weight = weight))?;
+        Ok(members)
+    }
+}

@@ -1,0 +1,115 @@
+//! The dates of an index's reviews (SIX rulebook 5.1 and 6.2, Solactive guideline 6).
+
+use indexledger_model::{Date, DayRule, DecisionType, IfClosed, Rules, Schedule};
+use serde::Serialize;
+
+use crate::{Error, Index, TradingDays};
+
+/// No run of closed days is longer. It bounds the search in a calendar that someone has closed for good.
+const MAX_ROLL_DAYS: i64 = 25;
+
+/// When one review happens, and what it does.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct ReviewDates {
+    /// The day of implementation before any holiday or decision moves it.
+    pub scheduled: Date,
+    /// The day whose members and ratings count.
+    pub cut_off: Date,
+    /// The end of the period that candidates are ranked over, where members are selected by rank.
+    pub list: Option<Date>,
+    /// The day whose closes the caps are worked out from, where it sets caps.
+    pub capping: Option<Date>,
+    pub announced: Date,
+    /// It is implemented after this day's close.
+    pub implemented: Date,
+    pub effective: Date,
+    pub selects: bool,
+    pub postponed: bool,
+}
+
+impl Index<'_> {
+    /// The reviews that take effect after `after` and up to `through`.
+    pub fn reviews(&self, after: Date, through: Date) -> Result<Vec<ReviewDates>, Error> {
+        let postponed = self.decisions(DecisionType::Postpone).filter(|decision| decision.value.until > Some(after));
+        // Holidays can move a review into the month before or after its own.
+        let mut month =
+            postponed.map(|decision| decision.value.date).fold(after, Date::min).first_of_month().plus_months(-1);
+        let mut reviews = Vec::new();
+        while month <= through.plus_days(MAX_ROLL_DAYS) {
+            let rules = self.rules_on(month);
+            if let Some(schedule) = rules.schedule.as_ref().filter(|schedule| schedule.months.contains(&month.month()))
+            {
+                let review = self.review_in(month, rules, schedule)?;
+                reviews.extend(Some(review).filter(|review| after < review.effective && review.effective <= through));
+            }
+            month = month.plus_months(1);
+        }
+        reviews.sort_by_key(|review| review.effective);
+        Ok(reviews)
+    }
+
+    fn review_in(&self, month: Date, rules: &Rules, schedule: &Schedule) -> Result<ReviewDates, Error> {
+        let scheduled = self.day_by(schedule.day, month, month);
+        let exchanges: Vec<_> =
+            schedule.open_at.iter().map(|id| TradingDays::require(self.facts, id)).collect::<Result<_, _>>()?;
+        let step = if schedule.if_closed == IfClosed::Earlier { -1 } else { 1 };
+        let is_eligible =
+            |day: &Date| self.is_trading_day(*day) && exchanges.iter().all(|days| days.has_full_session(*day));
+        let implemented =
+            (0..MAX_ROLL_DAYS).map(|days| scheduled.plus_days(step * days)).find(is_eligible).ok_or_else(|| {
+                Error::new(
+                    format!("no day near {scheduled} is open for the review"),
+                    "check the holidays of its calendars",
+                )
+            })?;
+        let by = |rule| self.day_by(rule, month, scheduled).min(implemented);
+        let (cut_off, selects) = (by(schedule.cut_off), rules.members.months.contains(&month.month()));
+        let mut review = ReviewDates {
+            scheduled,
+            cut_off,
+            list: rules
+                .selection
+                .as_ref()
+                .filter(|_| selects)
+                .map(|selection| last_list(&selection.list_months, cut_off).unwrap_or(cut_off)),
+            capping: rules
+                .capping
+                .as_ref()
+                .filter(|capping| capping.months.contains(&month.month()))
+                .map(|capping| by(capping.prices)),
+            announced: schedule.announced.map_or(cut_off, by),
+            implemented,
+            effective: self.day_after(implemented),
+            selects,
+            postponed: false,
+        };
+        // Decisions are in the order of their dates, so a review can be postponed again.
+        for decision in self.decisions(DecisionType::Postpone) {
+            if let Some(until) = decision.value.until.filter(|_| decision.value.date == review.effective) {
+                review.effective = self.day_after(until.previous());
+                (review.implemented, review.postponed) = (self.day_before(review.effective), true);
+            }
+        }
+        Ok(review)
+    }
+
+    fn day_by(&self, rule: DayRule, month: Date, scheduled: Date) -> Date {
+        match rule {
+            DayRule::Nth(nth, weekday) => month.nth_weekday(nth, weekday),
+            DayRule::FirstTradingDay => self.day_after(month.previous()),
+            DayRule::LastTradingDay => self.day_before(month.plus_months(1)),
+            DayRule::DaysBefore(days) => scheduled.plus_days(-i64::from(days)),
+            DayRule::WeekdaysBefore(days) => {
+                let earlier = std::iter::successors(Some(scheduled), |day| Some(day.previous()));
+                earlier.filter(|day| *day == scheduled || !day.is_weekend()).nth(days.into()).unwrap_or(scheduled)
+            }
+        }
+    }
+}
+
+/// The end of the last of these months before `date`.
+pub(crate) fn last_list(months: &[u8], date: Date) -> Option<Date> {
+    let ends = std::iter::successors(Some(date), |day| Some(day.first_of_month().previous()));
+    ends.skip(1).take(12).find(|end| months.contains(&end.month()))
+}

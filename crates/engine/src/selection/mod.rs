@@ -1,0 +1,7 @@
+//! From candidates to members: screens, a ranking and a buffer.
+
+pub(crate) mod averages;
+pub(crate) mod buffer;
+mod grace;
+pub(crate) mod ranking;
+pub(crate) mod screens;

@@ -1,0 +1,260 @@
+//! Tests of a candidate's attributes, rating, revenue, free float and weight.
+
+use std::cell::OnceCell;
+use std::collections::BTreeMap;
+
+use indexledger_model::{Address, Date, Figure, Number, Screen, Subject};
+
+use crate::Error;
+use crate::facts::{Listing, Slot};
+use crate::market::Market;
+use crate::notes::{Notes, Topic};
+use crate::universe::{Candidate, Candidates};
+
+/// Tests candidates on the data of one day.
+pub(crate) struct Screener<'a, 'f> {
+    pub market: Market<'a, 'f>,
+    pub date: Date,
+    /// What a weight is a share of.
+    universe: &'a Candidates<'f>,
+    weights: OnceCell<Result<BTreeMap<Slot, Number>, Error>>,
+}
+
+/// The outcome of one test. The figure and the limit are put into words only on request.
+#[derive(Default)]
+pub(crate) struct Finding {
+    pub passes: bool,
+    pub text: String,
+    pub events: Vec<Address>,
+}
+
+impl<'a, 'f> Screener<'a, 'f> {
+    pub fn new(market: Market<'a, 'f>, universe: &'a Candidates<'f>, date: Date) -> Self {
+        Self { market, date, universe, weights: OnceCell::new() }
+    }
+
+    /// Whether a candidate passes the index's screens. `with_grace` decides a screen that has a period of grace.
+    pub fn admits(
+        &self,
+        candidate: Candidate<'f>,
+        notes: &mut Notes,
+        with_grace: impl Fn(&Screen, Finding) -> Result<Finding, Error>,
+    ) -> Result<bool, Error> {
+        let (listing, rules) = (candidate.listing, self.market.rules);
+        let (explains, mut passes) = (notes.watches(listing), true);
+        for screen in &rules.screens {
+            let mut finding = self.test(candidate, screen, explains)?;
+            if screen.grace.is_some() {
+                finding = with_grace(screen, finding)?;
+            }
+            let topic = if finding.passes { Topic::ScreenPassed } else { Topic::ScreenFailed };
+            if !finding.text.is_empty() {
+                notes.add(listing, (topic, &screen.section), &finding.events, || finding.text);
+            }
+            passes &= finding.passes;
+            if !passes && !explains {
+                break;
+            }
+        }
+        if passes || rules.members.keep_if.is_empty() {
+            return Ok(passes);
+        }
+        let kept = self.all(candidate, &rules.members.keep_if, explains)?;
+        if kept.passes {
+            let text = || format!("it is spared the screens, because {}", kept.text);
+            notes.add(listing, (Topic::Membership, &rules.members.section), &kept.events, text);
+        }
+        Ok(kept.passes)
+    }
+
+    /// Passes if each of the screens does.
+    pub fn all(&self, candidate: Candidate<'f>, screens: &[Screen], explains: bool) -> Result<Finding, Error> {
+        let mut all = Finding { passes: true, ..Finding::default() };
+        for screen in screens {
+            let finding = self.test(candidate, screen, explains)?;
+            if !finding.passes {
+                return Ok(finding);
+            }
+            all.text += &if all.text.is_empty() { finding.text } else { format!(" and {}", finding.text) };
+            all.events.extend(finding.events);
+        }
+        Ok(all)
+    }
+
+    fn test(&self, candidate: Candidate<'f>, screen: &Screen, explains: bool) -> Result<Finding, Error> {
+        if !self.all(candidate, &screen.applies_if, false)?.passes {
+            return Ok(Finding { passes: true, ..Finding::default() });
+        }
+        let mut finding =
+            self.measure(candidate, screen, explains).map_err(|error| error.about(candidate.listing.id()))?;
+        if !finding.passes && !screen.unless.is_empty() {
+            let exception = self.all(candidate, &screen.unless, explains)?;
+            if exception.passes {
+                finding.passes = true;
+                finding.text += &if explains { format!(", but {}", exception.text) } else { String::new() };
+                finding.events.extend(exception.events);
+            }
+        }
+        Ok(finding)
+    }
+
+    fn measure(&self, candidate: Candidate<'f>, screen: &Screen, explains: bool) -> Result<Finding, Error> {
+        let (listing, facts) = (candidate.listing, self.market.facts);
+        let found = |passes, name: &str, value: &dyn Fn() -> String, events| {
+            let text = if explains { format!("{name} is {} ({})", value(), demands(screen)) } else { String::new() };
+            Ok(Finding { passes, text, events })
+        };
+        match screen.subject() {
+            Some(Subject::Attribute(name)) => {
+                let (value, event) = self.attribute(listing, name)?;
+                let value = value.or(screen.default.as_deref());
+                found(
+                    attribute_passes(screen, name, value)?,
+                    name,
+                    &|| value.unwrap_or("not given").into(),
+                    vec![event],
+                )
+            }
+            Some(Subject::Rating(provider)) => {
+                let rating = self.market.rating(listing, provider, self.date)?;
+                let step = |limit| self.market.step_of(provider, limit);
+                let passes = rating.is_some_and(|(own, ..)| {
+                    screen.limits().all(|(_, limit, passes)| passes(Some(own).cmp(&step(limit))))
+                });
+                let events = rating.iter().map(|(.., address)| *address).collect();
+                found(
+                    passes,
+                    &format!("its {provider} rating"),
+                    &|| rating.map_or("missing", |(_, text, _)| text).into(),
+                    events,
+                )
+            }
+            Some(Subject::Revenue(provider)) => {
+                let mut rows = Vec::new();
+                for activity in &screen.activities {
+                    rows.extend(facts.last_involvement(listing.id(), (provider, activity), self.date)?);
+                }
+                if !screen.together {
+                    // The activity that fails, or else the one that comes nearest
+                    let worst =
+                        rows.iter().max_by_key(|row| (!within(screen, row.value.revenue_pct), row.value.revenue_pct));
+                    rows = worst.copied().into_iter().collect();
+                }
+                let percent = Number::sum(rows.iter().map(|row| row.value.revenue_pct))?;
+                let names: Vec<&str> = match &rows[..] {
+                    _ if !explains => Vec::new(),
+                    [] if screen.activities.len() > 3 => vec![&screen.activities[0], "the like"],
+                    [] => screen.activities.iter().map(String::as_str).collect(),
+                    _ => rows.iter().map(|row| row.value.activity.as_str()).collect(),
+                };
+                let (name, events) = (
+                    format!("the percentage of revenue from {}", names.join(" and ")),
+                    rows.iter().map(|row| row.address),
+                );
+                found(within(screen, percent), &name, &|| percent.to_string(), events.collect())
+            }
+            Some(Subject::Figure(Figure::FreeFloat)) => {
+                let (free_float, events) = match (facts.last_shares(listing.id(), self.date)?, candidate.size) {
+                    (Some(row), _) => (row.value.free_float, vec![row.address]),
+                    (None, Some(inherited)) => (inherited.free_float, Vec::new()),
+                    (None, None) => {
+                        (self.market.last_size(listing, self.date, &mut Vec::new())?.free_float, Vec::new())
+                    }
+                };
+                found(within(screen, free_float), "the free float", &|| free_float.to_string(), events)
+            }
+            Some(Subject::Figure(Figure::ParentWeight)) | None => {
+                let weight = self.weights()?.get(&listing.slot).copied().unwrap_or_default();
+                found(
+                    within(screen, weight),
+                    "its weight in the universe",
+                    &|| weight.significant(6).to_string(),
+                    Vec::new(),
+                )
+            }
+        }
+    }
+
+    pub fn weights(&self) -> Result<&BTreeMap<Slot, Number>, Error> {
+        self.weights.get_or_init(|| self.market.weights(self.universe, self.date)).as_ref().map_err(Error::clone)
+    }
+
+    /// A dated value, or else the one in the instrument's own row.
+    fn attribute(&self, listing: Listing<'f>, name: &str) -> Result<(Option<&'f str>, Address), Error> {
+        if let Some(row) = self.market.facts.last_attribute(listing.id(), name, self.date)? {
+            return Ok((Some(&row.value.value), row.address));
+        }
+        let instrument = &listing.record.value;
+        let value = match name {
+            "exchange" => instrument.exchange.as_ref().map(|exchange| exchange.as_str()),
+            "country" => instrument.country.as_ref().map(|country| country.as_str()),
+            "currency" => Some(instrument.currency.as_str()),
+            _ => instrument.attributes.get(name).map(String::as_str),
+        };
+        Ok((value, listing.address()))
+    }
+}
+
+impl<'f> Market<'_, 'f> {
+    /// A rating's step on its scale from the worst, its name and its event.
+    pub fn rating(
+        &self,
+        listing: Listing<'f>,
+        provider: &str,
+        date: Date,
+    ) -> Result<Option<(usize, &'f str, Address)>, Error> {
+        let Some(row) = self.facts.last_rating(listing.id(), provider, date)? else { return Ok(None) };
+        let step = self.step_of(provider, &row.value.rating).ok_or_else(|| {
+            let cause =
+                format!("its rating {} in event {} is not on the scale of {provider}", row.value.rating, row.address);
+            Error::new(cause, "correct the rating, or the scale in the rules").about(listing.id())
+        })?;
+        Ok(Some((step, &row.value.rating, row.address)))
+    }
+
+    fn step_of(&self, provider: &str, rating: &str) -> Option<usize> {
+        self.rules.scales.get(provider)?.iter().position(|step| step.eq_ignore_ascii_case(rating))
+    }
+
+    /// A review in which nobody is rated has not been given its data.
+    pub fn require_ratings(
+        &self,
+        mut listings: impl Iterator<Item = Listing<'f>>,
+        provider: &str,
+        date: Date,
+    ) -> Result<(), Error> {
+        let rated = listings.find_map(|listing| self.facts.last_rating(listing.id(), provider, date).transpose());
+        rated.map(|rated| rated.map(drop)).unwrap_or_else(|| {
+            let cause = format!("no candidate has a rating from {provider} on or before {date}");
+            Err(Error::new(cause, format!("import a ratings file with the provider {provider}")))
+        })
+    }
+}
+
+pub(super) fn within(screen: &Screen, value: Number) -> bool {
+    screen.limits().all(|(_, limit, passes)| limit.parse().is_ok_and(|limit| passes(value.cmp(&limit))))
+}
+
+fn attribute_passes(screen: &Screen, name: &str, value: Option<&str>) -> Result<bool, Error> {
+    let is_among =
+        |words: &[String]| value.is_some_and(|value| words.iter().any(|word| word.eq_ignore_ascii_case(value)));
+    let in_limits = match value {
+        _ if screen.limits().next().is_none() => true,
+        None => false,
+        Some(value) => {
+            let not_a_number =
+                |_| Error::new(format!("its {name} is {value}, which is not a number"), "correct the attribute");
+            let number = value.trim_end_matches('%').trim_end().parse::<Number>().map_err(not_a_number)?;
+            within(screen, if value.ends_with('%') { number.over(100.into())? } else { number })
+        }
+    };
+    Ok(in_limits && !is_among(&screen.none_of) && (screen.one_of.is_empty() || is_among(&screen.one_of)))
+}
+
+/// "the rule: at most 5"
+fn demands(screen: &Screen) -> String {
+    let words = [("", &screen.one_of), ("not ", &screen.none_of)].into_iter().filter(|(_, words)| !words.is_empty());
+    let words = words.map(|(not, words)| format!("{not}{}", words.join(" or ")));
+    let limits = screen.limits().map(|(words, limit, _)| format!("{words} {limit}"));
+    format!("the rule: {}", words.chain(limits).collect::<Vec<_>>().join(" and "))
+}

@@ -1,0 +1,174 @@
+//! The candidates of an index: the market, or the members of other indices.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use indexledger_model::{Change, Date, Decision, DecisionType, IndexId, MemberSource, Number, Sum, WeightingBy};
+
+use crate::facts::{Listing, Slot};
+use crate::holding::{Holding, Size, Tenure};
+use crate::market::Market;
+use crate::{Calculation, Error};
+
+/// The members of an index at one close, as the indices derived from it see them.
+#[derive(Debug, Clone)]
+pub struct Roster {
+    date: Date,
+    members: Arc<[Listed]>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+struct Listed {
+    slot: Slot,
+    /// Where the index is weighted by them.
+    shares: Option<(Number, Number)>,
+    /// A spin-off that is held only for its first close.
+    is_passing: bool,
+}
+
+impl Calculation<'_> {
+    /// It shares its memory with `earlier` if nothing has changed, as on most days.
+    pub fn roster(&self, earlier: Option<&Roster>) -> Roster {
+        let by_size = self.rules().weighting.by == WeightingBy::FreeFloatCap;
+        let listed = |holding: &Holding| Listed {
+            slot: holding.listing.slot,
+            shares: by_size.then_some((holding.size().shares, holding.size().free_float)),
+            is_passing: holding.tenure != Tenure::Member,
+        };
+        let members = self.state.holdings.iter().map(listed);
+        let same = earlier.filter(|earlier| members.clone().eq(earlier.members.iter().copied()));
+        Roster { date: self.date(), members: same.map_or_else(|| members.collect(), |earlier| earlier.members.clone()) }
+    }
+}
+
+/// An instrument of the universe.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Candidate<'f> {
+    pub listing: Listing<'f>,
+    /// Its shares and free float in the parent, which may lag its last `shares` row.
+    pub size: Option<Size>,
+}
+
+pub(crate) type Candidates<'f> = BTreeMap<Slot, Candidate<'f>>;
+
+impl<'f> Market<'_, 'f> {
+    /// The members of another index at the last close up to `date`.
+    pub fn members_of(&self, index: &IndexId, date: Date, with_passing: bool) -> Result<Candidates<'f>, Error> {
+        if self.rules.members.supplied.contains(index) {
+            return self.supplied(index, date);
+        }
+        let has_ended = |of: &Decision| of.kind == DecisionType::End && of.is_for(index) && of.date < date;
+        if let Some(end) = self.facts.decisions()?.into_iter().find(|decision| has_ended(&decision.value)) {
+            let cause = format!("{index}, which it depends on, ended on {}", end.value.date);
+            return Err(Error::new(cause, "end this index too, or give it rules that do without"));
+        }
+        let roster = self.facts.roster(index, date)?;
+        let candidate = |listed: &Listed| {
+            // The figures of another day may be from the other side of a split.
+            let shares = listed.shares.filter(|_| roster.date == date);
+            let size = shares.map(|(shares, free_float)| Size { free_float, ..Size::whole(shares) });
+            Some((listed.slot, Candidate { listing: Listing::at(self.facts, listed.slot)?, size }))
+        };
+        Ok(roster.members.iter().filter(|listed| with_passing || !listed.is_passing).filter_map(candidate).collect())
+    }
+
+    fn supplied(&self, index: &IndexId, date: Date) -> Result<Candidates<'f>, Error> {
+        let rows = self.facts.members(index, Date::MIN, date)?;
+        if rows.is_empty() {
+            let cause = format!("the members of {index} on {date} are to be supplied, and none is on file");
+            return Err(Error::new(cause, format!("import a members file with the rows of {index}")));
+        }
+        let last_rows: BTreeMap<_, _> = rows.iter().map(|row| (&row.value.instrument, &row.value)).collect();
+        let mut members = Candidates::new();
+        for row in last_rows.into_values().filter(|row| row.change == Change::Add) {
+            let listing = Listing::find(self.facts, row.instrument.as_str())?;
+            if self.exit(listing, row.date, date)?.is_none() {
+                members.insert(listing.slot, Candidate { listing, size: None });
+            }
+        }
+        Ok(members)
+    }
+
+    /// The universe at the close of `date`. Of the market, those that have traded by then and have had no exit.
+    pub fn universe(&self, date: Date) -> Result<Candidates<'f>, Error> {
+        let mut candidates = Candidates::new();
+        match &self.rules.members.parent {
+            Some(parent) => candidates = self.members_of(parent, date, false)?,
+            None => {
+                for listing in (0..self.facts.slots()).filter_map(|slot| Listing::at(self.facts, Slot(slot))) {
+                    if self.has_traded(listing, date)? && !self.has_left(listing, date)? {
+                        candidates.insert(listing.slot, Candidate { listing, size: None });
+                    }
+                }
+            }
+        }
+        self.without_others(candidates, date)
+    }
+
+    /// The universe on the day that opens after the close of `previous`. The market's is what is held and what has
+    /// just traded, which spares a search through the past of every other instrument.
+    pub fn universe_at_opening(
+        &self,
+        holdings: &[Holding<'f>],
+        previous: Date,
+        date: Date,
+    ) -> Result<Candidates<'f>, Error> {
+        if self.rules.members.from != MemberSource::Market || previous == date {
+            return self.universe(date);
+        }
+        let held = holdings.iter().filter(|holding| holding.tenure != Tenure::AwaitingClose);
+        let mut candidates: Candidates =
+            held.map(|of| (of.listing.slot, Candidate { listing: of.listing, size: None })).collect();
+        for listing in self.facts.closes(previous)?.iter().filter_map(|close| Listing::at(self.facts, close.value.slot))
+        {
+            if !candidates.contains_key(&listing.slot)
+                && listing.listed() <= previous
+                && !self.has_left(listing, date)?
+            {
+                candidates.insert(listing.slot, Candidate { listing, size: None });
+            }
+        }
+        self.without_others(candidates, date)
+    }
+
+    fn without_others(&self, mut candidates: Candidates<'f>, date: Date) -> Result<Candidates<'f>, Error> {
+        for other in &self.rules.members.less {
+            self.members_of(other, date, true)?.keys().for_each(|slot| _ = candidates.remove(slot));
+        }
+        Ok(candidates)
+    }
+
+    /// Closes from before its `listed` day do not count.
+    pub fn has_traded(&self, listing: Listing<'f>, date: Date) -> Result<bool, Error> {
+        Ok(self.facts.last_close(listing.slot, listing.listed().previous(), date)?.is_some())
+    }
+
+    pub fn has_left(&self, listing: Listing<'f>, date: Date) -> Result<bool, Error> {
+        Ok(self.exit(listing, listing.listed(), date)?.is_some())
+    }
+
+    /// Its free-float capitalisation at the close of `date`, in the index's currency. Zero before its first close.
+    pub fn capitalisation(&self, candidate: Candidate<'f>, date: Date) -> Result<Number, Error> {
+        let listing = candidate.listing;
+        let worth = || {
+            let Some(last) = self.last_price(listing, date)? else { return Ok(Number::ZERO) };
+            let size = candidate.size.map_or_else(|| self.last_size(listing, date, &mut Vec::new()), Ok)?;
+            Ok(size.units()?.times(last.price)?.times(self.rate(listing.currency(), date)?.value)?)
+        };
+        worth().map_err(|error: Error| error.about(listing.id()))
+    }
+
+    /// Each candidate's share in the capitalisation of all.
+    pub fn weights(&self, candidates: &Candidates<'f>, date: Date) -> Result<BTreeMap<Slot, Number>, Error> {
+        let (mut weights, mut total) = (BTreeMap::new(), Sum::default());
+        for (slot, candidate) in candidates {
+            let size = self.capitalisation(*candidate, date)?;
+            total.add_product(size, Number::ONE)?;
+            weights.insert(*slot, size);
+        }
+        for weight in weights.values_mut().filter(|weight| !weight.is_zero()) {
+            *weight = weight.over(total.total())?;
+        }
+        Ok(weights)
+    }
+}

@@ -1,0 +1,150 @@
+//! The second pair of eyes.
+
+use indexledger_model::{CommitNumber, Correction, Date, Impact, Proposal, Record, RecordKind, Role, Verdict};
+use indexledger_store::{Commit, Draft};
+
+use super::key_changes::check_keys;
+use super::report::{Changed, facts_of};
+use super::stage;
+use super::treat::treat;
+use crate::history::{Fate, History, push_records};
+use crate::ledger::{Desk, Pending};
+use crate::{Error, Ledger, Run, gate};
+
+impl Ledger {
+    /// Puts a proposal into force, if its impact is still the one that it showed. A dry run needs no key.
+    pub fn approve(&mut self, proposal: CommitNumber, comment: &str, run: Run) -> Result<Changed, Error> {
+        let (commit, changed) = self.write(run, Some(Role::Approver), |desk| {
+            let Some(proposed) = pending(desk, proposal, |fate| matches!(fate, Fate::Approved(_)))? else {
+                return Ok((None, Changed::default()));
+            };
+            if let Run::As(operator) = run {
+                let seconded = desk
+                    .keys
+                    .check_second_pair(&proposed.header.actor, desk.keys.authorise(operator.public_key(), None)?);
+                seconded.map_err(|cause| Error::refused(cause, "a proposal needs two people whose keys are in use"))?;
+            }
+            let mut draft = Draft::default();
+            push_records(&mut draft, vec![Record::Approval(Verdict { proposal, hash: proposed.hash })])?;
+            let (records, changed) = assess_again(desk, proposed, &desk.history.with_draft(&draft)?)?;
+            push_records(&mut draft, records)?;
+            let reason = if comment.trim().is_empty() { proposed.header.reason.clone() } else { comment.to_owned() };
+            Ok((Some(Pending { draft, command: "approve", reason, sources: Vec::new() }), changed))
+        })?;
+        Ok(Changed { commit, ..changed })
+    }
+
+    /// Closes a proposal for good. Its author may do so too. `None` if it was rejected before.
+    pub fn reject(&mut self, proposal: CommitNumber, reason: &str, run: Run) -> Result<Option<CommitNumber>, Error> {
+        gate::check_reason(reason)?;
+        let written = self.write(run, None, |desk| {
+            let Some(proposed) = pending(desk, proposal, |fate| matches!(fate, Fate::Rejected(_)))? else {
+                return Ok((None, ()));
+            };
+            if let Run::As(operator) = run
+                && operator.public_key() != proposed.header.actor.key
+            {
+                desk.keys.authorise(operator.public_key(), Some(Role::Approver))?;
+            }
+            let mut draft = Draft::default();
+            push_records(&mut draft, vec![Record::Rejection(Verdict { proposal, hash: proposed.hash })])?;
+            Ok((Some(Pending { draft, command: "reject", reason: reason.to_owned(), sources: Vec::new() }), ()))
+        });
+        Ok(written?.0)
+    }
+}
+
+/// `None` if what is asked for has been done before.
+fn pending<'a>(
+    desk: &Desk<'a>,
+    number: CommitNumber,
+    is_done: impl Fn(Fate) -> bool,
+) -> Result<Option<&'a Commit>, Error> {
+    let cause = match desk.history.proposals.fates.get(&number) {
+        Some(Fate::Pending) => return Ok(desk.history.parts.log.commit(number)),
+        Some(fate) if is_done(*fate) => return Ok(None),
+        Some(Fate::Approved(commit)) => format!("proposal {number} was approved in commit {commit}"),
+        Some(Fate::Rejected(commit)) => format!("proposal {number} was rejected in commit {commit}"),
+        None => format!("commit {number} is no proposal"),
+    };
+    Err(Error::refused(cause, "`indexledger proposals` lists those that are pending"))
+}
+
+/// What a proposal asked for, and the corrections and impacts that it showed.
+pub(crate) fn as_proposed(
+    history: &History,
+    proposal: CommitNumber,
+) -> Result<(Proposal, Vec<Correction>, Vec<Impact>), Error> {
+    let kinds = [RecordKind::Proposal, RecordKind::Correction, RecordKind::Impact];
+    let parts = history.parts.of_commit(proposal).iter().filter(|part| kinds.iter().any(|kind| part.is(*kind)));
+    let (mut wishes, mut corrections, mut impacts) = Default::default();
+    for record in history.parts.records_in(parts, Some)? {
+        match record.value {
+            Record::Proposal(proposal) => wishes = proposal,
+            Record::Correction(correction) => Vec::push(&mut corrections, correction),
+            Record::Impact(impact) => Vec::push(&mut impacts, impact),
+            _ => {}
+        }
+    }
+    Ok((wishes, corrections, impacts))
+}
+
+/// Whether an approval does what its proposal showed. More days may have been published, if they are not affected.
+pub(crate) fn is_as_shown(shown: (&[Correction], &[Impact]), now: (&[Correction], &[Impact])) -> bool {
+    let treatment = |of: &Correction| (of.index.clone(), of.treatment, of.policy);
+    shown.1 == now.1 && shown.0.iter().map(treatment).eq(now.0.iter().map(treatment))
+}
+
+fn assess_again(desk: &Desk, proposed: &Commit, staged: &History) -> Result<(Vec<Record>, Changed), Error> {
+    let proposal = proposed.header.commit;
+    let stale = |cause: String| Error::StaleProposal { proposal, cause };
+    let mut changed = desk.history.recorded_change(proposal)?;
+    changed.facts = facts_of(staged, proposal)?;
+    let known = desk.history.latest();
+    for change in &changed.facts {
+        let Some(mut fact) = change.fact().cloned() else { continue };
+        let is_gone = |id: &mut _| !staged.latest().instruments().any(|known| known.value.instrument == *id);
+        if change.supersedes.is_some_and(|address| !known.is_current(address))
+            || change.new.is_some() && fact.references_mut().any(is_gone)
+        {
+            return Err(stale(format!("the {fact} has changed since")));
+        }
+    }
+    let new: Vec<_> = changed
+        .facts
+        .iter()
+        .filter(|change| change.supersedes.is_none())
+        .filter_map(|change| change.new.as_ref())
+        .collect();
+    for run in new.chunk_by(|left, right| left.kind() == right.kind()) {
+        let keys: std::collections::BTreeSet<_> = run.iter().map(|fact| fact.key()).collect();
+        let days = keys
+            .first()
+            .and_then(|key| key.date)
+            .zip(keys.last().and_then(|key| key.date))
+            .unwrap_or((Date::MIN, Date::MAX));
+        if let Some(taken) =
+            known.scan(run[0].kind(), days, |old, _| keys.contains(&old.value.key()).then_some(old))?.pop()
+        {
+            return Err(stale(format!("the {} has been recorded since, in event {}", taken.value, taken.address)));
+        }
+    }
+    stage::check_consistent(staged, &changed.facts)?;
+    check_keys(desk, staged)?;
+
+    let (wishes, corrections, impacts) = as_proposed(desk.history, proposal)?;
+    let moved = || stale("the ledger has moved, so that its impact is no longer the one shown".into());
+    let records =
+        treat(desk, staged, (&wishes, proposed.header.recorded.date()), &mut changed).map_err(|error| match error {
+            Error::TreatmentNeeded { .. } => moved(),
+            Error::ShortNotice(short) => stale(format!("its notice for {} has become too short", short[0].index)),
+            other => other,
+        })?;
+    let now: Vec<_> = records
+        .iter()
+        .filter_map(|record| if let Record::Correction(of) = record { Some(of.clone()) } else { None })
+        .collect();
+    let impacts_now: Vec<_> = changed.indices.iter().map(|index| index.impact.clone()).collect();
+    changed.is_proposal = false;
+    if is_as_shown((&corrections, &impacts), (&now, &impacts_now)) { Ok((records, changed)) } else { Err(moved()) }
+}

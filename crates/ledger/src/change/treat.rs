@@ -1,0 +1,167 @@
+//! The treatment of each index that a change reaches, and the events that record it.
+
+use indexledger_engine::{Index, propose};
+use indexledger_model::{
+    CommitNumber, Correction, Date, Ground, Impact, IndexId, PolicyProposal, Proposal, Record, Rules, Sides, Treatment,
+    Warning, Withdrawal,
+};
+
+use super::impact::{Assessment, assess};
+use super::notice;
+use super::report::{Changed, ChangedIndex, ChangedReview, reviews_in};
+use crate::history::{History, Known};
+use crate::ledger::Desk;
+use crate::replay::Series;
+use crate::snapshots::Snapshots;
+use crate::{Error, gate};
+
+/// No review is announced further ahead.
+const MONTHS_AHEAD: i32 = 12;
+
+/// Replays the indices with the draft that ends `staged`, fills in `changed`, and returns the events that follow.
+/// The policies judge it as of `detected`, the day on which it was first put forward.
+pub(super) fn treat(
+    desk: &Desk,
+    staged: &History,
+    (wishes, detected): (&Proposal, Date),
+    changed: &mut Changed,
+) -> Result<Vec<Record>, Error> {
+    let (commit, indices, mut records) = (staged.parts.last(), desk.history.latest().indices()?, Vec::new());
+    changed.reviews = coming_reviews(desk, staged, &indices)?;
+    changed.indices.clear();
+    let mut restated = Vec::new();
+    for assessment in assess(staged, (commit, &indices), desk.snapshots)? {
+        let (impact, last_published) = (assessment.impact(), assessment.last_published);
+        let mut index = judged(&desk.history.latest(), impact, last_published, detected)?;
+        index.treatment = wishes.treatment.or(index.policy.map(|policy| policy.treatment));
+        index.warnings = new_warnings(&assessment);
+        changed.reviews.extend(reviews_in(&index.impact));
+        match index.treatment {
+            Some(treatment) => {
+                let (policy, discretionary) =
+                    (index.policy, index.policy.is_none_or(|policy| policy.treatment != treatment));
+                records.push(Record::Correction(Correction {
+                    index: index.impact.index.clone(),
+                    treatment,
+                    policy,
+                    discretionary,
+                    last_published,
+                }));
+                records.push(Record::Impact(index.impact.clone()));
+                restated.extend((treatment == Treatment::Restate).then_some(assessment));
+            }
+            None if desk.actor.is_none() => {}
+            None => {
+                let (first_day, days) = (assessment.days[0].date, assessment.days.len());
+                return Err(Error::TreatmentNeeded { index: index.impact.index, first_day, days });
+            }
+        }
+        changed.indices.push(index);
+    }
+    changed.waivers = notice::waivers(desk, staged, wishes.waiver.as_deref())?;
+    records.extend(changed.waivers.iter().cloned().map(Record::Waiver));
+    restate(desk.snapshots, restated, wishes.accepted.as_deref(), &mut records)?;
+    Ok(records)
+}
+
+/// What the policy in force before the correction proposes.
+pub(crate) fn judged(
+    before: &Known,
+    impact: Impact,
+    last_published: Date,
+    detected: Date,
+) -> Result<ChangedIndex, Error> {
+    let judge = |index: Index| Ok((propose(&index, &impact, detected)?, index.rules_on(detected).clone()));
+    let (policy, rules) = Index::new(before, &impact.index).and_then(judge).map_err(Error::in_index(&impact.index))?;
+    let (clause, places) = (policy.and_then(|policy| clause(policy, &rules)), rules.rounding.level);
+    Ok(ChangedIndex {
+        name: rules.name,
+        impact,
+        places,
+        last_published,
+        policy,
+        clause,
+        treatment: None,
+        warnings: Vec::new(),
+    })
+}
+
+fn clause(proposal: PolicyProposal, rules: &Rules) -> Option<String> {
+    let policy = rules.corrections.as_ref()?;
+    let window = format!("window_days = {}", policy.window_days);
+    let reason = match (proposal.ground, policy.significant_bp) {
+        (Ground::Window, _) => format!("the first day affected is within {window}"),
+        (Ground::Significant, limit) => format!("the deviation reaches significant_bp = {}", limit?),
+        (Ground::Otherwise, Some(limit)) => format!("it is older than {window} and below significant_bp = {limit}"),
+        (Ground::Otherwise, None) => format!("it is older than {window}"),
+    };
+    Some(rules.cite(policy.section.as_deref()).map_or(reason.clone(), |source| format!("{reason} ({source})")))
+}
+
+fn new_warnings(assessment: &Assessment) -> Vec<(Date, Warning)> {
+    let mut warnings = Vec::new();
+    for day in &assessment.days {
+        let is_new = |warning: &&Warning| day.old.is_none_or(|old| !old.value.warnings.contains(warning));
+        warnings.extend(
+            day.new.iter().flat_map(|new| &new.warnings).filter(is_new).map(|warning| (day.date, warning.clone())),
+        );
+    }
+    warnings
+}
+
+fn restate(
+    snapshots: &Snapshots,
+    assessments: Vec<Assessment>,
+    accept: Option<&str>,
+    records: &mut Vec<Record>,
+) -> Result<(), Error> {
+    let mut objections = Vec::new();
+    for Assessment { index, days, states, .. } in assessments {
+        for day in days {
+            records.push(match day.new {
+                Some(mut new) => {
+                    gate::accept(&mut new, accept, day.old.map(|old| &old.value));
+                    objections.extend(gate::objections(&new, day.unpriced));
+                    Record::Publication(Box::new(new))
+                }
+                None => Record::Withdrawal(Withdrawal { index: index.clone(), date: day.date }),
+            });
+        }
+        snapshots.keep(index, states);
+    }
+    if objections.is_empty() { Ok(()) } else { Err(Error::Objections(objections)) }
+}
+
+/// The reviews that have been announced and are not yet published, as far as the draft changes their results.
+pub(super) fn coming_reviews(desk: &Desk, staged: &History, indices: &[IndexId]) -> Result<Vec<ChangedReview>, Error> {
+    let (commit, mut changed) = (staged.parts.last(), Vec::new());
+    for id in indices {
+        let (published, reach) = (staged.published(id, commit.previous()), staged.reach(commit)?);
+        let Some(last) = published.last_day()?.filter(|_| reach < Date::MAX) else { continue };
+        let (before, failed) = (desk.history.latest(), Error::in_index(id));
+        let reviews = Index::new(&before, id)
+            .and_then(|index| index.reviews(last, last.plus_months(MONTHS_AHEAD)))
+            .map_err(failed)?;
+        // A ledger that is still loading its history has announced nothing beyond its next review.
+        for review in
+            reviews.iter().take(1).filter(|review| review.announced <= desk.today && reach <= review.effective)
+        {
+            let result = |facts_through: CommitNumber| {
+                match (Series { published, facts_through, snapshots: desk.snapshots })
+                    .replay(review.effective, review.effective)
+                {
+                    Ok(mut replayed) => Ok(replayed.publications.pop().and_then(|day| day.review)),
+                    // Without its data, there was no result to announce.
+                    Err(Error::Calculation { .. }) => Ok(None),
+                    Err(error) => Err(error),
+                }
+            };
+            if let Some(result) =
+                result(commit.previous())?.zip(result(commit)?).and_then(|(old, new)| Sides::differing(old, new))
+            {
+                changed.push(ChangedReview { index: id.clone(), effective: review.effective, is_coming: true, result });
+            }
+        }
+    }
+    Ok(changed)
+}

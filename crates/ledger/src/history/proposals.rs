@@ -1,0 +1,74 @@
+//! Which commits are proposals, and from when each counts.
+
+use std::collections::BTreeMap;
+
+use indexledger_model::{CommitNumber, Record, RecordKind, Recorded};
+
+use super::Parts;
+use crate::Error;
+
+/// What has become of a proposal.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Fate {
+    Pending,
+    Approved(CommitNumber),
+    Rejected(CommitNumber),
+}
+
+const NEVER: CommitNumber = CommitNumber(u32::MAX);
+
+pub(crate) struct Proposals {
+    pub fates: BTreeMap<CommitNumber, Fate>,
+    /// The proposal that each approval is for.
+    approved: BTreeMap<CommitNumber, CommitNumber>,
+    /// By commit number. Every price read asks for it.
+    counts_from: Vec<CommitNumber>,
+}
+
+impl Proposals {
+    pub fn read(parts: &Parts) -> Result<Self, Error> {
+        let marked = parts.of_kind(RecordKind::Proposal.as_str());
+        let mut fates: BTreeMap<_, _> = marked.map(|part| (part.commit, Fate::Pending)).collect();
+        let verdicts = parts.records_in(parts.of_kinds(&[RecordKind::Approval, RecordKind::Rejection]), Some)?;
+        let mut approved = BTreeMap::new();
+        for Recorded { address, value } in verdicts {
+            let (verdict, fate) = match value {
+                Record::Approval(verdict) => (verdict, Fate::Approved(address.commit)),
+                Record::Rejection(verdict) => (verdict, Fate::Rejected(address.commit)),
+                _ => continue,
+            };
+            let is_it = parts.log.commit(verdict.proposal).is_some_and(|commit| commit.hash == verdict.hash);
+            let was_pending =
+                verdict.proposal < address.commit && fates.insert(verdict.proposal, fate) == Some(Fate::Pending);
+            let is_alone =
+                matches!(fate, Fate::Rejected(_)) || approved.insert(address.commit, verdict.proposal).is_none();
+            if !(is_it && was_pending && is_alone) {
+                return Err(Error::damaged(
+                    address.commit,
+                    format!("event {address} does not name one pending proposal"),
+                ));
+            }
+        }
+        let from = |commit| match fates.get(&commit) {
+            None => commit,
+            Some(Fate::Approved(approval)) => *approval,
+            Some(_) => NEVER,
+        };
+        let counts_from = (0..=parts.last().0).map(CommitNumber).map(from).collect();
+        Ok(Self { fates, approved, counts_from })
+    }
+
+    /// The commit from which a commit's events count: itself, or its approval. Beyond every commit if there is none.
+    pub fn counts_from(&self, commit: CommitNumber) -> CommitNumber {
+        self.counts_from.get(commit.0 as usize).copied().unwrap_or(NEVER)
+    }
+
+    pub fn counts(&self, commit: CommitNumber) -> bool {
+        self.counts_from(commit) != NEVER
+    }
+
+    /// The commit that holds the facts which come into force with this one. `None` for a proposal.
+    pub fn content_of(&self, commit: CommitNumber) -> Option<CommitNumber> {
+        (!self.fates.contains_key(&commit)).then(|| self.approved.get(&commit).copied().unwrap_or(commit))
+    }
+}

@@ -1,0 +1,97 @@
+//! The members of parent indices from day to day, worked out once for all the indices derived from them.
+//!
+//! A child needs its parent under its own view of the facts, which may hide other corrections than the parent's own
+//! history does. So the parent is calculated again here, and not read from its publications.
+
+use std::collections::BTreeMap;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use indexledger_engine::{Calculation, Error, Index, Roster, Watch};
+use indexledger_model::{CommitNumber, Date, IndexId};
+use rustc_hash::FxHashMap;
+
+use super::Known;
+use crate::replay::Series;
+
+/// A calculation that stopped no longer ago than this is nearer than a month's snapshot would be.
+const NEAR_DAYS: i64 = 10;
+
+type View = (IndexId, CommitNumber, Vec<CommitNumber>);
+
+#[derive(Default)]
+struct Timeline {
+    /// For every calendar day that has been passed.
+    days: BTreeMap<Date, Roster>,
+    /// The states at which earlier calculations stopped.
+    stops: BTreeMap<Date, Vec<u8>>,
+}
+
+#[derive(Default)]
+pub(crate) struct Rosters(Mutex<FxHashMap<View, Timeline>>);
+
+impl Rosters {
+    /// The lock is never held during a calculation, which may need a grandparent or lend its thread to another index.
+    fn lock(&self) -> MutexGuard<'_, FxHashMap<View, Timeline>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn clear(&self) {
+        self.lock().clear();
+    }
+
+    pub fn get(&self, known: &Known, id: &IndexId, date: Date) -> Result<Roster, Error> {
+        let view = (id.clone(), known.through, known.hidden.clone());
+        let (stop, mut last) = match self.lock().get(&view) {
+            Some(timeline) => match timeline.days.range(..=date).next_back() {
+                Some((day, roster)) if *day == date => return Ok(roster.clone()),
+                before => {
+                    let stop = timeline.stops.range(..=date).next_back().map(|(day, state)| (*day, state.clone()));
+                    (stop, before.map(|(_, roster)| roster.clone()))
+                }
+            },
+            None => (None, None),
+        };
+        let index = Index::new(known, id)?;
+        let through = date.max(index.base_date());
+        let mut calculation = start(known, (id, index), stop.as_ref(), through).map_err(|error| error.within(id))?;
+        let (mut days, mut day) = (Vec::new(), calculation.date());
+        while day <= through {
+            let has_moved = calculation.advance(day).map_err(|error| error.within(id))?.is_some();
+            if has_moved || days.is_empty() {
+                last = Some(calculation.roster(last.as_ref()));
+            }
+            days.extend(last.clone().map(|roster| (day, roster)));
+            day = day.next();
+        }
+        let roster = last.unwrap_or_else(|| calculation.roster(None));
+        let mut timelines = self.lock();
+        let timeline = timelines.entry(view).or_default();
+        timeline.days.extend(days.into_iter().chain([(date, roster.clone())]));
+        stop.into_iter().for_each(|(day, _)| drop(timeline.stops.remove(&day)));
+        timeline.stops.insert(calculation.date(), calculation.snapshot());
+        Ok(roster)
+    }
+}
+
+/// From the nearest of: where the last calculation stopped, a snapshot that a publication vouches for, and the base.
+fn start<'k>(
+    known: &'k Known,
+    (id, index): (&IndexId, Index<'k>),
+    stop: Option<&(Date, Vec<u8>)>,
+    date: Date,
+) -> Result<Calculation<'k>, Error> {
+    let stopped = stop.map(|(_, state)| Calculation::resume(index.clone(), state)).transpose()?.flatten();
+    let is_near = stop.is_some_and(|(day, _)| date <= day.plus_days(NEAR_DAYS));
+    let vouched = match known.snapshots.filter(|_| !is_near) {
+        Some((snapshots, settled)) => {
+            let series =
+                Series { published: known.history.published(id, settled), facts_through: known.through, snapshots };
+            series.resume(known, &index, date)?
+        }
+        None => None,
+    };
+    match stopped.into_iter().chain(vouched).max_by_key(Calculation::date) {
+        Some(calculation) => Ok(calculation),
+        None => Ok(Calculation::start(index, Watch::Nobody)?.0),
+    }
+}

@@ -1,0 +1,56 @@
+//! The indices of a ledger, and the built-in ones.
+
+use indexledger_model::{Address, Date, IndexId, RuleVersion};
+use serde::Serialize;
+
+use crate::history::Known;
+use crate::{Error, Ledger};
+
+/// An index with its rules.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct IndexSummary {
+    /// From the first, each with its event if it is on record. Never empty.
+    pub versions: Vec<(RuleVersion, Option<Address>)>,
+    pub last_published: Option<Date>,
+}
+
+impl IndexSummary {
+    pub fn latest(&self) -> &RuleVersion {
+        &self.versions[self.versions.len() - 1].0
+    }
+
+    pub fn is_recorded(&self) -> bool {
+        self.versions.iter().any(|(_, event)| event.is_some())
+    }
+
+    /// The indices that can be added by name, in the order of their rulebooks.
+    pub fn built_in() -> Vec<Self> {
+        let versions = indexledger_rulebooks::indices();
+        let of_one = versions.chunk_by(|left, right| left.definition.id == right.definition.id);
+        of_one
+            .map(|versions| Self {
+                versions: versions.iter().map(|version| (version.clone(), None)).collect(),
+                last_published: None,
+            })
+            .collect()
+    }
+}
+
+impl Ledger {
+    /// The indices of this ledger, in the order of their ids.
+    pub fn indices(&self) -> Result<Vec<IndexSummary>, Error> {
+        let history = self.history()?;
+        history.latest().indices()?.iter().map(|index| summary(&history.latest(), index)).collect()
+    }
+
+    pub fn index(&self, index: &IndexId) -> Result<IndexSummary, Error> {
+        summary(&self.history()?.latest(), index)
+    }
+}
+
+fn summary(known: &Known, index: &IndexId) -> Result<IndexSummary, Error> {
+    let versions =
+        known.rule_versions(index)?.into_iter().map(|version| (version.value.clone(), Some(version.address))).collect();
+    Ok(IndexSummary { versions, last_published: known.history.published(index, known.through).last_day()? })
+}

@@ -1,0 +1,67 @@
+//! Checks that each commit was made by someone who could, and under four eyes, seen by someone else.
+
+use indexledger_model::{CommitNumber, Genesis, Record, RecordKind, Role};
+use indexledger_store::Commit;
+
+use crate::Error;
+use crate::history::{Fate, History, PartRef};
+use crate::keys::KeyChanges;
+
+pub(super) fn check(history: &History, genesis: &Genesis) -> Result<(), Error> {
+    let changes = KeyChanges::read(&history.parts, &history.proposals)?;
+    history.parts.log.commits().try_for_each(|commit| check_commit(history, &changes, commit, genesis.four_eyes))
+}
+
+fn check_commit(history: &History, changes: &KeyChanges, commit: &Commit, four_eyes: bool) -> Result<(), Error> {
+    use RecordKind::{
+        Approval, Correction, Genesis, Impact, Key, Proposal, Publication, Rejection, Revocation, Waiver, Withdrawal,
+    };
+    let (number, actor) = (commit.header.commit, &commit.header.actor);
+    let (parts, fault) = (history.parts.of_commit(number), |cause: String| Error::damaged(number, cause));
+    let has = |kind| parts.iter().any(|part| part.is(kind));
+    let holds_only =
+        |kinds: &[RecordKind]| match parts.iter().find(|part: &&PartRef| !kinds.iter().any(|kind| part.is(*kind))) {
+            Some(part) => Err(fault(format!("a commit of its kind cannot hold {} events", part.kind_name()))),
+            None => Ok(()),
+        };
+    changes.check(number, four_eyes).map_err(fault)?;
+    if number == CommitNumber::FIRST {
+        let is_calendar = |part: &PartRef| part.fact_kind() == Some(indexledger_model::FactKind::Calendar);
+        let grants = history.parts.records_in(parts, |record| matches!(record, Record::Key(_)).then_some(()))?;
+        if grants.len() != 1 || !parts.iter().all(|part| part.is(Genesis) || part.is(Key) || is_calendar(part)) {
+            return Err(fault("it holds more than the start of the ledger, one key and calendars".into()));
+        }
+        return changes.after(number).check_signer(number, actor, Some(Role::Admin));
+    }
+    let keys = changes.after(number.previous());
+    let proposal = |fate| {
+        history
+            .proposals
+            .fates
+            .iter()
+            .filter(move |(_, own)| **own == fate)
+            .filter_map(|(of, _)| history.parts.log.commit(*of))
+    };
+    if let Some(proposed) = proposal(Fate::Approved(number)).next() {
+        holds_only(&[Approval, Correction, Impact, Withdrawal, Publication, Waiver])?;
+        keys.check_signer(number, actor, Some(Role::Approver))?;
+        return keys.check_second_pair(&proposed.header.actor, keys.authorise(actor.key, None)?).map_err(fault);
+    }
+    if has(Rejection) {
+        holds_only(&[Rejection])?;
+        let is_own = proposal(Fate::Rejected(number)).all(|proposed| proposed.header.actor.key == actor.key);
+        return keys.check_signer(number, actor, Some(Role::Approver).filter(|_| !is_own));
+    }
+    let changes_keys = has(Key) || has(Revocation);
+    if changes_keys {
+        holds_only(if has(Key) { &[Key, Proposal] } else { &[Revocation] })?;
+    }
+    keys.check_signer(number, actor, Some(if changes_keys { Role::Admin } else { Role::Operator }))?;
+    if has(Proposal) && (!four_eyes || has(Publication) || has(Withdrawal)) {
+        return Err(fault("it is a proposal where there can be none".into()));
+    }
+    if four_eyes && !has(Proposal) && keys.needs_approval(&history.parts, number, &actor.name)? {
+        return Err(fault("it needed the approval of a second key, and was not proposed".into()));
+    }
+    Ok(())
+}

@@ -1,0 +1,88 @@
+//! Records of oversight: four eyes, waived notice, and filed correspondence.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::text::words;
+use crate::{Address, CommitNumber, Date, Digest, IndexId, Period, Treatment};
+
+/// Marks a commit whose events count only once another key approves it. It holds what the proposer asked for.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Proposal {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub treatment: Option<Treatment>,
+    /// The reason for accepting moves by a factor of ten or more.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub accepted: Option<String>,
+    /// The reason for waiving any notice that falls short by the time of approval.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub waiver: Option<String>,
+}
+
+/// Approves or rejects a proposal, which it names by its number and commit hash.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Verdict {
+    pub proposal: CommitNumber,
+    pub hash: Digest,
+}
+
+/// A change of this commit that comes at shorter notice than an index's rules ask.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Waiver {
+    pub index: IndexId,
+    /// The event that comes late.
+    pub change: Address,
+    pub first_day: Date,
+    pub notice: Period,
+    pub reason: String,
+}
+
+words! {
+    FilingType, "a type of record", {
+        Complaint = "complaint",
+        Consultation = "consultation",
+        /// From or to a contributor of input data.
+        Message = "message",
+        AnnualReview = "annual-review",
+    }
+}
+
+/// Something that an administrator must keep, and that no level depends on.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Filing {
+    #[serde(rename = "type")]
+    pub kind: FilingType,
+    pub date: Date,
+    /// Absent if it concerns every index.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub index: Option<IndexId>,
+    /// Who complained, wrote or was consulted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub party: Option<String>,
+    pub summary: String,
+    /// An earlier event that it answers or concerns.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub about: Option<Address>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub documents: Vec<DocumentName>,
+}
+
+/// A document of this commit.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct DocumentName {
+    pub name: String,
+    pub hash: Digest,
+}
+
+/// A piece of a document. The pieces under one hash, in their order, give the bytes that have that hash.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Document {
+    pub hash: Digest,
+    pub base64: String,
+}

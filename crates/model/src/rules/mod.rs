@@ -1,0 +1,179 @@
+//! The definition of an index, as a combination of general blocks (docs/rule-files.md).
+//!
+//! A block's `section` cites the rulebook, so that an explanation can name the rule that it follows.
+
+mod check;
+mod file;
+mod governance;
+mod members;
+mod schedule;
+mod screen;
+mod weighting;
+
+use std::collections::BTreeMap;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+pub use self::file::{Adaptation, RuleFileError, RuleVersion};
+pub use self::governance::{LargestNotice, Notice, Period, Policy};
+pub use self::members::{MemberSource, Members, NewListings, RankBy, Selection, SpinOffs};
+pub use self::schedule::{DayRule, IfClosed, Schedule};
+pub use self::screen::{Figure, Grace, Screen, Subject};
+pub use self::weighting::{
+    Breach, Capping, FactorSource, Factors, Follow, Largest, Objective, ShareRule, Stance, Weighting, WeightingBy,
+};
+use crate::text::words;
+use crate::{CalendarId, Currency, Date, Divisor, IndexId, Level};
+
+words! {
+    /// How dividends count (SIX rulebook 4.3.1).
+    Variant, "a variant", {
+        /// Regular dividends are lost.
+        Price = "price",
+        /// Dividends are reinvested after withholding tax.
+        Net = "net",
+        /// Dividends are reinvested in full.
+        Gross = "gross",
+    }
+}
+
+/// One version of an index's rules.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Rules {
+    pub id: IndexId,
+    pub name: String,
+    pub version: String,
+    /// The document that each `section` refers to.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rulebook: Option<String>,
+    /// The first day under this version. The first version has none: it holds from the base date.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub effective: Option<Date>,
+    /// Levels before this day are marked as back-tested.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub live: Option<Date>,
+    pub currency: Currency,
+    /// A built-in calendar, "weekdays", or the name of a calendar given by `holidays` rows.
+    pub calendar: CalendarId,
+    pub variants: Vec<Variant>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub symbols: BTreeMap<Variant, Symbol>,
+    /// It may be left out if it is given when the rules are added.
+    #[serde(default, skip_serializing_if = "Base::is_open")]
+    pub base: Base,
+    pub members: Members,
+    /// Each provider's ratings, from the worst.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub scales: BTreeMap<String, Vec<String>>,
+    /// A candidate must pass all of them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub screens: Vec<Screen>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub selection: Option<Selection>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub spin_offs: SpinOffs,
+    pub weighting: Weighting,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub shares: ShareRule,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub factors: Option<Factors>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub objectives: Vec<Objective>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub capping: Option<Capping>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub schedule: Option<Schedule>,
+    #[serde(default)]
+    pub rounding: Rounding,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub corrections: Option<Policy>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub notice: Notice,
+}
+
+pub(crate) fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+/// The names under which one variant is published.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Symbol {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub symbol: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub isin: Option<String>,
+}
+
+/// Where the index starts: at a level, or with a divisor.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Base {
+    pub date: Date,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub level: Option<Level>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub divisor: Option<Divisor>,
+}
+
+impl Default for Base {
+    fn default() -> Self {
+        Self { date: Date::MIN, level: None, divisor: None }
+    }
+}
+
+impl Base {
+    /// Whether the rule file leaves the base to whoever adds it.
+    pub fn is_open(&self) -> bool {
+        self.date == Date::MIN
+    }
+}
+
+/// Decimal places, rounded half up. What has no setting is not rounded.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, default)]
+pub struct Rounding {
+    /// Of published levels. The calculation goes on from the unrounded level.
+    pub level: u8,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub divisor: Option<u8>,
+    /// Of closes.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub price: Option<u8>,
+    /// Of the rate that turns one unit of a member's currency into the index's. For pence, of the pound's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rate: Option<u8>,
+}
+
+impl Default for Rounding {
+    fn default() -> Self {
+        Self { level: 2, divisor: None, price: None, rate: None }
+    }
+}
+
+impl Rules {
+    /// The first day under this version.
+    pub fn first_day(&self) -> Date {
+        self.effective.unwrap_or(self.base.date)
+    }
+
+    /// A section with its rulebook. One that starts with a name, such as "SIX 5.1", names its own.
+    pub fn cite(&self, section: Option<&str>) -> Option<String> {
+        let book =
+            self.rulebook.as_ref().filter(|_| !section.is_some_and(|section| section.starts_with(char::is_alphabetic)));
+        section.map(|section| book.map_or(section.to_owned(), |book| format!("{book}, {section}")))
+    }
+
+    /// The indices whose members these rules refer to, supplied ones included.
+    pub fn references(&self) -> impl Iterator<Item = &IndexId> {
+        let selection = self.selection.iter().flat_map(|selection| selection.includes.iter().chain(&selection.prefers));
+        self.members.parent.iter().chain(&self.members.less).chain(selection)
+    }
+
+    /// Those of them that are calculated from rules of their own.
+    pub fn parents(&self) -> impl Iterator<Item = &IndexId> {
+        self.references().filter(|index| !self.members.supplied.contains(index))
+    }
+}

@@ -1,0 +1,130 @@
+//! What an operator should look at before trusting a day.
+
+use std::fmt;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::{ActionType, Currency, Date, InstrumentId, Number, Stance};
+
+/// Something about a day that an operator should look at.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
+#[non_exhaustive]
+pub enum Warning {
+    /// These members had no close, so their last one counts.
+    CarriedPrices { instruments: Vec<InstrumentId> },
+    /// The day had no rate for this currency, so the one of `since` counts.
+    CarriedRate { currency: Currency, since: Date },
+    /// The close lies more than 25% from the adjusted previous close.
+    LargeMove { instrument: InstrumentId, from: Number, to: Number },
+    /// The close lies a factor of ten or more from the adjusted previous close.
+    TenfoldMove { instrument: InstrumentId, from: Number, to: Number },
+    /// The currency's rate moved by more than 25%.
+    LargeRateMove { currency: Currency, from: Number, to: Number },
+    /// The day's actions imply a price of `implied`, but the close stayed nearer to the previous one.
+    ActionNotInPrice { instrument: InstrumentId, previous: Number, implied: Number, close: Number },
+    /// The same terms are on file under two references. Dividends are both paid; other actions apply once.
+    RepeatedAction { instrument: InstrumentId, action: ActionType },
+    /// A payment dated after a change of the share count applies on the same calculation day, to the old shares.
+    TermsBeforeSplit { instrument: InstrumentId, action: ActionType },
+    /// A `members` row removes an instrument that was never added.
+    RemovedNonMember { instrument: InstrumentId },
+    /// `members` rows give these instruments a factor, which the index's weighting does not use.
+    UnusedFactors { instruments: Vec<InstrumentId> },
+    /// `members` rows name these instruments, but the index derives its members.
+    UnusedMemberRows { instruments: Vec<InstrumentId> },
+    /// A market disruption is on record for the day.
+    Disrupted {},
+    /// A decision gives this member's close.
+    DecidedPrice { instrument: InstrumentId },
+    /// These members have no EFF or rating, so their factor is 1.
+    NoFactor { instruments: Vec<InstrumentId> },
+    /// These candidates have no value for something that the rules test or rank by.
+    NoData { what: String, instruments: Vec<InstrumentId> },
+    /// A member's weight is not what an objective of the rules asks.
+    ObjectiveMissed { instrument: InstrumentId, because: String, must_be: Stance, weight: Number, in_parent: Number },
+}
+
+impl Warning {
+    /// Whether it names an instrument. A warning about a rate may bear on any.
+    pub fn concerns(&self, id: &InstrumentId) -> bool {
+        match self {
+            Self::CarriedPrices { instruments }
+            | Self::UnusedFactors { instruments }
+            | Self::UnusedMemberRows { instruments }
+            | Self::NoFactor { instruments }
+            | Self::NoData { instruments, .. } => instruments.contains(id),
+            Self::CarriedRate { .. } | Self::LargeRateMove { .. } | Self::Disrupted {} => true,
+            Self::LargeMove { instrument, .. }
+            | Self::TenfoldMove { instrument, .. }
+            | Self::ActionNotInPrice { instrument, .. }
+            | Self::RepeatedAction { instrument, .. }
+            | Self::TermsBeforeSplit { instrument, .. }
+            | Self::DecidedPrice { instrument }
+            | Self::ObjectiveMissed { instrument, .. }
+            | Self::RemovedNonMember { instrument } => instrument == id,
+        }
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::CarriedPrices { instruments } => write!(f, "no close for {}; the last one counts", Few(instruments)),
+            Self::CarriedRate { currency, since } => write!(f, "no rate for {currency}; the one of {since} counts"),
+            Self::LargeMove { instrument, from, to } => write!(f, "{instrument} moved over 25%, from {from} to {to}"),
+            Self::TenfoldMove { instrument, from, to } => {
+                write!(f, "{instrument} moved from {from} to {to}, a factor of ten or more that no action explains")
+            }
+            Self::LargeRateMove { currency, from, to } => {
+                write!(f, "the rate of {currency} moved over 25%, from {from} to {to}")
+            }
+            Self::ActionNotInPrice { instrument, previous, implied, close } => write!(
+                f,
+                "the actions of {instrument} imply a move from {previous} to {implied}, but it closed at {close}; \
+                 check the terms, and that the closes are not already adjusted"
+            ),
+            Self::RepeatedAction { instrument, action } => {
+                let paid_twice = matches!(action, ActionType::Dividend | ActionType::SpecialDividend);
+                let outcome = if paid_twice { "both are paid" } else { "it applies once" };
+                write!(f, "one {action} of {instrument} is on file under two references; {outcome}")
+            }
+            Self::TermsBeforeSplit { instrument, action } => write!(
+                f,
+                "the {action} of {instrument} is dated after a change of its share count but falls on the same \
+                 calculation day, so its terms are taken to refer to the old shares"
+            ),
+            Self::UnusedMemberRows { instruments } => {
+                write!(f, "the members rows of {} are not used, because the rules derive the members", Few(instruments))
+            }
+            Self::Disrupted {} => f.write_str("a market disruption is on record"),
+            Self::DecidedPrice { instrument } => write!(f, "the close of {instrument} is set by decision"),
+            Self::NoFactor { instruments } => write!(f, "no factor is on file for {}, so it is 1", Few(instruments)),
+            Self::NoData { what, instruments } => write!(f, "no {what} is on file for {}", Few(instruments)),
+            Self::ObjectiveMissed { instrument, because, must_be, weight, in_parent } => write!(
+                f,
+                "{instrument} should be {} because {because}, but weighs {weight} against {in_parent} in the parent",
+                must_be.as_str().replace('-', " ")
+            ),
+            Self::RemovedNonMember { instrument } => write!(f, "{instrument} is removed but was never added"),
+            Self::UnusedFactors { instruments } => {
+                write!(f, "the factor of {} is not used, because the index is not weighted by factor", Few(instruments))
+            }
+        }
+    }
+}
+
+/// The first few of a list, and how many more there are.
+struct Few<'a>(&'a [InstrumentId]);
+
+impl fmt::Display for Few<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let shown: Vec<&str> = self.0.iter().take(5).map(InstrumentId::as_str).collect();
+        f.write_str(&shown.join(", "))?;
+        match self.0.len() - shown.len() {
+            0 => Ok(()),
+            more => write!(f, " and {more} more"),
+        }
+    }
+}
