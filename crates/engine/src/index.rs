@@ -94,7 +94,10 @@ impl<'f> Index<'f> {
                 match facts.rules(parent)?.first().map(|version| version.value.definition.base.date) {
                     None => return Err(Error::new(format!("{child} needs {parent}, which has no rules"), remedy)),
                     Some(start) if start > rules.first_day() => {
-                        return Err(Error::new(format!("{child} needs {parent}, which starts only on {start}"), remedy));
+                        return Err(Error::new(
+                            format!("{child} needs {parent}, which starts only on {start}"),
+                            remedy,
+                        ));
                     }
                     Some(_) if sound.contains(parent) => continue,
                     Some(_) => line.push(parent),

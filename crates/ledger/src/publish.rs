@@ -3,7 +3,6 @@
 use indexledger_engine::Index;
 use indexledger_model::{CommitNumber, Date, IndexId, Publication, Record, Role};
 use indexledger_store::Draft;
-use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::history::push_records;
@@ -52,7 +51,11 @@ impl Ledger {
         request.accept.as_deref().map_or(Ok(()), gate::check_reason)?;
         let (commit, indices) = self.write(run, Some(Role::Operator), |desk| {
             let (indices, through) = (chosen(desk, request)?, last_day(desk, request)?);
-            let calculated: Vec<_> = indices.par_iter().map(|index| calculate(desk, index, through, request)).collect();
+            let calculated: Vec<_> = desk.history.latest().parents_first(
+                &indices,
+                |index| index,
+                |index| calculate(desk, index, through, request),
+            );
             let (mut indices, mut objections) = (Vec::new(), Vec::new());
             for calculated in calculated {
                 let (index, unpriced) = calculated?;

@@ -89,7 +89,10 @@ impl<'a> Series<'a> {
                 }
             };
             known.history.read_ahead(calculation.date().next(), to);
+            let mut roster =
+                known.is_parent(self.published.index)?.then(|| known.history.rosters.pass(known, &calculation, None));
             while let Some(day) = calculation.advance(to)? {
+                roster = roster.map(|earlier| known.history.rosters.pass(known, &calculation, Some(earlier)));
                 replayed.push(&calculation, &day)?;
             }
             replayed.states.push((Place::Latest, calculation.snapshot()));

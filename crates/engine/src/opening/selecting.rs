@@ -30,7 +30,12 @@ impl<'f> Opener<'_, 'f> {
         rulings: &Rulings<'f>,
     ) -> Result<Candidates<'f>, Error> {
         let Some(selection) = &self.rules.selection else {
-            return self.screened(&self.today().universe(review.cut_off)?, universe, review.cut_off);
+            let passed = self.screened(&self.today().universe(review.cut_off)?, universe, review.cut_off)?;
+            for candidate in passed.values() {
+                let text = || format!("it is selected on the data of {}", review.cut_off);
+                self.record.notes.add(candidate.listing, (Topic::Membership, &self.rules.members.section), &[], text);
+            }
+            return Ok(passed);
         };
         let end = review.list.unwrap_or(review.cut_off);
         let (list, candidates) = self.list(selection, (universe, rulings), (LIST_MONTHS, end), review.cut_off)?;

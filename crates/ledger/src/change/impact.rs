@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use indexledger_model::{
     CommitNumber, Date, DayImpact, Impact, IndexId, Publication, Recalculation, Recorded, Sides, Variant, VariantImpact,
 };
-use rayon::prelude::*;
 
 use crate::Error;
 use crate::history::History;
@@ -59,7 +58,11 @@ pub(crate) fn assess<'a>(
     (commit, indices): (CommitNumber, &'a [IndexId]),
     snapshots: &'a Snapshots,
 ) -> Result<Vec<Assessment<'a>>, Error> {
-    let assessed: Vec<_> = indices.par_iter().map(|index| assess_index(history, commit, index, snapshots)).collect();
+    let assessed: Vec<_> = history.latest().parents_first(
+        &Vec::from_iter(indices),
+        |index| index,
+        |index| assess_index(history, commit, index, snapshots),
+    );
     assessed.into_iter().filter_map(Result::transpose).collect()
 }
 

@@ -1,5 +1,7 @@
 //! The facts as known at one commit: what the engine is given.
 
+use std::collections::BTreeSet;
+
 use indexledger_engine::{self as engine, Close, Facts, Roster, Slot, Turnover};
 use indexledger_model::{
     Action, Address, Attribute, Calendar, CalendarId, CommitNumber, Country, Currency, Date, Decision, Eff, Fact,
@@ -98,6 +100,39 @@ impl<'h> Known<'h> {
     pub fn indices(&self) -> Result<Vec<IndexId>, Error> {
         let groups = self.history.rules.all(self.history)?.iter();
         Ok(groups.filter(|(_, versions)| self.current(versions).next().is_some()).map(|(id, _)| id.clone()).collect())
+    }
+
+    pub fn is_parent(&self, index: &IndexId) -> Result<bool, Error> {
+        let mut versions = self.history.rules.all(self.history)?.values().flat_map(|versions| self.current(versions));
+        Ok(versions.any(|version| version.value.definition.parents().any(|parent| parent == index)))
+    }
+
+    /// Does some work for each index, several at once, but for parents before their children. The results are in the
+    /// order of the indices.
+    pub fn parents_first<I: Sync, T: Send>(
+        &self,
+        indices: &[I],
+        id: impl Fn(&I) -> &IndexId,
+        work: impl Fn(&I) -> T + Sync,
+    ) -> Vec<T> {
+        let parents = |index: &I| {
+            let versions = self.rule_versions(id(index)).unwrap_or_default();
+            versions.into_iter().flat_map(|version| version.value.definition.parents()).collect::<Vec<_>>()
+        };
+        let (mut waiting, mut done): (Vec<_>, Vec<(usize, T)>) =
+            (indices.iter().map(parents).enumerate().collect(), Vec::new());
+        while !waiting.is_empty() {
+            let later: BTreeSet<&IndexId> = waiting.iter().map(|(at, _)| id(&indices[*at])).collect();
+            let mut ready: Vec<_> =
+                waiting.extract_if(.., |(_, parents)| !parents.iter().any(|parent| later.contains(parent))).collect();
+            // The calculation reports a cycle.
+            if ready.is_empty() {
+                ready = std::mem::take(&mut waiting);
+            }
+            done.par_extend(ready.into_par_iter().map(|(at, _)| (at, work(&indices[at]))));
+        }
+        done.sort_by_key(|(at, _)| *at);
+        done.into_iter().map(|(_, result)| result).collect()
     }
 
     /// The versions of an index's rules, from the first. Fails if there is none.

@@ -39,6 +39,17 @@ impl Rosters {
         self.lock().clear();
     }
 
+    /// Takes note of an index's members as its own calculation passes a day.
+    pub fn pass(&self, known: &Known, calculation: &Calculation, earlier: Option<(Date, Roster)>) -> (Date, Roster) {
+        let (date, roster) = (calculation.date(), calculation.roster(earlier.as_ref().map(|(_, roster)| roster)));
+        let between = earlier
+            .iter()
+            .flat_map(|(day, roster)| day.next().through(date.previous()).map(|day| (day, roster.clone())));
+        let view = (calculation.rules().id.clone(), known.through, known.hidden.clone());
+        self.lock().entry(view).or_default().days.extend(between.chain([(date, roster.clone())]));
+        (date, roster)
+    }
+
     pub fn get(&self, known: &Known, id: &IndexId, date: Date) -> Result<Roster, Error> {
         let view = (id.clone(), known.through, known.hidden.clone());
         let (stop, mut last) = match self.lock().get(&view) {

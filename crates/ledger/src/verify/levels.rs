@@ -8,7 +8,6 @@ use indexledger_model::{
     CommitNumber, Correction, Date, Impact, IndexId, Publication, Record, RecordKind, Recorded, Treatment,
 };
 use indexledger_store::Commit;
-use rayon::prelude::*;
 
 use crate::change::approve::{as_proposed, is_as_shown};
 use crate::change::impact::{Assessment, ChangedDay, assess_index};
@@ -57,9 +56,11 @@ pub(super) fn check(history: &History) -> Result<Tally, Error> {
         for (index, _) in tally.indices.iter().filter(|(_, last)| reach <= **last) {
             claims.entry(index.clone()).or_default();
         }
-        let check =
-            |(index, claims): (&IndexId, &Claims)| audit.check_index(index, claims, tally.indices.get(index).copied());
-        let checked: Vec<_> = claims.par_iter().map(check).collect();
+        let check = |&(index, claims): &(&IndexId, &Claims)| {
+            audit.check_index(index, claims, tally.indices.get(index).copied())
+        };
+        let checked: Vec<_> =
+            history.known(number, Vec::new()).parents_first(&Vec::from_iter(&claims), |(index, _)| index, check);
         for ((index, claims), checked) in claims.iter().zip(checked) {
             checked.or_else(|error| audit.excuse(index, claims, audit.blame(error), &mut tally.excused))?;
         }
