@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use indexledger_ledger::{
-    Clock, Error, InitOptions, Input, Ledger, LevelRow, LevelsQuery, Operator, PublishRequest, Run, View,
+    Clock, Error, InitOptions, Input, Ledger, LevelRow, LevelsQuery, Operator, PublishRequest, RuleSource, Run, View,
 };
 use indexledger_model::{IndexId, Timestamp};
 use indexledger_tables::InputFile;
@@ -58,12 +58,12 @@ impl Book {
     }
 
     pub fn import(&self, tables: &[(&str, impl AsRef<str>)]) -> Result<(), Error> {
-        self.ledger().import(&input(tables), "", Run::As(&self.operator)).map(drop)
+        self.ledger().import(&input(tables), &Default::default(), Run::As(&self.operator)).map(drop)
     }
 
     pub fn add_rules(&self, text: &str) -> Result<(), Error> {
         let file = InputFile { name: "rules.toml".into(), bytes: text.into() };
-        self.ledger().add_rules(&file, "", Run::As(&self.operator)).map(drop)
+        self.ledger().add_rules(&RuleSource::File(file), &Default::default(), Run::As(&self.operator)).map(drop)
     }
 
     pub fn publish(&self) -> Result<(), Error> {

@@ -4,7 +4,13 @@ use std::process::Stdio;
 
 use crate::site::Site;
 
-const QUERIES: [&str; 12] = [
+const QUERIES: [&str; 18] = [
+    "schedule SMI",
+    "diff 2",
+    "keys list",
+    "proposals",
+    "decide list",
+    "records list",
     "levels T",
     "composition T --date 2024-05-07",
     "explain T --date 2024-05-07",
@@ -53,10 +59,12 @@ fn each_command_writes_one_json_document_or_one_csv_table() {
         "rules add rules.toml",
         "publish",
         "correct fix.csv --reason x --dry-run",
+        "decide end T --date 2024-06-28 --reason x --dry-run",
+        "rules preview rules.toml",
         "reconcile ours.csv",
     ];
     for format in ["json", "csv"] {
-        let starts = [format!("init --simulated-clock --ledger new-{format}"), format!("demo demo-{format}")];
+        let starts = [format!("init --simulated-clock --ledger new-{format}")];
         for command in QUERIES.into_iter().chain(others).chain(starts.iter().map(String::as_str)) {
             let out = site.ok(&format!("{command} --format {format}")).out;
             if format == "json" {

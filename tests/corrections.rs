@@ -32,7 +32,7 @@ fn a_restatement_keeps_both_histories() {
     assert_eq!(site.column("levels T --variant net --from 2024-05-09", "status"), "published restated");
     assert_eq!(site.column("facts prices --instrument A --from 2024-05-10 --known-at 4", "close"), "108");
     site.ok("show 2.12").mentions(&["close 108.2", "wrong"]);
-    correct(&site, "prices.csv", fix, "").mentions(&["Nothing to correct"]);
+    correct(&site, "prices.csv", fix, "").mentions(&["Nothing new"]);
     site.fails(2, "import data", &["close 108.2 in event 5.1"]);
     site.ok("verify").mentions(&["5 commits", "1 correction"]);
 }
@@ -151,4 +151,97 @@ fn a_restatement_passes_the_checks_before_publication() {
     site.ok("correct prices.csv --reason wrong --accept real");
     correct(&site, "prices.csv", "date,instrument,close 2024-05-10,B,101", "");
     site.ok("verify");
+}
+
+#[test]
+fn one_value_can_be_corrected_from_the_command_line() {
+    let site = Site::published();
+    site.ok("correct --instrument A --date 2024-05-10 --set close=110 --reason typo");
+    site.ok("correct --event 2.14 --set free_float=40% --reason typo").mentions(&["free_float 0.8 → 0.4"]);
+    // 55 + 100 over 150
+    assert_eq!(site.gross("--from 2024-05-10"), "1033.33");
+    site.fails(2, "correct --event 2.14 --set shares=1 --reason typo", &["not the version"]);
+    site.fails(2, "correct --event 6.1 --set price=1 --reason typo", &["no column price"]);
+    site.fails(2, "correct --event 4.1 --retract --reason typo", &["no fact"]);
+    site.ok("verify");
+}
+
+#[test]
+fn an_ex_date_moves_in_one_correction_and_a_second_date_draws_a_warning() {
+    let site = Site::published();
+    let dividend = |date| format!("ex_date,instrument,type,amount {date},B,dividend,2");
+    correct(&site, "old.csv", &dividend("2024-05-07"), "");
+    correct(&site, "new.csv", &dividend("2024-05-08"), "--dry-run").mentions(&["--event 5.1 --set ex_date=2024-05-08"]);
+    site.ok("correct new.csv --replacing old.csv --reason moved");
+    assert_eq!(site.column("facts actions", "ex_date"), "2024-05-08");
+    site.ok("correct --event 6.1 --set ex_date=2024-05-20 --reason moved");
+    assert_eq!([site.column("facts actions", "ex_date"), site.gross("")], ["2024-05-20", WEEK]);
+    site.ok("verify");
+}
+
+#[test]
+fn undoing_is_another_correction_and_the_diff_nets_both_out() {
+    let site = Site::published();
+    site.table("fix/prices.csv", "date,instrument,close 2024-05-10,A,110");
+    site.table("fix/actions.csv", "ex_date,instrument,type,amount 2024-05-10,B,dividend,2");
+    site.ok("correct fix --reason wrong");
+    site.ok("diff 4").mentions(&["close 108 → 110", "Add dividend of B", "2 facts and 3 levels"]);
+    site.ok("diff 2024-05-12 5 --format csv").mentions(&["level,2024-05-10,T price,level,1040.00,1050.00"]);
+    site.ok("correct --undo 5 --reason right");
+    assert_eq!((site.gross(""), site.log().len()), (WEEK.into(), 6));
+    site.ok("diff 4").mentions(&["0 facts and 0 levels"]);
+    site.fails(2, "correct --undo 5 --reason again", &["corrected since"]);
+    site.fails(2, "correct --undo 4 --reason no", &["no fact"]);
+    site.ok("verify");
+}
+
+#[test]
+fn the_notice_tells_clients_what_changed_and_why() {
+    let site = Site::published();
+    site.ok("correct --instrument A --date 2024-05-10 --set close=110 --reason Mistyped");
+    let notice = site.ok("notice 5").out.replace(site.json("show 5")["hash"].as_str().unwrap(), "HASH");
+    insta::assert_snapshot!(notice);
+    site.fails(2, "notice 4", &["changes no published day"]);
+}
+
+/// As if an earlier engine had published Thursday and Friday from a divisor of 208.
+fn published_by_a_faulty_engine() -> Site {
+    let site = Site::published();
+    site.ok("correct --recalculate --reason check").mentions(&["Nothing new"]);
+    crate::forgery::forge(&site, |events| {
+        for (day, level) in events.iter_mut().zip([None, None, None, Some("990.38"), Some("1000")]) {
+            day["publication"]["engine"] = "0".into();
+            for variant in day["publication"]["levels"].as_array_mut().unwrap().iter_mut().filter(|_| level.is_some()) {
+                (variant["level"], variant["divisor"]) = (level.into(), "208".into());
+            }
+        }
+    });
+    site
+}
+
+#[test]
+fn a_calculation_error_goes_through_the_same_policy() {
+    for (treatment, expected) in [
+        ("restate", "1030.00 1040.00 1040.00"),
+        ("catch-up", "990.38 1000.00 1040.00"),
+        ("carry-on", "990.38 1000.00 1000.00"),
+    ] {
+        let mut site = published_by_a_faulty_engine();
+        site.fails(1, "verify", &["2024-05-09", "engine version 0", "correct --recalculate"]);
+        site.ok(&format!("correct --recalculate --reason mended --treatment {treatment}"))
+            .mentions(&["2 published days", "significant_bp"]);
+        site.ok("correct --recalculate --reason again").mentions(&["Nothing new"]);
+        site.import("prices.csv", "date,instrument,close 2024-05-07,C,1");
+        next_day(&mut site);
+        assert_eq!(site.gross("--from 2024-05-09"), expected);
+        site.ok("verify").mentions(&["the recalculation in commit 5"]);
+    }
+}
+
+#[test]
+fn a_recalculation_does_not_excuse_what_this_engine_published() {
+    let site = Site::published();
+    crate::forgery::forge(&site, |events| events[4]["publication"]["levels"][0]["level"] = "1".into());
+    site.ok("correct --recalculate --reason laundering");
+    site.fails(1, "verify", &["commit 4"]);
 }

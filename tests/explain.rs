@@ -29,7 +29,7 @@ fn it_says_why_an_instrument_is_out() {
     let site = Site::with("A 100 100, B 100 -", RULES);
     site.import("actions.csv", "ex_date,instrument,type,price 2024-05-07,B,insolvency,0");
     site.ok("explain T --date 2024-05-07 --instrument B").mentions(&[
-        "insolvency on 2024-05-07",
+        "2024-05-07: it left the market by its insolvency",
         "B -500.00",
         "not yet published",
     ]);

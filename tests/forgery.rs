@@ -19,7 +19,9 @@ pub fn append(site: &Site, events: &[Value], (actor, signer): (&str, &Signer)) {
     let mut draft = Draft::default();
     for run in events.chunk_by(|left, right| kind(left) == kind(right)) {
         let kind = kind(&run[0]);
-        let date = |event: &Value| event[&kind]["date"].as_str().map(|date| date.parse().unwrap());
+        let date = |event: &Value| {
+            event[&kind]["date"].as_str().filter(|_| kind != "filing").map(|date| date.parse().unwrap())
+        };
         draft.push(&kind, run, |event| (event, date(event))).unwrap();
     }
     let provenance = Provenance {

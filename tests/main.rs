@@ -4,17 +4,26 @@
 mod book;
 mod random_market;
 mod site;
+mod swiss;
 
 mod actions;
+mod coincidences;
 mod command_line;
 mod corrections;
 mod currencies;
+mod decisions;
+mod ethos;
 mod explain;
 mod forgery;
 mod format;
+mod four_eyes;
 mod identifiers;
 mod import;
 mod properties;
 mod publish;
 mod reconcile;
+mod review_properties;
+mod rule_files;
+mod simulation;
+mod six;
 mod views;

@@ -6,11 +6,17 @@ use fastrand::Rng;
 
 use crate::site::{Site, files_in};
 
-const QUERY: &str = "explain DEMO --date 2024-11-19 --format json --ledger ledger";
+const QUERY: &str = "explain T --date 2024-07-16 --format json";
 
-fn demo() -> (Site, String) {
-    let site = Site::empty();
-    site.ok("demo ledger");
+/// Published from 6 May to the end of July.
+fn three_months() -> (Site, String) {
+    let mut site = Site::with("A 100, B 100", crate::site::RULES);
+    site.now = Some("2024-08-01T07:00:00Z".into());
+    site.import(
+        "prices.csv",
+        &crate::site::prices(&format!("A{}", (100..163).map(|close| format!(" {close}")).collect::<String>())),
+    );
+    site.ok("publish");
     let answer = site.ok(QUERY).out;
     (site, answer)
 }
@@ -23,18 +29,18 @@ fn assert_same(site: &Site, answer: &str) {
 
 #[test]
 fn views_spare_the_replay_and_grow_back_when_deleted() {
-    let (site, answer) = demo();
+    let (site, answer) = three_months();
     let starts_on = |day: &str| site.ok(&format!("{QUERY} -v")).mentions(&[&format!("from={day}")]);
-    starts_on("2024-11-01");
+    starts_on("2024-07-01");
     fs::remove_dir_all(site.path("ledger/views")).unwrap();
-    starts_on("2024-01-03");
-    starts_on("2024-11-01");
+    starts_on("2024-05-06");
+    starts_on("2024-07-01");
     assert_same(&site, &answer);
 }
 
 #[test]
 fn locked_views_change_no_answer() {
-    let (site, answer) = demo();
+    let (site, answer) = three_months();
     for name in ["ledger/views/lock", "ledger/views/sled/db"] {
         let held = fs::File::open(site.path(name)).unwrap();
         held.lock().unwrap();
@@ -44,7 +50,7 @@ fn locked_views_change_no_answer() {
 
 #[test]
 fn damaged_views_change_no_answer() {
-    let (site, answer) = demo();
+    let (site, answer) = three_months();
     let mut random = Rng::with_seed(1);
     for _ in 0..25 {
         let path = random.choice(files_in(&site.path("ledger/views/sled"))).unwrap();

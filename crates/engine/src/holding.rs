@@ -61,6 +61,8 @@ pub(crate) struct Holding<'f> {
     pub tenure: Tenure,
     /// Its issuer has the higher limit of the largest.
     pub is_among_largest: bool,
+    /// Only a decision holds it in the index, on top of those whom the rules choose.
+    pub is_extra: bool,
     pub pending: Option<PendingCap>,
     size: Size,
     units: Number,
@@ -68,7 +70,16 @@ pub(crate) struct Holding<'f> {
 
 impl<'f> Holding<'f> {
     pub fn new(listing: Listing<'f>, size: Size, price: Number, tenure: Tenure) -> Result<Self, OutOfRange> {
-        Ok(Self { listing, price, tenure, is_among_largest: false, pending: None, size, units: size.units()? })
+        Ok(Self {
+            listing,
+            price,
+            tenure,
+            is_among_largest: false,
+            is_extra: false,
+            pending: None,
+            size,
+            units: size.units()?,
+        })
     }
 
     pub fn size(&self) -> Size {

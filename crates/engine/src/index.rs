@@ -122,6 +122,23 @@ impl<'f> Index<'f> {
         &self.rule_version_on(date).value.definition
     }
 
+    /// This index, and each calculated parent whose leavers leave it on the same day.
+    pub(crate) fn line_on(&self, date: Date) -> Result<Vec<&'f IndexId>, Error> {
+        let mut rules = self.rules_on(date);
+        let mut line = vec![&rules.id];
+        while let Some(parent) = &rules.members.parent
+            && !(rules.members.stay_until_review || rules.members.supplied.contains(parent))
+        {
+            rules = Self::new(self.facts, parent)?.rules_on(date);
+            line.push(parent);
+        }
+        Ok(line)
+    }
+
+    pub(crate) fn all_rules(&self) -> impl Iterator<Item = &'f Rules> {
+        std::iter::once(&self.first).chain(&self.later).map(|version| &version.record.value.definition)
+    }
+
     pub fn base_date(&self) -> Date {
         self.first.record.value.definition.base.date
     }

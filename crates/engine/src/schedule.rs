@@ -37,11 +37,14 @@ impl Index<'_> {
             postponed.map(|decision| decision.value.date).fold(after, Date::min).first_of_month().plus_months(-1);
         let mut reviews = Vec::new();
         while month <= through.plus_days(MAX_ROLL_DAYS) {
-            let rules = self.rules_on(month);
-            if let Some(schedule) = rules.schedule.as_ref().filter(|schedule| schedule.months.contains(&month.month()))
-            {
+            for rules in self.all_rules() {
+                let Some(schedule) = rules.schedule.as_ref().filter(|of| of.months.contains(&month.month())) else {
+                    continue;
+                };
+                // A review follows the version that is in force when it takes effect.
                 let review = self.review_in(month, rules, schedule)?;
-                reviews.extend(Some(review).filter(|review| after < review.effective && review.effective <= through));
+                let is_due = after < review.effective && review.effective <= through;
+                reviews.extend((is_due && std::ptr::eq(rules, self.rules_on(review.effective))).then_some(review));
             }
             month = month.plus_months(1);
         }

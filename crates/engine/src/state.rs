@@ -14,6 +14,7 @@ const TENURE_BITS: u8 = 3;
 const AMONG_LARGEST: u8 = 4;
 const SCALED: u8 = 8;
 const PENDING: u8 = 16;
+const EXTRA: u8 = 32;
 
 #[derive(Debug, Clone)]
 pub(crate) struct State<'f> {
@@ -42,6 +43,7 @@ impl<'f> State<'f> {
                 (holding.is_among_largest, AMONG_LARGEST),
                 (holding.size().is_scaled(), SCALED),
                 (holding.pending.is_some(), PENDING),
+                (holding.is_extra, EXTRA),
             ];
             bytes.push(
                 flags.iter().filter(|(is_set, _)| *is_set).fold(holding.tenure as u8, |byte, (_, flag)| byte | flag),
@@ -75,6 +77,7 @@ impl<'f> State<'f> {
             let tenure = *TENURES.get(usize::from(flags & TENURE_BITS))?;
             let mut holding = Holding::new(listing, Size { shares, free_float, factor, cap }, price, tenure).ok()?;
             holding.is_among_largest = flags & AMONG_LARGEST != 0;
+            holding.is_extra = flags & EXTRA != 0;
             if flags & PENDING != 0 {
                 holding.pending = Some(PendingCap { in_days: reader.byte()?, cap: reader.number()? });
             }

@@ -24,6 +24,7 @@ struct Listed {
     shares: Option<(Number, Number)>,
     /// A spin-off that is held only for its first close.
     is_passing: bool,
+    is_extra: bool,
 }
 
 impl Calculation<'_> {
@@ -34,6 +35,7 @@ impl Calculation<'_> {
             slot: holding.listing.slot,
             shares: by_size.then_some((holding.size().shares, holding.size().free_float)),
             is_passing: holding.tenure != Tenure::Member,
+            is_extra: holding.is_extra,
         };
         let members = self.state.holdings.iter().map(listed);
         let same = earlier.filter(|earlier| members.clone().eq(earlier.members.iter().copied()));
@@ -72,7 +74,18 @@ impl<'f> Market<'_, 'f> {
         Ok(roster.members.iter().filter(|listed| with_passing || !listed.is_passing).filter_map(candidate).collect())
     }
 
+    /// Those members of another index that only a decision holds there.
+    pub fn extras_of(&self, index: &IndexId, date: Date) -> Result<Vec<Slot>, Error> {
+        if self.rules.members.supplied.contains(index) {
+            return Ok(Vec::new());
+        }
+        Ok(self.facts.roster(index, date)?.members.iter().filter(|of| of.is_extra).map(|of| of.slot).collect())
+    }
+
+    /// Rows that start with the index stand for the days before, as a derived parent's first composition does.
     fn supplied(&self, index: &IndexId, date: Date) -> Result<Candidates<'f>, Error> {
+        let base = self.index.base_date();
+        let date = if date < base && self.facts.members(index, Date::MIN, date)?.is_empty() { base } else { date };
         let rows = self.facts.members(index, Date::MIN, date)?;
         if rows.is_empty() {
             let cause = format!("the members of {index} on {date} are to be supplied, and none is on file");

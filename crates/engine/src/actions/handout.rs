@@ -31,7 +31,7 @@ impl Handout {
 }
 
 impl<'f> Market<'_, 'f> {
-    pub(super) fn handout(
+    pub fn handout(
         &self,
         listing: Listing<'f>,
         action: &Action,

@@ -1,11 +1,11 @@
 //! What corporate actions do to the holdings, under each weighting.
 
-use indexledger_model::{Action, ActionType, Address, InstrumentId, Number, Recorded, Warning, WeightingBy};
+use indexledger_model::{Action, ActionType, Address, Number, Recorded, Warning, WeightingBy};
 
 use super::{Adjusted, Cause, Opener};
 use crate::Error;
-use crate::actions::{ByVariant, Handout, Terms, in_order};
-use crate::holding::{Holding, Size, Tenure, position};
+use crate::actions::{ByVariant, Terms, in_order};
+use crate::holding::{Holding, Size};
 
 impl<'f> Opener<'_, 'f> {
     pub(super) fn apply_actions(&mut self, actions: &[&'f Recorded<Action>]) -> Result<(), Error> {
@@ -61,36 +61,10 @@ impl<'f> Opener<'_, 'f> {
             }
             Some(Terms::Handout(terms)) if record.value.kind == ActionType::SpinOff => {
                 let parent_change = adjustment.change;
-                self.admit_spin_off(&before, record, terms, parent_change)
+                self.admit_spin_off(&before, record, terms, Some(parent_change))
             }
             _ => Ok(()),
         }
-    }
-
-    /// The new company joins at its reference price until its first close (SIX rulebook 4.3.4.3).
-    fn admit_spin_off(
-        &mut self,
-        parent: &Holding<'f>,
-        record: &'f Recorded<Action>,
-        terms: Handout,
-        parent_change: ByVariant,
-    ) -> Result<(), Error> {
-        let child = self.market.other(&record.value)?;
-        if position(self.holdings, child.slot).is_ok() {
-            return Err(already_a_member(child.id()));
-        }
-        let mut events = vec![record.address];
-        let currencies = (parent.listing.currency(), child.currency());
-        let price = self.market.convert(terms.price, currencies, self.previous, &mut events)?;
-        let size = Size { shares: terms.received_for(parent.size().shares)?, ..parent.size() };
-        let mut holding = Holding::new(child, size, price, Tenure::AwaitingClose)?;
-        holding.pending = parent.pending;
-        let adjustment = self.insert(holding, Cause::SpinOffJoins(&record.value), events)?;
-        if currencies.0 == currencies.1 {
-            // It brings exactly what the parent lost.
-            adjustment.change = ByVariant::try_from_fn(|variant| Ok(parent_change.of(variant).negated()))?;
-        }
-        Ok(())
     }
 
     fn apply_exit(&mut self, at: usize, record: &'f Recorded<Action>) -> Result<(), Error> {
@@ -130,11 +104,4 @@ fn is_overtaken(earlier: &Action, later: &Action) -> bool {
     let has_terms_per_share = !matches!(later.kind, ActionType::Split | ActionType::StockDividend);
     let reversed = earlier.ex_date < later.ex_date && earlier.kind > later.kind;
     reversed && earlier.instrument == later.instrument && earlier.kind.changes_shares() && has_terms_per_share
-}
-
-fn already_a_member(child: &InstrumentId) -> Error {
-    Error::new(
-        format!("it spins off {child}, which is a member already"),
-        "for shares that are already listed, the type is distribution",
-    )
 }

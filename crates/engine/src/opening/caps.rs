@@ -8,7 +8,7 @@ use indexledger_model::{Capping, Date, Largest, Number};
 use super::{Cause, Opener};
 use crate::Error;
 use crate::capping::{caps, group_of};
-use crate::holding::{Holding, PendingCap, Size};
+use crate::holding::{Holding, PendingCap, Size, Tenure};
 use crate::notes::Topic;
 use crate::schedule::ReviewDates;
 use crate::universe::Candidate;
@@ -19,16 +19,18 @@ impl<'f> Opener<'_, 'f> {
         let price = |holding: &Holding<'f>| {
             self.capping_price(holding, date).map_err(|error| error.about(holding.listing.id()))
         };
-        let prices: Vec<Number> = self.holdings.iter().map(price).collect::<Result<_, _>>()?;
+        let prices: Vec<Number> = self.traded().map(price).collect::<Result<_, _>>()?;
         if let Some(largest) = &capping.largest {
             self.name_the_largest((capping, largest), review, &prices)?;
         }
-        let groups = caps(capping, self.holdings, &prices)?;
+        let groups = caps(capping, &self.traded().copied().collect::<Vec<_>>(), &prices)?;
         let total = Number::sum(groups.values().map(|group| group.worth))?;
         for at in 0..self.holdings.len() {
             let (listing, size) = (self.holdings[at].listing, self.holdings[at].size());
             let name = group_of(capping, listing);
-            let Some(group) = groups.get(name) else { continue };
+            let Some(group) = groups.get(name).filter(|_| self.holdings[at].tenure != Tenure::AwaitingClose) else {
+                continue;
+            };
             let (weight, limit) = (group.worth.over(total)?.significant(6), group.limit);
             self.record.notes.add(listing, (Topic::Cap, &capping.section), &[], || {
                 let who = if name == listing.id().as_str() { "it".into() } else { format!("its issuer {name}") };
@@ -39,6 +41,10 @@ impl<'f> Opener<'_, 'f> {
             self.resize(at, Size { cap: group.cap, ..size }, Cause::Cap, Vec::new())?;
         }
         Ok(())
+    }
+
+    fn traded(&self) -> impl Iterator<Item = &Holding<'f>> {
+        self.holdings.iter().filter(|holding| holding.tenure != Tenure::AwaitingClose)
     }
 
     /// In the index's currency and in today's shares. One who had no close by then counts at its opening price.
@@ -62,7 +68,7 @@ impl<'f> Opener<'_, 'f> {
         let period = (largest.average_months, review.list.unwrap_or(review.cut_off));
         let averages = if afresh { Some(self.today().averages(&members, period, false)?) } else { None };
         let mut issuers: BTreeMap<&str, (bool, Number)> = BTreeMap::new();
-        for (holding, price) in self.holdings.iter().zip(prices) {
+        for (holding, price) in self.traded().zip(prices) {
             let size = match &averages {
                 Some(averages) => averages.get(&holding.listing.slot).map_or(Number::ZERO, |average| average.size),
                 None => holding.size().floating()?.times(*price)?,

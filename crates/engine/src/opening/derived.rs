@@ -41,13 +41,16 @@ impl<'f> Opener<'_, 'f> {
             (Some(review), None) => self.select(review, &universe, &rulings)?,
             (None, _) => self.survivors(&universe),
         };
-        self.apply_rulings(&mut target, &universe, &rulings)?;
+        target.retain(|slot, _| !is_excluded(&rulings, *slot));
         if kept.is_none() || selection.is_none() {
             self.keep_up_the_count(&mut target, (&universe, &rulings), review.filter(|review| !review.selects))?;
         }
+        let extras = self.apply_inclusions(&mut target, &universe, &rulings)?;
         self.drop_zero_effs(&mut target)?;
         self.note_outsiders(&universe);
-        self.move_to(&target)
+        self.move_to(&target)?;
+        self.holdings.iter_mut().for_each(|holding| holding.is_extra = extras.contains(&holding.listing.slot));
+        Ok(())
     }
 
     pub(super) fn is_member(&self, slot: Slot) -> bool {
@@ -64,7 +67,8 @@ impl<'f> Opener<'_, 'f> {
         let earlier = if has_grace && !self.is_base() { today.universe(previous)? } else { Candidates::new() };
         let (screener, mut passed) = (Screener::new(today, universe, self.date), Candidates::new());
         for (&slot, &candidate) in universe {
-            let standing = (self.is_member(slot), !earlier.contains_key(&slot));
+            let is_extra = position(self.holdings, slot).is_ok_and(|at| self.holdings[at].is_extra);
+            let standing = (self.is_member(slot) && !is_extra, !earlier.contains_key(&slot));
             let with_grace = |screen: &Screen, finding| {
                 screener.with_grace((candidate.listing, screen), standing, previous, finding)
             };
@@ -98,8 +102,11 @@ impl<'f> Opener<'_, 'f> {
                     }
                     continue;
                 }
-                Some(Subject::Attribute("exchange")) if self.is_base() => {
-                    let nowhere = listings().filter(|listing| listing.record.value.exchange.is_none());
+                Some(Subject::Attribute("exchange")) => {
+                    let is_new = |of: &Listing<'f>| {
+                        self.is_base() || matches!(today.has_traded(*of, self.previous.previous()), Ok(false))
+                    };
+                    let nowhere = listings().filter(|of| of.record.value.exchange.is_none() && is_new(of));
                     ("exchange".into(), nowhere.map(|listing| listing.id().clone()).collect())
                 }
                 _ => continue,
@@ -121,6 +128,12 @@ impl<'f> Opener<'_, 'f> {
                 target.insert(listing.slot, candidate_in(universe, listing));
             }
         }
+        let count = self.rules.selection.as_ref().and_then(|selection| selection.count).unwrap_or_default() as usize;
+        for holding in self.holdings.iter().filter(|holding| holding.is_extra) {
+            if target.len() > count {
+                target.remove(&holding.listing.slot);
+            }
+        }
         Ok(target)
     }
 
@@ -130,6 +143,7 @@ impl<'f> Opener<'_, 'f> {
         for holding in self.holdings.iter() {
             let listing = holding.listing;
             let stays = match holding.tenure {
+                _ if holding.is_extra => false,
                 Tenure::Member => rules.members.stay_until_review || universe.contains_key(&listing.slot),
                 Tenure::Leaving => rules.spin_offs.stay_until_review,
                 Tenure::AwaitingClose => false,
@@ -156,15 +170,19 @@ impl<'f> Opener<'_, 'f> {
         decisions.sort_by_key(|decision| decision.value.date);
         let mut rulings = Rulings::new();
         for decision in decisions.into_iter().filter(|decision| decision.value.date <= self.date) {
-            let Decision { date, until, instrument: Some(id), .. } = &decision.value else { continue };
+            let Decision { date, until, kind, instrument: Some(id), .. } = &decision.value else { continue };
             let listing = self.market.listing(id)?;
             let has_lapsed = match until {
-                // On the day after its end, it is still needed to take the instrument out.
+                // On the day after its end, it still explains why the instrument leaves.
                 Some(until) => *until < self.previous,
                 None if self.rules.members.months.is_empty() => false,
                 None => {
                     let reviews = index.reviews(*date, self.date.min(date.plus_months(MONTHS_BETWEEN_SELECTIONS)))?;
-                    reviews.iter().any(|review| review.selects && review.cut_off >= *date)
+                    // A list from before an exclusion knows nothing of its cause.
+                    let seen = |review: &ReviewDates| {
+                        review.list.filter(|_| *kind == DecisionType::Exclude).unwrap_or(review.cut_off)
+                    };
+                    reviews.iter().any(|review| review.selects && seen(review) >= *date)
                 }
             };
             if has_lapsed {
@@ -176,19 +194,23 @@ impl<'f> Opener<'_, 'f> {
         Ok(rulings)
     }
 
-    fn apply_rulings(
+    /// Returns those who are in by decision alone.
+    fn apply_inclusions(
         &mut self,
         target: &mut Candidates<'f>,
         universe: &Candidates<'f>,
         rulings: &Rulings<'f>,
-    ) -> Result<(), Error> {
+    ) -> Result<Vec<Slot>, Error> {
+        let mut extras = Vec::new();
         for (&slot, &(listing, Recorded { address, value: decision })) in rulings {
             let has_ended = decision.until.is_some_and(|until| until < self.date);
             let is_in = decision.kind == DecisionType::Include && !has_ended;
-            if is_in && self.market.exit(listing, decision.date.previous(), self.date)?.is_none() {
+            if is_in
+                && !target.contains_key(&slot)
+                && self.market.exit(listing, decision.date.previous(), self.date)?.is_none()
+            {
                 target.insert(slot, candidate_in(universe, listing));
-            } else if !has_ended || !self.rules.members.months.is_empty() {
-                target.remove(&slot);
+                extras.push(slot);
             }
             let verb = if has_ended {
                 "its inclusion has ended"
@@ -200,7 +222,7 @@ impl<'f> Opener<'_, 'f> {
             let text = || format!("{verb}, by the decision from {}: {}", decision.date, decision.reason);
             self.record.notes.add(listing, (Topic::Membership, &None), &[*address], text);
         }
-        Ok(())
+        Ok(extras)
     }
 
     fn note_outsiders(&mut self, universe: &Candidates<'f>) {
@@ -252,6 +274,10 @@ impl<'f> Opener<'_, 'f> {
         }
         Ok(())
     }
+}
+
+pub(super) fn is_excluded(rulings: &Rulings, slot: Slot) -> bool {
+    rulings.get(&slot).is_some_and(|(_, ruling)| ruling.value.kind == DecisionType::Exclude)
 }
 
 /// With the parent's figures, where it has any.

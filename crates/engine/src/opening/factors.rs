@@ -5,7 +5,7 @@ use indexledger_model::{Address, Date, FactorSource, Factors, Number, Stance, Wa
 use super::{Cause, Opener};
 use crate::Error;
 use crate::facts::Listing;
-use crate::holding::{Size, position};
+use crate::holding::{Size, Tenure, position};
 use crate::notes::Topic;
 use crate::selection::screens::Screener;
 use crate::universe::Candidates;
@@ -51,7 +51,7 @@ impl<'f> Opener<'_, 'f> {
             let listing = self.holdings[at].listing;
             let is_due = cut_off.is_some() || self.has_joined(listing.slot);
             let found = match (&factors.provider, factors.best) {
-                (Some(provider), Some(best)) if is_due => {
+                (Some(provider), Some(best)) if is_due && self.holdings[at].tenure != Tenure::AwaitingClose => {
                     self.by_rating(listing, (provider, best), cut_off.unwrap_or(self.previous))?
                 }
                 (Some(_), _) => continue,

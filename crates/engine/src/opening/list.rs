@@ -80,10 +80,12 @@ impl<'f> Opener<'_, 'f> {
         Ok(())
     }
 
-    /// A member that is excluded at a price leaves as it would by an exit.
+    /// A member that is excluded at a price leaves as it would by an exit, also from the indices that follow that one.
     pub(super) fn apply_priced_exclusions(&mut self) -> Result<(), Error> {
-        for decision in self.market.index.decisions(DecisionType::Exclude) {
-            let is_due = self.previous < decision.value.date && decision.value.date <= self.date;
+        for decision in self.market.facts.decisions()?.into_iter().filter(|of| of.value.kind == DecisionType::Exclude) {
+            let is_due = self.previous < decision.value.date
+                && decision.value.date <= self.date
+                && self.market.index.line_on(self.date)?.iter().any(|index| decision.value.is_for(index));
             let held = decision.value.instrument.as_ref().and_then(|id| self.held(id.as_str()));
             if let (true, Some(at), price @ Some(_)) = (is_due, held, decision.value.price) {
                 self.leave_at(at, price, Cause::Excluded(price), vec![decision.address])?;

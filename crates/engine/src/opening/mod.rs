@@ -10,6 +10,7 @@ mod list;
 mod review;
 mod selecting;
 mod shares;
+mod spin_offs;
 
 use std::collections::BTreeMap;
 

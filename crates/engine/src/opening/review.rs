@@ -2,7 +2,7 @@
 
 use indexledger_model::{
     Date, DecisionType, FactorSource, Follow, InstrumentId, MemberSource, Number, Recorded, ReviewMember, ReviewResult,
-    Warning,
+    Warning, WeightingBy,
 };
 use serde::Serialize;
 
@@ -82,6 +82,9 @@ impl<'f> Opener<'_, 'f> {
             let mergers = std::mem::take(&mut self.mergers_since_cut_off);
             self.review_shares(review.cut_off, &mergers)?;
         }
+        if rules.weighting.by != WeightingBy::Price && rules.spin_offs.default_price.is_some() {
+            self.trade_unpriced_spin_offs()?;
+        }
         self.apply_factors(review.map(|review| review.cut_off))?;
         let Some(review) = review.filter(|_| !self.holdings.is_empty()) else { return Ok(()) };
         if let Some((capping, date)) = rules.capping.as_ref().zip(review.capping) {
@@ -90,6 +93,7 @@ impl<'f> Opener<'_, 'f> {
         if let Some((decision, result)) = kept.zip(result) {
             self.apply_kept(decision.address, result)?;
         }
+        self.pass_weights_to_spin_offs()?;
         self.check_objectives((!self.is_base()).then(|| review.scheduled.month()))?;
         self.record.review = self.result(review);
         if let Some(before) = before {
@@ -150,7 +154,7 @@ impl<'f> Opener<'_, 'f> {
         Ok(())
     }
 
-    fn sets_factors(&self) -> bool {
+    pub(super) fn sets_factors(&self) -> bool {
         self.rules.factors.as_ref().is_some_and(|factors| factors.from == FactorSource::Rating)
     }
 

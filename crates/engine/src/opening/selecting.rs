@@ -1,9 +1,9 @@
 //! Selecting members at a review, and keeping their number between reviews (SIX rulebook 6.3 and 6.4).
 
-use indexledger_model::{ActionType, Date, DecisionType, Follow, NewListings, Number, Selection};
+use indexledger_model::{ActionType, Date, Follow, NewListings, Number, Selection};
 
 use super::Opener;
-use super::derived::{Rulings, candidate_in};
+use super::derived::{Rulings, candidate_in, is_excluded};
 use crate::Error;
 use crate::facts::Slot;
 use crate::notes::Topic;
@@ -132,10 +132,8 @@ impl<'f> Opener<'_, 'f> {
         }
         sort(&mut list);
         let passed = self.screened(&then, universe, cut_off)?;
-        let is_excluded =
-            |slot: &Slot| rulings.get(slot).is_some_and(|(_, ruling)| ruling.value.kind == DecisionType::Exclude);
         list.retain(|entry| {
-            passed.contains_key(&entry.candidate.listing.slot) && !is_excluded(&entry.candidate.listing.slot)
+            passed.contains_key(&entry.candidate.listing.slot) && !is_excluded(rulings, entry.candidate.listing.slot)
         });
         self.test_turnover(selection, &mut list, Screener::new(today, &then, cut_off))?;
         Ok((list, candidates))
@@ -179,6 +177,10 @@ impl<'f> Opener<'_, 'f> {
     ) -> Result<(), Error> {
         let Some(selection @ Selection { count: Some(count), .. }) = &self.rules.selection else { return Ok(()) };
         let ((universe, rulings), buffer) = (field, Buffer::new(selection, *count as usize));
+        let [extras_before, extras] =
+            [self.previous, self.date].map(|date| self.extras_within(selection, universe, date));
+        let count = buffer.count + extras?;
+        let has_shrunk = count < buffer.count + extras_before?;
         if let Some(review) = review.filter(|_| selection.new_listings == Some(NewListings::FastEntry)) {
             self.fast_entry(selection, target, field, review)?;
         }
@@ -187,13 +189,11 @@ impl<'f> Opener<'_, 'f> {
             None => Candidates::new(),
         };
         let is_open =
-            |slot: &Slot| universe.contains_key(slot) && !target.contains_key(slot) && !rulings.contains_key(slot);
+            |slot: &Slot| universe.contains_key(slot) && !target.contains_key(slot) && !is_excluded(rulings, *slot);
         let missing: Vec<Slot> = bound.keys().copied().filter(is_open).collect();
         let entrants = self.new_in_universe(selection, universe)?;
-        // One who is included by decision comes on top of the count.
-        let counted = |target: &Candidates| target.keys().filter(|slot| !rulings.contains_key(slot)).count();
-        if missing.is_empty() && entrants.is_empty() && (counted(target) >= buffer.count || !selection.replace_leavers)
-        {
+        let is_full = target.len() >= count || !selection.replace_leavers;
+        if missing.is_empty() && entrants.is_empty() && is_full && !has_shrunk {
             return Ok(());
         }
         let end = last_list(&selection.list_months, self.date).unwrap_or(self.previous).max(self.rules.base.date);
@@ -210,24 +210,26 @@ impl<'f> Opener<'_, 'f> {
                 format!("as a new listing it ranks {rank} by size on the list of {end}"),
             ));
         }
-        self.take_in(target, field, arrivals, (&list, &bound, buffer.count));
+        self.take_in(target, universe, arrivals, (&list, &bound, count));
+        while has_shrunk && target.len() > count && self.drop_lowest(target, (&list, &bound), "an inclusion has ended")
+        {
+        }
         for (rank, entry) in (1..).zip(&list).filter(|_| selection.replace_leavers) {
             let listing = entry.candidate.listing;
-            if counted(target) < buffer.count
-                && !target.contains_key(&listing.slot)
-                && !rulings.contains_key(&listing.slot)
-            {
+            if target.len() < count && !target.contains_key(&listing.slot) {
                 target.insert(listing.slot, candidate_in(universe, listing));
                 let text =
                     || format!("it replaces a leaver, as the best candidate on the list of {end}, at rank {rank}");
                 self.record.notes.add(listing, (Topic::Membership, &selection.section), &[], text);
             }
         }
-        if selection.replace_leavers && counted(target) < buffer.count {
-            Err(too_few(counted(target), buffer.count, end))
-        } else {
-            Ok(())
-        }
+        if selection.replace_leavers && target.len() < count { Err(too_few(target.len(), count, end)) } else { Ok(()) }
+    }
+
+    /// Whoever is on top of the count in an index that this one includes, is on top of the count here too.
+    fn extras_within(&self, selection: &Selection, universe: &Candidates<'f>, date: Date) -> Result<usize, Error> {
+        let extras = selection.includes.as_ref().map(|other| self.today().extras_of(other, date)).transpose()?;
+        Ok(extras.iter().flatten().filter(|slot| universe.contains_key(slot)).count())
     }
 
     /// Screens that are applied only to find a replacement say nothing about the other members.
@@ -268,7 +270,7 @@ impl<'f> Opener<'_, 'f> {
         let seen_by = selections.iter().rfind(|review| review.selects).map_or(index.base_date(), deadline);
         let mut fresh = Vec::new();
         for (slot, candidate) in
-            universe.iter().filter(|(slot, _)| !target.contains_key(slot) && !rulings.contains_key(slot))
+            universe.iter().filter(|(slot, _)| !target.contains_key(slot) && !is_excluded(rulings, **slot))
         {
             if !today.has_traded(candidate.listing, seen_by)?
                 && today.has_traded(candidate.listing, deadline(review))?
@@ -289,7 +291,8 @@ impl<'f> Opener<'_, 'f> {
             (entry.candidate.listing.slot, format!("as a new listing it ranks {rank} over the three months to {end}"))
         });
         let bound = selection.includes.as_ref().map(|other| today.members_of(other, self.date, false)).transpose()?;
-        self.take_in(target, field, arrivals.collect(), (&list, &bound.unwrap_or_default(), buffer.count));
+        let count = buffer.count + self.extras_within(selection, universe, self.date)?;
+        self.take_in(target, universe, arrivals.collect(), (&list, &bound.unwrap_or_default(), count));
         Ok(())
     }
 
@@ -297,7 +300,7 @@ impl<'f> Opener<'_, 'f> {
     fn take_in(
         &mut self,
         target: &mut Candidates<'f>,
-        (universe, rulings): Field<'_, 'f>,
+        universe: &Candidates<'f>,
         arrivals: Vec<(Slot, String)>,
         (list, bound, count): (&[Entry<'f>], &Candidates<'f>, usize),
     ) {
@@ -307,19 +310,28 @@ impl<'f> Opener<'_, 'f> {
             self.record
                 .notes
                 .add(arrival.listing, (Topic::Membership, &section), &[], || format!("it joins, because {reason}"));
-            let rank =
-                |slot: &Slot| list.iter().position(|entry| entry.candidate.listing.slot == *slot).unwrap_or(usize::MAX);
-            let counted = || target.keys().copied().filter(|slot| !rulings.contains_key(slot));
-            let lowest = counted()
-                .filter(|slot| !bound.contains_key(slot))
-                .max_by_key(rank)
-                .filter(|_| counted().count() >= count);
-            if let Some(leaver) = lowest.and_then(|slot| target.remove(&slot)) {
-                let text = || format!("it ranks lowest, and makes room for {}", arrival.listing.id());
-                self.record.notes.add(leaver.listing, (Topic::Membership, &section), &[], text);
+            if target.len() >= count {
+                self.drop_lowest(target, (list, bound), &format!("{} joins", arrival.listing.id()));
             }
             target.insert(slot, arrival);
         }
+    }
+
+    /// False if all are `bound`.
+    fn drop_lowest(
+        &mut self,
+        target: &mut Candidates<'f>,
+        (list, bound): (&[Entry<'f>], &Candidates<'f>),
+        cause: &str,
+    ) -> bool {
+        let section = self.rules.selection.as_ref().and_then(|selection| selection.section.clone());
+        let rank =
+            |slot: &Slot| list.iter().position(|entry| entry.candidate.listing.slot == *slot).unwrap_or(usize::MAX);
+        let lowest = target.keys().copied().filter(|slot| !bound.contains_key(slot)).max_by_key(rank);
+        let Some(leaver) = lowest.and_then(|slot| target.remove(&slot)) else { return false };
+        let text = || format!("it ranks lowest, and is one too many since {cause}");
+        self.record.notes.add(leaver.listing, (Topic::Membership, &section), &[], text);
+        true
     }
 }
 

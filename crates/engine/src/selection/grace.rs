@@ -32,7 +32,9 @@ impl<'f> Screener<'_, 'f> {
         let passes = match settled {
             Some((false, counts_from)) if is_member => counts_from <= previous,
             _ if is_member => true,
-            settled => settled.is_some_and(|(passes, _)| passes),
+            // One who was out for another reason has no crossing to wait for.
+            _ if runs.len() < 2 || runs.last().is_some_and(|run| run.value.date <= index.base_date()) => finding.passes,
+            settled => finding.passes && settled.is_some_and(|(passes, _)| passes),
         };
         if passes != finding.passes && !finding.text.is_empty() {
             let (months, days) = (grace.months, grace.then_trading_days);

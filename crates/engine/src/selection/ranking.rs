@@ -102,7 +102,9 @@ fn score_by_size_and_turnover(
         let cause = format!("the selection list of {end} ranks by turnover, and no candidate has any");
         return Err(Error::new(
             cause,
-            format!("import or correct the prices of the {months} months to that day with a turnover column"),
+            format!(
+                "import or correct the prices of the {months} months to that day with a turnover column; the first five days of a listing do not count"
+            ),
         ));
     }
     let idle = list.iter().filter(|entry| entry.turnover.is_zero()).map(|entry| entry.candidate.listing.id().clone());

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use indexledger_model::{Address, Date, Divisor, IndexId, Invalid, Level, Publication, Variant, Warning};
+use indexledger_model::{Address, Date, Divisor, IndexId, Invalid, Level, Moves, Publication, Variant, Warning};
 use serde::Serialize;
 
 use crate::history::History;
@@ -94,6 +94,8 @@ pub struct LevelRow {
     pub rules: String,
     /// The publication, unless the level differs from every one.
     pub event: Option<Address>,
+    /// Who joined and left that day.
+    pub moves: Moves,
     pub warnings: Vec<Warning>,
 }
 
@@ -128,6 +130,7 @@ pub(crate) fn levels(history: &History, index: &IndexId, query: &LevelsQuery) ->
                 back_tested: rules.is_some_and(|rules| rules.live > Some(day.date)),
                 rules: day.rules.clone(),
                 event,
+                moves: day.moves.clone(),
                 warnings: day.warnings.clone(),
             },
         ));

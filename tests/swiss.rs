@@ -1,0 +1,167 @@
+//! A Swiss market for the built-in indices, flat until a test moves it.
+//!
+//! N01, N02 and so on close at 100 from 3 July 2023. The k-th has 1000 - 5k shares, all floating, and as much turnover.
+//! Indices start on Monday 2 October 2023. Reviews count from 18 December, 18 March, 24 June and 23 September.
+
+use std::collections::BTreeMap;
+
+use indexledger_ledger::{Error, PublishRequest, RuleOptions, RuleSource, Run};
+use indexledger_model::{Date, InstrumentId, Number};
+
+use crate::book::Book;
+
+pub const BASE: &str = "2023-10-02";
+
+pub fn day(text: &str) -> Date {
+    text.parse().unwrap()
+}
+
+pub struct Swiss {
+    /// For each instrument, its close and turnover from each day on.
+    quotes: BTreeMap<String, BTreeMap<Date, (String, u32)>>,
+    instruments: BTreeMap<String, String>,
+    shares: BTreeMap<(String, String), String>,
+    tables: Vec<(&'static str, String)>,
+    last: Date,
+}
+
+impl Swiss {
+    pub fn new(count: u32, last: &str) -> Self {
+        let (quotes, instruments, shares) = Default::default();
+        let market = Self { quotes, instruments, shares, tables: Vec::new(), last: day(last) };
+        (1..=count).fold(market, |market, k| market.list(&format!("N{k:02}"), "2023-07-03", 1000 - 5 * k))
+    }
+
+    /// A listing with so many shares, and as much turnover.
+    pub fn list(mut self, id: &str, date: &str, shares: u32) -> Self {
+        self.instruments.insert(id.into(), format!("{id},CHF,XSWX,CH"));
+        self.quote(id, date, "100", shares).shares(id, date, &format!("{shares},1"))
+    }
+
+    /// Its issuer, currency, exchange and country.
+    pub fn describe(mut self, id: &str, columns: &str) -> Self {
+        self.instruments.insert(id.into(), columns.into());
+        self
+    }
+
+    pub fn quote(mut self, id: &str, from: &str, close: &str, turnover: u32) -> Self {
+        self.quotes.entry(id.into()).or_default().insert(day(from), (close.into(), turnover));
+        self
+    }
+
+    pub fn shares(mut self, id: &str, date: &str, shares_and_free_float: &str) -> Self {
+        self.shares.insert((date.into(), id.into()), shares_and_free_float.into());
+        self
+    }
+
+    /// Rows of another kind, without their header.
+    pub fn with(mut self, kind: &'static str, rows: &str) -> Self {
+        let header = match kind {
+            "actions" => "ex_date,instrument,type,held,received,price,other",
+            "attributes" => "date,instrument,name,value",
+            "members" => "date,index,instrument,change",
+            "ratings" => "date,instrument,provider,rating",
+            "involvement" => "date,instrument,provider,activity,revenue_pct",
+            _ => "date,instrument,eff,index",
+        };
+        self.tables.push((kind, format!("{header} {rows}")));
+        self
+    }
+
+    /// One row for each instrument but those named.
+    pub fn each(self, kind: &'static str, but: &str, row: impl Fn(&str) -> String) -> Self {
+        let rows: Vec<_> = self.instruments.keys().filter(|id| !but.contains(id.as_str())).map(|id| row(id)).collect();
+        self.with(kind, &rows.join(" "))
+    }
+
+    /// Turnover falls on Tuesdays.
+    fn prices(&self) -> String {
+        let mut rows = String::from("date,instrument,close,turnover");
+        for (id, quotes) in &self.quotes {
+            for (at, date) in day("2023-07-03").through(self.last).enumerate().filter(|(_, date)| !date.is_weekend()) {
+                let Some((_, (close, turnover))) = quotes.range(..=date).next_back() else { continue };
+                let turnover = if at % 7 == 1 { *turnover } else { 0 };
+                rows += &format!(" {date},{id},{close},{turnover}");
+            }
+        }
+        rows
+    }
+
+    pub fn book(&self) -> Book {
+        let book = Book::new(&format!("{}T20:00:00Z", self.last));
+        let instruments = self.instruments.iter().map(|(id, columns)| format!(" {id},{columns}"));
+        let shares = self.shares.iter().map(|((date, id), columns)| format!(" {date},{id},{columns}"));
+        let usual = [
+            ("instruments", format!("instrument,issuer,currency,exchange,country{}", instruments.collect::<String>())),
+            ("shares", format!("date,instrument,shares,free_float{}", shares.collect::<String>())),
+            ("prices", self.prices()),
+        ];
+        book.import(&[&usual[..], &self.tables].concat()).unwrap();
+        book
+    }
+
+    /// A ledger with these built-in indices, published to the last day.
+    #[track_caller]
+    pub fn publish(&self, indices: &str) -> Book {
+        let book = self.book();
+        book.add_built_in(indices, "").unwrap();
+        book.publish().unwrap();
+        book
+    }
+}
+
+impl Book {
+    pub fn add_built_in(&self, indices: &str, supplied: &str) -> Result<(), Error> {
+        let mut options = RuleOptions::default();
+        (options.base_date, options.supplied) = (Some(day(BASE)), supplied.parse().into_iter().collect());
+        let add = |id: &str| {
+            self.ledger().add_rules(&RuleSource::BuiltIn(id.parse().unwrap()), &options, Run::As(&self.operator))
+        };
+        indices.split(' ').try_for_each(|id| add(id).map(drop))
+    }
+
+    pub fn publish_through(&self, date: &str) {
+        let mut request = PublishRequest::default();
+        request.through = Some(day(date));
+        self.ledger().publish(&request, Run::As(&self.operator)).unwrap();
+    }
+
+    /// Who joined and left after the base date, as "2024-01-03 +N21 -N05", with a semicolon between the days.
+    pub fn moves(&self, index: &str) -> String {
+        let mut days = self.ledger().levels(&index.parse().unwrap(), &Default::default()).unwrap();
+        days.dedup_by_key(|row| row.date);
+        let moved = days.iter().skip(1).filter_map(|row| {
+            let signed = |sign, ids: &[InstrumentId]| ids.iter().map(|id| format!(" {sign}{id}")).collect::<String>();
+            let moves = signed('+', &row.moves.joined) + &signed('-', &row.moves.left);
+            (!moves.is_empty()).then(|| format!("{}{moves}", row.date))
+        });
+        moved.collect::<Vec<_>>().join("; ")
+    }
+
+    pub fn members(&self, index: &str, date: &str) -> BTreeMap<String, indexledger_ledger::Position> {
+        let positions = self.ledger().composition(&index.parse().unwrap(), day(date)).unwrap().positions;
+        positions.into_iter().map(|position| (position.instrument.to_string(), position)).collect()
+    }
+
+    /// The instruments that are no members.
+    pub fn outsiders(&self, index: &str, date: &str) -> String {
+        let (members, all) = (
+            self.members(index, date),
+            self.ledger().facts(indexledger_model::FactKind::Instrument, &Default::default()),
+        );
+        let ids = all.unwrap().into_iter().map(|fact| fact.value.instrument().unwrap().to_string());
+        ids.filter(|id| !members.contains_key(id)).collect::<Vec<_>>().join(" ")
+    }
+
+    pub fn weight(&self, index: &str, date: &str, id: &str) -> Number {
+        self.members(index, date)[id].weight.rounded(12)
+    }
+
+    /// The warnings of an index, each after its day.
+    pub fn warnings_of(&self, index: &str) -> Vec<String> {
+        let mut days = self.ledger().levels(&index.parse().unwrap(), &Default::default()).unwrap();
+        days.dedup_by_key(|row| row.date);
+        let all = days.iter().flat_map(|row| row.warnings.iter().map(|warning| format!("{} {warning}", row.date)));
+        all.collect()
+    }
+}
