@@ -1,0 +1,113 @@
+"""Verifies an indexledger ledger, with code that was written from the documentation and shares none with the program.
+
+It checks the stored bytes, hashes, signatures, keys, approvals and citations of every commit. From the facts at the end
+of the log it recalculates the official levels and divisors of each index whose members come from a list, and names
+every other index.
+
+It does not check superseded levels, state hashes, warnings, impacts, policies, notice periods or filed documents.
+
+Exit status: 0 all holds; 1 something does not; 2 bad usage.
+"""
+
+import argparse
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from authority import Authority
+from checkpoint import NoteKey, check_checkpoint, origin_of, parse_key
+from commits import read_commit
+from failure import Failure, at
+from history import History
+from levels import check_index
+from rules import NotRecalculated
+from storage import commit_files
+
+
+@dataclass(frozen=True)
+class Log:
+    history: History
+    hashes: list[str]
+    events: int
+    simulated_clock: bool
+
+
+def read_log(ledger: Path) -> Log:
+    with at("the log"):
+        paths = commit_files(ledger)
+    with at("commit 1"):
+        commit = read_commit(paths[0].read_bytes(), None)
+        authority = Authority(commit)
+        simulated_clock = authority.genesis["simulated_clock"]
+    history, hashes, events = History(), [], 0
+    for number, path in enumerate(paths, 1):
+        with at(f"commit {number}"):
+            if number > 1:
+                commit = read_commit(path.read_bytes(), commit)
+            counting = authority.admit(commit)
+            if commit.bodies("proposal"):
+                history.check_proposal(commit)
+            else:
+                history.apply(commit, counting)
+        hashes.append(commit.hash)
+        events += len(commit.events)
+    return Log(history, hashes, events, simulated_clock)
+
+
+def verify(ledger: Path, checkpoint: tuple[bytes, NoteKey] | None) -> bool:
+    log = read_log(ledger)
+    print(f"Verified {len(log.hashes)} commits with {log.events} events. The last has the hash {log.hashes[-1]}.")
+    if log.simulated_clock:
+        print("The ledger's clock is simulated.")
+    if checkpoint:
+        with at("the checkpoint"):
+            size = check_checkpoint(*checkpoint, origin_of(log.hashes[0], log.simulated_clock), log.hashes)
+        print(f"The checkpoint holds for the first {size} commits.")
+
+    counts, holds = [], True
+    for index in sorted((index for index, days in log.history.official.items() if days), key=str):
+        try:
+            counts.append(check_index(log.history, index))
+        except NotRecalculated as reason:
+            print(printable(f"Not recalculated: {index}, because {reason}."))
+        except Failure as failure:
+            report(failure)
+            holds = False
+    print(f"Recalculated {sum(counts)} levels of {len(counts)} indices that agree with the ledger.")
+    return holds
+
+
+def printable(text: str) -> str:
+    """Text from a ledger must not steer the terminal."""
+    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)
+
+
+def report(failure: Failure) -> None:
+    print(printable(f"FAILED: {failure}"), file=sys.stderr)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser("verifier", description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("ledger", metavar="LEDGER", type=Path, help="the ledger's folder")
+    parser.add_argument("--checkpoint", metavar="FILE", type=Path, help="a signed note that the ledger must extend")
+    parser.add_argument("--key", help="the note's signer: 64 hex digits, or name+keyid+base64")
+    arguments = parser.parse_args()
+    if (arguments.checkpoint is None) != (arguments.key is None):
+        parser.error("--checkpoint and --key go together")
+    try:
+        if not (arguments.ledger / "log").is_dir():
+            parser.error(f"{arguments.ledger} is no ledger: it has no folder named log")
+        checkpoint = (arguments.checkpoint.read_bytes(), parse_key(arguments.key)) if arguments.checkpoint else None
+    except OSError as error:
+        parser.error(str(error))
+    except ValueError as error:
+        parser.error(f"--key: {error}")
+    try:
+        return 0 if verify(arguments.ledger, checkpoint) else 1
+    except Failure as failure:
+        report(failure)
+        return 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,162 @@
+"""What corporate actions do to one instrument's price, shares and weighting factor."""
+
+from decimal import Decimal
+from itertools import groupby
+
+from commits import Json
+from failure import Failure, require
+from market import Market, day_of, shift
+from rates import Rates
+from rules import Rules
+
+DIVIDENDS = ("dividend", "special_dividend")
+OFFERS = ("rights", "buyback")
+SPLITS = ("split", "stock_dividend")
+EXITS = ("merger", "delisting", "nationalisation", "insolvency")
+ORDER = (*DIVIDENDS, "distribution", "spin_off", *OFFERS, *SPLITS, *EXITS)
+
+Prices = dict[str, Decimal]
+"""A price for each variant. There is always one for `gross`, which decides offers and is carried."""
+
+
+def action_order(action: Json) -> tuple[int, str, str, str]:
+    return ORDER.index(action["type"]), action["instrument"], action["ex_date"], action.get("ref", "")
+
+
+def ratio(action: Json) -> Decimal:
+    """B for every A held."""
+    return Decimal(action["received"]) / Decimal(action["held"])
+
+
+def share_multiple(action: Json) -> Decimal:
+    """What a split, stock dividend, rights issue or buyback multiplies the shares by."""
+    if action["type"] == "split":
+        return ratio(action)
+    return 1 - ratio(action) if action["type"] == "buyback" else 1 + ratio(action)
+
+
+class Actions:
+    """Each `rates_day` is the day whose exchange rates and last prices an action's terms are taken at."""
+
+    def __init__(self, market: Market, rules: Rules, rates: Rates) -> None:
+        self._market = market
+        self._rules = rules
+        self._rates = rates
+
+    def between(self, instrument: str, after: str, through: str) -> list[Json]:
+        """An instrument's actions by ex-date and type, with those that are on record twice taken once."""
+        actions: list[Json] = []
+        seen: list[Json] = []
+        for action in sorted(self._market.timeline("action", instrument).between(after, through), key=action_order):
+            terms = {name: value for name, value in action.items() if name != "ref"}
+            if action["type"] in DIVIDENDS or terms not in seen:
+                actions.append(action)
+                seen.append(terms)
+        return sorted(actions, key=day_of)
+
+    def close_since(self, instrument: str, after: str, day: str) -> Decimal | None:
+        """The last price on a day, if the close that it comes from is later than `after`."""
+        close = self._market.timeline("price", instrument).last(day)
+        if close is None or close["date"] <= after:
+            return None
+        prices = {"gross": self._rules.rounded("price", Decimal(close["close"]), day)}
+        for action in self.between(instrument, close["date"], day):
+            prices = self.adjust(action, prices, shift(action["ex_date"], -1))
+        return prices["gross"]
+
+    def last_price(self, instrument: str, day: str) -> Decimal:
+        price = self.close_since(instrument, "", day)
+        if price is None:
+            raise Failure(f"{instrument} has no close up to {day}")
+        return price
+
+    def price_of(self, action: Json, rates_day: str, currency_of: str | None = None) -> Decimal:
+        """An action's `price` in the currency of its own instrument, or of another."""
+        price = action.get("price")
+        if price is None and action["type"] == "spin_off":
+            price = self._rules.on(action["ex_date"]).get("spin_offs", {}).get("default_price")
+        if price is None:
+            raise Failure(f"the {action['type']} of {action['instrument']} has no price")
+        return self._convert(action, Decimal(price), currency_of or action["instrument"], rates_day)
+
+    def is_taken_up(self, offer: Json, gross: Decimal, rates_day: str) -> bool:
+        price = self.price_of(offer, rates_day)
+        return price < gross if offer["type"] == "rights" else price > gross
+
+    def adjust(self, action: Json, prices: Prices, rates_day: str) -> Prices:
+        if action["type"] in EXITS or (
+            action["type"] in OFFERS and not self.is_taken_up(action, prices["gross"], rates_day)
+        ):
+            return prices
+        adjusted = {variant: self._adjusted(action, variant, price, rates_day) for variant, price in prices.items()}
+        require(min(adjusted.values()) > 0, f"the {action['type']} of {action['instrument']} leaves no price")
+        return adjusted
+
+    def multiple(self, action: Json, gross: Decimal, weighting: str, rates_day: str) -> Decimal:
+        """What an action multiplies a holding by, where `gross` is the price just before it."""
+        if weighting == "price" or action["type"] not in OFFERS + SPLITS:
+            return Decimal(1)
+        if action["type"] in OFFERS:
+            if not self.is_taken_up(action, gross, rates_day):
+                return Decimal(1)
+            if weighting == "factor":
+                return self._factor_multiple(action, rates_day)
+        return share_multiple(action)
+
+    def roll(self, instrument: str, units: Decimal, weighting: str, stated: str, through: str) -> Decimal:
+        """Brings shares or a factor from the day on which they were stated to a later one."""
+        for ex_date, group in groupby(self.between(instrument, stated, through), key=day_of):
+            actions, eve = list(group), shift(ex_date, -1)
+            if any(action["type"] in OFFERS for action in actions):
+                prices = {"gross": self.last_price(instrument, eve)}
+                for action in actions:
+                    units *= self.multiple(action, prices["gross"], weighting, eve)
+                    prices = self.adjust(action, prices, eve)
+            else:
+                for action in actions:
+                    units *= share_multiple(action) if action["type"] in SPLITS else 1
+        return units
+
+    def _factor_multiple(self, offer: Json, rates_day: str) -> Decimal:
+        instrument = offer["instrument"]
+        previous = self._rules.day_before(offer["ex_date"])
+        earlier = self._rules.day_before(previous)
+        price = self.close_since(instrument, "", earlier)
+        if price is None:
+            price = self.last_price(instrument, previous)
+        else:
+            for action in self.between(instrument, earlier, previous):
+                price /= share_multiple(action) if action["type"] in SPLITS else 1
+        return price / self._adjusted(offer, "gross", price, rates_day)
+
+    def _adjusted(self, action: Json, variant: str, price: Decimal, rates_day: str) -> Decimal:
+        kind, instrument = action["type"], action["instrument"]
+        if kind in DIVIDENDS:
+            if kind == "dividend" and variant == "price":
+                return price
+            amount = self._convert(action, Decimal(action["amount"]), instrument, rates_day)
+            return price - amount * (1 - self._tax(action) if variant == "net" else 1)
+        if kind == "distribution":
+            other, currency = action["other"], self._market.currency
+            value = self._rates.convert(
+                self.last_price(other, rates_day), currency(other), currency(instrument), rates_day
+            )
+            return price - ratio(action) * value
+        if kind == "spin_off":
+            return price - ratio(action) * self.price_of(action, rates_day)
+        multiple = share_multiple(action)
+        paid_in = (multiple - 1) * self.price_of(action, rates_day) if kind in OFFERS else 0
+        return (price + paid_in) / multiple
+
+    def _convert(self, action: Json, amount: Decimal, currency_of: str, rates_day: str) -> Decimal:
+        currency = action.get("currency") or self._market.currency(action["instrument"])
+        return self._rates.convert(amount, currency, self._market.currency(currency_of), rates_day)
+
+    def _tax(self, dividend: Json) -> Decimal:
+        if "tax_rate" in dividend:
+            return Decimal(dividend["tax_rate"])
+        country = self._market.instrument(dividend["instrument"]).get("country", "")
+        fact = self._market.timeline("tax", country).last(dividend["ex_date"])
+        if fact is None:
+            raise Failure(f"there is no tax rate for the dividend of {dividend['instrument']}")
+        return Decimal(fact["rate"])

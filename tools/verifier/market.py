@@ -1,0 +1,83 @@
+"""The facts that count when some commits are left out, ready to look up by day."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+from commits import Json
+from failure import require
+from history import History
+
+
+def shift(day: str, days: int) -> str:
+    return (date.fromisoformat(day) + timedelta(days)).isoformat()
+
+
+def day_of(fact: Json) -> str:
+    day: str = fact.get("date") or fact.get("ex_date") or ""
+    return day
+
+
+class Timeline:
+    """Facts in the order of their dates. Those of one date keep their order."""
+
+    def __init__(self, facts: list[Json]) -> None:
+        self.facts = sorted(facts, key=day_of)
+        self._days = [day_of(fact) for fact in self.facts]
+
+    def last(self, through: str) -> Json | None:
+        end = bisect_right(self._days, through)
+        return self.facts[end - 1] if end else None
+
+    def between(self, after: str, through: str) -> list[Json]:
+        return self.facts[bisect_right(self._days, after) : bisect_right(self._days, through)]
+
+
+class Market:
+    def __init__(self, history: History, without: frozenset[int]) -> None:
+        self._history = history
+        self._without = without
+        self._timelines: dict[tuple[str, str], Timeline] = {}
+        self._disregarded: set[tuple[str, str]] = set()
+        cited = [decision["input"] for decision in self._current("decision", "disregard")]
+        self._disregarded.update((citation["address"], citation["hash"]) for citation in cited)
+
+    def subjects(self, kind: str) -> list[str]:
+        return list(self._history.facts[kind])
+
+    def timeline(self, kind: str, subject: str) -> Timeline:
+        if (kind, subject) not in self._timelines:
+            facts = list(self._current(kind, subject))
+            if kind == "price":
+                decided = [fact for fact in self.timeline("decision", "price").facts if fact["instrument"] == subject]
+                facts += [{"date": fact["date"], "close": fact["price"]} for fact in decided]
+            self._timelines[kind, subject] = Timeline(facts)
+        return self._timelines[kind, subject]
+
+    def decisions(self, decision_type: str, index: str) -> list[Json]:
+        return [fact for fact in self.timeline("decision", decision_type).facts if fact.get("index", index) == index]
+
+    def instrument(self, instrument: str) -> Json:
+        facts = self.timeline("instrument", instrument).facts
+        require(facts, f"the instrument {instrument} is not on record")
+        return facts[0]
+
+    def currency(self, instrument: str) -> str:
+        return str(self.instrument(instrument)["currency"])
+
+    def is_open(self, calendar: str, day: str) -> bool:
+        if date.fromisoformat(day).weekday() >= 5:
+            return False
+        holiday = self.timeline("holiday", calendar).last(day)
+        if holiday and holiday["date"] == day:
+            return bool(holiday["kind"] != "closed")
+        for built_in in self.timeline("calendar", calendar).facts:
+            require(built_in["from"] <= day <= built_in["to"], f"{day} lies outside the calendar {calendar}")
+            return day not in built_in["closed"]
+        return True
+
+    def _current(self, kind: str, subject: str) -> Iterator[Json]:
+        for versions in self._history.facts[kind].get(subject, {}).values():
+            last = next((version for version in reversed(versions) if version.commit not in self._without), None)
+            if last and last.fact is not None and (last.address, last.hash) not in self._disregarded:
+                yield last.fact

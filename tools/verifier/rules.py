@@ -1,0 +1,103 @@
+"""An index's rule versions, its calculation days and its list of members."""
+
+from decimal import ROUND_HALF_UP, Decimal
+
+from commits import Json
+from failure import require
+from market import Market, Timeline, shift
+
+UNDERSTOOD = {
+    *("id", "name", "version", "rulebook", "effective", "live", "currency", "calendar", "variants", "symbols", "base"),
+    *("members", "scales", "spin_offs", "weighting", "shares", "objectives", "schedule", "rounding", "corrections"),
+    "notice",
+}
+
+
+class NotRecalculated(Exception):
+    """The index needs something that this verifier does not calculate."""
+
+
+def round_half_up(number: Decimal, places: int | None) -> Decimal:
+    return number if places is None else number.quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP)
+
+
+class Rules:
+    def __init__(self, market: Market, index: str) -> None:
+        self._market = market
+        versions = [fact["definition"] for fact in market.timeline("rules", index).facts]
+        require(versions, "it has no rules")
+        for version in versions:
+            _require_supported(version)
+        self._versions = Timeline([{**version, "date": version.get("effective", "")} for version in versions])
+        first = self._versions.facts[0]
+        self.base: Json = first["base"]
+        self.currency: str = first["currency"]
+        self.variants: list[str] = first["variants"]
+        self.changes = _list_changes(market, index)
+        self._end: str | None = min((decision["date"] for decision in market.decisions("end", index)), default=None)
+
+    def on(self, day: str) -> Json:
+        return self._versions.last(day) or self._versions.facts[0]
+
+    def weighting(self, day: str) -> str:
+        return str(self.on(day)["weighting"]["by"])
+
+    def rounded(self, what: str, number: Decimal, day: str) -> Decimal:
+        places = self.on(day).get("rounding", {}).get(what)
+        if what == "level":
+            return round_half_up(round_half_up(number, 15), 2 if places is None else places)
+        return round_half_up(number, places)
+
+    def day_before(self, day: str) -> str:
+        day = shift(day, -1)
+        while not self._is_open(day):
+            day = shift(day, -1)
+        return day
+
+    def days(self, through: str) -> list[str]:
+        """The base date and the calculation days after it."""
+        days: list[str] = []
+        day = self.base["date"]
+        while day <= min(through, self._end or through):
+            if not days or self._is_open(day):
+                days.append(day)
+            day = shift(day, 1)
+        return days
+
+    def _is_open(self, day: str) -> bool:
+        return self._market.is_open(self.on(day)["calendar"], day)
+
+
+def _require_supported(version: Json) -> None:
+    members = version["members"]
+    if members["from"] != "list":
+        raise NotRecalculated(f"its members are derived from the {members['from']}")
+    blocks = [name for name, value in version.items() if value and name not in UNDERSTOOD]
+    blocks += [f"members.{name}" for name, value in members.items() if value and name not in ("from", "section")]
+    if version.get("shares", {}).get("follow", "rows") != "rows":
+        blocks.append("shares.follow")
+    if version.get("spin_offs", {}).get("stay_until_review"):
+        blocks.append("spin_offs.stay_until_review")
+    if version["weighting"]["by"] not in ("price", "free-float-cap", "factor"):
+        blocks.append("weighting.by")
+    if blocks:
+        raise NotRecalculated(f"its rules use {', '.join(blocks)}")
+
+
+def _list_changes(market: Market, index: str) -> Timeline:
+    """The `members` rows and the decisions that act like them. Each has `stated`, the day that its factor is as of."""
+    postponements = sorted(market.decisions("postpone", index), key=lambda decision: "index" in decision)
+    postponed = {decision["date"]: decision["until"] for decision in postponements}
+    changes = [
+        {**row, "date": postponed.get(row["date"], row["date"]), "stated": row["date"]}
+        for row in market.timeline("member", index).facts
+    ]
+    inclusions = market.decisions("include", index)
+    for decision in inclusions:
+        if "until" in decision:
+            changes.append(
+                {"date": shift(decision["until"], 1), "instrument": decision["instrument"], "change": "remove"}
+            )
+    changes += [{**decision, "change": "add", "stated": decision["date"]} for decision in inclusions]
+    changes += [{**decision, "change": "remove"} for decision in market.decisions("exclude", index)]
+    return Timeline(changes)
