@@ -36,9 +36,13 @@ def share_multiple(action: Json) -> Decimal:
 
 
 class Actions:
-    """Each `rates_day` is the day whose exchange rates and last prices an action's terms are taken at."""
+    """Closes of any age are rounded by the rules of `today`.
 
-    def __init__(self, market: Market, rules: Rules, rates: Rates) -> None:
+    Each `rates_day` is the day whose exchange rates and last prices an action's terms are taken at.
+    """
+
+    def __init__(self, market: Market, rules: Rules, rates: Rates, today: str) -> None:
+        self._today = today
         self._market = market
         self._rules = rules
         self._rates = rates
@@ -48,19 +52,41 @@ class Actions:
         actions: list[Json] = []
         seen: list[Json] = []
         for action in sorted(self._market.timeline("action", instrument).between(after, through), key=action_order):
-            terms = {name: value for name, value in action.items() if name != "ref"}
+            terms = {name: value for name, value in action.items() if name not in ("ref", "announced")}
             if action["type"] in DIVIDENDS or terms not in seen:
                 actions.append(action)
                 seen.append(terms)
         return sorted(actions, key=day_of)
+
+    def spin_off_of(self, instrument: str, through: str) -> Json | None:
+        """The last action that spins an instrument off."""
+        actions = (each for parent in self._market.subjects("action") for each in self.between(parent, "", through))
+        spin_offs = (action for action in actions if action["type"] == "spin_off" and action["other"] == instrument)
+        return max(spin_offs, key=day_of, default=None)
+
+    def shares(self, instrument: str, day: str) -> tuple[Decimal, Decimal]:
+        """Shares and free float. Until a spin-off has a row of its own, they follow from its parent's."""
+        if row := self._market.timeline("shares", instrument).last(day):
+            shares, free_float, stated = Decimal(row["shares"]), Decimal(row["free_float"]), row["date"]
+        elif spin_off := self.spin_off_of(instrument, day):
+            stated = spin_off["ex_date"]
+            shares, free_float = self.shares(spin_off["instrument"], shift(stated, -1))
+            shares *= ratio(spin_off)
+        else:
+            raise Failure(f"{instrument} has no shares")
+        return self.roll(instrument, shares, "free-float-cap", stated, day), free_float
 
     def close_since(self, instrument: str, after: str, day: str) -> Decimal | None:
         """The last price on a day, if the close that it comes from is later than `after`."""
         close = self._market.timeline("price", instrument).last(day)
         if close is None or close["date"] <= after:
             return None
-        prices = {"gross": self._rules.rounded("price", Decimal(close["close"]), day)}
-        for action in self.between(instrument, close["date"], day):
+        price = self._rules.rounded("price", Decimal(close["close"]), self._today)
+        return self.carry(instrument, price, close["date"], day)
+
+    def carry(self, instrument: str, price: Decimal, after: str, through: str) -> Decimal:
+        prices = {"gross": price}
+        for action in self.between(instrument, after, through):
             prices = self.adjust(action, prices, shift(action["ex_date"], -1))
         return prices["gross"]
 
@@ -92,15 +118,15 @@ class Actions:
         require(min(adjusted.values()) > 0, f"the {action['type']} of {action['instrument']} leaves no price")
         return adjusted
 
-    def multiple(self, action: Json, gross: Decimal, weighting: str, rates_day: str) -> Decimal:
-        """What an action multiplies a holding by, where `gross` is the price just before it."""
+    def multiple(self, action: Json, gross: Decimal, weighting: str, previous: str, rates_day: str) -> Decimal:
+        """What an action multiplies a holding by, from the price just before it and the previous calculation day."""
         if weighting == "price" or action["type"] not in OFFERS + SPLITS:
             return Decimal(1)
         if action["type"] in OFFERS:
             if not self.is_taken_up(action, gross, rates_day):
                 return Decimal(1)
             if weighting == "factor":
-                return self._factor_multiple(action, rates_day)
+                return self._factor_multiple(action, previous, rates_day)
         return share_multiple(action)
 
     def roll(self, instrument: str, units: Decimal, weighting: str, stated: str, through: str) -> Decimal:
@@ -110,16 +136,15 @@ class Actions:
             if any(action["type"] in OFFERS for action in actions):
                 prices = {"gross": self.last_price(instrument, eve)}
                 for action in actions:
-                    units *= self.multiple(action, prices["gross"], weighting, eve)
+                    units *= self.multiple(action, prices["gross"], weighting, self._rules.day_before(ex_date), eve)
                     prices = self.adjust(action, prices, eve)
             else:
                 for action in actions:
                     units *= share_multiple(action) if action["type"] in SPLITS else 1
         return units
 
-    def _factor_multiple(self, offer: Json, rates_day: str) -> Decimal:
+    def _factor_multiple(self, offer: Json, previous: str, rates_day: str) -> Decimal:
         instrument = offer["instrument"]
-        previous = self._rules.day_before(offer["ex_date"])
         earlier = self._rules.day_before(previous)
         price = self.close_since(instrument, "", earlier)
         if price is None:

@@ -86,12 +86,14 @@ def _require_supported(version: Json) -> None:
 
 def _list_changes(market: Market, index: str) -> Timeline:
     """The `members` rows and the decisions that act like them. Each has `stated`, the day that its factor is as of."""
-    postponements = sorted(market.decisions("postpone", index), key=lambda decision: "index" in decision)
-    postponed = {decision["date"]: decision["until"] for decision in postponements}
-    changes = [
-        {**row, "date": postponed.get(row["date"], row["date"]), "stated": row["date"]}
-        for row in market.timeline("member", index).facts
-    ]
+    postponements = sorted(market.decisions("postpone", index), key=lambda each: (each["date"], "index" in each))
+    changes = []
+    for row in market.timeline("member", index).facts:
+        day = row["date"]
+        for postponement in postponements:
+            if postponement["date"] == day:
+                day = postponement["until"]
+        changes.append({**row, "date": day, "stated": row["date"]})
     inclusions = market.decisions("include", index)
     for decision in inclusions:
         if "until" in decision:
