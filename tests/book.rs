@@ -49,6 +49,13 @@ impl Book {
         book
     }
 
+    /// The same commits in another folder.
+    pub fn copy(&self) -> Self {
+        let copy = Self { folder: TempDir::new().unwrap(), operator: self.operator.clone(), now: self.now };
+        self.ledger().back_up(&copy.path()).unwrap();
+        copy
+    }
+
     pub fn path(&self) -> PathBuf {
         self.folder.path().join("ledger")
     }

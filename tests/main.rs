@@ -1,7 +1,14 @@
 //! End-to-end tests: the built program on real files, and the library where a test needs many ledgers.
 #![allow(clippy::unwrap_used, clippy::panic, clippy::float_arithmetic)]
 
+mod backup;
 mod book;
+mod evidence;
+mod hostile;
+mod outside;
+mod processes;
+mod report;
+
 mod random_market;
 mod site;
 mod swiss;

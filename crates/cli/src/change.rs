@@ -2,11 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use indexledger_ledger::{Changed, ChangedFact, ChangedIndex, ChangedReview, Terms, counted};
-use indexledger_model::{
-    Date, Fact, Figures, InstrumentId, Moves, Number, ReviewResult, Treatment, Variant, VariantImpact,
-};
-use indexledger_tables::differences;
+use indexledger_ledger::{Changed, ChangedIndex, ChangedReview, Terms, counted};
+use indexledger_model::{Date, Figures, InstrumentId, Moves, Number, ReviewResult, Treatment, Variant, VariantImpact};
 
 use crate::context::Context;
 use crate::table::{Column, cell, figure, joined, row, signed, text};
@@ -102,32 +99,7 @@ pub fn contents(changed: &Changed) -> impl Iterator<Item = String> {
         .waivers
         .iter()
         .map(|of| format!("Waive the notice of {} for {} from {}: {}", of.notice, of.index, of.first_day, of.reason));
-    changed.facts.iter().map(fact).chain(keys).chain(engine).chain(waivers)
-}
-
-pub fn fact(change: &ChangedFact) -> String {
-    let mut differences = differences(change.old.as_ref(), change.new.as_ref());
-    match change.fact() {
-        Some(Fact::Rules(_) | Fact::Calendar(_)) if change.old.is_none() || change.new.is_none() => differences.clear(),
-        Some(Fact::Decision(_)) => {
-            differences.retain(|(column, ..)| ["price", "factor", "until"].contains(&column.as_str()))
-        }
-        _ => {}
-    }
-    let or_none = |value: &str| if value.is_empty() { "none".to_owned() } else { value.to_owned() };
-    let detail = |(column, old, new): &(String, String, String)| match (&change.old, &change.new) {
-        (Some(_), Some(_)) => format!("{column} {} → {}", or_none(old), or_none(new)),
-        _ => format!("{column} {old}{new}"),
-    };
-    let verb = match (&change.old, &change.new) {
-        (Some(_), Some(_)) => "Change",
-        (Some(_), None) => "Retract",
-        (None, _) => "Add",
-    };
-    let event = cell(change.supersedes.map(|address| format!(" (event {address})")));
-    let details =
-        cell((!differences.is_empty()).then(|| format!(": {}", joined(differences.iter().map(detail), ", "))));
-    format!("{verb} {}{event}{details}", cell(change.fact()))
+    changed.facts.iter().map(ToString::to_string).chain(keys).chain(engine).chain(waivers)
 }
 
 pub fn review(review: &ChangedReview) -> String {

@@ -105,9 +105,14 @@ fn hints(error: &Error) -> Vec<String> {
         Error::Objections(objections) => return objection_hints(objections),
         Error::TreatmentNeeded { .. } => "give --treatment restate, catch-up or carry-on; --dry-run shows the impact".into(),
         Error::DoesNotRecalculate { .. } => "do not rely on this level or later ones; `indexledger show` tells who wrote the commit".into(),
-        Error::Store(StoreError::Damaged { .. }) => {
-            "nothing is repaired by itself; put the commit's file under log/ back from a copy, and run `indexledger verify`".into()
+        Error::Store(StoreError::Damaged { commit, .. }) => {
+            let file = StoreError::file_of(*commit);
+            format!("nothing is repaired by itself; put {} back from a backup and run `indexledger verify`, or run `indexledger restore BACKUP --ledger NEW`", file.display())
         }
+        Error::Store(StoreError::Unproven { .. }) => "check that the file and the key belong together and to this ledger; if they do, do not rely on it".into(),
+        Error::Diverged { is_ahead: true, .. } => "the ledger has lost commits or is an old copy; write nothing more to it, and `indexledger restore` the backup to a new folder".into(),
+        Error::Diverged { .. } => "it is another ledger's, or one of the two was rewritten; keep both, and compare them with `indexledger log`".into(),
+        Error::DamagedBackup { .. } => "nothing is repaired by itself; use another backup, or make a new one in another folder".into(),
         Error::Store(StoreError::NewerFormat { .. }) => "install a newer release of indexledger".into(),
         Error::Store(StoreError::BadKeyFile { path, .. }) => {
             format!("it must be the file that `init` made, readable by you alone: chmod 600 {}", quoted(&path.to_string_lossy()))

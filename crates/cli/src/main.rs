@@ -4,6 +4,7 @@ mod change;
 mod commands;
 mod context;
 mod failure;
+mod files;
 mod output;
 mod table;
 

@@ -203,6 +203,15 @@ impl<'f> Calculation<'f> {
         Ok(Reasons { positions, worth: self.valuation.total, variants })
     }
 
+    /// The steps of `day`, which follows this close, in each variant in turn.
+    pub fn changes_of_divisors(&self, day: &Day<'f>) -> Result<Vec<DivisorChange>, Error> {
+        let mut changes = Vec::new();
+        for (variant, divisor) in self.rules().variants.iter().zip(&self.state.divisors) {
+            changes.extend(self.divisor_changes(&day.opening, *variant, *divisor)?);
+        }
+        Ok(changes)
+    }
+
     /// The steps of the opening that follows this close.
     fn divisor_changes(
         &self,

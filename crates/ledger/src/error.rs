@@ -51,6 +51,10 @@ pub enum Error {
     TreatmentNeeded { index: IndexId, first_day: Date, days: usize },
     #[error("{index} on {date} does not recalculate: {cause} (commit {commit})")]
     DoesNotRecalculate { index: IndexId, date: Date, commit: CommitNumber, cause: String, by_other_engine: bool },
+    #[error("commit {commit} of the backup {} {}", backup.display(), if *is_ahead { "is missing in the ledger" } else { "is not the ledger's" })]
+    Diverged { backup: PathBuf, commit: CommitNumber, is_ahead: bool },
+    #[error("commit {commit} of the backup {} is damaged: {cause}", backup.display())]
+    DamagedBackup { backup: PathBuf, commit: CommitNumber, cause: String },
     #[error(transparent)]
     Store(#[from] indexledger_store::Error),
 }
@@ -81,7 +85,10 @@ impl Error {
     pub fn severity(&self) -> Severity {
         use indexledger_store::Error as Store;
         match self {
-            Self::DoesNotRecalculate { .. } | Self::Store(Store::Damaged { .. }) => Severity::Damage,
+            Self::DoesNotRecalculate { .. }
+            | Self::Diverged { .. }
+            | Self::DamagedBackup { .. }
+            | Self::Store(Store::Damaged { .. } | Store::Unproven { .. }) => Severity::Damage,
             Self::Store(Store::Taken { .. } | Store::System { .. }) => Severity::System,
             _ => Severity::Refusal,
         }

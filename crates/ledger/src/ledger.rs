@@ -146,7 +146,10 @@ impl Ledger {
     }
 
     pub fn open(folder: &Path, clock: Clock) -> Result<Self, Error> {
-        let log = Log::open(storage(folder))?;
+        Self::of(folder, clock, Log::open(storage(folder))?)
+    }
+
+    pub(crate) fn of(folder: &Path, clock: Clock, log: Log) -> Result<Self, Error> {
         if log.head().is_none() {
             return Err(Error::NoLedger(folder.to_owned()));
         }
@@ -242,6 +245,10 @@ impl Ledger {
             })?;
             let (Some(Pending { draft, command, reason, sources }), Some((operator, actor))) = (pending, signing)
             else {
+                // "Nothing new" acknowledges a commit whose own writer may have failed at the last step.
+                if matches!(run, Run::As(_)) {
+                    self.log.settle()?;
+                }
                 return Ok((None, report));
             };
             let provenance = Provenance { recorded: now, actor, command: command.into(), reason, sources };

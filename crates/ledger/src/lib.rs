@@ -2,9 +2,11 @@
 //!
 //! Start with [`Ledger::init`] or [`Ledger::open`]. Each use case that writes makes one commit or none.
 
+mod backup;
 mod change;
 mod demo;
 mod error;
+mod evidence;
 mod filings;
 mod gate;
 mod history;
@@ -15,11 +17,13 @@ mod operator;
 mod publish;
 mod queries;
 mod replay;
+mod report;
 mod snapshots;
 mod verify;
 mod views;
 mod wording;
 
+pub use backup::BackedUp;
 pub use change::correct::{CorrectRequest, Terms};
 pub use change::import::{ImportOptions, Imported};
 pub use change::notice::ShortNotice;
@@ -27,8 +31,9 @@ pub use change::report::{Changed, ChangedFact, ChangedIndex, ChangedReview};
 pub use change::rules::{RuleOptions, RuleSource};
 pub use demo::Demo;
 pub use error::{Error, Objection, Severity};
+pub use evidence::{Extended, Proven};
 pub use indexledger_engine::{Contribution, DivisorChange, Note, Position, PriceSource, ReviewDates, Topic, Weighted};
-pub use indexledger_store::{Error as StoreError, Header};
+pub use indexledger_store::{Checkpoint, Error as StoreError, Header, TrustedKey};
 pub use intake::{FileSummary, Input};
 pub use keys::Key;
 pub use ledger::{Clock, InitOptions, KnownAt, Ledger};
@@ -46,6 +51,7 @@ pub use queries::preview::PreviewRow;
 pub use queries::reconcile::{Finding, ReconcileOptions, Reconciled};
 pub use queries::review::{Review, ReviewLine};
 pub use queries::standing::Ground;
+pub use report::{DivisorDay, EsgFigure, Report};
 pub use verify::Verified;
 #[doc(hidden)]
 pub use wording::counted;

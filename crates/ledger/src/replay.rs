@@ -55,16 +55,22 @@ impl<'a> Series<'a> {
     }
 
     /// The official days in a range.
-    pub fn replay(&self, mut from: Date, to: Date) -> Result<Replayed, Error> {
+    pub fn replay(&self, from: Date, to: Date) -> Result<Replayed, Error> {
         let mut replayed = Replayed::default();
-        while from <= to {
-            let turns = self.published.standing_corrections().map(|correction| correction.value.last_published);
-            let end = turns.filter(|turn| *turn >= from).fold(to, Date::min);
+        for (from, end) in self.stretches(from, to) {
             let known = self.known_on(from);
             self.run(&known, self.at_close(&known, from.previous())?, end, &mut replayed)?;
-            from = end.next();
         }
         Ok(replayed)
+    }
+
+    /// A range of days, cut wherever a correction begins to count.
+    pub fn stretches(&self, from: Date, to: Date) -> impl Iterator<Item = (Date, Date)> {
+        let from_day = move |from: Date| {
+            let turns = self.published.standing_corrections().map(|correction| correction.value.last_published);
+            (from <= to).then(|| (from, turns.filter(|turn| *turn >= from).fold(to, Date::min)))
+        };
+        std::iter::successors(from_day(from), move |(_, end)| from_day(end.next()))
     }
 
     /// Goes on from a close, or starts at the base date, and adds each day up to `to`.

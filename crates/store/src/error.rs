@@ -11,6 +11,9 @@ use crate::FORMAT;
 pub enum Error {
     #[error("commit {commit} is damaged: {cause}")]
     Damaged { commit: CommitNumber, cause: String },
+    /// A checkpoint or receipt does not hold.
+    #[error("{cause}")]
+    Unproven { cause: String },
     #[error("commit {commit} is in log format {format}, and this release reads format {FORMAT}")]
     NewerFormat { commit: CommitNumber, format: u64 },
     #[error("another writer made commit {commit} first")]
@@ -24,8 +27,17 @@ pub enum Error {
 }
 
 impl Error {
+    /// Where a commit lies within a ledger's folder.
+    pub fn file_of(commit: CommitNumber) -> PathBuf {
+        crate::FileStorage::new(Path::new("")).path(commit)
+    }
+
     pub(crate) fn damaged(commit: CommitNumber, cause: impl Into<String>) -> Self {
         Self::Damaged { commit, cause: cause.into() }
+    }
+
+    pub(crate) fn unproven(cause: impl Into<String>) -> Self {
+        Self::Unproven { cause: cause.into() }
     }
 
     pub(crate) fn system(action: &str, cause: impl ToString) -> Self {

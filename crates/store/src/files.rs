@@ -1,30 +1,60 @@
 //! Commits as immutable files: `log/000000/000000017.jsonl.zst`.
 
 use std::fs::{self, File};
-use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
 use indexledger_model::CommitNumber;
 
+use crate::disk::{Disk, RealDisk, TEMPORARY_PREFIX, create_folders, parent, write_new_file};
 use crate::{Error, Listing, Storage};
 
 const COMMITS_PER_FOLDER: u32 = 1000;
 const SUFFIX: &str = ".jsonl.zst";
-const TEMPORARY_PREFIX: &str = ".indexledger-";
 /// A temporary file this old belongs to a writer that died.
 const ABANDONED_AFTER: Duration = Duration::from_secs(24 * 60 * 60);
 
 /// The log of a ledger folder.
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub struct FileStorage {
     ledger: PathBuf,
+    disk: Arc<dyn Disk>,
 }
 
 impl FileStorage {
     pub fn new(ledger: &Path) -> Self {
-        Self { ledger: ledger.to_owned() }
+        Self::on(ledger, Arc::new(RealDisk))
+    }
+
+    pub(crate) fn on(ledger: &Path, disk: Arc<dyn Disk>) -> Self {
+        Self { ledger: ledger.to_owned(), disk }
+    }
+
+    /// Has `fill` write a log out of sight, and moves it into place whole. It never replaces one.
+    pub fn create_whole<E: From<Error>>(&self, fill: impl FnOnce(Self) -> Result<(), E>) -> Result<(), E> {
+        let (scratch, log) = (self.ledger.join("tmp"), self.ledger.join("log"));
+        let staged = create_folders(&*self.disk, &scratch, 0o777)
+            .and_then(|()| tempfile::Builder::new().prefix(TEMPORARY_PREFIX).tempdir_in(&scratch))
+            .map_err(Error::io("create", &scratch))?;
+        fill(Self::on(staged.path(), self.disk.clone()))?;
+        // A folder can be renamed only over an empty one.
+        fs::rename(staged.path().join("log"), &log).map_err(Error::io("create", &log))?;
+        Ok(self.sync_way_to(CommitNumber::FIRST).map_err(Error::io("write", &log))?)
+    }
+
+    /// Makes the names durable that lead to a commit's folder. The writer that made them may have died before it did.
+    fn sync_way_to(&self, commit: CommitNumber) -> io::Result<()> {
+        if commit == CommitNumber::FIRST {
+            match self.disk.sync_folder(parent(&self.ledger)) {
+                Err(error) if error.kind() == ErrorKind::PermissionDenied => {}
+                synced => synced?,
+            }
+        }
+        self.disk.sync_folder(&self.ledger)?;
+        self.disk.sync_folder(&self.ledger.join("log"))
     }
 
     pub fn path(&self, commit: CommitNumber) -> PathBuf {
@@ -80,15 +110,26 @@ impl Storage for FileStorage {
 
     fn append(&self, commit: CommitNumber, bytes: &[u8]) -> Result<(), Error> {
         let (path, scratch) = (self.path(commit), self.ledger.join("tmp"));
-        create_folders(&scratch, 0o777).map_err(Error::io("create", &scratch))?;
+        create_folders(&*self.disk, &scratch, 0o777).map_err(Error::io("create", &scratch))?;
         sweep(&scratch);
         let write = || {
-            create_folders(&self.folder(commit), 0o777)?;
-            // The writer that made the folder may have died before it was durable.
-            sync_folder(&self.ledger.join("log"))?;
-            write_new_file(&scratch, &path, bytes, 0o444)
+            create_folders(&*self.disk, &self.folder(commit), 0o777)?;
+            self.sync_way_to(commit)?;
+            // A commit must not outlive the one before it.
+            if self.folder(commit.previous()) != self.folder(commit) {
+                self.disk.sync_folder(&self.folder(commit.previous()))?;
+            }
+            write_new_file(&*self.disk, &scratch, &path, bytes, 0o444)
         };
         if write().map_err(Error::io("write", &path))? { Ok(()) } else { Err(Error::Taken { commit }) }
+    }
+
+    fn settle(&self, commit: CommitNumber) -> Result<(), Error> {
+        match self.disk.sync_folder(&self.folder(commit)) {
+            // Read-only media have nothing to lose.
+            Err(error) if matches!(error.kind(), ErrorKind::ReadOnlyFilesystem | ErrorKind::InvalidInput) => Ok(()),
+            synced => synced.map_err(Error::io("sync", &self.folder(commit))),
+        }
     }
 }
 
@@ -103,53 +144,12 @@ fn entries(folder: &Path) -> Result<Vec<PathBuf>, Error> {
     }
 }
 
-/// Writes a file whole and durably, through a temporary one in `scratch`. Returns false if the name is taken.
-pub(crate) fn write_new_file(scratch: &Path, path: &Path, bytes: &[u8], mode: u32) -> io::Result<bool> {
-    let mut builder = tempfile::Builder::new();
-    #[cfg(unix)]
-    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(mode));
-    let mut file = builder.prefix(TEMPORARY_PREFIX).tempfile_in(scratch)?;
-    file.write_all(bytes)?;
-    file.as_file().sync_all()?;
-    match file.persist_noclobber(path) {
-        Ok(_) => sync_folder(parent(path)).map(|()| true),
-        Err(failure) if failure.error.kind() == ErrorKind::AlreadyExists => Ok(false),
-        Err(failure) => Err(failure.error),
-    }
-}
-
-/// Creates a folder and its missing parents, each durably.
-pub(crate) fn create_folders(folder: &Path, mode: u32) -> io::Result<()> {
-    if folder.is_dir() {
-        return Ok(());
-    }
-    if parent(folder) != folder {
-        create_folders(parent(folder), mode)?;
-    }
-    let mut builder = fs::DirBuilder::new();
-    #[cfg(unix)]
-    std::os::unix::fs::DirBuilderExt::mode(&mut builder, mode);
-    match builder.create(folder) {
-        Err(error) if !(error.kind() == ErrorKind::AlreadyExists && folder.is_dir()) => Err(error),
-        _ => sync_folder(parent(folder)),
-    }
-}
-
-pub(crate) fn parent(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-fn sync_folder(folder: &Path) -> io::Result<()> {
-    // Only Unix can open a folder to flush it.
-    if cfg!(unix) { File::open(folder)?.sync_all() } else { Ok(()) }
-}
-
 /// Removes abandoned temporary files. They are no part of the log, so a failure here is of no consequence.
 fn sweep(scratch: &Path) {
     for entry in fs::read_dir(scratch).into_iter().flatten().flatten() {
         let age = entry.metadata().and_then(|metadata| metadata.modified()).ok().and_then(|time| time.elapsed().ok());
         if entry.file_name().to_string_lossy().starts_with(TEMPORARY_PREFIX) && age > Some(ABANDONED_AFTER) {
-            let _ = fs::remove_file(entry.path());
+            let _ = fs::remove_file(entry.path()).or_else(|_| fs::remove_dir_all(entry.path()));
         }
     }
 }

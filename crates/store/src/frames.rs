@@ -4,7 +4,7 @@
 //! reader can seek to a part, and a hash of all bytes before it, so that no flipped bit goes unseen. It is not signed:
 //! a commit's identity does not depend on the compressor.
 
-use std::io::{self, Read};
+use std::io::{self, Read, Write};
 
 use indexledger_model::{CommitNumber, Digest};
 use zstd::zstd_safe::{CParameter, find_frame_compressed_size};
@@ -13,7 +13,11 @@ use crate::{Error, Storage};
 
 pub(crate) const MAX_HEADER_BYTES: usize = 16 << 20;
 pub(crate) const MAX_PART_BYTES: usize = 64 << 20;
+/// No frame unpacks to more than so many times its size, so a small ledger cannot keep a reader busy for long.
+pub(crate) const MAX_RATIO: usize = 200;
 
+/// A zstd block takes four bytes at least, so blocks of this size keep within [`MAX_RATIO`].
+const SMALL_BLOCK_BYTES: usize = 512;
 const COMPRESSION_LEVEL: i32 = 1;
 const SKIPPABLE_MAGIC: u32 = 0x184D_2A50;
 const HASH_BYTES: usize = 32;
@@ -24,7 +28,16 @@ pub(crate) fn compress(lines: &[u8]) -> Result<Vec<u8>, Error> {
     let compress = || {
         let mut compressor = zstd::bulk::Compressor::new(COMPRESSION_LEVEL)?;
         compressor.set_parameter(CParameter::ChecksumFlag(true))?;
-        compressor.compress(lines)
+        let frame = compressor.compress(lines)?;
+        if lines.len() <= MAX_RATIO * frame.len() {
+            return Ok(frame);
+        }
+        let mut encoder = zstd::Encoder::new(Vec::new(), COMPRESSION_LEVEL)?;
+        encoder.include_checksum(true)?;
+        lines
+            .chunks(SMALL_BLOCK_BYTES)
+            .try_for_each(|block| encoder.write_all(block).and_then(|()| encoder.flush()))?;
+        encoder.finish()
     };
     let mut frame = compress().map_err(|error| Error::system("compress a commit", error))?;
     frame.shrink_to_fit();
@@ -70,13 +83,19 @@ pub(crate) fn read_first_line(storage: &dyn Storage, commit: CommitNumber) -> Re
             Err(_) => return Err(unreadable()),
         }
     };
+    let limit = MAX_HEADER_BYTES.min(MAX_RATIO * frame.len());
     let decode = || {
         let mut decoder = zstd::Decoder::with_buffer(frame.as_slice())?;
         decoder.window_log_max(MAX_WINDOW_LOG)?;
         let mut text = Vec::new();
-        decoder.take(MAX_HEADER_BYTES as u64).read_to_end(&mut text).map(|_| text)
+        decoder.take(limit as u64 + 1).read_to_end(&mut text).map(|_| text)
     };
     let text = decode().map_err(|_: io::Error| unreadable())?;
+    if text.len() > limit {
+        let cause =
+            format!("its header unpacks to more than {} MiB or {MAX_RATIO} times its size", MAX_HEADER_BYTES >> 20);
+        return Err(Error::damaged(commit, cause));
+    }
     Ok((text, frame.len() as u64))
 }
 

@@ -3,19 +3,28 @@
 //! The store does not know what an event means. It files lines by a kind and a range of days, so that a reader can
 //! fetch and check just the part that it needs.
 
+mod checkpoint;
+mod disk;
 mod draft;
 mod error;
+#[cfg(test)]
+mod faults;
 mod files;
 mod frames;
 mod header;
 mod log;
+mod note;
+mod receipt;
 mod signer;
 mod storage;
 
+pub use checkpoint::Checkpoint;
 pub use draft::Draft;
 pub use error::Error;
 pub use files::FileStorage;
 pub use header::{Actor, FORMAT, Header, Part, SignedHeader, Source};
 pub use log::{Commit, Log, Provenance, lines};
+pub use note::TrustedKey;
+pub use receipt::{ProvenLine, Receipt};
 pub use signer::{Signer, random_bytes};
 pub use storage::{Listing, Storage};

@@ -6,7 +6,7 @@ use indexledger_model::{CommitNumber, Digest, Timestamp};
 use rayon::prelude::*;
 
 use crate::draft::PARTS_AT_ONCE;
-use crate::frames::{self, MAX_HEADER_BYTES, MAX_PART_BYTES};
+use crate::frames::{self, MAX_HEADER_BYTES, MAX_PART_BYTES, MAX_RATIO};
 use crate::{Actor, Draft, Error, FORMAT, Header, Part, Signer, Source, Storage};
 
 /// A commit whose header has been read and linked to the one before.
@@ -47,7 +47,10 @@ impl Commit {
         if commit.header.commit != number {
             Err(Error::damaged(number, format!("commit {} stands in its place", commit.header.commit)))
         } else if !commit.header.parts.iter().all(sound) || commit.event_count() >= u32::MAX.into() {
-            Err(Error::damaged(number, "its header lists a part that is empty or beyond the limits"))
+            Err(Error::damaged(
+                number,
+                format!("its header lists a part that is empty or above {} MiB", MAX_PART_BYTES >> 20),
+            ))
         } else {
             Ok(commit)
         }
@@ -181,6 +184,29 @@ impl Log {
         Ok(frames::check_stored_bytes(&*self.storage, number, commit.size)?)
     }
 
+    /// Checks the signature and every byte of each commit after `after`.
+    pub fn check_after(&self, after: CommitNumber) -> Result<(), Error> {
+        let later = self.commits.get(after.0 as usize..).unwrap_or_default();
+        later.par_iter().find_map_first(|commit| self.check(commit, |_, _| Ok(())).err()).map_or(Ok(()), Err)
+    }
+
+    /// Stores the commits after `after` in another place, byte for byte. A number that is taken there is left alone.
+    pub fn copy_after(&self, after: CommitNumber, target: &dyn Storage) -> Result<(), Error> {
+        for commit in self.commits().skip(after.0 as usize) {
+            let number = commit.header.commit;
+            match target.append(number, &self.storage.read(number, 0..commit.size)?) {
+                Err(Error::Taken { .. }) => {}
+                copied => copied?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes sure that no power cut can take the last commit away, before anyone is told to rely on it.
+    pub fn settle(&self) -> Result<(), Error> {
+        self.head().map_or(Ok(()), |head| self.storage.settle(head.header.commit))
+    }
+
     /// Signs a draft and stores it as the next commit. Fails with [`Error::Taken`] if another writer came first.
     pub fn append(&mut self, draft: &Draft, provenance: Provenance, signer: &Signer) -> Result<&Commit, Error> {
         let (number, head) = (self.next_number(), self.head());
@@ -212,6 +238,12 @@ impl Log {
 }
 
 fn unpack(commit: CommitNumber, part: &Part, frame: &[u8]) -> Result<Vec<u8>, Error> {
+    if part.bytes as usize > MAX_RATIO * frame.len() {
+        return Err(Error::damaged(
+            commit,
+            format!("its {} events unpack to more than {MAX_RATIO} times their size", part.kind),
+        ));
+    }
     let text = frames::decompress(frame, part.bytes as usize).ok().filter(|text| {
         let whole_lines = text.ends_with(b"\n") && memchr::memchr_iter(b'\n', text).count() == part.lines as usize;
         text.len() == part.bytes as usize && whole_lines && Digest::of(text) == part.hash

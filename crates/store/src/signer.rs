@@ -9,7 +9,7 @@ use hex::FromHex;
 use indexledger_model::PublicKey;
 
 use crate::Error;
-use crate::files::{create_folders, parent, write_new_file};
+use crate::disk::{RealDisk, create_folders, parent, write_new_file};
 
 const KEY_FILE_LABEL: &str = "indexledger-ed25519-secret ";
 const MAX_KEY_FILE_BYTES: u64 = 1024;
@@ -49,8 +49,8 @@ impl Signer {
             return Ok(signer);
         }
         let text = format!("{KEY_FILE_LABEL}{}\n", hex::encode(random_bytes()?));
-        create_folders(parent(path), 0o700)
-            .and_then(|()| write_new_file(parent(path), path, text.as_bytes(), 0o600))
+        create_folders(&RealDisk, parent(path), 0o700)
+            .and_then(|()| write_new_file(&RealDisk, parent(path), path, text.as_bytes(), 0o600))
             .map_err(Error::io("write the signing key", path))?;
         // Another process may have won the name, so the file decides.
         Self::load(path)?.ok_or_else(|| Error::BadKeyFile { path: path.to_owned(), cause: "is a link to nothing" })

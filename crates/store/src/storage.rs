@@ -16,6 +16,9 @@ pub trait Storage: Send + Sync {
 
     /// Stores a commit durably, whole or not at all. Fails with [`Error::Taken`] if the number is in use.
     fn append(&self, commit: CommitNumber, bytes: &[u8]) -> Result<(), Error>;
+
+    /// Makes a commit durable that can be read already. Its writer may have failed just before that.
+    fn settle(&self, commit: CommitNumber) -> Result<(), Error>;
 }
 
 /// What a storage holds.

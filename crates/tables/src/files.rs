@@ -1,6 +1,7 @@
 //! From the paths that a user gives to the bytes of files.
 
 use std::fs;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use indexledger_model::Invalid;
@@ -22,6 +23,22 @@ impl InputFile {
     pub fn read(path: &Path) -> Result<Self, Problem> {
         let bytes = fs::read(path).map_err(|error| unreadable(path, &error))?;
         Ok(Self { name: path.display().to_string(), bytes })
+    }
+
+    /// For a rule file, checkpoint or receipt, none of which comes near the limit.
+    pub fn read_small(path: &Path) -> Result<Self, Problem> {
+        const MAX_BYTES: u64 = 1 << 20;
+        let (name, mut bytes) = (path.display().to_string(), Vec::new());
+        let read = fs::File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes));
+        if read.map_err(|error| unreadable(path, &error))? as u64 > MAX_BYTES {
+            return Err(Problem::new(
+                &name,
+                None,
+                "unreadable file",
+                Invalid::new("it is larger than 1 MiB", "check that it is the right file"),
+            ));
+        }
+        Ok(Self { name, bytes })
     }
 
     /// The name without its folders.

@@ -8,6 +8,7 @@ mod levels;
 mod problem;
 mod sheet;
 mod text;
+mod workbook;
 mod write;
 
 pub use facts::{FactFile, ReadOptions, Row, read_facts};
@@ -17,4 +18,5 @@ pub use kind::InputKind;
 pub use levels::{LevelRow, read_levels};
 pub use problem::{Problem, Problems, nearest};
 pub use text::decode;
+pub use workbook::{Cell, Worksheet, workbook};
 pub use write::CsvWriter;

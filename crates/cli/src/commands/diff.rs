@@ -3,7 +3,6 @@ use indexledger_model::Figures;
 use indexledger_tables::differences;
 
 use super::Outcome;
-use crate::change::fact;
 use crate::context::Context;
 use crate::failure::Exit;
 use crate::table::{cell, figure, row, text};
@@ -32,7 +31,7 @@ impl Args {
         if context.output.is_for_people() {
             // What replaces something matters more than what is merely new.
             let (revised, new): (Vec<_>, Vec<_>) = facts.iter().partition(|change| change.old.is_some());
-            context.list(revised.into_iter().chain(new).map(fact));
+            context.list(revised.into_iter().chain(new).map(ToString::to_string));
             levels.sort_by_key(|level| level.old.is_none());
             let columns = vec![
                 text("date"),

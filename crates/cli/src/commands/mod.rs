@@ -1,6 +1,8 @@
 //! A module for each command.
 
 mod approve;
+mod backup;
+mod checkpoint;
 mod composition;
 mod correct;
 mod decide;
@@ -15,15 +17,19 @@ mod levels;
 mod log;
 mod notice;
 mod proposals;
+mod prove;
 mod publish;
 mod reconcile;
 mod records;
 mod reject;
+mod report;
+mod restore;
 mod review;
 mod rules;
 mod schedule;
 mod show;
 mod verify;
+mod workbook;
 
 use clap::Subcommand;
 use indexledger_ledger::{Error, Ledger};
@@ -57,6 +63,12 @@ pub enum Command {
     Keys(keys::Args),
     Reconcile(reconcile::Args),
     Verify(verify::Args),
+    Checkpoint(checkpoint::Args),
+    Prove(prove::Args),
+    Report(report::Args),
+    Workbook(workbook::Args),
+    Backup(backup::Args),
+    Restore(restore::Args),
     Log(log::Args),
     Show(show::Args),
     Diff(diff::Args),
@@ -77,6 +89,12 @@ impl Command {
             Self::Correct(args) => args.run(context),
             Self::Reconcile(args) => args.run(context),
             Self::Verify(args) => args.run(context),
+            Self::Checkpoint(args) => args.run(context),
+            Self::Prove(args) => args.run(context),
+            Self::Report(args) => args.run(context),
+            Self::Workbook(args) => args.run(context),
+            Self::Backup(args) => args.run(context),
+            Self::Restore(args) => args.run(context),
             Self::Log(args) => args.run(context),
             Self::Approve(args) => args.run(context),
             Self::Decide(args) => args.run(context),

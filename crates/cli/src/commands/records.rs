@@ -1,16 +1,14 @@
-use std::fs::File;
-use std::io::Write;
 use std::path::PathBuf;
 
 use clap::Subcommand;
-use indexledger_ledger::{Error, StoreError};
 use indexledger_model::{Address, Date, Digest, Filing, FilingType, IndexId};
 use indexledger_tables::InputFile;
 use serde_json::json;
 
-use super::{Outcome, refused};
+use super::Outcome;
 use crate::context::{Context, Past};
 use crate::failure::Exit;
+use crate::files::deliver;
 use crate::table::{cell, joined, row, text};
 
 /// File and list complaints, consultations, contributors' messages and annual reviews, with their documents
@@ -95,26 +93,8 @@ impl Args {
                     context.output.note("No such record is on file.");
                 }
             }
-            Action::Get { hash, file } => {
-                write_new(&file, &context.open()?.document(hash)?)?;
-                context.output.line(&format!("Wrote {}.", file.display()));
-                context.output.record(&json!({ "file": file }), vec![(text("file"), file.display().to_string())]);
-            }
+            Action::Get { hash, file } => deliver(&file, &context.open()?.document(hash)?, context)?,
         }
         Ok(Exit::Done)
     }
-}
-
-/// Never replaces a file, and leaves no half of one.
-pub fn write_new(path: &std::path::Path, bytes: &[u8]) -> Result<(), Error> {
-    let mut file = File::create_new(path).map_err(|error| {
-        refused(
-            format!("cannot create {}: {error}", path.display()),
-            "name a new file in a folder that you can write to",
-        )
-    })?;
-    file.write_all(bytes).and_then(|()| file.sync_all()).map_err(|error| {
-        let _ = std::fs::remove_file(path);
-        Error::Store(StoreError::System { action: format!("write {}", path.display()), cause: error.to_string() })
-    })
 }

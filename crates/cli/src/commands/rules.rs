@@ -142,7 +142,7 @@ impl Start {
 fn source(name: &str) -> Result<RuleSource, Error> {
     match name.parse().ok().filter(|_| !name.contains('.') && !Path::new(name).is_file()) {
         Some(index) => Ok(RuleSource::BuiltIn(index)),
-        None => Ok(RuleSource::File(InputFile::read(Path::new(name))?)),
+        None => Ok(RuleSource::File(InputFile::read_small(Path::new(name))?)),
     }
 }
 

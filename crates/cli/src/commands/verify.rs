@@ -1,20 +1,40 @@
-use indexledger_ledger::{Error, Ledger, Severity, StoreError, Verified, counted};
+use std::path::{Path, PathBuf};
+
+use indexledger_ledger::{Error, Ledger, Proven, Severity, StoreError, TrustedKey, Verified, counted};
+use indexledger_model::{Event, Record};
+use indexledger_tables::InputFile;
 use serde_json::json;
 
 use super::Outcome;
+use super::checkpoint::{signer, warn_if_revoked};
 use crate::context::Context;
 use crate::failure::Exit;
-use crate::table::{cell, count, joined, text};
+use crate::files::Earlier;
+use crate::table::{cell, count, joined, row, text};
 
 /// Check every byte, hash and signature, and recalculate every published level. It writes nothing
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  indexledger verify --ledger copy-of-the-ledger")]
-pub struct Args {}
+#[command(after_help = "Examples:\n  indexledger verify --ledger copy-of-the-ledger\n  \
+    indexledger verify --checkpoint june.checkpoint --key 3d40…660c\n  indexledger verify --receipt receipt-17.204.json --key 3d40…660c")]
+pub struct Args {
+    #[command(flatten)]
+    earlier: Earlier,
+    /// Check this receipt from `prove` instead. It needs no ledger
+    #[arg(long, value_name = "FILE", requires = "key", conflicts_with = "checkpoint")]
+    receipt: Option<PathBuf>,
+}
 
 impl Args {
     pub fn run(self, context: &mut Context) -> Outcome {
-        let verified =
-            Ledger::verify(&context.folder(), context.clock()?).inspect_err(|error| record_failure(error, context))?;
+        let checked = match self.receipt.as_deref().zip(self.earlier.key.as_ref()) {
+            Some((file, key)) => receipt(file, key, context),
+            None => self.ledger(context),
+        };
+        checked.inspect_err(|error| record_failure(error, context))
+    }
+
+    fn ledger(&self, context: &mut Context) -> Outcome {
+        let verified = Ledger::verify_with(&context.folder(), context.clock()?, self.earlier.open()?.as_ref())?;
         context.warn_of(verified.strays.iter().map(|name| format!("{name} is no commit and was not read")));
         summary(&verified).iter().for_each(|line| context.output.line(line));
         if verified.four_eyes {
@@ -27,7 +47,17 @@ impl Args {
         }
         context.warn_of(verified.superseded_engines.iter().cloned());
         context.output.line(&format!("The last commit has the hash {}.", verified.head));
-        context.output.line("Only a hash kept elsewhere can show that no later commits were cut off.");
+        match &verified.checkpoint {
+            Some(signed) => {
+                let commits = counted(signed.checkpoint.commits, "commit");
+                context.output.line(&format!("The ledger starts with the {commits} of the checkpoint, signed with {}.", signer(signed)));
+                if signed.later_commits > 0 {
+                    context.output.line(&format!("The checkpoint does not cover the last {}.", counted(signed.later_commits, "commit")));
+                }
+                warn_if_revoked(signed, context);
+            }
+            None => context.output.line("Not ruled out without --checkpoint: a cut-off tail, or a history rewritten with the ledger's own keys."),
+        }
         context.note_clock(verified.simulated_clock);
         let mut document = json!(verified);
         document["verified"] = true.into();
@@ -42,6 +72,40 @@ impl Args {
         context.output.record(&document, fields);
         Ok(Exit::Done)
     }
+}
+
+fn receipt(file: &Path, key: &TrustedKey, context: &mut Context) -> Outcome {
+    let proven = Proven::by(&InputFile::read_small(file)?.bytes, key)?;
+    let content = match &proven.event {
+        Event::Record(Record::Publication(day)) => {
+            joined(day.levels.iter().map(|of| format!("{} {}", of.variant, of.level.0)), ", ")
+        }
+        other => json!(other).to_string(),
+    };
+    let lines = [
+        format!("The receipt holds: {}", proven.event),
+        format!("  {content}"),
+        format!(
+            "It has the hash {}, and {} recorded it in commit {} at {}.",
+            proven.hash, proven.actor, proven.commit, proven.recorded
+        ),
+        format!(
+            "The ledger is {}, which then had {}.",
+            proven.checkpoint.origin,
+            counted(proven.checkpoint.commits, "commit")
+        ),
+        "A receipt does not show that the event is in force: a later one may have replaced it.".into(),
+    ];
+    lines.iter().for_each(|line| context.output.line(line));
+    context.note_clock(proven.simulated_clock);
+    let mut document = json!(proven);
+    document["verified"] = true.into();
+    let columns = [text("verified"), count("commit"), text("hash"), text("event")];
+    context.output.record(
+        &document,
+        columns.into_iter().zip(row![true, proven.commit, proven.hash, json!(proven.event)]).collect(),
+    );
+    Ok(Exit::Done)
 }
 
 pub fn summary(verified: &Verified) -> [String; 2] {

@@ -1,9 +1,12 @@
 //! What a change does, as told to the operator, the approver and the clients.
 
+use std::fmt;
+
 use indexledger_model::{
     Address, CommitNumber, Date, Event, Fact, Impact, IndexId, KeyGrant, PolicyProposal, Recorded, ReviewResult, Sides,
     Treatment, Waiver, Warning,
 };
+use indexledger_tables::differences;
 use serde::Serialize;
 
 use crate::Error;
@@ -49,6 +52,35 @@ pub struct ChangedFact {
 impl ChangedFact {
     pub fn fact(&self) -> Option<&Fact> {
         self.new.as_ref().or(self.old.as_ref())
+    }
+}
+
+impl fmt::Display for ChangedFact {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut differences = differences(self.old.as_ref(), self.new.as_ref());
+        let is_amendment = self.old.is_some() && self.new.is_some();
+        match self.fact() {
+            Some(Fact::Rules(_) | Fact::Calendar(_)) if !is_amendment => differences.clear(),
+            Some(Fact::Decision(_)) => {
+                differences.retain(|(column, ..)| ["price", "factor", "until"].contains(&column.as_str()))
+            }
+            _ => {}
+        }
+        f.write_str(if is_amendment {
+            "Change"
+        } else if self.old.is_some() {
+            "Retract"
+        } else {
+            "Add"
+        })?;
+        self.fact().iter().try_for_each(|fact| write!(f, " {fact}"))?;
+        self.supersedes.iter().try_for_each(|address| write!(f, " (event {address})"))?;
+        for (at, (column, old, new)) in differences.iter().enumerate() {
+            write!(f, "{} {column} ", if at == 0 { ':' } else { ',' })?;
+            let [or_none_old, or_none_new] = [old, new].map(|value| if value.is_empty() { "none" } else { value });
+            if is_amendment { write!(f, "{or_none_old} → {or_none_new}")? } else { write!(f, "{old}{new}")? }
+        }
+        Ok(())
     }
 }
 

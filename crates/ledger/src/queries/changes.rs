@@ -40,7 +40,7 @@ impl Ledger {
         history.proposals.fates.keys().map(|proposal| self.change_in(&history, *proposal)).collect()
     }
 
-    fn change_in(&self, history: &History, content: CommitNumber) -> Result<RecordedChange, Error> {
+    pub(crate) fn change_in(&self, history: &History, content: CommitNumber) -> Result<RecordedChange, Error> {
         let (approved, rejected) = match history.proposals.fates.get(&content) {
             Some(Fate::Approved(commit)) => (Some(self.commit(*commit)?), None),
             Some(Fate::Rejected(commit)) => (None, Some(self.commit(*commit)?)),

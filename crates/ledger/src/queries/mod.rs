@@ -12,3 +12,4 @@ pub(crate) mod preview;
 pub(crate) mod reconcile;
 pub(crate) mod review;
 pub(crate) mod standing;
+mod workbook;

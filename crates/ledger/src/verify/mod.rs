@@ -8,12 +8,12 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use indexledger_model::{CommitNumber, Digest};
-use indexledger_store::{self as store, Log};
+use indexledger_store::{self as store, Checkpoint, Log};
 use serde::Serialize;
 
 use crate::history::History;
 use crate::ledger::storage;
-use crate::{Clock, Error, Ledger};
+use crate::{Clock, Error, Extended, Ledger};
 
 /// What a verification that found nothing wrong has covered.
 #[derive(Debug, Clone, Serialize)]
@@ -37,13 +37,29 @@ pub struct Verified {
     pub superseded_engines: Vec<String>,
     /// Files under `log/` that are no commits.
     pub strays: Vec<String>,
+    /// Without one, a cut-off tail or a history rewritten with the ledger's own keys is not ruled out.
+    pub checkpoint: Option<Extended>,
 }
 
 impl Ledger {
     /// Checks a ledger from its first commit and fails at the first that is wrong. It writes nothing.
     pub fn verify(folder: &Path, clock: Clock) -> Result<Verified, Error> {
-        let storage = storage(folder);
-        let (log, broken) = Log::open_sound_start(storage.clone())?;
+        Self::verify_with(folder, clock, None)
+    }
+
+    /// The same, and that the ledger starts with the commits of a checkpoint.
+    pub fn verify_with(folder: &Path, clock: Clock, checkpoint: Option<&Checkpoint>) -> Result<Verified, Error> {
+        let (log, broken) = Log::open_sound_start(storage(folder))?;
+        Self::verify_log(folder, clock, (log, broken), checkpoint)
+    }
+
+    /// `broken` is the damage that ends the log.
+    pub(crate) fn verify_log(
+        folder: &Path,
+        clock: Clock,
+        (log, broken): (Log, Option<store::Error>),
+        checkpoint: Option<&Checkpoint>,
+    ) -> Result<Verified, Error> {
         let Some(head) = log.head() else { return Err(broken.map_or(Error::NoLedger(folder.to_owned()), Error::from)) };
         let genesis = History::genesis(&log)?;
         clock.check(genesis.simulated_clock)?;
@@ -80,7 +96,10 @@ impl Ledger {
             simulated_clock: genesis.simulated_clock,
             four_eyes: genesis.four_eyes,
             superseded_engines: tally.excused.into_values().collect(),
-            strays: storage.list()?.strays,
+            strays: storage(folder).list()?.strays,
+            checkpoint: checkpoint
+                .map(|checkpoint| Self::of(folder, clock, log.clone())?.extends(checkpoint))
+                .transpose()?,
         })
     }
 }

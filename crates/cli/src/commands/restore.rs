@@ -1,0 +1,37 @@
+use std::path::PathBuf;
+
+use indexledger_ledger::Ledger;
+
+use super::Outcome;
+use crate::context::Context;
+use crate::failure::Exit;
+use crate::files::Earlier;
+use crate::table::{count, text};
+
+/// Verify a backup, and make a new ledger from it. It never overwrites one
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  indexledger restore /mnt/archive/ledger --ledger restored")]
+pub struct Args {
+    /// The backup's folder
+    #[arg(value_name = "DIR")]
+    backup: PathBuf,
+    #[command(flatten)]
+    earlier: Earlier,
+}
+
+impl Args {
+    pub fn run(self, context: &mut Context) -> Outcome {
+        let verified = Ledger::restore(&self.backup, &context.folder(), self.earlier.open()?.as_ref())?;
+        super::verify::summary(&verified).iter().for_each(|line| context.output.line(line));
+        context.output.line(&format!(
+            "Restored them to {}. Whatever was recorded after the backup is not there.",
+            context.folder().display()
+        ));
+        context.note_clock(verified.simulated_clock);
+        context.output.record(
+            &verified,
+            vec![(count("commits"), verified.commits.to_string()), (text("head"), verified.head.to_string())],
+        );
+        Ok(Exit::Done)
+    }
+}

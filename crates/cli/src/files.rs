@@ -1,0 +1,68 @@
+//! Files that commands write, and evidence that they read.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use indexledger_ledger::{Checkpoint, Error, StoreError, TrustedKey};
+use indexledger_model::Invalid;
+use indexledger_tables::InputFile;
+use serde_json::json;
+
+use crate::context::Context;
+use crate::table::text;
+
+/// The options of every command that can rely on an earlier checkpoint.
+#[derive(clap::Args)]
+pub struct Earlier {
+    /// A checkpoint that was kept elsewhere. The ledger must start with its commits
+    #[arg(long, value_name = "FILE", requires = "key")]
+    pub checkpoint: Option<PathBuf>,
+    /// The public key that signed the checkpoint, from a source that you trust
+    #[arg(long)]
+    pub key: Option<TrustedKey>,
+}
+
+impl Earlier {
+    pub fn open(&self) -> Result<Option<Checkpoint>, Error> {
+        match (&self.checkpoint, &self.key) {
+            (Some(file), Some(key)) => Ok(Some(Checkpoint::open(&InputFile::read_small(file)?.bytes, key)?)),
+            (None, Some(_)) => Err(Error::Refused(Invalid::new("--key has nothing to check", "add --checkpoint FILE"))),
+            (_, None) => Ok(None),
+        }
+    }
+}
+
+fn cannot_create(path: &Path, cause: impl std::fmt::Display) -> Error {
+    Error::Refused(Invalid::new(
+        format!("cannot create {}: {cause}", path.display()),
+        "name a new file in a folder that you can write to",
+    ))
+}
+
+/// Refuses a name that is taken, before any long work for it.
+pub fn check_is_new(path: &Path) -> Result<(), Error> {
+    if path.symlink_metadata().is_ok() { Err(cannot_create(path, "it exists already")) } else { Ok(()) }
+}
+
+/// Never replaces a file, and leaves no half of one.
+pub fn write_new(path: &Path, bytes: &[u8]) -> Result<(), Error> {
+    check_is_new(path)?;
+    let mut builder = tempfile::Builder::new();
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+    let folder = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let mut file = builder.tempfile_in(folder).map_err(|error| cannot_create(path, error.kind()))?;
+    file.write_all(bytes).and_then(|()| file.as_file().sync_all()).map_err(|error| {
+        Error::Store(StoreError::System { action: format!("write {}", path.display()), cause: error.to_string() })
+    })?;
+    file.persist_noclobber(path).map(drop).map_err(|failure| cannot_create(path, failure.error))
+}
+
+/// Writes the file that is a command's result, and says so.
+pub fn deliver(path: &Path, bytes: &[u8], context: &mut Context) -> Result<(), Error> {
+    write_new(path, bytes)?;
+    let name = path.display().to_string();
+    context.output.line(&format!("Wrote {name}."));
+    context.output.record(&json!({ "file": name }), vec![(text("file"), name)]);
+    Ok(())
+}

@@ -1,0 +1,81 @@
+//! The report's levels and weights.
+
+use indexledger_ledger::{Report, Status};
+use indexledger_model::{Number, Variant};
+use maud::{Markup, html};
+
+use crate::chart::chart;
+use crate::parts::{joined, or_blank, percent, row, table, word};
+
+pub fn overview(report: &Report) -> Markup {
+    let summary = |variant: &Variant| {
+        let rows = || report.levels.iter().filter(|row| row.variant == *variant);
+        let (first, last) = (rows().next()?, rows().next_back()?);
+        let (low, high) = (rows().min_by_key(|row| row.level.0)?, rows().max_by_key(|row| row.level.0)?);
+        let change = last.level.0.over(first.level.0).and_then(|ratio| ratio.minus(Number::ONE)).ok().map(percent);
+        let [first, last, low, high] = [first, last, low, high].map(|row| row.level.0.padded(row.places));
+        Some(row![variant, first, last, or_blank(change), low, high])
+    };
+    let rows = report.rules.definition.variants.iter().filter_map(summary);
+    html! {
+        (chart(&report.levels).unwrap_or_default())
+        (table(&["Variant", ">First day", ">Last day", ">Change", ">Lowest", ">Highest"], rows, ""))
+    }
+}
+
+pub fn members(report: &Report) -> Markup {
+    let esg = report.esg.iter().map(|of| {
+        let weights = || joined(of.weights.iter().map(|(value, weight)| format!("{value} {}", percent(*weight))));
+        row![
+            of.subject,
+            percent(of.coverage),
+            of.mean.map_or_else(weights, |mean| format!("mean {}", mean.significant(4)))
+        ]
+    });
+    let positions = report.composition.positions.iter().map(|of| {
+        let [shares, factor, cap, price] =
+            [of.shares, of.factor, of.cap, of.price].map(|figure| figure.significant(12));
+        row![
+            of.instrument,
+            percent(of.weight),
+            shares,
+            of.free_float,
+            factor.significant(6),
+            cap.significant(6),
+            price,
+            of.currency
+        ]
+    });
+    html! {
+        h3 { "Weighted by the index at the close of " (report.days.1) }
+        (table(&["Data", ">Weight with data", "Weighted mean, or weight of each value"], esg, "No rating, involvement, attribute or EFF is on file for the members."))
+        h3 { "Members" }
+        (table(&["Instrument", ">Weight", ">Shares", ">Free float", ">Factor", ">Cap", ">Price", "Currency"], positions, ""))
+    }
+}
+
+/// The names of the variants, as columns of figures.
+pub fn variant_columns(report: &Report) -> Vec<String> {
+    report.rules.definition.variants.iter().map(|variant| format!(">{variant}")).collect()
+}
+
+pub fn daily(report: &Report) -> Markup {
+    let variants = variant_columns(report);
+    let columns: Vec<&str> =
+        ["Day"].into_iter().chain(variants.iter().map(String::as_str)).chain([">Event", "Note"]).collect();
+    let rows = report.levels.chunk_by(|left, right| left.date == right.date).map(|day| {
+        let notes = [
+            (day[0].status == Status::Restated, "restated"),
+            (day[0].back_tested, "back-tested"),
+            (!day[0].warnings.is_empty(), "warning"),
+        ];
+        let mut cells = vec![word(day[0].date)];
+        cells.extend(day.iter().map(|row| word(row.level.0.padded(row.places))));
+        cells.extend(row![
+            or_blank(day[0].event),
+            joined(notes.iter().filter(|(applies, _)| *applies).map(|(_, note)| note))
+        ]);
+        cells
+    });
+    table(&columns, rows, "")
+}

@@ -1,0 +1,97 @@
+//! The audit report: one file without scripts or links to others, arranged by Regulation (EU) 2016/1011, Article 8(1).
+
+mod figures;
+mod records;
+
+use indexledger_ledger::{Extended, Report, counted};
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+
+use crate::parts::joined;
+
+pub fn report(report: &Report) -> String {
+    let (rules, (from, to)) = (&report.rules.definition, report.days);
+    let sections = [
+        ("levels", "Levels", figures::overview(report)),
+        ("esg", "Members and ESG figures", figures::members(report)),
+        ("a", "(a) Input data and its use", records::inputs(report)),
+        ("b", "(b) Methodology", records::methodology(report)),
+        ("c", "(c) Judgement and discretion", records::judgement(report)),
+        ("d", "(d) Disregarded inputs", records::disregarded(report)),
+        ("e", "(e) Departures from procedure", records::departures(report)),
+        ("f", "(f) Who did what", records::people(report)),
+        ("g", "(g) Complaints", records::complaints(report)),
+        ("h", "(h) Communications with contributors", records::messages(report)),
+        ("daily", "Appendix: daily levels", figures::daily(report)),
+        ("rules", "Appendix: rule files", records::rule_files(report)),
+    ];
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'";
+                title { (report.index) ", " (from) " to " (to) ": audit report" }
+                style { (PreEscaped(include_str!("style.css"))) }
+            }
+            body {
+                h1 { bdi { (rules.name) } }
+                p { "Audit report for " (report.index) " from " (from) " to " (to) ", in " (rules.currency) "." }
+                (verdict(report))
+                (caveats(report))
+                nav { @for (id, title, _) in &sections { a href={ "#" (id) } { (title) } } }
+                p.aside {
+                    "Sections (a) to (h) follow the records listed in Article 8(1) of Regulation (EU) 2016/1011. The report \
+                     supports such records and is no statement of compliance. An event is cited by commit and line, as "
+                    code { "indexledger show 17.204" } " takes it."
+                }
+                @for (id, title, content) in &sections {
+                    section.appendix[title.starts_with("Appendix")] id=(id) { h2 { (title) } (content) }
+                }
+            }
+        }
+    };
+    page.into_string()
+}
+
+fn verdict(Report { verified, .. }: &Report) -> Markup {
+    html! {
+        div.verdict {
+            p {
+                strong { "The ledger verifies. " }
+                "Every hash and signature of " (counted(verified.commits, "commit")) " with " (counted(verified.events, "event"))
+                " holds. " (counted(verified.levels, "published level")) " of " (counted(verified.indices, "index"))
+                " came out the same when recalculated. Published by engine version " (joined(&verified.engines))
+                "; checked by indexledger " (env!("CARGO_PKG_VERSION")) "."
+            }
+            p { "Commit " (verified.commits) " has the hash " code { (verified.head) } "." }
+            @if let Some(Extended { checkpoint, signer, .. }) = &verified.checkpoint {
+                p {
+                    "It starts with the " (counted(checkpoint.commits, "commit")) " of this checkpoint, signed by "
+                    @if let Some(signer) = signer { (signer.name) ", with " } "the key " code { (checkpoint.key) } ":"
+                }
+                pre { (checkpoint.note) }
+            }
+        }
+    }
+}
+
+fn caveats(report: &Report) -> Markup {
+    let (verified, rules) = (&report.verified, &report.rules);
+    let unseen = match &verified.checkpoint {
+        None => "No checkpoint was given, so a cut-off tail or a history rewritten with the ledger's own keys is not ruled out.".into(),
+        Some(of) => format!(
+            "A checkpoint rules out a cut-off tail or a rewritten history only for the time since it left the operator's hands.{}",
+            if of.later_commits > 0 { format!(" It does not cover the last {}.", counted(of.later_commits, "commit")) } else { String::new() }
+        ),
+    };
+    let revoked = verified.checkpoint.as_ref().and_then(|of| of.signer.as_ref()?.revoked);
+    html! {
+        p.caveat { (unseen) " This file is not signed: make it again from the ledger to be sure of it." }
+        @if let Some(commit) = revoked { p.caveat { "The checkpoint's key was revoked in commit " (commit) "." } }
+        @if verified.simulated_clock { p.caveat { "This ledger has a simulated clock: its writers chose the times of recording." } }
+        @if let Some((date, level)) = rules.adaptation.base { p.caveat { "The index is rebased to " (level.0) " on " (date) "." } }
+        @if let Some(live) = rules.definition.live.filter(|live| *live > report.days.0) { p.caveat { "Levels before " (live) " are back-tested." } }
+        @for finding in &verified.superseded_engines { p.caveat { (finding) } }
+    }
+}

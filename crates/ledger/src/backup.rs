@@ -1,0 +1,101 @@
+//! Copies of the log. A backup is itself a ledger folder, without views.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use indexledger_model::{CommitNumber, Digest};
+use indexledger_store::{self as store, Checkpoint, FileStorage, Log, Storage};
+use serde::Serialize;
+
+use crate::ledger::storage;
+use crate::operator::resolved;
+use crate::{Clock, Error, Ledger, Verified};
+
+/// A backup that has been brought up to date and read back.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct BackedUp {
+    pub commits: u32,
+    /// How many of them were new to it.
+    pub copied: u32,
+    pub head: Digest,
+}
+
+const NONE: CommitNumber = CommitNumber(0);
+
+impl Ledger {
+    /// Adds the commits that `folder` lacks, and checks every byte and signature there. It recalculates no level, so
+    /// that a ledger can be saved whatever its engine.
+    pub fn back_up(&self, folder: &Path) -> Result<BackedUp, Error> {
+        if resolved(folder).starts_with(resolved(&self.folder)) || folder.exists() && !folder.is_dir() {
+            let cause = format!("{} is a file or lies within the ledger", folder.display());
+            return Err(Error::refused(cause, "name a folder elsewhere, best on another disk"));
+        }
+        let (target, in_backup) = (storage(folder), |error| in_backup(folder, error));
+        let old = Log::open(target.clone()).map_err(in_backup)?;
+        // Opened second, so that it is no older than the backup whoever else is writing.
+        let log = Log::open(storage(&self.folder))?;
+        let had = old.next_number().previous();
+        check_is_start(&old, &log, folder)?;
+        old.check_after(NONE).map_err(in_backup)?;
+        log.check_after(had)?;
+        log.settle()?;
+        log.copy_after(had, &*target)?;
+        let (last, head) = log
+            .head()
+            .map(|head| (head.header.commit, head.hash))
+            .ok_or_else(|| Error::NoLedger(self.folder.clone()))?;
+        read_back(target, (had, last, head)).map_err(in_backup)?;
+        Ok(BackedUp { commits: last.0, copied: last.0 - had.0, head })
+    }
+
+    /// Verifies a backup, and copies it whole to a folder that holds no ledger.
+    pub fn restore(backup: &Path, folder: &Path, checkpoint: Option<&Checkpoint>) -> Result<Verified, Error> {
+        let target = FileStorage::new(folder);
+        let listing = target.list()?;
+        if listing.last.is_some() || !listing.strays.is_empty() {
+            return Err(Error::LedgerExists(folder.to_owned()));
+        }
+        if folder.exists() && !folder.is_dir() {
+            return Err(Error::refused(format!("{} is a file", folder.display()), "name a folder for the ledger"));
+        }
+        let verified = Self::verify_with(backup, Clock::System, checkpoint).map_err(|error| match error {
+            Error::Store(error) => in_backup(backup, error),
+            other => other,
+        })?;
+        let last = CommitNumber(verified.commits);
+        let log = Log::open(storage(backup))?.through(last);
+        target.create_whole(|staged| {
+            log.copy_after(NONE, &staged)?;
+            read_back(Arc::new(staged), (NONE, last, verified.head))
+        })?;
+        Ok(verified)
+    }
+}
+
+/// Checks the commits after `had`, and that `last` has the hash `head`.
+fn read_back(
+    copy: Arc<dyn Storage>,
+    (had, last, head): (CommitNumber, CommitNumber, Digest),
+) -> Result<(), store::Error> {
+    let copy = Log::open(copy)?.through(last);
+    if copy.head().map(|commit| commit.hash) != Some(head) {
+        return Err(store::Error::Damaged { commit: last, cause: "the copy is not the same as the original".into() });
+    }
+    copy.check_after(had)?;
+    copy.settle()
+}
+
+fn check_is_start(backup: &Log, ledger: &Log, folder: &Path) -> Result<(), Error> {
+    let differs =
+        |commit: &&store::Commit| ledger.commit(commit.header.commit).map(|own| own.hash) != Some(commit.hash);
+    let Some(commit) = backup.commits().find(differs).map(|commit| commit.header.commit) else { return Ok(()) };
+    Err(Error::Diverged { backup: folder.to_owned(), commit, is_ahead: ledger.commit(commit).is_none() })
+}
+
+fn in_backup(folder: &Path, error: store::Error) -> Error {
+    match error {
+        store::Error::Damaged { commit, cause } => Error::DamagedBackup { backup: folder.to_owned(), commit, cause },
+        other => other.into(),
+    }
+}
