@@ -31,12 +31,13 @@ class Holdings:
         self._rates = Rates(market, rules)
         self._day: str = rules.base["date"]
         self._actions = Actions(market, rules, self._rates, self._day)
+        self._opening = self._actions
+        """For the prices that a day starts from, which are rounded by the previous day's rules."""
         self._previous = self._day
         self._old: dict[str, Holding] = {}
         self._held: dict[str, Holding] = {}
         for instrument, row in self._last_changes("").items():
-            actions = self._actions.between(instrument, row["date"], self._day)
-            if row["change"] == "add" and not any(action["type"] in EXITS for action in actions):
+            if row["change"] == "add" and not self._has_exited(instrument, row["stated"]):
                 price = self._actions.last_price(instrument, self._day)
                 self._held[instrument] = Holding(*self._size(instrument, row), self._for_each_variant(price))
 
@@ -49,7 +50,9 @@ class Holdings:
         """Moves to the close of the next calculation day, and gives what each divisor is multiplied by."""
         self._old = {instrument: replace(holding) for instrument, holding in self._held.items()}
         self._previous, self._day = self._day, day
-        actions = [action for instrument in self._held for action in self._todays_actions(instrument)]
+        self._opening, self._actions = self._actions, Actions(self._market, self._rules, self._rates, day)
+        # A spin-off that joins on the way takes part in the actions that come after.
+        actions = [action for name in self._market.subjects("action") for action in self._todays_actions(name)]
         for action in sorted(actions, key=action_order):
             if action["instrument"] in self._held:
                 self._apply_action(action)
@@ -60,7 +63,6 @@ class Holdings:
         for instrument, row in self._last_changes(self._previous).items():
             self._apply_change(instrument, row)
         self._held = {name: held for name, held in self._held.items() if not (held.spun_off and held.has_closed)}
-        self._actions = Actions(self._market, self._rules, self._rates, day)
         if self._rules.weighting(day) != self._rules.weighting(self._previous):
             self._reweight()
         old = self._worth(self._old, "gross", self._previous)
@@ -76,7 +78,7 @@ class Holdings:
             return
         gross = holding.prices["gross"]
         holding.units *= self._actions.multiple(action, gross, weighting, self._previous, rates_day=self._previous)
-        holding.prices = self._actions.adjust(action, holding.prices, self._previous)
+        holding.prices = self._opening.adjust(action, holding.prices, self._previous)
         if action["type"] == "spin_off" and weighting != "price":
             self._spin_off(action, holding)
 
@@ -136,17 +138,20 @@ class Holdings:
         return self._actions.roll(instrument, Decimal(row["factor"]), weighting, row["stated"], self._day), Decimal(1)
 
     def _entry_prices(self, instrument: str) -> Prices:
-        price = self._actions.close_since(instrument, "", self._previous)
+        price = self._opening.close_since(instrument, "", self._previous)
         if price is None:
             spin_off = self._actions.spin_off_of(instrument, self._day)
             if spin_off is None:
                 raise Failure(f"{instrument} joins without a close up to {self._previous}")
             price = self._actions.price_of(spin_off, self._previous, instrument)
-            price = self._actions.carry(instrument, price, spin_off["ex_date"], self._previous)
+            price = self._opening.carry(instrument, price, spin_off["ex_date"], self._previous)
         prices = self._for_each_variant(price)
         for action in sorted(self._todays_actions(instrument), key=action_order):
-            prices = self._actions.adjust(action, prices, self._previous)
+            prices = self._opening.adjust(action, prices, self._previous)
         return prices
+
+    def _has_exited(self, instrument: str, after: str) -> bool:
+        return any(action["type"] in EXITS for action in self._actions.between(instrument, after, self._day))
 
     def _todays_actions(self, instrument: str) -> list[Json]:
         return self._actions.between(instrument, self._previous, self._day)

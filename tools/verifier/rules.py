@@ -86,6 +86,7 @@ def _require_supported(version: Json) -> None:
 
 def _list_changes(market: Market, index: str) -> Timeline:
     """The `members` rows and the decisions that act like them. Each has `stated`, the day that its factor is as of."""
+    # Postponements follow on from each other. Of two of one date, that for every index comes first and so prevails.
     postponements = sorted(market.decisions("postpone", index), key=lambda each: (each["date"], "index" in each))
     changes = []
     for row in market.timeline("member", index).facts:

@@ -120,6 +120,14 @@ class PublishedLedger(LedgerTest):
         self.operator.run("publish", "EFF", "--through", DAYS[1])
         self.expect(0, "Not recalculated: EFF, because its rules use factors")
 
+    def test_rejects_a_wrong_divisor_that_gives_the_right_level(self) -> None:
+        def nudge(_: Json, events: list[Json]) -> None:
+            figures = events[-1]["publication"]["levels"][0]
+            figures["divisor"] = str(Decimal(figures["divisor"]) * (1 + Decimal("1e-16")))
+
+        self.forge_last(nudge)
+        self.expect(1, "the price divisor is")
+
     def test_rejects_a_flipped_byte(self) -> None:
         path = commit_path(self.ledger, 2)
         stored = path.read_bytes()
