@@ -81,12 +81,8 @@ class Actions:
         close = self._market.timeline("price", instrument).last(day)
         if close is None or close["date"] <= after:
             return None
-        price = self._rules.rounded("price", Decimal(close["close"]), self._today)
-        return self.carry(instrument, price, close["date"], day)
-
-    def carry(self, instrument: str, price: Decimal, after: str, through: str) -> Decimal:
-        prices = {"gross": price}
-        for action in self.between(instrument, after, through):
+        prices = {"gross": self._rules.rounded("price", Decimal(close["close"]), self._today)}
+        for action in self.between(instrument, close["date"], day):
             prices = self.adjust(action, prices, shift(action["ex_date"], -1))
         return prices["gross"]
 

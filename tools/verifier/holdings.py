@@ -144,7 +144,6 @@ class Holdings:
             if spin_off is None:
                 raise Failure(f"{instrument} joins without a close up to {self._previous}")
             price = self._actions.price_of(spin_off, self._previous, instrument)
-            price = self._opening.carry(instrument, price, spin_off["ex_date"], self._previous)
         prices = self._for_each_variant(price)
         for action in sorted(self._todays_actions(instrument), key=action_order):
             prices = self._opening.adjust(action, prices, self._previous)
