@@ -10,6 +10,7 @@ Exit status: 0 all holds; 1 something does not; 2 bad usage.
 """
 
 import argparse
+import signal
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -110,4 +111,6 @@ def main() -> int:
 
 
 if __name__ == "__main__":
+    if sys.platform != "win32":
+        signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     sys.exit(main())
