@@ -11,6 +11,7 @@ from failure import Failure, require
 
 HEADER_LIMIT = 16 << 20
 PART_LIMIT = 64 << 20
+RATIO_LIMIT = 200
 SKIPPABLE_MAGIC = 0x184D2A50
 HASH_SIZE = 32
 
@@ -53,6 +54,7 @@ def split_frames(stored: bytes) -> list[bytes]:
 
 def decompress(frame: bytes, limit: int) -> bytes:
     """The content of exactly one frame, which never takes more than `limit` bytes of memory."""
+    limit = min(limit, RATIO_LIMIT * len(frame))
     try:
         # The library trusts a size that the frame declares, and applies its own limit only to other frames.
         require(zstandard.frame_content_size(frame) <= limit, f"a frame holds more than {limit} bytes")

@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import json
+import random
 import shutil
 import struct
 import subprocess
@@ -145,8 +146,12 @@ class PublishedLedger(LedgerTest):
 
     def test_rejects_a_header_beyond_the_limit(self) -> None:
         for declare_sizes in (True, False):
-            store(self.last_commit(), [bytes(HEADER_LIMIT + 1)], declare_sizes)
+            store(self.last_commit(), [random.Random(1).randbytes(HEADER_LIMIT + 1)], declare_sizes)
             self.expect(1, f"more than {HEADER_LIMIT} bytes")
+
+    def test_rejects_a_frame_that_packs_too_well(self) -> None:
+        self.forge_last(lambda header, _: header.update(reason="x" * 1_000_000))
+        self.expect(1, "a frame holds more than")
 
     def test_rejects_a_wrong_level_under_a_valid_signature(self) -> None:
         def add_a_cent(_: Json, events: list[Json]) -> None:
