@@ -65,6 +65,15 @@ fn a_spin_off_counts_at_its_reference_price_until_it_trades() {
 }
 
 #[test]
+fn a_close_on_the_holiday_before_the_ex_date_is_no_first_close() {
+    // Thursday 9 May is closed in Zurich.
+    let actions = "ex_date,instrument,type,held,received,price,other 2024-05-10,A,spin_off,5,1,50,C";
+    let closes = prices("A 100 100 100 - 90, B 100 100 100 - 100, C - - - 70");
+    let book = Book::with(&[("prices", &closes), ("actions", actions)], &RULES.replace("weekdays", "XSWX"));
+    assert_eq!(book.last_levels(), "1000.00 1000.00 1000.00");
+}
+
+#[test]
 fn rights_bring_new_money_new_shares_or_a_larger_factor() {
     // A opens at (4 × 100 + 50) / 5 = 90. By cap: 1.25 × 99 + 100 over 212.5. By price: 199 over 190.
     // By factor, A is held 100 / 90 times: 210 over 200.

@@ -152,3 +152,16 @@ fn a_record_keeps_its_documents_under_their_hashes() {
     forge(&site, |events| drop(events.pop()));
     site.fails(1, "verify", &["does not have that hash"]);
 }
+
+#[test]
+fn a_row_can_be_postponed_twice() {
+    let site = Site::with(CLOSES, RULES);
+    site.import("members.csv", "date,index,instrument,change 2024-05-07,T,A,remove 2024-05-08,T,B,add");
+    site.ok("decide postpone T --date 2024-05-07 --to 2024-05-08 --reason outage");
+    site.ok("decide postpone T --date 2024-05-08 --to 2024-05-10 --reason outage");
+    site.ok("publish");
+    assert_eq!(
+        ["09", "10"].map(|day| site.column(&format!("composition T --date 2024-05-{day}"), "instrument")),
+        ["A B", "B"]
+    );
+}

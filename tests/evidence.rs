@@ -63,7 +63,7 @@ fn a_changed_cut_removed_swapped_or_foreign_commit_is_named_with_its_file() {
     type Damage = fn(&mut Vec<Vec<u8>>, Vec<u8>);
     let damages: [Damage; 5] = [
         |commits, _| *commits[1].iter_mut().nth_back(90).unwrap() ^= 1,
-        |commits, _| drop(commits[1].pop()),
+        |commits, _| _ = commits[1].pop(),
         |commits, _| commits[1].clear(),
         |commits, _| commits.swap(1, 2),
         |commits, foreign| commits[1] = foreign,
@@ -105,7 +105,7 @@ fn a_receipt_is_checked_with_nothing_but_the_key() {
     site.table("fix.csv", "date,instrument,close 2024-05-10,A,110");
     site.ok("correct fix.csv --reason mistyped");
     site.ok("prove --event 2.12").mentions(&["has a later version"]);
-    assert_eq!(elsewhere.json(&check("receipt-2.12.json"))["hash"], site.json("show 2.12")[0]["hash"]);
+    assert_eq!(elsewhere.json(&check("receipt-2.12.json"))["hash"], site.json("show 2.12")["hash"]);
     site.ok(&format!("prove T --date 2024-05-10 --output then {pinned} --key-file none"));
     elsewhere.ok(&check("then")).mentions(&["gross 1040"]);
     site.fails(2, &format!("prove --event 5.1 {pinned}"), &["later checkpoint"]);
@@ -122,7 +122,7 @@ fn each_event_has_a_small_receipt_however_large_its_commit() {
         site.ok(&format!("prove --event 2.{line} --output r{line}"));
         let receipt = fs::read(site.path(&format!("r{line}"))).unwrap();
         let proven = Proven::by(&receipt, &key(&site).parse().unwrap()).unwrap();
-        assert_eq!(json!(proven.hash), site.json(&format!("show 2.{line}"))[0]["hash"]);
+        assert_eq!(json!(proven.hash), site.json(&format!("show 2.{line}"))["hash"]);
         assert!(receipt.len() < 8000, "{}", receipt.len());
     }
 }

@@ -171,3 +171,14 @@ fn without_four_eyes_keys_count_at_once_and_keep_to_their_roles() {
     site.fails(2, "keys revoke operator --reason gone", &["no admin"]);
     site.ok("verify");
 }
+
+#[test]
+fn the_report_names_a_corrections_approver() {
+    let site = site();
+    site.ok(FIX);
+    site.ok(&format!("approve 7 {AS_CHECKER}"));
+    site.ok("report T --output page");
+    let page = std::fs::read_to_string(site.path("page")).unwrap();
+    let corrections = page.split("<h3>").find(|part| part.starts_with("Corrections")).unwrap();
+    assert_eq!(corrections.matches("approved by <bdi>checker").count(), 1, "{corrections}");
+}

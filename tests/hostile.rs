@@ -1,11 +1,12 @@
 //! Other people's ledgers, receipts and rule files: bombs, and seeded mutations that must never panic.
+#![allow(clippy::print_stdout)]
 
 use std::fs;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use fastrand::Rng;
-use indexledger_ledger::{Clock, Ledger, Proven};
+use indexledger_ledger::{Clock, Error, Ledger, Proven};
 use indexledger_model::Digest;
 use indexledger_store::{Draft, FileStorage, Log, Provenance, lines};
 use serde_json::{Value, json};
@@ -106,10 +107,19 @@ fn mutate(value: &mut Value, random: &mut Rng) {
     };
 }
 
+/// `attempt` says whether its input got past the reader. Some must and some must not, or the test reaches too little.
 #[track_caller]
-fn never_panics(usual_rounds: u64, attempt: impl Fn(&mut Rng)) {
-    let panics = |seed: &u64| catch_unwind(AssertUnwindSafe(|| attempt(&mut Rng::with_seed(*seed)))).is_err();
-    assert_eq!((0..rounds(usual_rounds)).filter(panics).take(5).collect::<Vec<_>>(), [0; 0], "these seeds panic");
+fn never_panics(usual_rounds: u64, attempt: impl Fn(&mut Rng) -> bool) {
+    let run = |seed| catch_unwind(AssertUnwindSafe(|| attempt(&mut Rng::with_seed(seed)))).map_err(|_| seed);
+    let outcomes: Vec<_> = (0..rounds(usual_rounds)).map(run).collect();
+    assert_eq!(
+        outcomes.iter().filter_map(|outcome| outcome.err()).take(9).collect::<Vec<_>>(),
+        [0; 0],
+        "these seeds panic"
+    );
+    let read = outcomes.iter().filter(|outcome| **outcome == Ok(true)).count();
+    println!("{} tried, {read} got past the reader", outcomes.len());
+    assert!(0 < read && read < outcomes.len());
 }
 
 /// The mutated commit and all after it are signed again, so that the readers behind the signatures are reached.
@@ -159,7 +169,7 @@ fn fuzz_commits() {
                 .append(&draft, Provenance { recorded, actor, command, reason, sources: Vec::new() }, &signer)
                 .unwrap();
         }
-        let _ = Ledger::verify(folder.path(), Clock::System);
+        let verdict = Ledger::verify(folder.path(), Clock::System);
         if let Ok(ledger) = Ledger::open(folder.path(), Clock::System) {
             let (index, date) = (crate::book::index(), day("2024-05-10"));
             let _ = (
@@ -169,8 +179,9 @@ fn fuzz_commits() {
                 ledger.filings(),
             );
             ledger.commits().for_each(|commit| drop(ledger.change(commit.header.commit)));
-            let _ = ledger.report(&index, (None, None), None).map(|report| indexledger_console::report(&report));
+            let _ = ledger.report(&index, (None, None), None).map(|report| indexledger_console::report(&report, None));
         }
+        matches!(verdict, Ok(_) | Err(Error::DoesNotRecalculate { .. }))
     });
 }
 
@@ -191,7 +202,7 @@ fn fuzz_receipts() {
             let (end, new) = (at + random.usize(..4), random.alphanumeric() as u8);
             bytes.splice(at..end, vec![new; random.usize(..5)]);
         }
-        assert!(Proven::by(&bytes, &key).ok().is_none_or(|proven| proven.hash == truth));
+        Proven::by(&bytes, &key).inspect(|proven| assert_eq!(proven.hash, truth)).is_ok()
     });
 }
 
@@ -229,6 +240,6 @@ fn fuzz_rule_files() {
             };
         }
         let copy = book.copy();
-        let _ = copy.add_rules(&lines.join("\n")).and_then(|()| copy.publish());
+        copy.add_rules(&lines.join("\n")).map(|()| copy.publish()).is_ok()
     });
 }

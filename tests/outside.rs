@@ -5,6 +5,8 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
+use indexledger_model::Number;
+
 use crate::report::{eventful, unzipped};
 use crate::site::Site;
 
@@ -25,8 +27,8 @@ fn outside_the_manuals_commands_check_a_commit() {
         manual.split("```").find(|block| block.contains("b3sum --no-names")).unwrap().strip_prefix("sh").unwrap();
     let site = Site::published();
     let run = || Command::new("bash").args(["-c", script]).current_dir(site.path("")).output().unwrap();
-    let (commit, versions) = (site.json("show 2"), site.json("show 2.1"));
-    let [own, event] = [&commit["hash"], &versions[0]["hash"]].map(|hash| hash.as_str().unwrap());
+    let (commit, event) = (site.json("show 2"), site.json("show 2.1"));
+    let [own, event] = [&commit["hash"], &event["hash"]].map(|hash| hash.as_str().unwrap());
     assert_eq!(
         printed(run()),
         format!("{own}\nthe events are those of the header\nthe next commit follows from it\n{event}\n")
@@ -94,7 +96,11 @@ fn recalculated(site: &Site, name: &str, edit: impl Fn(&str, String) -> String) 
 #[ignore = "needs LibreOffice"]
 fn outside_libreoffice_recalculates_the_published_levels() {
     let level = |rows: Vec<Vec<String>>| {
-        rows.into_iter().find(|row| row[0] == "Level").unwrap()[1..].join(" ").trim().to_owned()
+        rows.into_iter().find(|row| row[0] == "Level").unwrap()[1..]
+            .iter()
+            .filter_map(|cell| Some(cell.parse::<Number>().ok()?.padded(2)))
+            .collect::<Vec<_>>()
+            .join(" ")
     };
     let site = eventful();
     site.ok("workbook T --date 2024-05-07 --output book");

@@ -37,8 +37,8 @@ fn the_report_files_each_record_under_its_letter_and_keeps_text_as_text() {
     let expected: [(&str, &[&str]); 11] = [
         ("levels", &["<polyline", "1000.00", "restated"]),
         // A weighs 104 of 200.
-        ("esg", &["poor 52.00%", "mean 5.68"]),
-        ("a", &["prices.csv", "B: dividend", "197.425742574"]),
+        ("esg", &["POOR 52.00%", "mean 5.68"]),
+        ("a", &["prices.csv", "B: dividend", ">197.4<"]),
         ("b", &["3.1</span> by <bdi>operator"]),
         ("c", &["price B at 97", "auction"]),
         ("d", &["price of A on 2024-05-07", "mistrade"]),
@@ -61,7 +61,7 @@ fn the_report_files_each_record_under_its_letter_and_keeps_text_as_text() {
 fn a_report_needs_no_key_and_no_ledger_that_fails_gets_one() {
     let site = Site::published();
     site.ok("report T --from 2024-05-10 --key-file none --output page");
-    assert!(fs::read_to_string(site.path("page")).unwrap().contains("No checkpoint was given"));
+    assert!(fs::read_to_string(site.path("page")).unwrap().contains("No earlier checkpoint was given"));
     crate::forgery::forge(&site, |events| events[0]["publication"]["levels"][0]["level"] = "1001".into());
     site.fails(1, "report T --from 2024-05-10 --output other", &["does not recalculate"]);
     assert!(!site.path("other").exists());

@@ -31,7 +31,8 @@ pub(crate) fn close<'f>(
             _ => {
                 carried.push(id.clone());
                 // Its exchange may have been open on a day without a level.
-                market.last_price_after(holding.listing, previous, date).map(|last| last.map(|last| last.price))
+                let after = opening.spun_off_on(slot).map_or(previous, Date::previous);
+                market.last_price_after(holding.listing, after, date).map(|last| last.map(|last| last.price))
             }
         };
         price

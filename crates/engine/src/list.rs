@@ -27,8 +27,7 @@ impl<'f> Market<'_, 'f> {
     /// The changes that count from a day after `after` and up to `through`. On one day, a decision overrules a row.
     pub fn list_entries(&self, after: Date, through: Date) -> Result<LastEntries<'f>, Error> {
         let postponements = || self.index.decisions(DecisionType::Postpone).map(|decision| &decision.value);
-        let earliest =
-            postponements().filter(|of| of.until > Some(after)).map(|of| of.date.previous()).fold(after, Date::min);
+        let earliest = self.index.before_postponed(after);
         let mut entries = Vec::new();
         for Recorded { address, value: row } in self.facts.members(&self.rules.id, earliest, through)? {
             let counts_from =

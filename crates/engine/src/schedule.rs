@@ -31,10 +31,8 @@ pub struct ReviewDates {
 impl Index<'_> {
     /// The reviews that take effect after `after` and up to `through`.
     pub fn reviews(&self, after: Date, through: Date) -> Result<Vec<ReviewDates>, Error> {
-        let postponed = self.decisions(DecisionType::Postpone).filter(|decision| decision.value.until > Some(after));
         // Holidays can move a review into the month before or after its own.
-        let mut month =
-            postponed.map(|decision| decision.value.date).fold(after, Date::min).first_of_month().plus_months(-1);
+        let mut month = self.before_postponed(after).first_of_month().plus_months(-1);
         let mut reviews = Vec::new();
         while month <= through.plus_days(MAX_ROLL_DAYS) {
             for rules in self.all_rules() {
@@ -50,6 +48,14 @@ impl Index<'_> {
         }
         reviews.sort_by_key(|review| review.effective);
         Ok(reviews)
+    }
+
+    /// The day before the first whose changes postponements, one after another, have moved beyond `after`.
+    pub(crate) fn before_postponed(&self, after: Date) -> Date {
+        let postponements: Vec<_> = self.decisions(DecisionType::Postpone).map(|decision| &decision.value).collect();
+        postponements
+            .iter()
+            .rfold(after, |day, of| if of.until > Some(day) { day.min(of.date.previous()) } else { day })
     }
 
     fn review_in(&self, month: Date, rules: &Rules, schedule: &Schedule) -> Result<ReviewDates, Error> {

@@ -13,7 +13,7 @@ use indexledger_tables::{Problem, Problems};
 pub enum Error {
     #[error("there is no ledger in {}", .0.display())]
     NoLedger(PathBuf),
-    #[error("{} holds a ledger already", .0.display())]
+    #[error("the folder {} holds a ledger already", .0.display())]
     LedgerExists(PathBuf),
     #[error("there is no signing key at {}", .0.display())]
     NoKey(PathBuf),

@@ -13,6 +13,9 @@ use crate::files::{Earlier, deliver};
 #[command(
     after_help = "Examples:\n  indexledger prove SMI --date 2024-06-14\n  indexledger prove --event 17.204 --output price.json"
 )]
+#[command(
+    override_usage = "indexledger prove [OPTIONS] <INDEX> --date <DATE>\n       indexledger prove [OPTIONS] --event <ADDRESS>"
+)]
 pub struct Args {
     #[arg(required_unless_present = "event", requires = "date")]
     index: Option<IndexId>,

@@ -25,12 +25,14 @@ pub fn overview(report: &Report) -> Markup {
 
 pub fn members(report: &Report) -> Markup {
     let esg = report.esg.iter().map(|of| {
+        let with_mean = |mean: Number| match mean.times(of.coverage) {
+            Ok(overall) if of.coverage.rounded(12) < Number::ONE => {
+                format!("mean {} among these; {} if the rest count as 0", mean.significant(4), overall.significant(4))
+            }
+            _ => format!("mean {}", mean.significant(4)),
+        };
         let weights = || joined(of.weights.iter().map(|(value, weight)| format!("{value} {}", percent(*weight))));
-        row![
-            of.subject,
-            percent(of.coverage),
-            of.mean.map_or_else(weights, |mean| format!("mean {}", mean.significant(4)))
-        ]
+        row![of.subject, percent(of.coverage), of.mean.map_or_else(weights, with_mean)]
     });
     let positions = report.composition.positions.iter().map(|of| {
         let [shares, factor, cap, price] =

@@ -3,12 +3,13 @@
 mod figures;
 mod records;
 
-use indexledger_ledger::{Extended, Report, counted};
+use indexledger_ledger::{Checkpoint, Extended, Report, counted};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use crate::parts::joined;
 
-pub fn report(report: &Report) -> String {
+/// `new_checkpoint` is one that is made with the report, for its reader to keep.
+pub fn report(report: &Report, new_checkpoint: Option<&Checkpoint>) -> String {
     let (rules, (from, to)) = (&report.rules.definition, report.days);
     let sections = [
         ("levels", "Levels", figures::overview(report)),
@@ -37,7 +38,7 @@ pub fn report(report: &Report) -> String {
             body {
                 h1 { bdi { (rules.name) } }
                 p { "Audit report for " (report.index) " from " (from) " to " (to) ", in " (rules.currency) "." }
-                (verdict(report))
+                (verdict(report, new_checkpoint))
                 (caveats(report))
                 nav { @for (id, title, _) in &sections { a href={ "#" (id) } { (title) } } }
                 p.aside {
@@ -54,7 +55,7 @@ pub fn report(report: &Report) -> String {
     page.into_string()
 }
 
-fn verdict(Report { verified, .. }: &Report) -> Markup {
+fn verdict(Report { verified, .. }: &Report, new_checkpoint: Option<&Checkpoint>) -> Markup {
     html! {
         div.verdict {
             p {
@@ -72,6 +73,10 @@ fn verdict(Report { verified, .. }: &Report) -> Markup {
                 }
                 pre { (checkpoint.note) }
             }
+            @if let Some(checkpoint) = new_checkpoint {
+                p { "This checkpoint was made with the report, under the key " code { (checkpoint.key) } ". Keep it, to check later copies:" }
+                pre { (checkpoint.note) }
+            }
         }
     }
 }
@@ -79,7 +84,7 @@ fn verdict(Report { verified, .. }: &Report) -> Markup {
 fn caveats(report: &Report) -> Markup {
     let (verified, rules) = (&report.verified, &report.rules);
     let unseen = match &verified.checkpoint {
-        None => "No checkpoint was given, so a cut-off tail or a history rewritten with the ledger's own keys is not ruled out.".into(),
+        None => "No earlier checkpoint was given, so a cut-off tail or a history rewritten with the ledger's own keys is not ruled out.".into(),
         Some(of) => format!(
             "A checkpoint rules out a cut-off tail or a rewritten history only for the time since it left the operator's hands.{}",
             if of.later_commits > 0 { format!(" It does not cover the last {}.", counted(of.later_commits, "commit")) } else { String::new() }

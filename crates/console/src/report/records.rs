@@ -29,7 +29,7 @@ pub fn inputs(report: &Report) -> Markup {
         let mut kinds: BTreeMap<&str, u64> = BTreeMap::new();
         header.parts.iter().for_each(|part| *kinds.entry(&part.kind).or_default() += u64::from(part.lines));
         let sources = html! { @for source in &header.sources {
-            div { bdi { (source.name) } " " code { (source.hash) } @for note in &source.notes { div.aside { (note) } } }
+            div { bdi { (source.name) } " " span.aside { (source.notes.join("; ")) } br; code.hash { (source.hash) } }
         } };
         row![header.commit, word(header.recorded.date()), sources, joined(kinds.iter().map(|(kind, lines)| format!("{lines} {kind}")))]
     });

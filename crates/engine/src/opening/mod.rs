@@ -93,6 +93,14 @@ impl Opening<'_> {
         self.adjusted.get(&holding.listing.slot).map_or(ByVariant::all(holding.price), |adjusted| adjusted.prices)
     }
 
+    /// The ex-date of a spin-off that joins in this opening. No earlier close counts for it.
+    pub fn spun_off_on(&self, slot: Slot) -> Option<Date> {
+        self.adjustments.iter().find_map(|of| match of.cause {
+            Cause::SpinOffJoins(action) if of.listing.slot == slot => Some(action.ex_date),
+            _ => None,
+        })
+    }
+
     pub fn moves(&self) -> Moves {
         let mut sides: BTreeMap<&InstrumentId, (bool, bool)> = BTreeMap::new();
         for Adjustment { listing, sizes: (before, after), .. } in

@@ -72,6 +72,8 @@ fn figure(
         *total = total.plus(weight)?;
     }
     let mut weights: Vec<_> = by_value.into_iter().collect();
+    // Without a scale, A+ comes before A and A-.
+    weights.sort_by_key(|(value, _)| (value.trim_end_matches(['+', '-']).to_owned(), !value.ends_with('+')));
     weights.sort_by_key(|(value, _)| {
         std::cmp::Reverse(scale.and_then(|scale| scale.iter().position(|step| step == value)))
     });
