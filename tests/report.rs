@@ -41,7 +41,7 @@ fn the_report_files_each_record_under_its_letter_and_keeps_text_as_text() {
         ("a", &["prices.csv", "B: dividend", ">197.4<"]),
         ("b", &["3.1</span> by <bdi>operator"]),
         ("c", &["price B at 97", "auction"]),
-        ("d", &["price of A on 2024-05-07", "mistrade"]),
+        ("d", &["price of A on 2024-05-09", "mistrade"]),
         ("e", &["close 150 → 104", "by the policy", "by discretion", "2024-05-08"]),
         ("f", &["operator", "correct"]),
         ("g", &["disputed", "&lt;script&gt;"]),
