@@ -9,6 +9,7 @@ use fastrand::Rng;
 use indexledger_ledger::{Clock, Error, Ledger, Proven};
 use indexledger_model::Digest;
 use indexledger_store::{Draft, FileStorage, Log, Provenance, lines};
+use indexledger_tables::{InputFile, read_facts, read_levels};
 use serde_json::{Value, json};
 
 use crate::evidence::key;
@@ -241,5 +242,42 @@ fn fuzz_rule_files() {
         }
         let copy = book.copy();
         copy.add_rules(&lines.join("\n")).map(|()| copy.publish()).is_ok()
+    });
+}
+
+#[test]
+fn fuzz_tables() {
+    const SCRAPS: [&str; 20] = [
+        ",", ";", "\"", "\n", "\r", " ", "ü", "’", "%", "e9", "-", ":", "(", "Date", "Close", "45414", "1.234", "€",
+        "{", "",
+    ];
+    let texts = [
+        "Title\nDatum;Ticker;Kurs (CHF)\n02.05.2024 17:30;A;1'234.50\n3 Mai 24;B;4,2E+01\nTotal;;5\n",
+        "Price,Close,Close\nTicker,A,B\nDate,,\n2024-05-02,1,2\n20240503,3,N/A\n",
+        "Ticker,2024-05-02,2024-05-03\nA,1,2\n",
+        "Date,EUR/USD,GBPCHF=X\n5/2/2024,1.07,1.1\n",
+        "ex_date,instrument,type,amount,tax_rate\n2024-05-02,A,dividend,1,35%\n",
+        "{\"date\":\"2024-05-02\",\"instrument\":\"A\",\"close\":1.5}\n",
+    ];
+    let parts = crate::report::unzipped(crate::files::workbook(&["May"]));
+    never_panics(3000, |random| {
+        let is_workbook = random.u8(..8) == 0;
+        let mut parts =
+            if is_workbook { parts.clone() } else { vec![(String::new(), texts[random.usize(..texts.len())].into())] };
+        for _ in 0..random.usize(1..4) {
+            let at = random.usize(..parts.len());
+            let mut chars: Vec<char> = parts[at].1.chars().collect();
+            let start = random.usize(..=chars.len());
+            chars.splice(
+                start..chars.len().min(start + random.usize(..4)),
+                SCRAPS[random.usize(..SCRAPS.len())].chars(),
+            );
+            parts[at].1 = chars.into_iter().collect();
+        }
+        let bytes = if is_workbook { crate::files::zipped(parts) } else { parts.remove(0).1.into_bytes() };
+        let file = InputFile { name: ["prices.csv", "fx.csv", "A.csv"][random.usize(..3)].into(), bytes };
+        let _ = read_levels(&file, &Default::default());
+        read_facts((0, &file), (&Default::default(), random.u8(..9) == 0), &mut Vec::new(), &mut Default::default())
+            .is_ok()
     });
 }

@@ -21,6 +21,7 @@ mod currencies;
 mod decisions;
 mod ethos;
 mod explain;
+mod files;
 mod forgery;
 mod format;
 mod four_eyes;

@@ -132,3 +132,17 @@ fn outside_libreoffice_recalculates_the_published_levels() {
         );
     }
 }
+
+#[test]
+#[ignore = "needs LibreOffice"]
+fn outside_a_workbook_saved_as_xls_or_ods_gives_the_same_facts() {
+    let site = crate::files::site();
+    site.write("prices.xlsx", crate::files::workbook(&["May"]));
+    site.ok("import prices.xlsx");
+    for form in ["xls", "ods"] {
+        let mut office = Command::new("soffice");
+        office.args(["--headless", "--convert-to", form, "prices.xlsx"]).env("HOME", site.path("home"));
+        printed(office.current_dir(site.path("")).output().unwrap());
+        assert_eq!(site.json(&format!("import prices.{form}"))["files"][0]["known"], 3);
+    }
+}

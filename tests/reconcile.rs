@@ -27,8 +27,22 @@ fn our_own_levels_agree() {
 #[test]
 fn comparing_no_day_or_guessing_a_variant_is_refused() {
     let site = Site::published();
-    site.table("theirs.csv", "date,close 2023-05-03,990");
+    site.table("theirs.csv", "date,close,other 2023-05-03,990,1");
+    site.fails(2, "reconcile theirs.csv", &["--variant"]);
+    site.table("theirs.csv", "date,fixing,other 2023-05-03,990,1");
     site.fails(2, "reconcile theirs.csv", &["--column"]);
-    site.fails(2, "reconcile theirs.csv --column close", &["--variant"]);
-    site.fails(2, "reconcile theirs.csv --column close --variant net", &["no day could be compared"]);
+    site.fails(2, "reconcile theirs.csv --column fixing", &["--variant"]);
+    site.fails(2, "reconcile theirs.csv --column fixing --variant net", &["no day could be compared"]);
+}
+
+#[test]
+fn a_publishers_file_is_read_by_a_name_in_any_row_of_its_header() {
+    let site = Site::published();
+    site.write(
+        "theirs.csv",
+        "SYMBOL;T;TR\nTYPE;Price;Total Return\nDATE;Close;Close\n07.05.2024;1'010.00;1\n06.05.2024;1'000.00;1\n",
+    );
+    site.ok("reconcile theirs.csv --column T --variant price").mentions(&["2 days"]);
+    site.fails(1, "reconcile theirs.csv --column TR --variant price", &["differs"]);
+    site.fails(2, "reconcile theirs.csv --variant price", &["--column"]);
 }

@@ -6,6 +6,7 @@ mod context;
 mod failure;
 mod files;
 mod output;
+mod reading;
 mod table;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -36,7 +37,7 @@ struct Cli {
 fn main() -> ExitCode {
     let Cli { globals, command } = Cli::parse();
     start_tracing(globals.verbose);
-    silence_the_cache();
+    silence_caught_panics();
     let mut context = Context::new(globals);
     let exit = match catch_unwind(AssertUnwindSafe(|| command.run(&mut context))) {
         Ok(Ok(exit)) => exit,
@@ -63,12 +64,15 @@ fn start_tracing(verbose: u8) {
     }
 }
 
-/// sled may panic on damaged views. The library catches that and works from the log, so it is no news for the user.
-fn silence_the_cache() {
+/// sled may panic on damaged views, and calamine on a damaged workbook. The library catches both and deals with them.
+fn silence_caught_panics() {
     let report = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
-        if panic.location().is_some_and(|location| location.file().contains("sled-")) {
-            tracing::debug!(%panic, "the views are damaged");
+        if panic
+            .location()
+            .is_some_and(|location| ["sled-", "calamine-"].iter().any(|name| location.file().contains(name)))
+        {
+            tracing::debug!(%panic, "a library panicked");
         } else {
             report(panic);
         }

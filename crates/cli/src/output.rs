@@ -1,7 +1,7 @@
 //! Results on standard output, everything else on standard error. Users' text never acts on the terminal.
 
 use std::borrow::Cow;
-use std::io::{self, BufWriter, ErrorKind, Stdout, Write};
+use std::io::{self, BufWriter, ErrorKind, IsTerminal, Stdout, Write};
 
 use clap::ValueEnum;
 use serde::Serialize;
@@ -14,6 +14,21 @@ pub enum Format {
     Table,
     Csv,
     Json,
+    /// CSV with the byte-order mark by which Excel knows UTF-8
+    ExcelCsv,
+    /// A workbook, to redirect to a file
+    Xlsx,
+}
+
+impl Format {
+    pub fn extension(self) -> &'static str {
+        match self {
+            Self::Table => "txt",
+            Self::Csv | Self::ExcelCsv => "csv",
+            Self::Json => "json",
+            Self::Xlsx => "xlsx",
+        }
+    }
 }
 
 pub struct Output {
@@ -60,11 +75,10 @@ impl Output {
     /// Rows that are the whole result, in any format.
     pub fn rows(&mut self, columns: Vec<Column>, rows: impl Iterator<Item = Vec<String>>) {
         let (table, format) = (Table { columns, rows }, self.format);
-        self.write(|out| match format {
-            Format::Table => table.write_aligned(out),
-            Format::Csv => table.write_csv(out),
-            Format::Json => table.write_json(out),
-        });
+        if format == Format::Xlsx && io::stdout().is_terminal() {
+            self.write(|_| Err(io::Error::other("a workbook is not for a terminal; add > FILE.xlsx")));
+        }
+        self.write(|out| table.write(format, out));
     }
 
     /// A result that is a document in JSON, and these rows otherwise.

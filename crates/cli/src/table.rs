@@ -4,10 +4,10 @@ use std::io::{self, Write};
 
 use comfy_table::{CellAlignment, presets};
 use indexledger_model::Number;
-use indexledger_tables::CsvWriter;
+use indexledger_tables::{Cell, CsvWriter, Worksheet, workbook};
 use serde_json::{Map, Value};
 
-use crate::output::{harmless, harmless_json};
+use crate::output::{Format, harmless, harmless_json};
 
 pub struct Column {
     name: String,
@@ -62,8 +62,33 @@ pub struct Table<R> {
 }
 
 impl<R: Iterator<Item = Vec<String>>> Table<R> {
+    pub fn write(self, format: Format, out: &mut dyn Write) -> io::Result<()> {
+        match format {
+            Format::Table => self.write_aligned(out),
+            Format::Csv => self.write_csv(out),
+            Format::Json => self.write_json(out),
+            Format::ExcelCsv => out.write_all("\u{feff}".as_bytes()).and_then(|()| self.write_csv(out)),
+            Format::Xlsx => self.write_xlsx(out),
+        }
+    }
+
+    fn write_xlsx(self, out: &mut dyn Write) -> io::Result<()> {
+        let typed = |(column, cell): (&Column, String)| {
+            let typed = match column.kind {
+                Kind::Text => cell.parse().ok().filter(|_| column.name.ends_with("date")).map(Cell::Day),
+                Kind::Figure | Kind::Count => cell.parse().ok().map(Cell::Number),
+            };
+            typed.unwrap_or_else(|| Cell::Text(harmless(&cell).into_owned()))
+        };
+        let mut rows =
+            vec![self.columns.iter().map(|column| Cell::Heading(harmless(&column.name).into_owned())).collect()];
+        rows.extend(self.rows.map(|row| self.columns.iter().zip(row).map(typed).collect()));
+        let sheet = Worksheet { name: "Sheet1", widths: vec![16; self.columns.len()], rows, has_header: true };
+        out.write_all(&workbook(&[sheet]).map_err(io::Error::other)?)
+    }
+
     /// Leaves out columns without any value, and writes nothing if there is no row.
-    pub fn write_aligned(self, out: &mut dyn Write) -> io::Result<()> {
+    fn write_aligned(self, out: &mut dyn Write) -> io::Result<()> {
         let rows: Vec<_> = self.rows.collect();
         let is_filled = |at: &usize| rows.iter().any(|row| row.get(*at).is_some_and(|cell| !cell.is_empty()));
         let shown: Vec<usize> = (0..self.columns.len()).filter(is_filled).collect();
@@ -84,7 +109,7 @@ impl<R: Iterator<Item = Vec<String>>> Table<R> {
         table.lines().try_for_each(|line| writeln!(out, "{}", line.trim_end()))
     }
 
-    pub fn write_csv(self, out: &mut dyn Write) -> io::Result<()> {
+    fn write_csv(self, out: &mut dyn Write) -> io::Result<()> {
         let mut writer = CsvWriter::new(out);
         writer.row(self.columns.iter().map(|column| harmless(&column.name)))?;
         for row in self.rows {
@@ -94,7 +119,7 @@ impl<R: Iterator<Item = Vec<String>>> Table<R> {
     }
 
     /// An array with an object on each line.
-    pub fn write_json(self, out: &mut dyn Write) -> io::Result<()> {
+    fn write_json(self, out: &mut dyn Write) -> io::Result<()> {
         let mut before = "[\n";
         for row in self.rows {
             let member = |(column, cell): (&Column, String)| {

@@ -98,14 +98,7 @@ impl<'f> Calculation<'f> {
         let carried = close(market, (previous, date), holdings, &opening, &mut warnings)?;
         let valuation = value(market, holdings, date)?;
 
-        let old_worth = opening.old_worth(self.valuation.total)?;
-        if !old_worth.is_positive() {
-            return Err(Error::new("every member has left at a price of zero", "check the exit prices"));
-        }
-        for (divisor, &variant) in self.state.divisors.iter_mut().zip(&market.rules.variants) {
-            *divisor =
-                checked_divisor(chained(*divisor, opening.new_worth(old_worth, variant)?, old_worth)?, market.rules)?;
-        }
+        self.state.divisors = new_divisors(&self.state.divisors, (&opening, self.valuation.total), market.rules)?;
 
         if let Some(capping) = &market.rules.capping {
             watch_for_breach(capping, holdings, &valuation)?;
@@ -214,7 +207,22 @@ impl Day<'_> {
     }
 }
 
-fn open<'f>(
+pub(crate) fn new_divisors(
+    old: &[Divisor],
+    (opening, previous_worth): (&Opening, Number),
+    rules: &Rules,
+) -> Result<Vec<Divisor>, Error> {
+    let old_worth = opening.old_worth(previous_worth)?;
+    if !old_worth.is_positive() {
+        return Err(Error::new("every member has left at a price of zero", "check the exit prices"));
+    }
+    let new = |(divisor, variant): (&Divisor, &Variant)| {
+        checked_divisor(chained(*divisor, opening.new_worth(old_worth, *variant)?, old_worth)?, rules)
+    };
+    old.iter().zip(&rules.variants).map(new).collect()
+}
+
+pub(crate) fn open<'f>(
     index: &Index<'f>,
     holdings: &mut Vec<Holding<'f>>,
     valuation: Option<&Valuation>,

@@ -19,9 +19,7 @@ impl Ledger {
     /// Files a record with its documents, and returns its event. The same record again is the same event.
     pub fn file(&mut self, filing: &Filing, documents: &[InputFile], run: Run) -> Result<Option<Address>, Error> {
         gate::check_reason(&filing.summary)?;
-        if let Some(file) = documents.iter().find(|file| file.bytes.len() > MAX_DOCUMENT_BYTES) {
-            return Err(Error::refused(format!("{} is larger than 256 MiB", file.name), "file it in several parts"));
-        }
+        let pieces = pieces(documents)?;
         let names =
             documents.iter().map(|file| DocumentName { name: file.base_name().into(), hash: Digest::of(&file.bytes) });
         let filing = Filing { documents: names.collect(), ..filing.clone() };
@@ -39,7 +37,7 @@ impl Ledger {
                 return Ok((None, Some(known.address)));
             }
             let mut draft = Draft::default();
-            push_records(&mut draft, [Record::Filing(filing.clone())].into_iter().chain(pieces(documents)).collect())?;
+            push_records(&mut draft, [Record::Filing(filing.clone())].into_iter().chain(pieces.clone()).collect())?;
             Ok((Some(Pending { draft, command: "record", reason: String::new(), sources: Vec::new() }), None))
         })?;
         Ok(commit.map(|commit| Address { commit, line: 1 }).or(known))
@@ -74,14 +72,20 @@ fn filings(parts: &Parts) -> Result<Vec<Recorded<Filing>>, Error> {
 }
 
 /// Each distinct file as events. An empty one still gets a piece.
-pub(crate) fn pieces(files: &[InputFile]) -> Vec<Record> {
+pub(crate) fn pieces(files: &[InputFile]) -> Result<Vec<Record>, Error> {
+    if let Some(file) = files.iter().find(|file| file.bytes.len() > MAX_DOCUMENT_BYTES) {
+        return Err(Error::refused(
+            format!("{} is larger than the 256 MiB that can be kept", file.name),
+            "give it in several parts",
+        ));
+    }
     let distinct: std::collections::BTreeMap<_, _> =
         files.iter().map(|file| (Digest::of(&file.bytes), &file.bytes)).collect();
     let of_file = distinct.into_iter().flat_map(|(hash, bytes)| {
         let chunks = bytes.chunks(PIECE_BYTES).chain(bytes.is_empty().then_some(&[][..]));
         chunks.map(move |chunk| Record::Document(Document { hash, base64: BASE64_STANDARD.encode(chunk) }))
     });
-    of_file.collect()
+    Ok(of_file.collect())
 }
 
 /// The documents of a commit. One that does not have its hash is damage.

@@ -32,7 +32,9 @@ pub use change::rules::{RuleOptions, RuleSource};
 pub use demo::Demo;
 pub use error::{Error, Objection, Severity};
 pub use evidence::{Extended, Proven};
-pub use indexledger_engine::{Contribution, DivisorChange, Note, Position, PriceSource, ReviewDates, Topic, Weighted};
+pub use indexledger_engine::{
+    Contribution, DivisorChange, Note, OpeningPosition, Position, PriceSource, ReviewDates, Topic, Weighted,
+};
 pub use indexledger_store::{Checkpoint, Error as StoreError, Header, TrustedKey};
 pub use intake::{FileSummary, Input};
 pub use keys::Key;
@@ -41,6 +43,7 @@ pub use operator::{Operator, Run};
 pub use publish::{PublishRequest, Published, PublishedIndex};
 pub use queries::browse::{CommitSummary, EventVersion};
 pub use queries::changes::RecordedChange;
+pub use queries::daily::Daily;
 pub use queries::day::Composition;
 pub use queries::diff::{ChangedLevel, Difference};
 pub use queries::explain::{ExplainedVariant, Explanation, Remainder, UsedEvent};

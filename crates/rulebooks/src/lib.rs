@@ -7,4 +7,4 @@ mod vocabulary;
 
 pub use calendars::calendars;
 pub use indices::{indices, versions};
-pub use vocabulary::check_vocabulary;
+pub use vocabulary::{check_vocabulary, respell_flags};

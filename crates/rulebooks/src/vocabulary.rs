@@ -51,6 +51,21 @@ const ATTRIBUTES: &[(&str, &[&str])] = &[
     ("nonconventional_weapons", FLAG),
 ];
 
+/// Turns yes and no, in their usual forms, into true and false where a built-in attribute is a flag.
+pub fn respell_flags(fact: &mut Fact) {
+    let respell = |name: &str, value: &mut String| match value.to_lowercase().as_str() {
+        _ if !ATTRIBUTES.contains(&(name, FLAG)) => {}
+        "yes" | "y" | "ja" | "oui" | "1" => *value = "true".into(),
+        "no" | "n" | "nein" | "non" | "0" => *value = "false".into(),
+        _ => {}
+    };
+    match fact {
+        Fact::Attribute(row) => respell(&row.name, &mut row.value),
+        Fact::Instrument(row) => row.attributes.iter_mut().for_each(|(name, value)| respell(name, value)),
+        _ => {}
+    }
+}
+
 /// Refuses a word that a built-in provider or attribute does not have, and a name that is one slip away from theirs.
 /// Other providers and attributes are the user's own.
 pub fn check_vocabulary(fact: &Fact) -> Result<(), Invalid> {

@@ -1,28 +1,19 @@
 //! Rows to facts.
 
 use std::collections::BTreeMap;
-use std::str::FromStr;
 
 use indexledger_model::{
-    Action, Attribute, Currency, Date, Eff, Fact, FactKind, FxRate, Holiday, Instrument, InstrumentId, Invalid,
-    Involvement, Membership, Price, Rating, Shares, TaxRate,
+    Action, Attribute, Date, Eff, Fact, FactKind, FxRate, Holiday, Instrument, InstrumentId, Invalid, Involvement,
+    Membership, Price, Rating, Shares, TaxRate,
 };
 
-use crate::sheet::{Cells, Fraction, Percent, Sheet, Text, column_name, missing, parse};
-use crate::{InputFile, InputKind, Problem, Problems, decode, nearest};
-
-/// What the files do not say themselves.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct ReadOptions {
-    pub kind: Option<InputKind>,
-    /// For a file without an `instrument` column.
-    pub instrument: Option<InstrumentId>,
-    /// For a file without a `date` or `ex_date` column.
-    pub date: Option<Date>,
-    /// For a file without a `base` column.
-    pub base: Option<Currency>,
-}
+use crate::choose::{kind_and_layout, only_table};
+use crate::layout::names::column_name;
+use crate::layout::{Layout, Wanted};
+use crate::records::{Record, Table, parse};
+use crate::spelling::is_absent;
+use crate::values::{AnyAction, Fraction, Percent, Text};
+use crate::{InputFile, InputKind, Problem, Problems, ReadOptions, Reading, nearest};
 
 /// A fact, and where it was read.
 #[derive(Debug, Clone)]
@@ -35,163 +26,124 @@ pub struct Row {
 
 /// How a file was read.
 #[derive(Debug, Clone)]
+#[non_exhaustive]
 pub struct FactFile {
     pub kind: InputKind,
     /// The columns that were read, including those given by an option.
     pub columns: Vec<String>,
-    /// What an auditor would need to read it the same way.
-    pub notes: Vec<String>,
-    pub warnings: Vec<String>,
-}
-
-/// Where a column's values come from.
-enum Origin {
-    Cell(usize),
-    Fixed(String),
-}
-
-struct Layout {
-    kind: InputKind,
-    columns: Vec<(&'static str, Origin)>,
-    attributes: Vec<(String, usize)>,
+    /// The instrument is only the file's name.
+    pub is_named_by_file: bool,
+    pub reading: Reading,
 }
 
 /// Adds a file's facts to `rows`, and its bad rows to `problems`. With `keys_only`, a row only names a fact: its other
-/// columns may be absent, and hold stand-ins.
+/// columns may be absent, and hold stand-ins. The caller checks the facts, once it knows which to leave out.
 pub fn read_facts(
     (number, file): (u32, &InputFile),
     (options, keys_only): (&ReadOptions, bool),
     rows: &mut Vec<Row>,
     problems: &mut Problems,
 ) -> Result<FactFile, Problem> {
-    let text = decode(file)?;
-    let mut sheet = Sheet::open(&file.name, &text)?;
-    let (layout, mut read) =
-        lay_out(&sheet, file, options, keys_only).map_err(|invalid| sheet.header_problem(invalid))?;
-    sheet.for_each_row(problems, |line, cells| {
-        let reader = Reader { layout: &layout, cells };
-        let fact = reader.fact().map_err(|invalid| reader.with_subject(invalid))?;
-        if !keys_only {
-            fact.check().map_err(|invalid| Invalid::new(format!("{fact}: {}", invalid.cause), invalid.remedy))?;
-        }
-        if let Fact::Action(action) = &fact
-            && let unused @ [_, ..] = action.unused_terms().as_slice()
-        {
-            read.warnings.push(format!("line {line}: {} plays no part in a {}", unused.join(" and "), action.kind));
-        }
-        rows.push(Row { fact, file: number, line });
-        Ok(())
-    });
-    Ok(read)
+    let (grid, (kind, layout)) = only_table(file, options, |grid| kind_and_layout(grid, file, options, keys_only))?;
+    let (attributes, unread) = other_columns(kind, &layout)
+        .map_err(|invalid| Problem::new(&file.name, Some(layout.header.number.max(1)), "bad header", invalid))?;
+    let (table, before) = (
+        Table { file: &file.name, grid: &grid, layout: &layout, wanted: Wanted::of(kind, options, keys_only) },
+        rows.len(),
+    );
+    let mut reading = table.read(rows, problems, |record| {
+        let reader = Reader { kind, attributes: &attributes, record };
+        Ok(Row {
+            fact: reader.fact().map_err(|invalid| reader.with_subject(invalid))?,
+            file: number,
+            line: record.line.number,
+        })
+    })?;
+    reading.notes.insert(0, format!("read as {kind}"));
+    reading.notes.extend(unread.clone());
+    reading.warnings.extend(unread.into_iter().chain(doubts(&rows[before..])));
+    let own = layout.series.iter().take(1).flatten().map(|(column, _)| (*column).to_owned());
+    let columns = own.chain(attributes.into_iter().map(|(name, _)| name)).collect();
+    Ok(FactFile { kind, columns, is_named_by_file: layout.is_named_by_file, reading })
 }
 
-fn lay_out(
-    sheet: &Sheet,
-    file: &InputFile,
-    options: &ReadOptions,
-    keys_only: bool,
-) -> Result<(Layout, FactFile), Invalid> {
-    let given = |column: &str| match column {
-        "instrument" => options.instrument.as_ref().map(InstrumentId::to_string),
-        "date" | "ex_date" => options.date.map(|date| date.to_string()),
-        "base" => options.base.map(|base| base.to_string()),
-        _ => None,
-    };
-    let has_column = |column: &str| sheet.position(column).is_some() || given(column).is_some();
-    let kind = options.kind.map_or_else(|| InputKind::detect(file.base_name(), has_column), Ok)?;
-    let mut layout = Layout { kind, columns: Vec::new(), attributes: Vec::new() };
-    let mut read = FactFile { kind, columns: Vec::new(), notes: vec![format!("read as {kind}")], warnings: Vec::new() };
-    for column in kind.columns() {
-        let origin = match (sheet.position(column), given(column)) {
-            _ if keys_only && kind.values.contains(&column) => Origin::Fixed(stand_in(column).to_owned()),
-            (Some(_), Some(_)) => {
-                let cause = format!("the file has a column {column}, and an option gives it too");
-                return Err(Invalid::new(cause, "leave the option out"));
-            }
-            (Some(position), None) => Origin::Cell(position),
-            (None, Some(value)) => {
-                read.notes.push(format!("{column} given as {value}"));
-                Origin::Fixed(value)
-            }
-            (None, None) if kind.optional.contains(&column) => continue,
-            (None, None) => {
-                let remedy =
-                    format!("a {kind} file needs the columns {}", kind.required().collect::<Vec<_>>().join(", "));
-                return Err(Invalid::new(format!("the column {column} is missing"), remedy));
-            }
-        };
-        read.columns.push(column.to_owned());
-        layout.columns.push((column, origin));
-    }
-    other_columns(sheet, &mut layout, &mut read)?;
-    Ok((layout, read))
-}
+type Attributes = Vec<(String, usize)>;
 
-/// Further columns are an instrument's attributes. In other files they are left out, unless they look like a slip.
-fn other_columns(sheet: &Sheet, layout: &mut Layout, read: &mut FactFile) -> Result<(), Invalid> {
-    let (kind, mut ignored) = (layout.kind, Vec::new());
-    let absent: Vec<&str> = kind.optional.iter().copied().filter(|column| sheet.position(column).is_none()).collect();
-    for (position, name) in sheet.header.iter().enumerate() {
-        if name.is_empty() || kind.columns().any(|column| column == name) {
-            continue;
-        }
-        if kind.fact == FactKind::Instrument {
-            layout.attributes.push((parse::<Text>("a column's name", name)?.0, position));
-            read.columns.push(name.clone());
-        } else if let Some(meant) = nearest(name, absent.iter().copied()) {
+/// Further columns are an instrument's attributes. In other files they are left out with a note, unless they look like
+/// a slip.
+fn other_columns(kind: InputKind, layout: &Layout) -> Result<(Attributes, Option<String>), Invalid> {
+    let is_read = |column: &&str| layout.series.iter().flatten().any(|(own, _)| own == column);
+    let (mut attributes, mut unread): (Attributes, _) = Default::default();
+    for (heading, position) in &layout.others {
+        let name = column_name(heading);
+        let absent = kind.optional.iter().copied().filter(|column| !is_read(column));
+        if kind.columns().any(|column| column == name) {
+            Vec::push(&mut unread, name);
+        } else if attributes.iter().any(|(known, _)| *known == name) {
+            return Err(Invalid::new(format!("two columns are named {name}"), "keep one"));
+        } else if kind.fact == FactKind::Instrument {
+            attributes.push((parse::<Text>("a column's name", &name)?.0, *position));
+        } else if let Some(meant) = nearest(&name, absent) {
             return Err(Invalid::new(format!("unknown column {name} (did you mean {meant}?)"), "rename or remove it"));
         } else {
-            ignored.push(name.as_str());
+            unread.push(name);
         }
     }
-    if !ignored.is_empty() {
-        let note = format!("columns not read: {}", ignored.join(", "));
-        read.warnings.push(note.clone());
-        read.notes.push(note);
-    }
-    Ok(())
+    Ok((attributes, (!unread.is_empty()).then(|| format!("columns not read: {}", unread.join(", ")))))
 }
 
-fn stand_in(column: &str) -> &'static str {
-    match column {
-        "currency" => "XXX",
-        "change" => "add",
-        "kind" => "closed",
-        _ => "1",
+/// What can be recorded, and may not be what the user thinks.
+fn doubts(rows: &[Row]) -> Vec<String> {
+    let (mut doubts, mut adjusted) = (Vec::new(), Vec::new());
+    for Row { fact, line, .. } in rows {
+        match fact {
+            Fact::Action(action) if !action.unused_terms().is_empty() => {
+                doubts.push(format!(
+                    "line {line}: {} plays no part in a {}",
+                    action.unused_terms().join(" and "),
+                    action.kind
+                ));
+            }
+            // A binary float leaves digits too, but only from the eighth on.
+            Fact::Price(Price { close, .. })
+                if close.rounded(5) != *close
+                    && close.significant(7) != close.rounded(3).significant(7)
+                    && close.significant(6) != *close =>
+            {
+                adjusted.push((line, close));
+            }
+            _ => {}
+        }
     }
+    if let Some((line, close)) = adjusted.first().filter(|_| 10 * adjusted.len() >= rows.len()) {
+        doubts.push(format!(
+            "{} closes have more decimals than any tick size, such as {close} on line {line}; if they are adjusted for dividends or splits, the levels will be wrong",
+            adjusted.len()
+        ));
+    }
+    doubts
 }
 
 struct Reader<'a> {
-    layout: &'a Layout,
-    cells: &'a Cells<'a>,
+    kind: InputKind,
+    attributes: &'a Attributes,
+    record: &'a Record<'a>,
 }
 
 impl Reader<'_> {
-    fn optional<T: FromStr<Err = Invalid>>(&self, column: &str) -> Result<Option<T>, Invalid> {
-        let cell = self.layout.columns.iter().find(|(name, _)| *name == column).and_then(|(_, origin)| match origin {
-            Origin::Cell(position) => self.cells.get(Some(*position)),
-            Origin::Fixed(value) => Some(value.as_str()),
-        });
-        cell.map(|cell| parse(column, cell)).transpose()
-    }
-
-    fn get<T: FromStr<Err = Invalid>>(&self, column: &str) -> Result<T, Invalid> {
-        self.optional(column)?.ok_or_else(|| missing(column))
-    }
-
     fn text(&self, column: &str) -> Result<Option<String>, Invalid> {
-        Ok(self.optional::<Text>(column)?.map(|text| text.0))
+        Ok(self.record.optional::<Text>(column)?.map(|text| text.0))
     }
 
     /// A name that is matched like a column's: without regard to case, spaces and hyphens.
     fn name(&self, column: &str) -> Result<String, Invalid> {
-        Ok(column_name(&self.get::<Text>(column)?.0))
+        Ok(column_name(&self.record.get::<Text>(column)?.0))
     }
 
     /// Says which instrument and day a bad cell belongs to, as far as those can be read.
     fn with_subject(&self, invalid: Invalid) -> Invalid {
-        let day = ["date", "ex_date"].iter().find_map(|column| self.optional::<Date>(column).ok().flatten());
-        let subject = match (self.optional::<InstrumentId>("instrument").ok().flatten(), day) {
+        let day = ["date", "ex_date"].iter().find_map(|column| self.record.optional::<Date>(column).ok().flatten());
+        let subject = match (self.record.optional::<InstrumentId>("instrument").ok().flatten(), day) {
             (Some(instrument), Some(day)) => format!("{instrument} on {day}, "),
             (Some(instrument), None) => format!("{instrument}, "),
             (None, _) => String::new(),
@@ -200,69 +152,71 @@ impl Reader<'_> {
     }
 
     fn fact(&self) -> Result<Fact, Invalid> {
-        let (date, instrument) = (|| self.get("date"), || self.get("instrument"));
-        Ok(match self.layout.kind.fact {
+        let (date, instrument) = (|| self.record.get("date"), || self.record.get("instrument"));
+        Ok(match self.kind.fact {
             FactKind::Price => Fact::Price(Price {
                 date: date()?,
                 instrument: instrument()?,
-                close: self.get("close")?,
-                turnover: self.optional("turnover")?,
+                close: self.record.get("close")?,
+                turnover: self.record.optional("turnover")?,
             }),
             FactKind::Instrument => Fact::Instrument(Box::new(self.instrument()?)),
             FactKind::Action => Fact::Action(Box::new(self.action()?)),
             FactKind::Shares => Fact::Shares(Box::new(Shares {
                 date: date()?,
                 instrument: instrument()?,
-                shares: self.get("shares")?,
-                free_float: self.get::<Fraction>("free_float")?.0,
+                shares: self.record.get("shares")?,
+                free_float: self.record.get::<Fraction>("free_float")?.0,
             })),
             FactKind::Fx => Fact::Fx(FxRate {
                 date: date()?,
-                base: self.get("base")?,
-                quote: self.get("quote")?,
-                rate: self.get("rate")?,
+                base: self.record.get("base")?,
+                quote: self.record.get("quote")?,
+                rate: self.record.get("rate")?,
             }),
             FactKind::Tax => Fact::Tax(TaxRate {
                 date: date()?,
-                country: self.get("country")?,
-                rate: self.get::<Fraction>("rate")?.0,
+                country: self.record.get("country")?,
+                rate: self.record.get::<Fraction>("rate")?.0,
             }),
             FactKind::Member => Fact::Member(Box::new(Membership {
                 date: date()?,
-                index: self.get("index")?,
+                index: self.record.get("index")?,
                 instrument: instrument()?,
-                change: self.get("change")?,
-                factor: self.optional("factor")?,
+                change: self.record.get("change")?,
+                factor: self.record.optional("factor")?,
             })),
             FactKind::Rating => Fact::Rating(Box::new(Rating {
                 date: date()?,
                 instrument: instrument()?,
                 provider: self.name("provider")?,
-                rating: self.get::<Text>("rating")?.0.to_uppercase(),
+                rating: self.record.get::<Text>("rating")?.rating(),
             })),
             FactKind::Involvement => Fact::Involvement(Box::new(Involvement {
                 date: date()?,
                 instrument: instrument()?,
                 provider: self.name("provider")?,
                 activity: self.name("activity")?,
-                revenue_pct: self.get::<Percent>("revenue_pct")?.0,
+                revenue_pct: self.record.get::<Percent>("revenue_pct")?.0,
             })),
             FactKind::Attribute => Fact::Attribute(Box::new(Attribute {
                 date: date()?,
                 instrument: instrument()?,
                 name: self.name("name")?,
-                value: self.get::<Text>("value")?.0,
+                value: self.record.get::<Text>("value")?.attribute(),
             })),
             FactKind::Eff => Fact::Eff(Box::new(Eff {
                 date: date()?,
                 instrument: instrument()?,
-                eff: self.get::<Fraction>("eff")?.0,
-                index: self.optional("index")?,
-                announced: self.optional("announced")?,
+                eff: self.record.get::<Fraction>("eff")?.0,
+                index: self.record.optional("index")?,
+                announced: self.record.optional("announced")?,
             })),
-            FactKind::Holiday => {
-                Fact::Holiday(Holiday { date: date()?, calendar: self.get("calendar")?, kind: self.get("kind")? })
-            }
+            FactKind::Holiday => Fact::Holiday(Holiday {
+                date: date()?,
+                calendar: self.record.get("calendar")?,
+                kind: self.record.get("kind")?,
+            }),
             kind @ (FactKind::Calendar | FactKind::Rules | FactKind::Decision) => {
                 return Err(Invalid::new(format!("{kind} is not a kind of table"), "name another kind"));
             }
@@ -271,38 +225,38 @@ impl Reader<'_> {
 
     fn instrument(&self) -> Result<Instrument, Invalid> {
         let mut attributes = BTreeMap::new();
-        for (name, position) in &self.layout.attributes {
-            if let Some(cell) = self.cells.get(Some(*position)) {
-                attributes.insert(name.clone(), parse::<Text>(name, cell)?.0);
+        for (name, position) in self.attributes {
+            if let Some(cell) = Some(self.record.line.cell(*position).text).filter(|text| !is_absent(text, false)) {
+                attributes.insert(name.clone(), parse::<Text>(name, cell)?.attribute());
             }
         }
         Ok(Instrument {
-            instrument: self.get("instrument")?,
-            currency: self.get("currency")?,
+            instrument: self.record.get("instrument")?,
+            currency: self.record.get("currency")?,
             name: self.text("name")?,
             isin: self.text("isin")?,
             issuer: self.text("issuer")?,
-            exchange: self.optional("exchange")?,
-            country: self.optional("country")?,
-            listed: self.optional("listed")?,
+            exchange: self.record.optional("exchange")?,
+            country: self.record.optional("country")?,
+            listed: self.record.optional("listed")?,
             attributes,
         })
     }
 
     fn action(&self) -> Result<Action, Invalid> {
         Ok(Action {
-            ex_date: self.get("ex_date")?,
-            instrument: self.get("instrument")?,
-            kind: self.get("type")?,
-            held: self.optional("held")?,
-            received: self.optional("received")?,
-            amount: self.optional("amount")?,
-            currency: self.optional("currency")?,
-            price: self.optional("price")?,
-            other: self.optional("other")?,
-            tax_rate: self.optional::<Fraction>("tax_rate")?.map(|rate| rate.0),
+            ex_date: self.record.get("ex_date")?,
+            instrument: self.record.get("instrument")?,
+            kind: self.record.get::<AnyAction>("type")?.0,
+            held: self.record.optional("held")?,
+            received: self.record.optional("received")?,
+            amount: self.record.optional("amount")?,
+            currency: self.record.optional("currency")?,
+            price: self.record.optional("price")?,
+            other: self.record.optional("other")?,
+            tax_rate: self.record.optional::<Fraction>("tax_rate")?.map(|rate| rate.0),
             reference: self.text("ref")?,
-            announced: self.optional("announced")?,
+            announced: self.record.optional("announced")?,
         })
     }
 }

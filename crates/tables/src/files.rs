@@ -1,7 +1,7 @@
 //! From the paths that a user gives to the bytes of files.
 
 use std::fs;
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use indexledger_model::Invalid;
@@ -9,7 +9,7 @@ use indexledger_model::Invalid;
 use crate::{Problem, Problems};
 
 /// The files of a folder that count as data. Those that cannot be read are refused, never passed over.
-const DATA_EXTENSIONS: [&str; 6] = ["csv", "tsv", "xlsx", "xls", "ods", "jsonl"];
+const DATA_EXTENSIONS: [&str; 8] = ["csv", "tsv", "xlsx", "xlsm", "xls", "ods", "jsonl", "ndjson"];
 
 /// A file's name and content.
 #[derive(Debug, Clone)]
@@ -20,25 +20,43 @@ pub struct InputFile {
 }
 
 impl InputFile {
+    /// The path `-` is standard input.
     pub fn read(path: &Path) -> Result<Self, Problem> {
-        let bytes = fs::read(path).map_err(|error| unreadable(path, &error))?;
-        Ok(Self { name: path.display().to_string(), bytes })
+        Self::read_up_to(path, (4 << 30, "4 GiB"))
     }
 
     /// For a rule file, checkpoint or receipt, none of which comes near the limit.
     pub fn read_small(path: &Path) -> Result<Self, Problem> {
-        const MAX_BYTES: u64 = 1 << 20;
-        let (name, mut bytes) = (path.display().to_string(), Vec::new());
-        let read = fs::File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes));
-        if read.map_err(|error| unreadable(path, &error))? as u64 > MAX_BYTES {
-            return Err(Problem::new(
-                &name,
-                None,
-                "unreadable file",
-                Invalid::new("it is larger than 1 MiB", "check that it is the right file"),
-            ));
-        }
-        Ok(Self { name, bytes })
+        Self::read_up_to(path, (1 << 20, "1 MiB"))
+    }
+
+    fn read_up_to(path: &Path, (limit, shown): (u64, &str)) -> Result<Self, Problem> {
+        let (is_input, mut bytes) = (path == Path::new("-"), Vec::new());
+        let mut read = || {
+            if is_input {
+                return io::stdin().take(limit + 1).read_to_end(&mut bytes).map(|size| size as u64);
+            }
+            let file = fs::File::open(path)?;
+            let size = file.metadata()?.len();
+            if size > limit {
+                return Ok(size);
+            }
+            bytes.try_reserve_exact(size as usize)?;
+            file.take(limit + 1).read_to_end(&mut bytes).map(|size| size as u64)
+        };
+        let name = if is_input { "standard input".into() } else { path.display().to_string() };
+        let cause = match read() {
+            Ok(size) if size <= limit => return Ok(Self { name, bytes }),
+            Ok(_) => format!("it is larger than {shown}"),
+            Err(error) if error.kind() == io::ErrorKind::OutOfMemory => "it does not fit in memory".into(),
+            Err(error) => return Err(unreadable(path, &error)),
+        };
+        Err(Problem::new(
+            &name,
+            None,
+            "unreadable file",
+            Invalid::new(cause, "check that it is the right file, or split it"),
+        ))
     }
 
     /// The name without its folders.

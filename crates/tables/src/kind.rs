@@ -1,4 +1,4 @@
-//! The kinds of input file, their columns, and how a file's kind is found.
+//! The kinds of input file, and their columns.
 
 use std::fmt;
 use std::str::FromStr;
@@ -53,31 +53,6 @@ impl InputKind {
 
     pub fn columns(&self) -> impl Iterator<Item = &'static str> + use<> {
         self.required().chain(self.optional.iter().copied())
-    }
-
-    /// By a word of the file's name, else by its columns. Where the name has several such words, the columns choose.
-    pub(crate) fn detect(file_name: &str, has_column: impl Fn(&str) -> bool) -> Result<Self, Invalid> {
-        let words: Vec<String> = file_name.split(|c: char| !c.is_alphabetic()).map(str::to_lowercase).collect();
-        let named: Vec<Self> =
-            Self::ALL.iter().copied().filter(|kind| words.iter().any(|word| word == kind.name)).collect();
-        if let [kind] = named[..] {
-            return Ok(kind);
-        }
-        let candidates = if named.is_empty() { Self::ALL } else { &named };
-        let mut fitting: Vec<Self> =
-            candidates.iter().copied().filter(|kind| kind.required().all(&has_column)).collect();
-        // Many a dated file has a currency beside its instrument.
-        if fitting.len() > 1 || has_column("date") || has_column("ex_date") {
-            fitting.retain(|kind| kind.fact != FactKind::Instrument);
-        }
-        match fitting[..] {
-            [kind] => Ok(kind),
-            [] => Err(Invalid::new(
-                "neither its name nor its columns tell what kind of file it is",
-                format!("give --kind with one of {}", Self::names(Self::ALL)),
-            )),
-            _ => Err(Invalid::new(format!("its columns fit {}", Self::names(&fitting)), "choose one with --kind")),
-        }
     }
 
     fn names(kinds: &[Self]) -> String {

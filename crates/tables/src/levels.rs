@@ -1,9 +1,11 @@
 //! Someone else's levels, to reconcile with.
 
-use indexledger_model::{Date, IndexId, Invalid, Level, Variant};
+use indexledger_model::{Date, IndexId, Level, Variant};
 
-use crate::sheet::{Sheet, column_name, missing, parse};
-use crate::{InputFile, Problems, decode};
+use crate::choose::only_table;
+use crate::layout::Wanted;
+use crate::records::Table;
+use crate::{InputFile, Problems, ReadOptions};
 
 /// One level of a file.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -12,35 +14,30 @@ pub struct LevelRow {
     pub date: Date,
     pub index: Option<IndexId>,
     pub variant: Option<Variant>,
-    /// `None` where the cell is empty, as some publishers leave it on holidays.
-    pub level: Option<Level>,
+    pub level: Level,
 }
 
-/// Reads the columns `date` and `level`, or `column` in its place, and `index` and `variant` where the file has them.
-pub fn read_levels(file: &InputFile, column: Option<&str>) -> Result<Vec<LevelRow>, Problems> {
-    let text = decode(file)?;
-    let mut sheet = Sheet::open(&file.name, &text)?;
-    let column = column_name(column.unwrap_or("level"));
-    let [date, level, index, variant] = ["date", &column, "index", "variant"].map(|name| sheet.position(name));
-    if date.is_none() || level.is_none() {
-        let cause = format!("the column {} is missing", if date.is_none() { "date" } else { &column });
-        let remedy =
-            format!("the file has {}; it needs date, and level or the one named by --column", sheet.header.join(", "));
-        return Err(sheet.header_problem(Invalid::new(cause, remedy)).into());
-    }
+/// Reads the columns `date` and `level`, and `index` and `variant` where the file has them. Rows without a level, as
+/// some publishers have on holidays, are left out.
+pub fn read_levels(file: &InputFile, options: &ReadOptions) -> Result<Vec<LevelRow>, Problems> {
+    let wanted = Wanted {
+        name: "levels",
+        keys: &["date"],
+        values: &["level"],
+        optional: &["index", "variant"],
+        options,
+        keys_only: false,
+    };
+    let (grid, layout) = only_table(file, options, |grid| wanted.lay_out(grid, file))?;
     let (mut rows, mut problems) = (Vec::new(), Problems::default());
-    sheet.for_each_row(&mut problems, |line, cells| {
-        let filled = |name, position: Option<usize>| {
-            position.map(|_| cells.get(position).ok_or_else(|| missing(name))).transpose()
-        };
-        rows.push(LevelRow {
-            line,
-            date: parse("date", cells.get(date).ok_or_else(|| missing("date"))?)?,
-            index: filled("index", index)?.map(|cell| parse("index", cell)).transpose()?,
-            variant: filled("variant", variant)?.map(|cell| parse("variant", cell)).transpose()?,
-            level: cells.get(level).map(|cell| parse(&column, cell).map(Level)).transpose()?,
-        });
-        Ok(())
-    });
+    Table { file: &file.name, grid: &grid, layout: &layout, wanted }.read(&mut rows, &mut problems, |record| {
+        Ok(LevelRow {
+            line: record.line.number,
+            date: record.get("date")?,
+            index: record.has_column("index").then(|| record.get("index")).transpose()?,
+            variant: record.has_column("variant").then(|| record.get("variant")).transpose()?,
+            level: Level(record.get("level")?),
+        })
+    })?;
     if problems.is_empty() { Ok(rows) } else { Err(problems) }
 }

@@ -1,22 +1,32 @@
-//! Users' files to facts, and results to CSV (docs/input-files.md). Nothing here touches the log.
+//! Users' files to facts, and results to CSV and workbooks (docs/input-files.md). Nothing here touches the log.
 
+mod body;
+mod choose;
 mod facts;
 mod fields;
 mod files;
+mod grid;
 mod kind;
+mod layout;
 mod levels;
+mod options;
 mod problem;
-mod sheet;
+mod records;
+mod spelling;
 mod text;
+mod values;
 mod workbook;
 mod write;
 
-pub use facts::{FactFile, ReadOptions, Row, read_facts};
+pub use facts::{FactFile, Row, read_facts};
 pub use fields::{columns_of, differences, fields};
 pub use files::{InputFile, gather};
 pub use kind::InputKind;
 pub use levels::{LevelRow, read_levels};
+pub use options::ReadOptions;
 pub use problem::{Problem, Problems, nearest};
+pub use records::Reading;
+pub use spelling::{DateSpelling, DecimalMark};
 pub use text::decode;
 pub use workbook::{Cell, Worksheet, workbook};
 pub use write::CsvWriter;

@@ -2,20 +2,36 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, UTF_8};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use indexledger_model::Invalid;
 
 use crate::{InputFile, Problem};
 
-/// Reads UTF-8, or the encoding that a byte-order mark declares. It guesses no other.
+/// Reads UTF-8, UTF-16 or Windows-1252.
 pub fn decode(file: &InputFile) -> Result<Cow<'_, str>, Problem> {
-    let (encoding, mark) = Encoding::for_bom(&file.bytes).unwrap_or((UTF_8, 0));
-    let text = encoding.decode_without_bom_handling_and_without_replacement(&file.bytes[mark..]);
-    text.filter(|text| !text.contains('\0')).ok_or_else(|| {
-        let readable = &file.bytes[..Encoding::utf8_valid_up_to(&file.bytes)];
-        let line =
-            (!file.bytes.contains(&0)).then(|| readable.iter().filter(|byte| **byte == b'\n').count() as u32 + 1);
-        let invalid = Invalid::new("this is not text in UTF-8", "save the file as \"CSV UTF-8\"");
-        Problem::new(&file.name, line, "unreadable file", invalid)
+    with_encoding(file).map(|(text, _)| text)
+}
+
+pub(crate) fn with_encoding(file: &InputFile) -> Result<(Cow<'_, str>, &'static str), Problem> {
+    let (encoding, mark) = Encoding::for_bom(&file.bytes).unwrap_or_else(|| match file.bytes[..] {
+        [1..=127, 0, 1..=127, 0, ..] => (UTF_16LE, 0),
+        [0, 1..=127, 0, 1..=127, ..] => (UTF_16BE, 0),
+        _ => (UTF_8, 0),
+    });
+    let bytes = &file.bytes[mark..];
+    // Old programs end a file with Ctrl-Z.
+    let bytes = bytes.strip_suffix(b"\x1a").filter(|_| encoding == UTF_8).unwrap_or(bytes);
+    let decode = |encoding: &'static Encoding| {
+        encoding.decode_without_bom_handling_and_without_replacement(bytes).map(|text| (text, encoding.name()))
+    };
+    // A file with some proper UTF-8 is damaged, or was put together from two.
+    let is_legacy = || encoding == UTF_8 && mark == 0 && bytes.utf8_chunks().all(|chunk| chunk.valid().is_ascii());
+    let text = decode(encoding).or_else(|| is_legacy().then(|| decode(WINDOWS_1252))?);
+    text.filter(|(text, _)| !text.contains('\0')).ok_or_else(|| {
+        let readable = &bytes[..Encoding::utf8_valid_up_to(bytes)];
+        let line = (!bytes.contains(&0)).then(|| readable.iter().filter(|byte| **byte == b'\n').count() as u32 + 1);
+        let cause =
+            if line.is_some() { "it mixes UTF-8 with another encoding" } else { "it is neither text nor a workbook" };
+        Problem::new(&file.name, line, "unreadable file", Invalid::new(cause, "save the file as \"CSV UTF-8\""))
     })
 }

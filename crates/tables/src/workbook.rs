@@ -1,7 +1,7 @@
 //! Results as an xlsx workbook.
 
-use indexledger_model::Number;
-use rust_xlsxwriter::{Color, Format, Formula, Workbook, XlsxError};
+use indexledger_model::{Date, Number};
+use rust_xlsxwriter::{Color, ExcelDateTime, Format, Formula, Workbook, XlsxError};
 
 /// Excel holds no more in one cell.
 const MAX_CELL_CHARS: usize = 32_767;
@@ -20,7 +20,9 @@ pub enum Cell {
     Heading(String),
     /// Never read as a formula, whatever it starts with.
     Text(String),
-    /// An input, with the decimal places to show. It keeps the 15 digits that a spreadsheet has.
+    Day(Date),
+    Number(Number),
+    /// An input, in blue, with the decimal places to show. It keeps the 15 digits that a spreadsheet has.
     Figure(Number, Option<u8>),
     /// `value` is for viewers that do not calculate.
     Formula {
@@ -53,18 +55,19 @@ fn add_sheet(book: &mut Workbook, sheet: &Worksheet) -> Result<(), XlsxError> {
             match cell {
                 Cell::Heading(text) => out.write_string_with_format(row, column, cut(text), &Format::new().set_bold()),
                 Cell::Text(text) => out.write_string(row, column, cut(text)),
-                Cell::Figure(number, places) => {
-                    let float = number
-                        .to_string()
-                        .parse::<f64>()
-                        .map_err(|error| XlsxError::ParameterError(error.to_string()))?;
-                    out.write_number_with_format(
-                        row,
-                        column,
-                        float,
-                        &places.map(shown).unwrap_or_default().set_font_color(Color::Blue),
-                    )
-                }
+                Cell::Day(date) => out.write_datetime_with_format(
+                    row,
+                    column,
+                    ExcelDateTime::parse_from_str(&date.to_string())?,
+                    &Format::new().set_num_format("yyyy-mm-dd"),
+                ),
+                Cell::Number(number) => out.write_number(row, column, float(*number)?),
+                Cell::Figure(number, places) => out.write_number_with_format(
+                    row,
+                    column,
+                    float(*number)?,
+                    &places.map(shown).unwrap_or_default().set_font_color(Color::Blue),
+                ),
                 Cell::Formula { text, value, places } => out.write_formula_with_format(
                     row,
                     column,
@@ -75,6 +78,10 @@ fn add_sheet(book: &mut Workbook, sheet: &Worksheet) -> Result<(), XlsxError> {
         }
     }
     Ok(())
+}
+
+fn float(number: Number) -> Result<f64, XlsxError> {
+    number.to_string().parse().map_err(|_| XlsxError::ParameterError(format!("{number} is no float")))
 }
 
 fn shown(places: u8) -> Format {

@@ -4,10 +4,10 @@ use indexledger_ledger::{CorrectRequest, counted};
 use indexledger_model::{Address, CommitNumber};
 
 use super::Outcome;
-use super::import::Reading;
 use crate::change::{TermsArgs, conclude};
 use crate::context::Context;
 use crate::failure::Exit;
+use crate::reading::Reading;
 
 const AFTER_HELP: &str = "\
 Treatments:

@@ -5,7 +5,7 @@ use indexledger_tables::{InputKind, columns_of, fields};
 use super::Outcome;
 use crate::context::{Context, Past};
 use crate::failure::Exit;
-use crate::table::{figure, text};
+use crate::table::{Column, figure, text};
 
 const FIGURES: [&str; 13] = [
     "close",
@@ -54,7 +54,7 @@ impl Args {
         let facts = context.open_at(&self.past)?.facts(self.kind.fact, &query)?;
         let names = columns_of(self.kind, facts.iter().map(|fact| &fact.value));
         let events = self.events || context.output.is_for_people();
-        let columns = names.iter().map(|name| if FIGURES.contains(&name.as_str()) { figure(name) } else { text(name) });
+        let columns = names.iter().map(|name| column(name));
         let rows = facts.iter().map(|fact| {
             let mut fields = fields(&fact.value);
             let cells = names.iter().map(|name| fields.remove(name).unwrap_or_default());
@@ -66,4 +66,8 @@ impl Args {
         }
         Ok(Exit::Done)
     }
+}
+
+pub fn column(name: &str) -> Column {
+    if FIGURES.contains(&name) { figure(name) } else { text(name) }
 }

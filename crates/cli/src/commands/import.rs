@@ -1,13 +1,13 @@
 use std::path::PathBuf;
 
-use indexledger_ledger::{Error, ImportOptions, Input, counted};
-use indexledger_model::{Currency, Date, InstrumentId};
-use indexledger_tables::{InputKind, gather};
+use indexledger_ledger::{FileSummary, ImportOptions, counted};
+use indexledger_tables::fields;
 
 use super::{Outcome, recorded};
 use crate::context::Context;
 use crate::failure::Exit;
-use crate::table::{cell, count, row, text};
+use crate::reading::{Reading, progress};
+use crate::table::{cell, count, joined, row, text};
 
 const AFTER_HELP: &str = "\
 A file's kind comes from --kind, else its name, else its columns:
@@ -32,53 +32,20 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP)]
 pub struct Args {
+    /// CSV, TSV, xlsx, xls, ods or JSON Lines; a folder of them; or - for standard input
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
-    #[command(flatten)]
-    reading: Reading,
     /// A note to keep with the commit
     #[arg(long, value_name = "TEXT")]
     reason: Option<String>,
     /// Take members or eff rows at shorter notice than the rules ask, and record why
     #[arg(long, value_name = "REASON")]
     waive_notice: Option<String>,
-    /// Check everything and write nothing
+    /// Show how the files are understood, check everything and write nothing
     #[arg(long)]
     dry_run: bool,
-}
-
-/// How files are read, here and in `correct`.
-#[derive(clap::Args)]
-pub struct Reading {
-    /// The kind of the files
-    #[arg(long)]
-    kind: Option<InputKind>,
-    /// The instrument, for a file without that column
-    #[arg(long, value_name = "ID")]
-    instrument: Option<InstrumentId>,
-    /// The date, for a file without that column
-    #[arg(long)]
-    date: Option<Date>,
-    /// The base currency, for an fx file without that column
-    #[arg(long, value_name = "CURRENCY")]
-    base: Option<Currency>,
-    /// Leave out the rows of unknown instruments, and record that
-    #[arg(long)]
-    skip_unknown: bool,
-}
-
-impl Reading {
-    pub fn input(&self, paths: &[PathBuf], context: &mut Context) -> Result<Input, Error> {
-        let mut input = Input::default();
-        let (files, passed_over) = gather(paths)?;
-        context
-            .warn_of(passed_over.iter().map(|path| format!("{} is not a data file and is not read", path.display())));
-        (input.files, input.skip_unknown) = (files, self.skip_unknown);
-        let options = &mut input.options;
-        (options.kind, options.instrument, options.date, options.base) =
-            (self.kind, self.instrument.clone(), self.date, self.base);
-        Ok(input)
-    }
+    #[command(flatten)]
+    reading: Reading,
 }
 
 impl Args {
@@ -86,11 +53,25 @@ impl Args {
         let input = self.reading.input(&self.paths, context)?;
         let mut options = ImportOptions::default();
         (options.reason, options.waive_notice) = (self.reason.unwrap_or_default(), self.waive_notice);
-        let imported = context.writing(self.dry_run, |ledger, run| ledger.import(&input, &options, run))?;
+        let imported = context.writing(self.dry_run, |ledger, run| {
+            let _shown = progress(&input);
+            ledger.import(&input, &options, run)
+        })?;
+        imported.files.iter().filter(|_| self.dry_run).for_each(|file| describe(file, context));
         context.warn_of(imported.warnings.iter().cloned());
-        let columns = vec![text("file"), text("kind"), count("rows"), count("new"), count("known"), count("skipped")];
-        let rows =
-            imported.files.iter().map(|file| row![file.file, file.kind, file.rows, file.new, file.known, file.skipped]);
+        let columns = vec![
+            text("file"),
+            text("kind"),
+            count("rows"),
+            count("new"),
+            count("known"),
+            count("skipped"),
+            count("empty"),
+        ];
+        let rows = imported
+            .files
+            .iter()
+            .map(|file| row![file.file, file.kind, file.rows, file.new, file.known, file.skipped, file.empty]);
         context.output.report(&imported, columns, rows);
         context.output.line(&match imported.files.iter().map(|file| file.new).sum::<u64>() {
             0 => "Nothing new to record.".into(),
@@ -103,4 +84,13 @@ impl Args {
         });
         Ok(Exit::Done)
     }
+}
+
+fn describe(file: &FileSummary, context: &mut Context) {
+    context.output.line(&format!("{}: {}", file.file, file.notes.join("; ")));
+    for fact in &file.first {
+        let values = fields(fact).into_iter().map(|(column, value)| format!("{column} {value}"));
+        context.output.line(&format!("  {}", joined(values, ", ")));
+    }
+    context.output.line("");
 }

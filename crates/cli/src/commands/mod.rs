@@ -5,6 +5,7 @@ mod backup;
 mod checkpoint;
 mod composition;
 mod correct;
+mod daily;
 mod decide;
 mod demo;
 mod diff;
@@ -49,6 +50,7 @@ pub enum Command {
     Publish(publish::Args),
     Levels(levels::Args),
     Composition(composition::Args),
+    Daily(daily::Args),
     Explain(explain::Args),
     Schedule(schedule::Args),
     Review(review::Args),
@@ -95,6 +97,7 @@ impl Command {
             Self::Workbook(args) => args.run(context),
             Self::Backup(args) => args.run(context),
             Self::Restore(args) => args.run(context),
+            Self::Daily(args) => args.run(context),
             Self::Log(args) => args.run(context),
             Self::Approve(args) => args.run(context),
             Self::Decide(args) => args.run(context),

@@ -7,6 +7,7 @@ use indexledger_tables::InputFile;
 use super::Outcome;
 use crate::context::{Context, Past};
 use crate::failure::Exit;
+use crate::reading::Spelling;
 use crate::table::{cell, figure, row, text};
 
 const AFTER_HELP: &str = "\
@@ -37,6 +38,8 @@ pub struct Args {
     strict: bool,
     #[command(flatten)]
     past: Past,
+    #[command(flatten)]
+    spelling: Spelling,
 }
 
 impl Args {
@@ -44,6 +47,7 @@ impl Args {
         let mut options = ReconcileOptions::default();
         (options.tolerance, options.index, options.variant, options.column) =
             (self.tolerance, self.index, self.variant, self.column);
+        options.reading = self.spelling.options();
         let ledger = context.open_at(&self.past)?;
         let outcomes = ledger.reconcile(&InputFile::read(&self.file)?, &options)?;
 

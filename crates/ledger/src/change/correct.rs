@@ -76,6 +76,9 @@ impl Ledger {
             let recalculation = request.recalculate.then(|| Recalculation { engine: VERSION.into() });
             let only_recalculates = draft.is_empty();
             push_records(&mut draft, recalculation.clone().map(Record::Recalculation).into_iter().collect())?;
+            if !draft.is_empty() {
+                push_records(&mut draft, [rows.documents, retracted.documents].concat())?;
+            }
             let (recalculates, warnings) =
                 (recalculation.map(|by| by.engine), [rows.warnings, retracted.warnings].concat());
             let changed = Changed { recalculates, warnings, ..Changed::default() };

@@ -51,7 +51,8 @@ impl Ledger {
             let wishes = Proposal { waiver: options.waive_notice.clone(), ..Proposal::default() };
             let change =
                 Change { draft, command: "import", reason: options.reason.clone(), sources: intake.sources, wishes };
-            let records = waivers.into_iter().map(Record::Waiver).collect();
+            let documents = intake.documents.into_iter().filter(|_| !change.draft.is_empty());
+            let records = waivers.into_iter().map(Record::Waiver).chain(documents).collect();
             let pending = change.finish(desk, records, &mut changed)?.filter(|pending| !pending.draft.is_empty());
             let (commit, is_proposal) = (changed.waiting_in, changed.is_proposal);
             Ok((pending, Imported { commit, is_proposal, files: intake.files, warnings: intake.warnings }))

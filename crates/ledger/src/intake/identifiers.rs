@@ -158,10 +158,7 @@ impl Identifiers {
                     "add it to an instruments file, or pass --skip-unknown",
                 )
             }
-            0 => Invalid::new(
-                format!("other is the instrument itself, {name}, under another name"),
-                "name the other company",
-            ),
+            0 => Invalid::new(format!("other is the instrument itself, {name}"), "name the other company"),
             1 => Invalid::new(
                 format!("{name} is a name of {listed}, but not on {date}"),
                 "use the id or the name of that day, or correct the date of the renaming",

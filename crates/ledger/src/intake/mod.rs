@@ -4,8 +4,8 @@ mod identifiers;
 
 use std::collections::BTreeSet;
 
-use indexledger_model::{Address, Date, Digest, Fact, FactKind, Invalid, Recorded, RuleVersion};
-use indexledger_rulebooks::check_vocabulary;
+use indexledger_model::{Address, Date, Digest, Fact, FactKind, Invalid, Record, Recorded, RuleVersion};
+use indexledger_rulebooks::{check_vocabulary, respell_flags};
 use indexledger_store::{Draft, Source};
 use indexledger_tables::{InputFile, Problem, Problems, ReadOptions, Row, decode, differences, read_facts};
 use rayon::prelude::*;
@@ -17,6 +17,7 @@ use crate::{Error, counted};
 
 /// Beyond this, a file's warnings are only counted.
 const MAX_WARNINGS_PER_FILE: usize = 10;
+const FIRST_FACTS: usize = 3;
 
 /// Files, and how to read them.
 #[derive(Debug, Clone, Default)]
@@ -26,6 +27,8 @@ pub struct Input {
     pub options: ReadOptions,
     /// Leaves out the rows of unknown instruments, and records that it did.
     pub skip_unknown: bool,
+    /// Keeps the files in the commit, under their hashes.
+    pub keep_source: bool,
 }
 
 /// What became of one file's rows.
@@ -39,6 +42,12 @@ pub struct FileSummary {
     /// On record already, or given twice.
     pub known: u64,
     pub skipped: u64,
+    /// Rows or cells without a value, which are not among `rows`.
+    pub empty: u64,
+    /// How the file was understood.
+    pub notes: Vec<String>,
+    /// Its first facts.
+    pub first: Vec<Fact>,
 }
 
 /// A row whose key is on record with something else.
@@ -61,6 +70,10 @@ pub(crate) struct Intake {
     pub problems: Problems,
     pub warnings: Vec<String>,
     columns: Vec<Vec<String>>,
+    /// The files whose instrument is only their name.
+    named_by_file: BTreeSet<u32>,
+    /// The pieces of the files that are to be kept.
+    pub documents: Vec<Record>,
 }
 
 /// Why the rows are read.
@@ -81,17 +94,23 @@ impl Intake {
         today: Date,
     ) -> Result<Self, Error> {
         let (mut intake, mut rows) = (Self::default(), Vec::new());
+        let mut options = input.options.clone();
+        options.today = Some(today);
+        if input.keep_source {
+            intake.documents = crate::filings::pieces(&input.files)?;
+        }
         for (number, file) in (0..).zip(&input.files) {
-            intake.read_file((number, file), input, purpose, &mut rows);
+            intake.read_file((number, file), &options, purpose, &mut rows);
         }
         if !facts.is_empty() {
             rows.extend(facts.into_iter().map(|fact| Row { fact, file: input.files.len() as u32, line: 0 }));
             intake.files.push(FileSummary { file: "the request".into(), ..FileSummary::default() });
         }
+        // What is left out need not be right.
+        intake.identify(&mut rows, input.skip_unknown, known)?;
         if purpose != Purpose::Retract {
             intake.refuse_the_impossible(&mut rows, today);
         }
-        intake.identify(&mut rows, input.skip_unknown, known)?;
         rows.par_sort_by(|left, right| left.fact.cmp_keys(&right.fact));
         intake.drop_repeats(&mut rows, purpose);
         intake.compare(rows, purpose, known)?;
@@ -105,24 +124,32 @@ impl Intake {
         Problem::new(&self.files[row.file as usize].file, Some(row.line).filter(|line| *line > 0), class, invalid)
     }
 
-    fn read_file(&mut self, (number, file): (u32, &InputFile), input: &Input, purpose: Purpose, rows: &mut Vec<Row>) {
+    fn read_file(
+        &mut self,
+        (number, file): (u32, &InputFile),
+        options: &ReadOptions,
+        purpose: Purpose,
+        rows: &mut Vec<Row>,
+    ) {
         let (rows_before, problems_before) = (rows.len(), self.problems.total());
         let mut summary = FileSummary { file: file.name.clone(), ..FileSummary::default() };
         let mut source = source(file);
         let mut columns = Vec::new();
         let read = if !file.is_rule_file() {
-            read_facts((number, file), (&input.options, purpose == Purpose::Retract), rows, &mut self.problems).map(
-                |read| {
-                    (summary.kind, source.notes, columns) = (read.kind.name, read.notes, read.columns);
-                    let shown = read.warnings.iter().take(MAX_WARNINGS_PER_FILE).cloned();
-                    let more = read
-                        .warnings
-                        .len()
-                        .checked_sub(MAX_WARNINGS_PER_FILE + 1)
-                        .map(|more| format!("and {} more", more + 1));
-                    self.warnings.extend(shown.chain(more).map(|warning| format!("{}: {warning}", file.name)));
-                },
-            )
+            read_facts((number, file), (options, purpose == Purpose::Retract), rows, &mut self.problems).map(|read| {
+                (summary.kind, columns) = (read.kind.name, read.columns);
+                self.named_by_file.extend(read.is_named_by_file.then_some(number));
+                let read = read.reading;
+                (summary.empty, summary.notes, source.notes) = (read.empty, read.notes.clone(), read.notes);
+                summary.first = rows[rows_before..].iter().take(FIRST_FACTS).map(|row| row.fact.clone()).collect();
+                let shown = read.warnings.iter().take(MAX_WARNINGS_PER_FILE).cloned();
+                let more = read
+                    .warnings
+                    .len()
+                    .checked_sub(MAX_WARNINGS_PER_FILE + 1)
+                    .map(|more| format!("and {} more", more + 1));
+                self.warnings.extend(shown.chain(more).map(|warning| format!("{}: {warning}", file.name)));
+            })
         } else if purpose == Purpose::Import {
             Err(Problem::new(
                 &file.name,
@@ -139,7 +166,15 @@ impl Intake {
         match read {
             Err(problem) => self.problems.push(problem),
             Ok(()) if summary.rows == 0 => {
-                self.warnings.push(format!("{}: the file has a header and no rows", file.name))
+                let lack = if summary.empty > 0 { "no row has a value" } else { "the file has a header and no rows" };
+                self.warnings.push(format!("{}: {lack}", file.name));
+            }
+            Ok(()) if summary.empty > 0 && purpose != Purpose::Import => {
+                self.warnings.push(format!(
+                    "{}: left out {} without a value",
+                    file.name,
+                    counted(summary.empty, "row")
+                ));
             }
             Ok(()) => {}
         }
@@ -151,13 +186,22 @@ impl Intake {
     /// Replaces each ISIN or ticker by its instrument's id.
     fn identify(&mut self, rows: &mut Vec<Row>, skip_unknown: bool, known: &Known) -> Result<(), Error> {
         let mut identifiers = Identifiers::gather(known, rows)?;
+        // A stranger is named once for each file, however many rows it has.
+        let mut refused = BTreeSet::new();
         let mut skipped = vec![BTreeSet::new(); self.files.len()];
         rows.retain_mut(|row| {
             let Err(unknown) = identifiers.resolve(&mut row.fact) else { return true };
-            if skip_unknown && unknown.is_unheard_of {
+            if self.named_by_file.contains(&row.file) {
+                let cause = format!("the file has no column instrument, and its name {} is not one", unknown.name);
+                let invalid =
+                    Invalid::new(cause, "give --instrument, or name the column with --map instrument=HEADING");
+                if refused.insert((row.file, unknown.name)) {
+                    self.problems.push(self.problem(row, "unknown instrument", invalid));
+                }
+            } else if skip_unknown && unknown.is_unheard_of {
                 self.files[row.file as usize].skipped += 1;
                 skipped[row.file as usize].insert(unknown.name);
-            } else {
+            } else if !unknown.is_unheard_of || refused.insert((row.file, unknown.name.clone())) {
                 self.problems.push(self.problem(row, "unknown instrument", identifiers.explain(unknown)));
             }
             false
@@ -177,18 +221,16 @@ impl Intake {
         Ok(())
     }
 
-    /// The rows of files have had their values checked as they were read.
     fn refuse_the_impossible(&mut self, rows: &mut Vec<Row>, today: Date) {
-        rows.retain(|row| {
-            let is_from_a_file = (row.file as usize) < self.columns.len();
+        rows.retain_mut(|row| {
+            respell_flags(&mut row.fact);
             let checked = if row.fact.is_observed_after(today) {
                 Err((
                     "dated in the future",
                     Invalid::new(format!("the {} is dated after today, {today}", row.fact), "check its date"),
                 ))
             } else {
-                let values = if is_from_a_file { Ok(()) } else { row.fact.check() };
-                values.and_then(|()| check_vocabulary(&row.fact)).map_err(|invalid| {
+                row.fact.check().and_then(|()| check_vocabulary(&row.fact)).map_err(|invalid| {
                     ("bad value", Invalid::new(format!("{}: {}", row.fact, invalid.cause), invalid.remedy))
                 })
             };

@@ -2,6 +2,7 @@
 
 pub(crate) mod browse;
 pub(crate) mod changes;
+pub mod daily;
 pub(crate) mod day;
 pub(crate) mod diff;
 pub(crate) mod explain;

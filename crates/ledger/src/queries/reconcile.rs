@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use indexledger_model::{Date, IndexId, Invalid, Level, Number, Variant};
-use indexledger_tables::{InputFile, Problem, Problems, read_levels};
+use indexledger_tables::{InputFile, Problem, Problems, ReadOptions, read_levels};
 use serde::Serialize;
 
 use super::levels::levels;
@@ -22,6 +22,7 @@ pub struct ReconcileOptions {
     pub variant: Option<Variant>,
     /// The column that holds the levels, if it is not `level`.
     pub column: Option<String>,
+    pub reading: ReadOptions,
 }
 
 /// The outcome for one variant of one index.
@@ -91,10 +92,12 @@ impl Ledger {
 fn their_series(known: &Known, file: &InputFile, options: &ReconcileOptions) -> Result<TheirSeries, Error> {
     options.index.as_ref().map_or(Ok(()), |index| known.rule_versions(index).map(drop))?;
     let (indices, mut series, mut problems) = (known.indices()?, TheirSeries::new(), Problems::default());
-    for row in read_levels(file, options.column.as_deref())? {
+    let mut reading = options.reading.clone();
+    reading.map.extend(options.column.clone().map(|heading| ("level".into(), heading)));
+    for row in read_levels(file, &reading)? {
         let other_index = row.index.as_ref().zip(options.index.as_ref()).is_some_and(|(row, wanted)| row != wanted);
         let other_variant = row.variant.zip(options.variant).is_some_and(|(row, wanted)| row != wanted);
-        let Some(level) = row.level.filter(|_| !other_index && !other_variant) else { continue };
+        let Some(level) = Some(row.level).filter(|_| !other_index && !other_variant) else { continue };
         let index = match (row.index.or(options.index.clone()), &indices[..]) {
             (Some(index), _) => index,
             (None, [only]) => only.clone(),
