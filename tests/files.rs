@@ -52,6 +52,9 @@ fn every_shape_and_spelling_gives_the_same_closes() {
         "Price,Close,Close,Open,Open\nTicker,A,B,A,B\nDate,,,,\n2024-05-02,1234.5,40.2,1,1\n2024-05-03,1240,,1,1\n",
         ",A,,B,\nDate,Open,Close,Open,Close\n2024-05-02,1,1234.5,1,40.2\n2024-05-03,1,1240,,\n",
         "A;;B;\nDates;PX_LAST;Dates;PX_LAST\n03.05.2024;1240;02.05.2024;40.2\n02.05.2024;1234.5;;\n",
+        ",Close,,Volume,\nDate,A,B,A,B\n2024-05-02,1234.5,40.2,1,1\n2024-05-03,1240,,1,1\n",
+        "Date,A,B\n2024-05-02,1234.5,40.2\nDate,A,B\n2024-05-03,1240,\n",
+        "date,instrument,close\n,,-\n2024-05-02,A,1234.5\n2024-05-02,B,40.2\n2024-05-03,A,1240\n",
         "Ticker,Name,2024-05-02,2024-05-03\nA,First,1234.5,1240\nB,Second,40.2,\n",
         "{\"date\":\"2024-05-02\",\"instrument\":\"A\",\"close\":1234.50}\n{\"instrument\":\"B\",\"date\":\"2024-05-02\",\"close\":\"40.2\"}\n\
          {\"date\":\"2024-05-03\",\"instrument\":\"A\",\"close\":1.24e3,\"turnover\":null}\n",
@@ -149,6 +152,36 @@ fn nothing_that_may_be_data_is_passed_over() {
 }
 
 #[test]
+fn figures_that_are_not_what_their_column_promises_are_refused() {
+    for (command, content, words) in [
+        (
+            "prices.csv",
+            "Security,A\nDate,PX_LAST\n2024-05-02,1\n\nSecurity,B\nDate,PX_LAST\n2024-05-03,2\n",
+            "prices.csv:5",
+        ),
+        ("prices.csv", "2024-05-02,A,1\ndate,instrument,close\n2024-05-03,A,2\n", "above the header"),
+        ("prices.csv", "Adjusted Close\nDate,A,B\n2024-05-02,1,2\n", "no closes as traded"),
+        ("prices.csv", "Price,CUR_MKT_CAP\nTicker,A\nDate,\n2024-05-02,1\n", "none of its fields is close"),
+        ("prices.csv", "Date,A,B\n,Volume,Volume\n2024-05-02,1,2\n", "none of its fields is close"),
+        ("prices.csv", "instrument,field,2024-05-02\nA,PX_LAST,1\nB,PX_VOLUME,2\n", "another field"),
+        ("prices.csv", "Date;Ticker;Close;Turnover\n;;CHF;CHF Mio.\n2024-05-02;A;1;2\n", "scaled"),
+        ("shares.csv", "(in millions)\ndate,instrument,shares,free_float\n2024-05-02,A,26,1\n", "scaled"),
+        ("shares.csv --map shares=Shares(m)", "date,instrument,Shares(m),free_float\n2024-05-02,A,26,1\n", "scaled"),
+        ("actions.csv", "ex_date,instrument,type,amount\n2024-05-02,A,dividend,USD 3.00\n", "has a currency"),
+        ("actions.csv", "ex_date,instrument,type,Amount (USD)\n2024-05-02,A,dividend,3\n", "has a currency"),
+        ("fx.csv", "Date,JPY/CHF (100)\n2024-05-02,0.58\n", "no plain currency"),
+        ("fx.csv", "date,base,quote,unit,rate\n2024-05-02,JPY,CHF,100,0.58\n", "100 or 1000 units"),
+        ("fx.csv --base USD", "Date,EUR=,CHF=\n2024-05-02,1.07,0.9\n", "no plain currency"),
+    ] {
+        refuses(command, content, &[words]);
+    }
+    assert_eq!(
+        reads("x.csv --base EUR --quote CHF", "Date,Price,Open\n2024-05-02,0.97,1\n", "fx"),
+        "2024-05-02 EUR CHF 0.97"
+    );
+}
+
+#[test]
 fn a_dry_run_shows_the_reading_and_the_commit_keeps_it_with_the_file() {
     let (site, content) = (site(), "Kurse\nDatum;Ticker;Kurs\n13.04.2024;A;71,01365661\n14.04.2024;A;-\nQuelle: X\n");
     site.write("k.csv", content);
@@ -215,9 +248,18 @@ pub fn zipped(files: Vec<(String, String)>) -> Vec<u8> {
 #[test]
 fn a_workbook_is_known_by_its_content_and_its_sheet_by_its_table() {
     assert_eq!(reads("x.csv", workbook(&["May"]), "prices"), CLOSES);
+    let site = site();
+    site.write("x.xlsx", workbook(&["May"]));
+    site.ok("import x.xlsx").mentions(&["sheets not read: Sheet1"]);
     refuses("x.xlsx", workbook(&["May", "June"]), &["May, June", "--sheet"]);
     refuses("x.xlsx --sheet July", workbook(&["May"]), &["no sheet July"]);
     assert_eq!(reads("x.xlsx --sheet june", workbook(&["May", "June"]), "prices"), CLOSES);
+    let uncalculated = |(name, text): (String, String)| (name, text.replace("<v>1240</v>", "<f>1+1</f>"));
+    refuses(
+        "x.xlsx",
+        zipped(crate::report::unzipped(workbook(&["May"])).into_iter().map(uncalculated).collect()),
+        &["never calculated"],
+    );
     let from_1904 = |(name, text): (String, String)| {
         (
             name,
@@ -243,7 +285,11 @@ fn a_percent_cell_of_a_workbook_is_not_taken_for_a_hundredth_of_itself() {
     sheet.write_row(0, 0, ["date", "instrument", "provider", "activity", "revenue_pct"]).unwrap();
     sheet.write_row(1, 0, ["2024-05-02", "A", "own", "coal"]).unwrap();
     sheet.write_with_format(1, 4, 0.051, &Format::new().set_num_format("0.0%")).unwrap();
-    refuses("involvement.xlsx", book.save_to_buffer().unwrap(), &["0.051 may be", "CSV"]);
+    sheet.write_row(2, 0, ["2024-05-02", "B", "own", "coal"]).unwrap().write(2, 4, 0.5).unwrap();
+    assert_eq!(
+        reads("involvement.xlsx", book.save_to_buffer().unwrap(), "involvement"),
+        "2024-05-02 A own coal 5.1, 2024-05-02 B own coal 0.5"
+    );
 }
 
 #[test]

@@ -48,6 +48,9 @@ pub struct Reading {
     /// The base currency, for an fx file without that column
     #[arg(long, value_name = "CURRENCY")]
     base: Option<Currency>,
+    /// The quote currency, for an fx file without that column
+    #[arg(long, value_name = "CURRENCY")]
+    quote: Option<Currency>,
     /// Leave out the rows and columns of unknown instruments, and record that
     #[arg(long)]
     skip_unknown: bool,
@@ -93,6 +96,7 @@ impl Reading {
         let options = &mut input.options;
         (options.kind, options.instrument, options.date, options.base) =
             (self.kind, self.instrument.clone(), self.date, self.base);
+        options.quote = self.quote;
         Ok(input)
     }
 }

@@ -5,14 +5,12 @@ use std::ops::ControlFlow;
 use indexledger_model::Invalid;
 
 use crate::grid::{Grid, Line};
+use crate::layout::doubts::{has_scale, scaled};
 use crate::layout::{Layout, Sort, Wanted};
 use crate::spelling::dates::is_date;
 use crate::spelling::{folded, is_absent};
 
 const TOTALS: [&str; 7] = ["total", "totals", "grandtotal", "sum", "summe", "gesamt", "somme"];
-/// A unit with one of these changes what the figures below it mean.
-const SCALES: [&str; 13] =
-    ["000", "k", "m", "mn", "mio", "bn", "mrd", "tsd", "thousand", "thousands", "million", "millions", "billions"];
 
 pub(crate) struct Body<'a> {
     grid: &'a Grid<'a>,
@@ -59,7 +57,12 @@ impl<'a> Body<'a> {
             let follows_gap = line.number > std::mem::replace(&mut previous, line.number).saturating_add(1);
             let is_dated =
                 self.dates.iter().any(|at| starts_with_digit(line.cell(*at).text) && line.cell(*at).text.len() <= 10);
-            if !is_dated && (line.texts().eq(self.layout.header.texts()) || !has_data && self.is_units(line)) {
+            let scale = || self.figures.iter().map(|at| line.cell(*at).text).find(|text| has_scale(text));
+            if let Some(scale) =
+                (!has_data && !is_dated).then(scale).flatten().filter(|text| !starts_with_digit(text) || *text == "000")
+            {
+                visit(line, Err(scaled(scale)))?;
+            } else if !is_dated && (line.texts().eq(self.layout.header.texts()) || !has_data && self.is_units(line)) {
                 left_out.push(line.number);
             } else if !is_dated && notes.len() < 1000 && self.is_note(line, follows_gap || !notes.is_empty()) {
                 notes.push(line.clone());
@@ -76,14 +79,12 @@ impl<'a> Body<'a> {
     }
 
     fn is_units(&self, line: &Line) -> bool {
-        let is_scale = |text: &str| {
-            text.split(|c: char| !c.is_alphanumeric()).any(|word| SCALES.contains(&word.to_lowercase().as_str()))
-        };
         let is_unit = |at: &usize| !is_absent(line.cell(*at).text, true);
         let is_keyless = |at: &usize| line.cell(*at).text.is_empty() || line.cell(*at).text.starts_with(['(', '[']);
-        self.figures.iter().any(is_unit)
+        (self.figures.iter().any(is_unit)
+            || !self.figures.is_empty() && self.dates.iter().chain(&self.keys).all(is_keyless))
             && (!self.dates.is_empty() || self.keys.iter().all(is_keyless))
-            && !line.texts().any(|text| text.contains(|c: char| c.is_ascii_digit()) || is_scale(text))
+            && !line.texts().any(|text| text.contains(|c: char| c.is_ascii_digit()))
     }
 
     /// A total, or a remark that has neither a date nor figures nor anything that could be an id.

@@ -12,16 +12,22 @@ pub(crate) fn only_table<'f, T>(
     options: &ReadOptions,
     fit: impl Fn(&Grid) -> Result<T, Misfit>,
 ) -> Result<(Grid<'f>, T), Problem> {
-    let (mut fitting, mut misfit) = (Vec::new(), None);
+    let (mut fitting, mut misfit, mut unread) = (Vec::new(), None, Vec::new());
     for grid in Grid::all_in(file, options.sheet.as_deref())? {
         match fit(&grid) {
             Ok(fitted) => fitting.push((grid, fitted)),
-            Err(found) => _ = misfit.get_or_insert(found),
+            Err(found) => {
+                misfit.get_or_insert(found);
+                unread.extend(grid.sheet);
+            }
         }
     }
     let sheets: Vec<String> = fitting.iter().filter_map(|(grid, _)| grid.sheet.clone()).collect();
     match (fitting.pop(), misfit) {
-        (Some(only), _) if fitting.is_empty() => Ok(only),
+        (Some((mut grid, fitted)), _) if fitting.is_empty() => {
+            grid.doubts.extend((!unread.is_empty()).then(|| format!("sheets not read: {}", unread.join(", "))));
+            Ok((grid, fitted))
+        }
         (None, Some(Misfit { line, invalid })) => {
             Err(Problem::new(&file.name, Some(line.max(1)), "bad header", invalid))
         }

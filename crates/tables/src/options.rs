@@ -17,6 +17,8 @@ pub struct ReadOptions {
     pub date: Option<Date>,
     /// For a file without a `base` column.
     pub base: Option<Currency>,
+    /// For a file without a `quote` column.
+    pub quote: Option<Currency>,
     pub sheet: Option<String>,
     /// Our columns, each with its heading in the file. An empty heading leaves the column out.
     pub map: Vec<(String, String)>,

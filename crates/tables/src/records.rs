@@ -10,6 +10,7 @@ use indexledger_model::{Date, Invalid};
 
 use crate::body::Body;
 use crate::grid::{Cell, Grid, Line};
+use crate::layout::doubts::has_currency;
 use crate::layout::{Layout, Origin, Series, Sort, Wanted};
 use crate::spelling::{DateEvidence, DateSpelling, DecimalMark, NumberEvidence, is_absent, numbers};
 use crate::{Problem, Problems};
@@ -75,6 +76,12 @@ impl Record<'_> {
         let mut text = Cow::from(cell.text);
         match spellings.map(|of| (of.marks.get(column), of.dates.get(column))) {
             _ if text.len() > MAX_CELL_BYTES => {}
+            Some((Some(_), _)) if self.wanted.name == "actions" && has_currency(cell.text) => {
+                return Err(Invalid::new(
+                    format!("{column}: \"{}\" has a currency", cell.text),
+                    "give the currency in a column of that name",
+                ));
+            }
             Some((Some(&mark), _)) => {
                 let mark = if cell.is_typed { DecimalMark::Point } else { mark };
                 text = numbers::plain(cell.text, mark).ok_or_else(|| unlike("number", &mark))?.into();
@@ -156,6 +163,7 @@ impl Table<'_> {
         if self.grid.form != "UTF-8 text with commas" {
             reading.notes.insert(0, self.grid.form.clone());
         }
+        reading.warnings.extend(self.grid.doubts.iter().cloned());
         if self.grid.head.first().is_some_and(|first| first.number < self.layout.header.number) {
             reading.notes.push(format!("the header ends on line {}", self.layout.header.number));
         }
@@ -231,7 +239,7 @@ impl Table<'_> {
                         (Sort::Date, cell) => dates.entry(*column).or_default().add(cell.text),
                         (_, cell) => {
                             numbers.entry(*column).or_default().add(cell);
-                            if self.grid.sheet.is_some()
+                            if self.grid.hides_percents
                                 && (*column == "revenue_pct" || matches!(origin, Origin::Percent(_)))
                             {
                                 percents.add(column, cell);
@@ -290,26 +298,23 @@ impl Table<'_> {
 
 const TOO_LARGE: &str = "too large";
 
-/// A spreadsheet stores a cell that shows 5% as 0.05. In a column of percents, that cannot be told from 0.05%.
+/// A spreadsheet stores a cell that shows 5% as 0.05. Without its format, that cannot be told from 0.05%.
 #[derive(Default)]
 struct PercentEvidence {
     small: Option<(&'static str, String)>,
-    has_large: bool,
 }
 
 impl PercentEvidence {
     fn add(&mut self, column: &'static str, cell: Cell) {
         if cell.is_typed && (cell.text.starts_with("0.") || cell.text == "1") {
             self.small.get_or_insert_with(|| (column, cell.text.into()));
-        } else {
-            self.has_large |= cell.is_typed && cell.text != "0";
         }
     }
 
     fn check(self) -> Result<(), (&'static str, Invalid)> {
-        self.small.filter(|_| !self.has_large).map_or(Ok(()), |(column, text)| {
+        self.small.map_or(Ok(()), |(column, text)| {
             let cause = format!("{text} may be {text}% or a cell that is formatted to show a hundred times that");
-            Err((column, Invalid::new(cause, "save the sheet as CSV, which keeps the percent signs")))
+            Err((column, Invalid::new(cause, "save the sheet as xlsx or CSV, whose percent signs are read")))
         })
     }
 }

@@ -7,11 +7,17 @@ use indexledger_model::Invalid;
 
 use crate::{InputFile, Problem};
 
-/// Reads UTF-8, UTF-16 or Windows-1252.
+/// Reads a rule file, whose text goes on record: UTF-8 or UTF-16, with any line ends.
 pub fn decode(file: &InputFile) -> Result<Cow<'_, str>, Problem> {
-    with_encoding(file).map(|(text, _)| text)
+    let not_utf8 = || {
+        Problem::new(&file.name, None, "unreadable file", Invalid::new("this is not text in UTF-8", "save it as UTF-8"))
+    };
+    let (text, _) =
+        with_encoding(file).ok().filter(|(_, encoding)| *encoding != WINDOWS_1252.name()).ok_or_else(not_utf8)?;
+    Ok(if text.contains('\n') { text } else { text.replace('\r', "\n").into() })
 }
 
+/// Reads UTF-8, UTF-16 or Windows-1252, and says which.
 pub(crate) fn with_encoding(file: &InputFile) -> Result<(Cow<'_, str>, &'static str), Problem> {
     let (encoding, mark) = Encoding::for_bom(&file.bytes).unwrap_or_else(|| match file.bytes[..] {
         [1..=127, 0, 1..=127, 0, ..] => (UTF_16LE, 0),

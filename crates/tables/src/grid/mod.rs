@@ -75,6 +75,9 @@ pub(crate) struct Grid<'a> {
     pub sheet: Option<String>,
     /// What kind of file it is.
     pub form: String,
+    /// The formats of its cells are not known.
+    pub hides_percents: bool,
+    pub doubts: Vec<String>,
     /// Its first rows.
     pub head: Vec<Line>,
 }
@@ -85,8 +88,12 @@ impl<'a> Grid<'a> {
         let unreadable = |invalid| Problem::new(&file.name, None, "unreadable file", invalid);
         let mut grids = Vec::new();
         if sheets::is_workbook(&file.bytes) {
-            for (name, lines) in sheets::read(&file.bytes, sheet).map_err(unreadable)? {
-                grids.push(Self::new(Content::Lines(lines), format!("the sheet {name} of a workbook"), Some(name)));
+            let (sheets, hides_percents) = sheets::read(&file.bytes, sheet).map_err(unreadable)?;
+            for (name, lines) in sheets {
+                grids.push(Self {
+                    hides_percents,
+                    ..Self::new(Content::Lines(lines), format!("the sheet {name} of a workbook"), Some(name))
+                });
             }
         } else {
             let (text, encoding) = with_encoding(file)?;
@@ -103,7 +110,8 @@ impl<'a> Grid<'a> {
             } else {
                 let text = Delimited::new(text);
                 let form = format!("{encoding} text with {}", text.delimiter_name());
-                Self::new(Content::Text(text), form, None)
+                let doubt = (encoding == "windows-1252").then(|| "it is not UTF-8, and is read as Windows-1252".into());
+                Self { doubts: doubt.into_iter().collect(), ..Self::new(Content::Text(text), form, None) }
             });
         }
         grids.retain(|grid| !grid.head.is_empty());
@@ -115,7 +123,8 @@ impl<'a> Grid<'a> {
     }
 
     fn new(content: Content<'a>, form: String, sheet: Option<String>) -> Self {
-        let (mut grid, mut head) = (Self { content, sheet, form, head: Vec::new() }, Vec::new());
+        let (mut grid, mut head) =
+            (Self { content, sheet, form, hides_percents: false, doubts: Vec::new(), head: Vec::new() }, Vec::new());
         grid.for_each(|line| {
             head.push(line.clone());
             if head.len() < HEAD_ROWS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }

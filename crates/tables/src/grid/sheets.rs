@@ -1,17 +1,22 @@
 //! The sheets of xlsx, xls and ods workbooks.
 
+use std::collections::BTreeSet;
 use std::io::{self, Cursor, Read};
 use std::panic::catch_unwind;
 
-use calamine::{Data, Reader, SheetType, SheetVisible, Sheets};
+use calamine::{Data, DataRef, Reader, SheetType, SheetVisible, Sheets};
 use indexledger_model::Invalid;
 
 use super::{Line, TYPED};
+use crate::spelling::numbers::{DecimalMark, plain};
 
 const MAX_UNPACKED_BYTES: u64 = 1 << 30;
 /// Counted from the first column to the last used one of each row.
 const MAX_CELLS: usize = 100_000_000;
 const ZIP: &[u8] = b"PK\x03\x04";
+
+/// Each sheet under its name, and whether the formats of their cells are unknown.
+type Content = (Vec<(String, Vec<Line>)>, bool);
 
 pub(super) fn is_workbook(bytes: &[u8]) -> bool {
     bytes.starts_with(ZIP) || bytes.starts_with(b"\xd0\xcf\x11\xe0")
@@ -29,7 +34,7 @@ fn too_large(what: String) -> Invalid {
 }
 
 /// The chosen sheet, or all that are visible.
-pub(super) fn read(bytes: &[u8], chosen: Option<&str>) -> Result<Vec<(String, Vec<Line>)>, Invalid> {
+pub(super) fn read(bytes: &[u8], chosen: Option<&str>) -> Result<Content, Invalid> {
     if bytes.starts_with(ZIP) {
         check_unpacked_size(bytes)?;
     }
@@ -51,7 +56,7 @@ fn check_unpacked_size(bytes: &[u8]) -> Result<(), Invalid> {
     Ok(())
 }
 
-fn read_sheets(bytes: &[u8], chosen: Option<&str>) -> Result<Vec<(String, Vec<Line>)>, Invalid> {
+fn read_sheets(bytes: &[u8], chosen: Option<&str>) -> Result<Content, Invalid> {
     let mut book = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(unreadable)?;
     let is_wanted = |sheet: &&calamine::Sheet| match chosen {
         Some(name) => sheet.name.trim().to_lowercase() == name.trim().to_lowercase(),
@@ -69,10 +74,31 @@ fn read_sheets(bytes: &[u8], chosen: Option<&str>) -> Result<Vec<(String, Vec<Li
         let mut lines = Vec::new();
         let mut add = |place, data: &Data| add_cell((&mut lines, &mut cells), place, data);
         if let Sheets::Xlsx(book) = &mut book {
+            let mut uncalculated = BTreeSet::new();
+            let mut reader = book.worksheet_cells_reader(&name).map_err(unreadable)?;
+            while let Some(cell) = reader.next_cell_with_formula().map_err(unreadable)? {
+                uncalculated.extend((cell.formula.is_some() && cell.value == DataRef::Empty).then_some(cell.pos));
+            }
+            drop(reader);
             // Cell by cell, since one stray cell far out would make the whole range huge.
             let mut reader = book.worksheet_cells_reader(&name).map_err(unreadable)?;
-            while let Some(cell) = reader.next_cell().map_err(unreadable)? {
-                add(cell.get_position(), &cell.get_value().clone().into())?;
+            while let Some((cell, style)) = reader.next_cell_with_style_id().map_err(unreadable)? {
+                let format = reader.styles().get(style).and_then(|style| style.number_format.as_ref());
+                let data = match cell.get_value().clone().into() {
+                    _ if uncalculated.contains(&cell.get_position()) => {
+                        Data::String("a formula that was never calculated".into())
+                    }
+                    number @ (Data::Int(_) | Data::Float(_))
+                        if format.is_some_and(|format| shows_percent(&format.format_code)) =>
+                    {
+                        Data::String(format!(
+                            "{TYPED}{}",
+                            plain(&format!("{number}e2%"), DecimalMark::Point).unwrap_or(format!("{number}"))
+                        ))
+                    }
+                    other => other,
+                };
+                add(cell.get_position(), &data)?;
             }
         } else {
             let range = book.worksheet_range(&name).map_err(unreadable)?;
@@ -83,7 +109,12 @@ fn read_sheets(bytes: &[u8], chosen: Option<&str>) -> Result<Vec<(String, Vec<Li
         }
         sheets.push((name, lines));
     }
-    Ok(sheets)
+    Ok((sheets, !matches!(book, Sheets::Xlsx(_))))
+}
+
+/// A percent sign in quotes or after a backslash is only printed.
+fn shows_percent(format: &str) -> bool {
+    format.replace("\\%", "").split('"').step_by(2).any(|code| code.contains('%'))
 }
 
 fn add_cell(
@@ -98,6 +129,7 @@ fn add_cell(
             let (year, month, day, ..) = time.to_ymd_hms_milli();
             format!("{year:04}-{month:02}-{day:02}")
         }
+        Data::String(percent) if percent.starts_with(TYPED) => percent.clone(),
         other => other.to_string().replace(TYPED, "\u{1}"),
     };
     let number = row.saturating_add(1);

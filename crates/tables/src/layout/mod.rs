@@ -1,5 +1,6 @@
 //! Where in a table the values stand: its header, its shape, and the origin of each column.
 
+pub(crate) mod doubts;
 mod long;
 pub(crate) mod names;
 mod wide;
@@ -101,6 +102,7 @@ impl<'a> Wanted<'a> {
             "instrument" => self.options.instrument.as_ref().map(ToString::to_string),
             "date" | "ex_date" => self.options.date.map(|date| date.to_string()),
             "base" => self.options.base.map(|base| base.to_string()),
+            "quote" => self.options.quote.map(|quote| quote.to_string()),
             _ => None,
         }
         .filter(|_| self.keys.contains(&column))
@@ -123,14 +125,15 @@ impl<'a> Wanted<'a> {
 
     /// A plain table; else dates across; else a column for each instrument; else one instrument, named like the file.
     pub fn lay_out(&self, grid: &Grid, file: &InputFile) -> Result<Layout, Misfit> {
-        self.long(grid).or_else(|misfit| {
+        let layout = self.long(grid).or_else(|misfit| {
             let by_file = || long::find(self, grid, Some(instrument_in_name(file, self.name)?)).ok();
             long::across(self, grid)
                 .map(Ok)
                 .or_else(|| wide::find(self, grid))
                 .or_else(|| by_file().map(Ok))
                 .unwrap_or(Err(misfit))
-        })
+        })?;
+        doubts::check(self, grid, &layout).map(|()| layout)
     }
 }
 

@@ -41,7 +41,10 @@ const SYNONYMS: &[(&str, &str)] = &[
     ("listed", "listingdate firsttradingday"),
     ("base", "basecurrency basiswahrung from"),
     ("quote", "quotecurrency kurswahrung to currency wahrung devise"),
-    ("rate", "exchangerate fxrate taxrate wechselkurs kurs satz steuersatz taux cours obsvalue close"),
+    (
+        "rate",
+        "exchangerate fxrate taxrate wechselkurs kurs satz steuersatz taux cours obsvalue close price last zuletzt",
+    ),
     ("type", "actiontype eventtype action typ art"),
     ("amount", "betrag montant"),
     ("price", "preis prix"),

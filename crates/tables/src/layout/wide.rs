@@ -54,13 +54,19 @@ impl<'a> Header<'a> {
                 .first()
                 .is_some_and(|column| head[at + 1..].iter().take(4).any(|line| is_dated(line, *column)))
         };
-        let (mut end, dates) = match (0..head.len()).rfind(is_heading) {
+        // A second header further down is no reason to pass over the rows above it.
+        let first_data = (0..head.len()).find(is_heading).and_then(|first| {
+            let column = dates_in(&head[first])[0];
+            (first + 1..head.len()).find(|at| is_dated(&head[*at], column))
+        });
+        let (mut end, dates) = match (0..first_data.unwrap_or(0)).rfind(is_heading) {
             Some(at) => (at + 1, dates_in(&head[at])),
             None => (head.iter().position(|line| is_dated(line, 0))?, vec![0]),
         };
         // Fields may follow below the names.
         while head.get(end).is_some_and(|line| {
-            line.cell(dates[0]).text.is_empty() && line.texts().any(|text| names::rank("close", text).is_some())
+            line.cell(dates[0]).text.is_empty()
+                && line.texts().any(|text| names::rank("close", text).is_some() || is_other_field(text))
         }) {
             end += 1;
         }
@@ -115,9 +121,13 @@ impl<'a> Header<'a> {
             let texts = || self.columns().map(|at| line.cell(at).text).filter(|text| !text.is_empty());
             let fields = texts()
                 .filter(|text| is_value(text) || is_other_field(text) || names::rank("turnover", text).is_some());
-            texts().any(|text| is_value(text) || is_adjusted(text)) || 2 * fields.count() > texts().count()
+            let is_labelled = ["price", "field", "attributes"].contains(&folded(line.cell(0).text).as_str())
+                && texts().next().is_some();
+            is_labelled
+                || texts().any(|text| is_value(text) || is_adjusted(text))
+                || 2 * fields.count() > texts().count()
         };
-        let (fields, named): (Vec<&Line>, Vec<&Line>) = self.lines.iter().partition(is_field_row);
+        let (fields, named): (Vec<&'a Line>, Vec<&Line>) = self.lines.iter().partition(is_field_row);
         let named: Vec<_> = named
             .into_iter()
             .filter(|line| {
@@ -139,7 +149,14 @@ impl<'a> Header<'a> {
                 .unwrap_or(""),
             name => name,
         };
-        let has_field = |at: usize, is_it: &dyn Fn(&str) -> bool| fields.iter().any(|line| is_it(line.cell(at).text));
+        // So does a field above several names.
+        let field_of = |line: &'a Line, at: usize| {
+            let reach = (0..=at)
+                .rev()
+                .take_while(|left| *left == at || !self.dates.contains(left) && !names.cell(at).text.is_empty());
+            reach.map(|at| line.cell(at).text).find(|text| !text.is_empty()).unwrap_or("")
+        };
+        let has_field = |at: usize, is_it: &dyn Fn(&str) -> bool| fields.iter().any(|line| is_it(field_of(line, at)));
         let mut columns: Vec<usize> = self
             .columns()
             .filter(|at| fields.is_empty() || has_field(*at, &is_value) && !has_field(*at, &is_adjusted))
@@ -148,6 +165,12 @@ impl<'a> Header<'a> {
             return Some(Err(Invalid::new(
                 "it has only adjusted closes, which are never taken",
                 "get the closes as they were traded",
+            )));
+        }
+        if columns.is_empty() && !fields.is_empty() {
+            return Some(Err(Invalid::new(
+                format!("none of its fields is {value}"),
+                format!("name the field with --map {value}=HEADING"),
             )));
         }
         let given = wanted.given("instrument");
@@ -185,7 +208,11 @@ impl<'a> Header<'a> {
 
 /// From USD beside `--base`, or from EURUSD, EUR/USD, EURUSD=X or "EURUSD Curncy".
 fn pair(heading: &str, base: Option<String>) -> Result<Series, Invalid> {
-    let letters = heading.split(['=', ' ']).next().unwrap_or_default().replace(['/', '-', '_', '.'], "");
+    // EUR= and CHF= are quoted opposite ways round, and any other addition may change what the rate means.
+    let pair = ["=X", "=", " Curncy"].iter().find_map(|end| heading.strip_suffix(end)).filter(|pair| pair.len() > 3);
+    let letters = pair.unwrap_or(heading).replace(['/', '-', '_'], "");
+    let letters =
+        Some(letters).filter(|letters| letters.bytes().all(|byte| byte.is_ascii_alphabetic())).unwrap_or_default();
     match (letters.len(), base, letters.split_at_checked(3)) {
         (6, None, Some((base, quote))) => {
             Ok(vec![("base", Origin::Heading(base.into())), ("quote", Origin::Heading(quote.into()))])
@@ -197,7 +224,7 @@ fn pair(heading: &str, base: Option<String>) -> Result<Series, Invalid> {
         )),
         (6, Some(_), _) => Err(Invalid::new(format!("the column {heading} names both currencies"), "leave --base out")),
         _ => Err(Invalid::new(
-            format!("the column {heading} names no currency"),
+            format!("the column {heading} is no plain currency or pair"),
             "name it like USD and give --base, or like EURUSD",
         )),
     }

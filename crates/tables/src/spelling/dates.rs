@@ -25,6 +25,7 @@ const MONTHS: [&[&str]; 12] = [
 const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 /// Two-digit years from this one on are of the 20th century, as in POSIX.
 const PIVOT_YEAR: u32 = 69;
+const MILLISECONDS_A_DAY: i64 = 86_400_000;
 
 /// How a column spells its dates.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -79,6 +80,11 @@ impl DateSpelling {
         let text = without_time(text).filter(|text| text.len() <= 40)?;
         let fields: Vec<&str> = text.split(['-', '/', '.', ' ', ',']).filter(|field| !field.is_empty()).collect();
         let (year, month, day) = match (self, &fields[..]) {
+            // Midnight in milliseconds since 1970, as pandas writes a day in JSON
+            (Self::YearFirst, [all]) if all.len() == 13 => {
+                let time = all.parse::<i64>().ok().filter(|time| time % MILLISECONDS_A_DAY == 0)?;
+                return Some(Date::new(1970, 1, 1)?.plus_days(time / MILLISECONDS_A_DAY));
+            }
             (Self::YearFirst, [all]) if all.len() == 8 => (all.get(..4)?, number(all.get(4..6)?)?, all.get(6..)?),
             (Self::YearFirst, [year, month, day])
             | (Self::DayFirst, [day, month, year])
@@ -165,6 +171,7 @@ mod tests {
     fn each_date_has_only_its_readings() {
         let cases = [
             ("2024-12-31T17:30:00+01:00", "ymd 2024-12-31"),
+            ("1715558400000", "ymd 2024-05-13"),
             ("20241231", "ymd 2024-12-31"),
             ("31.12.2024 5:30 PM", "dmy 2024-12-31"),
             ("1/2/1990", "dmy 1990-02-01, mdy 1990-01-02"),
