@@ -16,7 +16,7 @@ pub struct Globals {
     /// The ledger's folder [default: ./ledger]
     #[arg(long, global = true, env = "INDEXLEDGER_LEDGER", hide_env_values = true, value_name = "DIR")]
     pub ledger: Option<PathBuf>,
-    /// How results are written
+    /// How results are written. excel-csv has the mark by which Excel knows UTF-8; redirect xlsx to a file
     #[arg(long, global = true, value_enum, default_value_t)]
     format: Format,
     /// Your signing key [default: ~/.config/indexledger/signing.key]

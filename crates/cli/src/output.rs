@@ -14,9 +14,7 @@ pub enum Format {
     Table,
     Csv,
     Json,
-    /// CSV with the byte-order mark by which Excel knows UTF-8
     ExcelCsv,
-    /// A workbook, to redirect to a file
     Xlsx,
 }
 

@@ -111,6 +111,10 @@ impl Intake {
         if purpose != Purpose::Retract {
             intake.refuse_the_impossible(&mut rows, today);
         }
+        // Sorting takes as much room again, and would end the process if there were none.
+        if std::hint::black_box(&mut Vec::<Row>::new()).try_reserve_exact(rows.len()).is_err() {
+            return Err(Error::refused("there are more rows than fit in memory", "import them in several parts"));
+        }
         rows.par_sort_by(|left, right| left.fact.cmp_keys(&right.fact));
         intake.drop_repeats(&mut rows, purpose);
         intake.compare(rows, purpose, known)?;
