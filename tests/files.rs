@@ -209,6 +209,16 @@ fn a_dry_run_shows_the_reading_and_the_commit_keeps_it_with_the_file() {
 }
 
 #[test]
+fn a_close_that_is_quoted_in_another_currency_draws_one_warning() {
+    let site = site();
+    site.import("instruments.csv", "instrument,currency P,GBp Q,GBp");
+    let rows = "date,instrument,close,ccy 2024-05-02,A,1,CHF 2024-05-02,P,1,GBX 2024-05-02,Q,1,GBP 2024-05-03,Q,1,GBP";
+    let done = site.import("prices.csv", rows);
+    done.mentions(&["prices.csv:4: the file quotes Q in GBP"]);
+    assert_eq!(done.err.matches("quotes").count(), 1);
+}
+
+#[test]
 fn standard_input_is_a_file() {
     let site = site();
     let mut child = site.command("import -").stdin(Stdio::piped()).stdout(Stdio::null()).spawn().unwrap();

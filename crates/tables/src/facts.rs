@@ -1,14 +1,15 @@
 //! Rows to facts.
 
 use std::collections::BTreeMap;
+use std::ops::ControlFlow;
 
 use indexledger_model::{
-    Action, Attribute, Date, Eff, Fact, FactKind, FxRate, Holiday, Instrument, InstrumentId, Invalid, Involvement,
-    Membership, Price, Rating, Shares, TaxRate,
+    Action, Attribute, Currency, Date, Eff, Fact, FactKind, FxRate, Holiday, Instrument, InstrumentId, Invalid,
+    Involvement, Membership, Price, Rating, Shares, TaxRate,
 };
 
 use crate::choose::{kind_and_layout, only_table};
-use crate::layout::names::column_name;
+use crate::layout::names::{column_name, rank};
 use crate::layout::{Layout, Wanted};
 use crate::records::{Record, Table, parse};
 use crate::spelling::is_absent;
@@ -33,6 +34,8 @@ pub struct FactFile {
     pub columns: Vec<String>,
     /// The instrument is only the file's name.
     pub is_named_by_file: bool,
+    /// The lines of a prices file that name a currency, in their order.
+    pub currencies: Vec<(u32, Currency)>,
     pub reading: Reading,
 }
 
@@ -64,7 +67,16 @@ pub fn read_facts(
     reading.warnings.extend(unread.into_iter().chain(doubts(&rows[before..])));
     let own = layout.series.iter().take(1).flatten().map(|(column, _)| (*column).to_owned());
     let columns = own.chain(attributes.into_iter().map(|(name, _)| name)).collect();
-    Ok(FactFile { kind, columns, is_named_by_file: layout.is_named_by_file, reading })
+    let mut currencies = Vec::new();
+    if let Some((_, at)) =
+        layout.others.iter().find(|(heading, _)| kind.fact == FactKind::Price && rank("currency", heading).is_some())
+    {
+        grid.for_each(|line| {
+            currencies.extend(line.cell(*at).text.parse().ok().map(|currency| (line.number, currency)));
+            ControlFlow::Continue(())
+        });
+    }
+    Ok(FactFile { kind, columns, is_named_by_file: layout.is_named_by_file, currencies, reading })
 }
 
 type Attributes = Vec<(String, usize)>;

@@ -1,5 +1,6 @@
 //! From files to checked rows, each set against what the ledger already holds. `import` and `correct` share this.
 
+mod currencies;
 mod identifiers;
 
 use std::collections::BTreeSet;
@@ -72,6 +73,7 @@ pub(crate) struct Intake {
     columns: Vec<Vec<String>>,
     /// The files whose instrument is only their name.
     named_by_file: BTreeSet<u32>,
+    quoted: currencies::Quoted,
     /// The pieces of the files that are to be kept.
     pub documents: Vec<Record>,
 }
@@ -110,6 +112,9 @@ impl Intake {
         intake.identify(&mut rows, input.skip_unknown, known)?;
         if purpose != Purpose::Retract {
             intake.refuse_the_impossible(&mut rows, today);
+            for (row, warning) in currencies::mismatches(&rows, &intake.quoted, known) {
+                intake.warnings.push(format!("{}:{}: {warning}", intake.files[row.file as usize].file, row.line));
+            }
         }
         // Sorting takes as much room again, and would end the process if there were none.
         if std::hint::black_box(&mut Vec::<Row>::new()).try_reserve_exact(rows.len()).is_err() {
@@ -143,6 +148,7 @@ impl Intake {
             read_facts((number, file), (options, purpose == Purpose::Retract), rows, &mut self.problems).map(|read| {
                 (summary.kind, columns) = (read.kind.name, read.columns);
                 self.named_by_file.extend(read.is_named_by_file.then_some(number));
+                self.quoted.extend((!read.currencies.is_empty()).then_some((number, read.currencies)));
                 let read = read.reading;
                 (summary.empty, summary.notes, source.notes) = (read.empty, read.notes.clone(), read.notes);
                 summary.first = rows[rows_before..].iter().take(FIRST_FACTS).map(|row| row.fact.clone()).collect();
