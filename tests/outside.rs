@@ -1,12 +1,12 @@
 //! Our evidence in other people's programs. `.ci/run` installs them and runs these tests.
 
 use std::fs;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
 use indexledger_model::Number;
 
+use crate::files::zipped;
 use crate::report::{eventful, unzipped};
 use crate::site::Site;
 
@@ -68,23 +68,25 @@ fn outside_go_accepts_our_checkpoint_and_gets_the_same_root() {
     assert!(!run(&hashes).status.success());
 }
 
+fn convert(site: &Site, name: &str, form: &str) {
+    let mut office = Command::new("soffice");
+    office.args(["--headless", "--convert-to", form, name]).env("HOME", site.path("home")).env("LC_ALL", "C.UTF-8");
+    printed(office.current_dir(site.path("")).output().unwrap());
+}
+
 /// The first sheet as LibreOffice calculates it, without the results that we stored.
 fn recalculated(site: &Site, name: &str, edit: impl Fn(&str, String) -> String) -> Vec<Vec<String>> {
-    let mut bare = zip::ZipWriter::new(fs::File::create(site.path("bare.xlsx")).unwrap());
-    for (name, text) in unzipped(fs::read(site.path(name)).unwrap()) {
+    let without_results = |(name, text): (String, String)| {
         let mut pieces = text.split("</f><v>");
         let first = pieces.next().unwrap().to_owned();
-        let text = pieces.fold(first, |text, piece| text + "</f>" + piece.split_once("</v>").unwrap().1);
-        bare.start_file(&name, zip::write::SimpleFileOptions::default()).unwrap();
-        bare.write_all(edit(&name, text).as_bytes()).unwrap();
-    }
-    bare.finish().unwrap();
-    let mut office = Command::new("soffice");
-    office
-        .args(["--headless", "--convert-to", "csv", "bare.xlsx"])
-        .env("HOME", site.path("home"))
-        .env("LC_ALL", "C.UTF-8");
-    printed(office.current_dir(site.path("")).output().unwrap());
+        let text = edit(&name, pieces.fold(first, |text, piece| text + "</f>" + piece.split_once("</v>").unwrap().1));
+        (name, text)
+    };
+    site.write(
+        "bare.xlsx",
+        zipped(unzipped(fs::read(site.path(name)).unwrap()).into_iter().map(without_results).collect()),
+    );
+    convert(site, "bare.xlsx", "csv");
     let mut reader = csv::ReaderBuilder::new().has_headers(false).from_path(site.path("bare.csv")).unwrap();
     reader
         .byte_records()
@@ -140,9 +142,7 @@ fn outside_a_workbook_saved_as_xls_or_ods_gives_the_same_facts() {
     site.write("prices.xlsx", crate::files::workbook(&["May"]));
     site.ok("import prices.xlsx");
     for form in ["xls", "ods"] {
-        let mut office = Command::new("soffice");
-        office.args(["--headless", "--convert-to", form, "prices.xlsx"]).env("HOME", site.path("home"));
-        printed(office.current_dir(site.path("")).output().unwrap());
+        convert(&site, "prices.xlsx", form);
         assert_eq!(site.json(&format!("import prices.{form}"))["files"][0]["known"], 3);
     }
 }

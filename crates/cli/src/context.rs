@@ -4,7 +4,7 @@ use std::env;
 use std::path::PathBuf;
 
 use clap::{ArgAction, Args};
-use indexledger_ledger::{Clock, Error, KnownAt, Ledger, Operator, Run};
+use indexledger_ledger::{Clock, Error, KnownAt, Ledger, Operator, Run, SIMULATED_CLOCK};
 use indexledger_model::Invalid;
 
 use crate::output::{Format, Output};
@@ -130,7 +130,7 @@ impl Context {
     /// Times of recording prove nothing in such a ledger, so each report says so.
     pub fn note_clock(&mut self, is_simulated: bool) {
         if is_simulated {
-            self.output.line("This ledger has a simulated clock: its writers chose the times of recording.");
+            self.output.line(SIMULATED_CLOCK);
         }
     }
 }

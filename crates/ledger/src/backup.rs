@@ -7,7 +7,7 @@ use indexledger_model::{CommitNumber, Digest};
 use indexledger_store::{self as store, Checkpoint, FileStorage, Log, Storage};
 use serde::Serialize;
 
-use crate::ledger::storage;
+use crate::ledger::{check_is_no_file, storage};
 use crate::operator::resolved;
 use crate::{Clock, Error, Ledger, Verified};
 
@@ -56,9 +56,7 @@ impl Ledger {
         if listing.last.is_some() || !listing.strays.is_empty() {
             return Err(Error::LedgerExists(folder.to_owned()));
         }
-        if folder.exists() && !folder.is_dir() {
-            return Err(Error::refused(format!("{} is a file", folder.display()), "name a folder for the ledger"));
-        }
+        check_is_no_file(folder)?;
         let verified = Self::verify_with(backup, Clock::System, checkpoint).map_err(|error| match error {
             Error::Store(error) => in_backup(backup, error),
             other => other,

@@ -136,9 +136,7 @@ impl Ledger {
     pub fn check_init(folder: &Path, options: &InitOptions, clock: Clock) -> Result<(), Error> {
         clock.check(options.simulated_clock)?;
         check_name(&options.name)?;
-        if folder.exists() && !folder.is_dir() {
-            return Err(Error::refused(format!("{} is a file", folder.display()), "name a folder for the ledger"));
-        }
+        check_is_no_file(folder)?;
         match storage(folder).list()?.last {
             Some(_) => Err(Error::LedgerExists(folder.to_owned())),
             None => Ok(()),
@@ -279,6 +277,13 @@ impl Ledger {
 
 pub(crate) fn storage(folder: &Path) -> Arc<dyn Storage> {
     Arc::new(FileStorage::new(folder))
+}
+
+pub(crate) fn check_is_no_file(folder: &Path) -> Result<(), Error> {
+    if folder.exists() && !folder.is_dir() {
+        return Err(Error::refused(format!("{} is a file", folder.display()), "name a folder for the ledger"));
+    }
+    Ok(())
 }
 
 pub(crate) fn check_name(name: &str) -> Result<(), Error> {

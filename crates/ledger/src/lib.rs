@@ -57,4 +57,4 @@ pub use queries::standing::Ground;
 pub use report::{DivisorDay, EsgFigure, Report};
 pub use verify::Verified;
 #[doc(hidden)]
-pub use wording::counted;
+pub use wording::{SIMULATED_CLOCK, counted};

@@ -10,3 +10,6 @@ pub fn counted(count: impl Display, noun: &str) -> String {
         (count, None) => format!("{count} {noun}s"),
     }
 }
+
+/// What every report of such a ledger says.
+pub const SIMULATED_CLOCK: &str = "This ledger has a simulated clock: its writers chose the times of recording.";

@@ -57,7 +57,7 @@ impl Record<'_> {
         self.series.iter().find(|(own, _)| *own == column).map(|(_, origin)| origin)
     }
 
-    /// `None` if it has no value.
+    /// Whether it has a value.
     fn filled(&self, column: &str, origin: &Origin) -> bool {
         let text = self.cell(origin).text;
         text.starts_with(|c: char| c.is_ascii_digit())
@@ -226,7 +226,7 @@ impl Table<'_> {
 
     fn spellings(&self, body: &Body, reading: &mut Reading) -> Result<Spellings, Problem> {
         let (mut numbers, mut dates) = (BTreeMap::<_, NumberEvidence>::new(), BTreeMap::<_, DateEvidence>::new());
-        let (mut unread, mut percents) = (NumberEvidence::default(), PercentEvidence::default());
+        let (mut unread, mut small_percent) = (NumberEvidence::default(), None);
         body.for_each(|line, cells| {
             for series in self.layout.series.iter().filter(|_| cells.is_ok()) {
                 let record = Record { line, series, wanted: &self.wanted, spellings: None };
@@ -239,10 +239,11 @@ impl Table<'_> {
                         (Sort::Date, cell) => dates.entry(*column).or_default().add(cell.text),
                         (_, cell) => {
                             numbers.entry(*column).or_default().add(cell);
-                            if self.grid.hides_percents
-                                && (*column == "revenue_pct" || matches!(origin, Origin::Percent(_)))
-                            {
-                                percents.add(column, cell);
+                            // A spreadsheet stores 5% as 0.05. Without its format, that cannot be told from 0.05%.
+                            let is_percent = *column == "revenue_pct" || matches!(origin, Origin::Percent(_));
+                            let is_small = cell.is_typed && (cell.text.starts_with("0.") || cell.text == "1");
+                            if self.grid.hides_percents && is_percent && is_small {
+                                small_percent.get_or_insert_with(|| (*column, cell.text.to_owned()));
                             }
                         }
                     }
@@ -261,7 +262,13 @@ impl Table<'_> {
                 Invalid::new(format!("{column}: {}", invalid.cause), invalid.remedy),
             )
         };
-        percents.check().map_err(|(column, invalid)| unclear(column, invalid))?;
+        if let Some((column, text)) = small_percent {
+            let cause = format!("{text} may be {text}% or a cell that is formatted to show a hundred times that");
+            return Err(unclear(
+                column,
+                Invalid::new(cause, "save the sheet as xlsx or CSV, whose percent signs are read"),
+            ));
+        }
         let mut proven: Vec<_> = numbers.values().chain([&unread]).filter_map(NumberEvidence::proven).collect();
         proven.dedup();
         let (options, elsewhere, mut spellings) =
@@ -297,24 +304,3 @@ impl Table<'_> {
 }
 
 const TOO_LARGE: &str = "too large";
-
-/// A spreadsheet stores a cell that shows 5% as 0.05. Without its format, that cannot be told from 0.05%.
-#[derive(Default)]
-struct PercentEvidence {
-    small: Option<(&'static str, String)>,
-}
-
-impl PercentEvidence {
-    fn add(&mut self, column: &'static str, cell: Cell) {
-        if cell.is_typed && (cell.text.starts_with("0.") || cell.text == "1") {
-            self.small.get_or_insert_with(|| (column, cell.text.into()));
-        }
-    }
-
-    fn check(self) -> Result<(), (&'static str, Invalid)> {
-        self.small.map_or(Ok(()), |(column, text)| {
-            let cause = format!("{text} may be {text}% or a cell that is formatted to show a hundred times that");
-            Err((column, Invalid::new(cause, "save the sheet as xlsx or CSV, whose percent signs are read")))
-        })
-    }
-}

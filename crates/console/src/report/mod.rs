@@ -3,7 +3,7 @@
 mod figures;
 mod records;
 
-use indexledger_ledger::{Checkpoint, Extended, Report, counted};
+use indexledger_ledger::{Checkpoint, Extended, Report, SIMULATED_CLOCK, counted};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use crate::parts::joined;
@@ -94,7 +94,7 @@ fn caveats(report: &Report) -> Markup {
     html! {
         p.caveat { (unseen) " This file is not signed: make it again from the ledger to be sure of it." }
         @if let Some(commit) = revoked { p.caveat { "The checkpoint's key was revoked in commit " (commit) "." } }
-        @if verified.simulated_clock { p.caveat { "This ledger has a simulated clock: its writers chose the times of recording." } }
+        @if verified.simulated_clock { p.caveat { (SIMULATED_CLOCK) } }
         @if let Some((date, level)) = rules.adaptation.base { p.caveat { "The index is rebased to " (level.0) " on " (date) "." } }
         @if let Some(live) = rules.definition.live.filter(|live| *live > report.days.0) { p.caveat { "Levels before " (live) " are back-tested." } }
         @for finding in &verified.superseded_engines { p.caveat { (finding) } }

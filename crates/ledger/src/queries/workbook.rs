@@ -4,7 +4,7 @@ use indexledger_engine::{Position, PriceSource};
 use indexledger_model::{Address, Date, IndexId, Number, Rounding};
 use indexledger_tables::{Cell, Worksheet, workbook};
 
-use crate::{Error, ExplainedVariant, Explanation, Ledger};
+use crate::{Error, ExplainedVariant, Explanation, Ledger, SIMULATED_CLOCK};
 
 /// A spreadsheet has 15 digits. Rounding to fewer first keeps its last ones from deciding a tie.
 const SAFE_DIGITS: u8 = 13;
@@ -76,7 +76,7 @@ fn level(day: &Explanation, divisors: &[String], has_simulated_clock: bool) -> W
     let marks = [
         (day.rebased, "The index is rebased: it starts elsewhere than its rule file says."),
         (day.back_tested, "The level is back-tested: the index was not yet live."),
-        (has_simulated_clock, "This ledger has a simulated clock: its writers chose the times of recording."),
+        (has_simulated_clock, SIMULATED_CLOCK),
     ];
     rows.extend(marks.iter().filter(|(applies, _)| *applies).map(|(_, mark)| vec![text(mark)]));
     rows.extend(day.warnings.iter().map(|warning| vec![text(format!("Warning: {warning}"))]));

@@ -74,7 +74,8 @@ pub(crate) fn rank(column: &str, heading: &str) -> Option<usize> {
         _ => heading,
     };
     let has_percent = heading.contains('%');
-    let heading = folded(heading.replace(" in %", "").strip_suffix(" in").unwrap_or(&heading.replace(" in %", "")));
+    let heading = heading.replace(" in %", "");
+    let heading = folded(heading.strip_suffix(" in").unwrap_or(&heading));
     if has_percent && !["free_float", "rate", "tax_rate", "eff", "revenue_pct"].contains(&column) {
         return None;
     }
