@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use indexledger_ledger::{Error, Input};
-use indexledger_model::{Currency, Date, InstrumentId};
+use indexledger_model::{Currency, Date, InstrumentId, Zone};
 use indexledger_tables::{DateSpelling, DecimalMark, InputKind, ReadOptions, gather};
 use indicatif::{HumanCount, ProgressBar, ProgressFinish, ProgressState, ProgressStyle};
 
@@ -51,6 +51,9 @@ pub struct Reading {
     /// The quote currency, for an fx file without that column
     #[arg(long, value_name = "CURRENCY")]
     quote: Option<Currency>,
+    /// The time zone of ticks without an offset, such as Europe/Zurich
+    #[arg(long, value_parser = Zone::named)]
+    zone: Option<Zone>,
     /// Leave out the rows and columns of unknown instruments, and record that
     #[arg(long)]
     skip_unknown: bool,
@@ -96,7 +99,7 @@ impl Reading {
         let options = &mut input.options;
         (options.kind, options.instrument, options.date, options.base) =
             (self.kind, self.instrument.clone(), self.date, self.base);
-        options.quote = self.quote;
+        (options.quote, options.zone) = (self.quote, self.zone.clone());
         Ok(input)
     }
 }

@@ -1,12 +1,12 @@
 //! An index from day to day: the Laspeyres formula with a chained divisor (SIX rulebook 4.1).
 
 use indexledger_model::{
-    Date, Decision, DecisionType, Digest, Divisor, InstrumentId, Level, MemberSource, Moves, Number, Publication,
-    Recorded, Rules, Variant, VariantLevel, Warning,
+    Date, Decision, DecisionType, Digest, Divisor, Level, MemberSource, Moves, Number, Publication, Recorded, Rules,
+    Variant, VariantLevel, Warning, WeightingBy,
 };
 
 use crate::capping::watch_for_breach;
-use crate::closing::close;
+use crate::closing::{Unpriced, close};
 use crate::holding::{Holding, Valuation};
 use crate::market::{Market, rounded};
 use crate::notes::{Note, Notes, Watch};
@@ -64,11 +64,12 @@ impl<'f> Calculation<'f> {
                 carried.push(holding.listing.id().clone());
             }
         }
-        day.note_gaps(market, (&holdings, carried), (None, &valuation), date)?;
+        day.note_gaps(market, (&holdings, Unpriced { carried, ticked: Vec::new() }), (None, &valuation), date)?;
         day.unpriced &= is_open;
         let base = &market.rules.base;
         let divisor = match base.divisor {
             Some(divisor) => divisor.0,
+            None if market.rules.weighting.by == WeightingBy::Attribution => Number::ONE,
             None => valuation.total.over(base.level.map_or(Number::ZERO, |level| level.0))?,
         };
         let divisors = vec![checked_divisor(divisor, market.rules)?; market.rules.variants.len()];
@@ -184,7 +185,7 @@ impl Day<'_> {
     fn note_gaps(
         &mut self,
         market: Market,
-        (holdings, carried): (&[Holding], Vec<InstrumentId>),
+        (holdings, Unpriced { carried, ticked }): (&[Holding], Unpriced),
         (previous, valuation): (Option<&Valuation>, &Valuation),
         date: Date,
     ) -> Result<(), Error> {
@@ -196,12 +197,13 @@ impl Day<'_> {
             market.index.decisions(DecisionType::Price).filter(covers).filter_map(|of| of.value.instrument.clone());
         let held = decided.filter(|id| holdings.iter().any(|holding| holding.listing.id() == id));
         self.warnings.extend(held.map(|instrument| Warning::DecidedPrice { instrument }));
-        self.unpriced = carried.len() == holdings.len()
+        self.unpriced = carried.len() + ticked.len() == holdings.len()
             && !is_disrupted
             && !checks::is_holiday_for_a_member(market.facts, holdings, date)?;
         if !carried.is_empty() {
             self.warnings.push(Warning::CarriedPrices { instruments: carried });
         }
+        self.warnings.extend((!ticked.is_empty()).then_some(Warning::TickPrices { instruments: ticked }));
         self.warnings.extend(checks::rates(previous, valuation, date)?);
         Ok(())
     }
@@ -215,6 +217,9 @@ pub(crate) fn new_divisors(
     let old_worth = opening.old_worth(previous_worth)?;
     if !old_worth.is_positive() {
         return Err(Error::new("every member has left at a price of zero", "check the exit prices"));
+    }
+    if rules.weighting.by == WeightingBy::Attribution {
+        return Ok(old.to_vec());
     }
     let new = |(divisor, variant): (&Divisor, &Variant)| {
         checked_divisor(chained(*divisor, opening.new_worth(old_worth, *variant)?, old_worth)?, rules)

@@ -1,12 +1,13 @@
-//! Limits on the weight of an issuer (SIX rulebook 7.5.4, 7.9.4 and 7.14.4).
+//! Limits on the weight of an issuer (SIX rulebook 7.5.4, 7.9.4, 7.14.4 and 7.21.4).
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use indexledger_model::{Capping, Number, OutOfRange};
 
 use crate::Error;
 use crate::facts::Listing;
-use crate::holding::{Holding, PendingCap, Size, Valuation};
+use crate::holding::{Holding, PendingCap, Valuation};
 
 /// The instruments that are capped together.
 #[derive(Debug, Clone, Copy)]
@@ -19,22 +20,50 @@ pub(crate) struct Group {
 
 pub(crate) type Groups<'f> = BTreeMap<&'f str, Group>;
 
-/// Without an issuer, an instrument is its own.
 pub(crate) fn group_of<'f>(capping: &Capping, listing: Listing<'f>) -> &'f str {
-    listing.record.value.issuer.as_deref().filter(|_| !capping.by_instrument).unwrap_or(listing.id().as_str())
+    if capping.by_instrument { listing.id().as_str() } else { listing.issuer() }
 }
 
-/// Each group's cap, from each holding's price in the index's currency.
-pub(crate) fn caps<'f>(capping: &Capping, holdings: &[Holding<'f>], prices: &[Number]) -> Result<Groups<'f>, Error> {
+pub(crate) fn weighs_equally(capping: &Capping, members: usize) -> bool {
+    capping.equal_up_to.is_some_and(|most| members <= most as usize)
+}
+
+/// The groups and each holding's cap, from what each holding is worth before capping.
+pub(crate) fn caps<'f>(
+    capping: &Capping,
+    holdings: &[Holding<'f>],
+    worths: &[Number],
+) -> Result<(Groups<'f>, Vec<Number>), Error> {
     let mut groups = Groups::new();
-    for (holding, price) in holdings.iter().zip(prices) {
+    for (holding, worth) in holdings.iter().zip(worths) {
         let fresh = Group { worth: Number::ZERO, limit: capping.limit, cap: Number::ONE };
         let group = groups.entry(group_of(capping, holding.listing)).or_insert(fresh);
-        group.worth = group.worth.plus(Size { cap: Number::ONE, ..holding.size() }.units()?.times(*price)?)?;
+        group.worth = group.worth.plus(*worth)?;
         if let Some(largest) = capping.largest.as_ref().filter(|_| holding.is_among_largest) {
             group.limit = largest.limit;
         }
     }
+    if weighs_equally(capping, holdings.len()) {
+        let smallest = worths.iter().filter(|worth| worth.is_positive()).min().copied().unwrap_or_default();
+        let cap = |worth: &Number| if worth.is_positive() { smallest.over(*worth) } else { Ok(Number::ONE) };
+        return Ok((groups, worths.iter().map(cap).collect::<Result<_, _>>()?));
+    }
+    cap_groups(&mut groups)?;
+    let mut caps: Vec<Number> = holdings.iter().map(|holding| groups[group_of(capping, holding.listing)].cap).collect();
+    for (name, group) in groups.iter().filter(|(_, group)| capping.from_smallest && group.cap != Number::ONE) {
+        let mut lines: Vec<usize> =
+            (0..holdings.len()).filter(|at| group_of(capping, holdings[*at].listing) == *name).collect();
+        lines.sort_by_key(|at| Reverse(worths[*at]));
+        let mut room = group.worth.times(group.cap)?;
+        for at in lines.into_iter().filter(|at| worths[*at].is_positive()) {
+            let kept = worths[at].min(room);
+            (caps[at], room) = (kept.over(worths[at])?, room.minus(kept)?);
+        }
+    }
+    Ok((groups, caps))
+}
+
+pub(crate) fn cap_groups(groups: &mut Groups) -> Result<(), Error> {
     let weighty = || groups.values().filter(|group| group.worth.is_positive());
     let room = Number::sum(weighty().map(|group| group.limit))?;
     if room < Number::ONE {
@@ -42,8 +71,7 @@ pub(crate) fn caps<'f>(capping: &Capping, holdings: &[Holding<'f>], prices: &[Nu
             format!("the caps of its {} issuers add up to {room}, which is less than the whole", weighty().count());
         return Err(Error::new(cause, "import the data of more candidates, or raise the limit in the rules"));
     }
-    spread(&mut groups)?;
-    Ok(groups)
+    Ok(spread(groups)?)
 }
 
 /// Caps each group that is over its limit and spreads the excess over the rest, which keep a factor of 1.
@@ -86,10 +114,11 @@ pub(crate) fn watch_for_breach(
         over += u32::from(holding.units().times(*price)? > limit);
     }
     if over >= breach.members {
-        let groups = caps(capping, holdings, &prices)?;
-        for holding in holdings {
-            let group = groups.get(group_of(capping, holding.listing));
-            holding.pending = group.map(|group| PendingCap { in_days: breach.after_days, cap: group.cap });
+        let worth = |(holding, price): (&Holding, &Number)| holding.size().uncapped()?.times(*price);
+        let worths: Vec<Number> = holdings.iter().zip(&prices).map(worth).collect::<Result<_, _>>()?;
+        let (_, caps) = caps(capping, holdings, &worths)?;
+        for (holding, cap) in holdings.iter_mut().zip(caps) {
+            holding.pending = Some(PendingCap { in_days: breach.after_days, cap });
         }
     }
     Ok(())

@@ -1,6 +1,6 @@
 //! What looks wrong about a day, although it can be calculated.
 
-use indexledger_model::{Change, Date, InstrumentId, Number, OutOfRange, Rules, Warning, WeightingBy};
+use indexledger_model::{Change, Currency, Date, InstrumentId, Number, OutOfRange, Rules, Warning};
 
 use crate::actions::shown;
 use crate::holding::{Holding, Valuation};
@@ -38,6 +38,10 @@ pub(crate) fn missing_step(
     Ok((visible && stayed).then(|| Warning::ActionNotInPrice { instrument: id.clone(), previous, implied, close }))
 }
 
+pub(crate) fn rate_move(currency: Currency, from: Number, to: Number) -> Result<Option<Warning>, OutOfRange> {
+    Ok(is_large_move(from, to)?.then(|| Warning::LargeRateMove { currency, from: shown(from), to: shown(to) }))
+}
+
 pub(crate) fn rates(
     previous: Option<&Valuation>,
     valuation: &Valuation,
@@ -48,14 +52,8 @@ pub(crate) fn rates(
         if rate.since < date {
             warnings.push(Warning::CarriedRate { currency: currency.major(), since: rate.since });
         }
-        if let Some(old) = previous.and_then(|previous| previous.rate(*currency))
-            && is_large_move(old.value, rate.value)?
-        {
-            warnings.push(Warning::LargeRateMove {
-                currency: *currency,
-                from: shown(old.value),
-                to: shown(rate.value),
-            });
+        if let Some(old) = previous.and_then(|previous| previous.rate(*currency)) {
+            warnings.extend(rate_move(*currency, old.value, rate.value)?);
         }
     }
     warnings.dedup();
@@ -65,8 +63,7 @@ pub(crate) fn rates(
 pub(crate) fn unused_factors(rules: &Rules, entries: &LastEntries) -> Option<Warning> {
     let with_factor = entries.values().filter(|entry| entry.change == Change::Add && entry.factor.is_some());
     let instruments: Vec<_> = with_factor.map(|entry| entry.instrument.clone()).collect();
-    (rules.weighting.by != WeightingBy::Factor && !instruments.is_empty())
-        .then_some(Warning::UnusedFactors { instruments })
+    (!rules.takes_factors() && !instruments.is_empty()).then_some(Warning::UnusedFactors { instruments })
 }
 
 /// Whether the exchange of any member is closed, which explains a day without prices.

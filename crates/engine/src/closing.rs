@@ -7,17 +7,25 @@ use crate::market::Market;
 use crate::opening::Opening;
 use crate::{Error, checks};
 
-/// Sets each holding's price, and returns the members that had no close.
+/// The members without a close.
+#[derive(Default)]
+pub(crate) struct Unpriced {
+    pub carried: Vec<InstrumentId>,
+    /// Those that count at their last tick.
+    pub ticked: Vec<InstrumentId>,
+}
+
+/// Sets each holding's price.
 pub(crate) fn close<'f>(
     market: Market<'_, 'f>,
     (previous, date): (Date, Date),
     holdings: &mut [Holding<'f>],
     opening: &Opening,
     warnings: &mut Vec<Warning>,
-) -> Result<Vec<InstrumentId>, Error> {
+) -> Result<Unpriced, Error> {
     let all_closes = market.facts.closes(date)?;
     let mut closes = all_closes.as_slice();
-    let mut carried = Vec::new();
+    let (mut unpriced, mut ticks) = (Unpriced::default(), None);
     for holding in holdings {
         let (slot, id) = (holding.listing.slot, holding.listing.id());
         if closes.first().is_some_and(|close| close.value.slot < slot) {
@@ -29,17 +37,25 @@ pub(crate) fn close<'f>(
                 Ok(Some(market.counted(close.value.price)))
             }
             _ => {
-                carried.push(id.clone());
-                // Its exchange may have been open on a day without a level.
-                let after = opening.spun_off_on(slot).map_or(previous, Date::previous);
-                market.last_price_after(holding.listing, after, date).map(|last| last.map(|last| last.price))
+                if ticks.is_none() {
+                    ticks = Some(market.last_ticks(date)?);
+                }
+                if let Some(tick) = ticks.as_ref().and_then(|ticks| ticks.get(&slot)) {
+                    unpriced.ticked.push(id.clone());
+                    Ok(Some(market.counted(tick.value.price)))
+                } else {
+                    unpriced.carried.push(id.clone());
+                    // Its exchange may have been open on a day without a level.
+                    let after = opening.spun_off_on(slot).map_or(previous, Date::previous);
+                    market.last_price_after(holding.listing, after, date).map(|last| last.map(|last| last.price))
+                }
             }
         };
         price
             .and_then(|price| set_price(holding, price, (market.rules, opening), warnings))
             .map_err(|error| error.about(id))?;
     }
-    Ok(carried)
+    Ok(unpriced)
 }
 
 fn set_price(

@@ -1,11 +1,14 @@
 //! What the engine needs to know, and nothing about where it is kept.
 
+use std::sync::Arc;
+
 use indexledger_model::{
     Action, Address, Attribute, Calendar, CalendarId, Country, Currency, Date, Decision, Eff, FxRate, Holiday, IndexId,
-    Instrument, InstrumentId, Involvement, Membership, Number, Rating, Recorded, RuleVersion, Shares, TaxRate,
+    Instrument, InstrumentId, Interest, Involvement, Membership, Number, Rating, Recorded, RuleVersion, Shares,
+    TaxRate, TickKind, Timestamp,
 };
 
-use crate::{Error, Roster};
+use crate::{Error, Memo, Roster};
 
 /// An instrument as a small integer. Slots are in the order of their ids, which fixes the order of every sum.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -27,6 +30,23 @@ pub struct Turnover {
     pub amount: Number,
 }
 
+/// A tick, compact enough to keep millions.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Quote {
+    pub time: Timestamp,
+    pub sequence: Option<u64>,
+    pub of: Quoted,
+    pub kind: TickKind,
+    pub price: Number,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Quoted {
+    Instrument(Slot),
+    /// One of the first costs the price in the second.
+    Pair(Currency, Currency),
+}
+
 /// The facts as known at one point: one version of each, and none that is retracted or disregarded.
 /// A price set by decision stands in place of the close.
 ///
@@ -45,6 +65,8 @@ pub trait Facts {
     fn last_close(&self, slot: Slot, after: Date, through: Date) -> Result<Option<&Recorded<Close>>, Error>;
     fn turnovers(&self, date: Date) -> Result<Vec<&Recorded<Turnover>>, Error>;
 
+    /// By their days in UTC, in the order of their times.
+    fn ticks(&self, after: Date, through: Date) -> Result<Vec<&Recorded<Quote>>, Error>;
     fn actions(&self, after: Date, through: Date) -> Result<Vec<&Recorded<Action>>, Error>;
     fn actions_of(&self, id: &InstrumentId, after: Date, through: Date) -> Result<Vec<&Recorded<Action>>, Error>;
     /// The last action that spins this instrument off.
@@ -80,6 +102,9 @@ pub trait Facts {
     /// Every currency that a rate may exist for, in order.
     fn currencies(&self) -> Result<&[Currency], Error>;
     fn last_rate(&self, base: Currency, quote: Currency, through: Date) -> Result<Option<&Recorded<FxRate>>, Error>;
+    fn last_interest(&self, benchmark: &str, through: Date) -> Result<Option<&Recorded<Interest>>, Error>;
+    /// The same one for the same facts, and for no others.
+    fn memo(&self) -> Arc<Memo>;
     fn last_tax_rate(&self, country: &Country, through: Date) -> Result<Option<&Recorded<TaxRate>>, Error>;
 }
 
@@ -107,6 +132,11 @@ impl<'f> Listing<'f> {
 
     pub fn id(&self) -> &'f InstrumentId {
         &self.record.value.instrument
+    }
+
+    /// Without an issuer, an instrument is its own.
+    pub fn issuer(&self) -> &'f str {
+        self.record.value.issuer.as_deref().unwrap_or(self.id().as_str())
     }
 
     pub fn currency(&self) -> Currency {

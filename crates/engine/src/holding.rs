@@ -13,14 +13,16 @@ pub(crate) struct Size {
     /// The listed shares, the weighting factor, or one in a price-weighted index.
     pub shares: Number,
     pub free_float: Number,
-    /// From an EFF or a rating.
+    /// From an EFF, a rating or an indicator.
     pub factor: Number,
     pub cap: Number,
+    /// Less than 1 while a new listing joins in steps.
+    pub part: Number,
 }
 
 impl Size {
     pub fn whole(shares: Number) -> Self {
-        Self { shares, free_float: Number::ONE, factor: Number::ONE, cap: Number::ONE }
+        Self { shares, free_float: Number::ONE, factor: Number::ONE, cap: Number::ONE, part: Number::ONE }
     }
 
     pub fn floating(self) -> Result<Number, OutOfRange> {
@@ -31,8 +33,22 @@ impl Size {
         (self.factor, self.cap) != (Number::ONE, Number::ONE)
     }
 
+    /// The factor as users see it, with the part that has joined.
+    pub fn shown_factor(self) -> Result<Number, OutOfRange> {
+        self.factor.times(self.part)
+    }
+
     pub fn units(self) -> Result<Number, OutOfRange> {
-        if self.is_scaled() { self.floating()?.times(self.factor)?.times(self.cap) } else { self.floating() }
+        if self.is_scaled() || self.part != Number::ONE {
+            self.floating()?.times(self.shown_factor()?)?.times(self.cap)
+        } else {
+            self.floating()
+        }
+    }
+
+    /// The units that a cap is worked out from.
+    pub fn uncapped(self) -> Result<Number, OutOfRange> {
+        Self { cap: Number::ONE, part: Number::ONE, ..self }.units()
     }
 }
 

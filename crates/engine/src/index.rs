@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use indexledger_model::{Date, Decision, DecisionType, IndexId, Recorded, RuleVersion, Rules};
+use indexledger_model::{Date, Decision, DecisionType, IndexId, Recorded, RuleVersion, Rules, WeightingBy};
 
 use crate::{Error, Facts, TradingDays};
 
@@ -63,6 +63,12 @@ impl<'f> Index<'f> {
                 let cause = format!("{both} both start on {}", new.first_day());
                 return Err(Error::new(cause, "give the later version its first day, as in effective = 2025-03-24"));
             }
+            let derives_holdings =
+                |rules: &Rules| rules.targets.is_some() || rules.weighting.by == WeightingBy::Attribution;
+            if old.weighting != new.weighting && (derives_holdings(old) || derives_holdings(new)) {
+                let cause = format!("{both} change the weighting to or from targets or the attribution formula");
+                return Err(Error::new(cause, "start a new index under another id"));
+            }
             if (&old.base, old.currency, &old.variants) != (&new.base, new.currency, &new.variants) {
                 let cause = format!("{both} differ in their base, currency or variants");
                 return Err(Error::new(cause, "keep these the same, or start a new index under another id"));
@@ -79,6 +85,12 @@ impl<'f> Index<'f> {
     ) -> Result<(), Error> {
         let Some(&child) = line.last() else { return Ok(()) };
         for rules in facts.rules(child)?.into_iter().map(|version| &version.value.definition) {
+            for peer in rules.peers().filter(|peer| !rules.members.supplied.contains(peer)) {
+                if facts.rules(peer)?.is_empty() {
+                    let remedy = format!("add {peer}, or give its members with --supplied {peer}");
+                    return Err(Error::new(format!("{child} needs {peer}, which has no rules"), remedy));
+                }
+            }
             for parent in rules.parents() {
                 if line.contains(&parent) || line.len() > MAX_GENERATIONS {
                     let names: Vec<_> = line.iter().chain([&parent]).map(|index| index.as_str()).collect();
@@ -124,13 +136,12 @@ impl<'f> Index<'f> {
 
     /// This index, and each calculated parent whose leavers leave it on the same day.
     pub(crate) fn line_on(&self, date: Date) -> Result<Vec<&'f IndexId>, Error> {
-        let mut rules = self.rules_on(date);
-        let mut line = vec![&rules.id];
-        while let Some(parent) = &rules.members.parent
-            && !(rules.members.stay_until_review || rules.members.supplied.contains(parent))
+        let rules = self.rules_on(date);
+        let (members, mut line) = (&rules.members, vec![&rules.id]);
+        for parent in
+            members.sources().filter(|parent| !members.stay_until_review && !members.supplied.contains(parent))
         {
-            rules = Self::new(self.facts, parent)?.rules_on(date);
-            line.push(parent);
+            line.extend(Self::new(self.facts, parent)?.line_on(date)?);
         }
         Ok(line)
     }

@@ -4,7 +4,7 @@ use indexledger_model::{Action, ActionType, Address, Date, Number, Recorded, Sha
 
 use crate::Error;
 use crate::actions::{ByVariant, Terms, in_order};
-use crate::facts::Listing;
+use crate::facts::{Close, Listing};
 use crate::holding::Size;
 use crate::list::Entry;
 use crate::market::Market;
@@ -30,7 +30,17 @@ impl<'f> Market<'_, 'f> {
         if self.depth > MAX_DEPTH {
             return Err(Error::new("its price depends on a chain of companies without closes", "import their closes"));
         }
-        let Some(close) = self.facts.last_close(listing.slot, after, date)? else { return Ok(None) };
+        let close = self.facts.last_close(listing.slot, after, date)?;
+        close.map(|close| self.carried_to(listing, close, date)).transpose()
+    }
+
+    /// The last close before `date`, adjusted for that day's actions too.
+    pub fn price_at_opening(&self, listing: Listing<'f>, date: Date) -> Result<Option<Number>, Error> {
+        let close = self.facts.last_close(listing.slot, Date::MIN, date.previous())?;
+        close.map(|close| Ok(self.carried_to(listing, close, date)?.price)).transpose()
+    }
+
+    fn carried_to(&self, listing: Listing<'f>, close: &Recorded<Close>, date: Date) -> Result<LastPrice, Error> {
         let closed = close.value.date;
         let mut last = LastPrice { price: self.counted(close.value.price), closed, events: vec![close.address] };
         let deeper = Self { depth: self.depth + 1, ..*self };
@@ -41,11 +51,11 @@ impl<'f> Market<'_, 'f> {
             last.price = applied.after.gross();
             last.events.extend(applied.events);
         }
-        Ok(Some(last))
+        Ok(last)
     }
 
     /// The actions other than exits, day by day, and each day's in the order in which they apply.
-    fn actions_by_day(
+    pub fn actions_by_day(
         &self,
         listing: Listing<'f>,
         after: Date,
@@ -87,15 +97,26 @@ impl<'f> Market<'_, 'f> {
         (date, through): (Date, Date),
         events: &mut Vec<Address>,
     ) -> Result<Option<Number>, Error> {
-        let Some(LastPrice { mut price, events: used, .. }) = self.last_price(listing, date)? else { return Ok(None) };
-        events.extend(used);
-        for record in self.actions_by_day(listing, date, through)? {
+        let Some(last) = self.last_price(listing, date)? else { return Ok(None) };
+        events.extend(last.events);
+        self.in_later_shares(listing, last.price, (date, through), events).map(Some)
+    }
+
+    /// An amount for one share, with the splits and stock dividends of a range of days taken out.
+    pub fn in_later_shares(
+        &self,
+        listing: Listing<'f>,
+        mut amount: Number,
+        (after, through): (Date, Date),
+        events: &mut Vec<Address>,
+    ) -> Result<Number, Error> {
+        for record in self.actions_by_day(listing, after, through)? {
             if let Some(split) = Self::split(&record.value)? {
-                price = split.adjusted(Variant::Gross, price)?;
+                amount = split.adjusted(Variant::Gross, amount)?;
                 events.push(record.address);
             }
         }
-        Ok(Some(price))
+        Ok(amount)
     }
 
     /// How much of an instrument the index holds on `date` by the entry that adds it.
@@ -108,6 +129,12 @@ impl<'f> Market<'_, 'f> {
     ) -> Result<Size, Error> {
         match (self.rules.weighting.by, entry.factor) {
             (WeightingBy::Price, _) => Ok(Size::whole(Number::ONE)),
+            // The opening sets these once it knows all members.
+            (WeightingBy::Factor, _) if self.rules.targets.is_some() => Ok(Size::whole(Number::ONE)),
+            (WeightingBy::Attribution, factor) => Ok(Size {
+                factor: factor.filter(|_| self.rules.takes_factors()).unwrap_or(Number::ONE),
+                ..Size::whole(Number::ONE)
+            }),
             (by @ WeightingBy::Factor, Some(factor)) => {
                 self.rolled(listing, (by, factor), (entry.date, date), events).map(Size::whole)
             }
@@ -164,7 +191,14 @@ impl<'f> Market<'_, 'f> {
         events.push(row.address);
         let shares =
             self.rolled(listing, (WeightingBy::FreeFloatCap, row.value.shares), (row.value.date, date), events)?;
-        Ok(Size { free_float: row.value.free_float, ..Size::whole(shares) })
+        Ok(Size { free_float: self.free_float(listing, row)?, ..Size::whole(shares) })
+    }
+
+    pub fn free_float(&self, listing: Listing<'f>, row: &Recorded<Shares>) -> Result<Number, Error> {
+        let kinds = &self.rules.shares.full_float_kinds;
+        let kind = if kinds.is_empty() { None } else { self.attribute(listing, "kind", row.value.date)?.0 };
+        let floats_in_full = kind.is_some_and(|kind| kinds.iter().any(|full| full.eq_ignore_ascii_case(kind)));
+        Ok(if floats_in_full { Number::ONE } else { row.value.free_float })
     }
 
     /// Shares or a factor, rolled forward through the splits, stock dividends, rights and buybacks of a range of days.

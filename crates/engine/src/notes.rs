@@ -1,6 +1,6 @@
 //! Why an instrument is in, out, ranked or capped: noted as the rule is applied, for those who ask.
 
-use indexledger_model::{Address, Date, InstrumentId};
+use indexledger_model::{Address, Date, InstrumentId, Number};
 use serde::Serialize;
 
 use crate::facts::{Listing, Slot};
@@ -27,6 +27,8 @@ pub enum Topic {
     Membership,
     Factor,
     Cap,
+    /// A target weight, or a step of an entry.
+    Weight,
 }
 
 /// One rule as applied to one instrument.
@@ -41,6 +43,8 @@ pub struct Note {
     /// Of the index's rulebook.
     pub section: Option<String>,
     pub rank: Option<usize>,
+    /// The indicator or score behind a rank, or the target weight.
+    pub figure: Option<Number>,
     pub events: Vec<Address>,
 }
 
@@ -73,7 +77,16 @@ impl Notes {
             return None;
         }
         let (instrument, section, events) = (listing.id().clone(), section.clone(), events.to_vec());
-        self.entries.push(Note { date: self.date, instrument, topic, text: text(), section, rank: None, events });
+        self.entries.push(Note {
+            date: self.date,
+            instrument,
+            topic,
+            text: text(),
+            section,
+            rank: None,
+            figure: None,
+            events,
+        });
         self.entries.last_mut()
     }
 }

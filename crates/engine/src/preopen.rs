@@ -46,7 +46,8 @@ impl Calculation<'_> {
         for (&variant, divisor) in rules.variants.iter().zip(divisors) {
             let total = opening.new_worth(opening.old_worth(self.valuation.total)?, variant)?;
             for holding in &holdings {
-                let (Size { shares, free_float, factor, cap }, currency) = (holding.size(), holding.listing.currency());
+                let (Size { shares, free_float, cap, .. }, currency) = (holding.size(), holding.listing.currency());
+                let factor = holding.size().shown_factor()?;
                 let (price, rate) = (opening.prices_of(holding).of(variant), market.rate(currency, self.date())?.value);
                 let (instrument, weight) =
                     (holding.listing.id().clone(), holding.units().times(price)?.times(rate)?.over(total)?);

@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use crate::actions::{Applied, shown};
 use crate::calculation::{chained, published};
-use crate::holding::{Holding, Size, Tenure};
+use crate::holding::{Holding, Size, Tenure, position};
 use crate::list::Entry;
 use crate::market::Market;
 use crate::opening::{Adjustment, Cause, Opening};
@@ -24,6 +24,21 @@ pub struct Reasons {
     /// The sum of the positions' values.
     pub worth: Number,
     pub variants: Vec<VariantReasons>,
+    /// Only under the attribution formula, and not on the base date.
+    pub attribution: Vec<Attributed>,
+}
+
+/// A member's term in the attribution formula (SIX rulebook 4.2.1): weight × (price / (previous × adjustment) - 1).
+/// Prices are in the index's currency.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Attributed {
+    pub instrument: InstrumentId,
+    pub weight: Number,
+    pub previous: Number,
+    pub adjustment: Number,
+    pub price: Number,
+    pub term: Number,
 }
 
 /// A member at a close.
@@ -33,7 +48,7 @@ pub struct Position {
     /// The listed shares, the weighting factor, or one in a price-weighted index.
     pub shares: Number,
     pub free_float: Number,
-    /// From an EFF or a rating.
+    /// From an EFF, a rating or an indicator, times the part that has joined of a new listing.
     pub factor: Number,
     pub cap: Number,
     pub price: Number,
@@ -55,6 +70,8 @@ pub enum PriceSource {
     Close,
     /// The close of that day, adjusted for the actions since.
     CarriedFrom(Date),
+    /// Its last tick of that day, for want of a close, adjusted for the actions since.
+    Tick(Date),
     /// A spin-off's, until its first close.
     Reference,
 }
@@ -106,7 +123,8 @@ impl<'f> Calculation<'f> {
         let market = Market::on(&self.index, self.date());
         let rows = market.list_entries(Date::MIN, self.date())?;
         let position = |holding: &Holding<'f>| {
-            let (listing, Size { shares, free_float, factor, cap }) = (holding.listing, holding.size());
+            let (listing, Size { shares, free_float, cap, .. }) = (holding.listing, holding.size());
+            let factor = holding.size().shown_factor()?;
             let rate = self.valuation.rate(listing.currency()).ok_or(OutOfRange)?;
             let value = holding.units().times(holding.price)?.times(rate.value)?;
             let (source, mut events) = self.price_source(market, holding)?;
@@ -146,7 +164,7 @@ impl<'f> Calculation<'f> {
     ) -> Result<(), Error> {
         let (listing, date, own) = (holding.listing, self.date(), holding.size());
         match (market.rules.weighting.by, entry) {
-            (WeightingBy::Factor, Some(entry @ Entry { factor: Some(_), .. })) => {
+            (WeightingBy::Factor, Some(entry @ Entry { factor: Some(_), .. })) if market.rules.takes_factors() => {
                 market.size(listing, entry, date, events)?;
             }
             (WeightingBy::FreeFloatCap, _) => {
@@ -177,6 +195,14 @@ impl<'f> Calculation<'f> {
             Some(last) => (PriceSource::CarriedFrom(last.closed), last.events),
             None => (PriceSource::Reference, Vec::new()),
         };
+        if source != PriceSource::Close && holding.tenure != Tenure::AwaitingClose {
+            let since = if let PriceSource::CarriedFrom(closed) = source { closed } else { self.date().previous() };
+            if let Some((day, tick)) =
+                market.last_tick_since(holding.listing, since.max(self.index.base_date()), self.date())?
+            {
+                return Ok((PriceSource::Tick(day), vec![tick]));
+            }
+        }
         if holding.tenure != Tenure::Member || source == PriceSource::Reference {
             events.extend(market.facts.spin_off_of(holding.listing.id(), self.date())?.map(|record| record.address));
         }
@@ -200,7 +226,35 @@ impl<'f> Calculation<'f> {
             }
             variants.push(reasons);
         }
-        Ok(Reasons { positions, worth: self.valuation.total, variants })
+        let by_attribution = self.rules().weighting.by == WeightingBy::Attribution;
+        let attribution = previous.filter(|_| by_attribution).map(|previous| self.attribution(previous, &day.opening));
+        Ok(Reasons {
+            positions,
+            worth: self.valuation.total,
+            variants,
+            attribution: attribution.transpose()?.unwrap_or_default(),
+        })
+    }
+
+    fn attribution(&self, previous: &Self, opening: &Opening) -> Result<Vec<Attributed>, Error> {
+        let (worth, market) = (opening.old_worth(previous.valuation.total)?, Market::on(&self.index, previous.date()));
+        let variant = self.rules().variants.first().copied().unwrap_or(Variant::Gross);
+        let term = |holding: &Holding<'f>| {
+            let (listing, earlier) = (holding.listing, &previous.state.holdings);
+            let (before, adjusted) = match opening.adjusted.get(&listing.slot) {
+                Some(adjusted) => (adjusted.previous, adjusted.prices.of(variant)),
+                None => position(earlier, listing.slot)
+                    .map(|at| (earlier[at].price, earlier[at].price))
+                    .map_err(|_| OutOfRange)?,
+            };
+            let old_rate = market.rate(listing.currency(), previous.date())?.value;
+            let price = holding.price.times(self.valuation.rate(listing.currency()).ok_or(OutOfRange)?.value)?;
+            let weight = holding.units().times(adjusted)?.times(old_rate)?.over(worth)?.rounded(20);
+            let term = price.over(adjusted.times(old_rate)?)?.minus(Number::ONE)?.times(weight).unwrap_or_default();
+            let (instrument, adjustment) = (listing.id().clone(), adjusted.over(before)?);
+            Ok(Attributed { instrument, weight, previous: before.times(old_rate)?, adjustment, price, term })
+        };
+        self.state.holdings.iter().map(term).collect()
     }
 
     /// The steps of `day`, which follows this close, in each variant in turn.
@@ -258,7 +312,7 @@ fn contributions_of(
     let mut contributions = Vec::new();
     for &Position { ref instrument, shares, free_float, factor, cap, ref value, .. } in positions {
         let opened = match opening.adjustments.iter().rfind(|adjustment| adjustment.listing.id() == instrument) {
-            Some(last) => Size { shares, free_float, factor, cap }
+            Some(last) => Size { shares, free_float, factor, cap, part: Number::ONE }
                 .units()?
                 .times(last.prices.of(reasons.variant))?
                 .times(last.rate)?,
@@ -294,6 +348,9 @@ fn name(cause: &Cause) -> (String, &'static str) {
         Cause::SharesReviewed => ("shares and free float of the review".into(), "5.1"),
         Cause::Factor => ("new factor".into(), "4.1.1"),
         Cause::Cap => ("new cap".into(), "6.2"),
+        Cause::Target => ("new weighting factor".into(), "4.1.2"),
+        Cause::EntryStep => ("a step of its entry".into(), "6.4"),
+        Cause::DailyWeight => ("back to its weight".into(), "4.2"),
         Cause::Kept => ("review kept as announced".into(), "9.2"),
         Cause::Added => ("joins".into(), "4.1.3"),
         Cause::Removed => ("leaves".into(), "4.1.3"),
@@ -321,8 +378,10 @@ fn working(adjustment: &Adjustment, variant: Variant, by: WeightingBy) -> Vec<St
         _ => format!("price = {price} {currency}"),
     }];
     let describe = |size: Option<Size>| match size {
-        Some(size) if size.is_scaled() => {
-            [size.shares, size.free_float, size.factor, size.cap].map(|of| shown(of).to_string()).join(" × ")
+        Some(size) if size.is_scaled() || size.part != Number::ONE => {
+            [size.shares, size.free_float, size.shown_factor().unwrap_or_default(), size.cap]
+                .map(|of| shown(of).to_string())
+                .join(" × ")
         }
         Some(size) if by == WeightingBy::FreeFloatCap => format!("{} × {}", shown(size.shares), size.free_float),
         Some(size) => shown(size.shares).to_string(),

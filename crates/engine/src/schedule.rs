@@ -8,6 +8,9 @@ use crate::{Error, Index, TradingDays};
 /// No run of closed days is longer. It bounds the search in a calendar that someone has closed for good.
 const MAX_ROLL_DAYS: i64 = 25;
 
+/// No selection is further apart from the next, short of a postponement.
+pub(crate) const MONTHS_BETWEEN_SELECTIONS: i32 = 24;
+
 /// When one review happens, and what it does.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
@@ -20,6 +23,8 @@ pub struct ReviewDates {
     pub list: Option<Date>,
     /// The day whose closes the caps are worked out from, where it sets caps.
     pub capping: Option<Date>,
+    /// The day at whose closes the members have their target weights, where it sets those.
+    pub weighting: Option<Date>,
     pub announced: Date,
     /// It is implemented after this day's close.
     pub implemented: Date,
@@ -28,7 +33,39 @@ pub struct ReviewDates {
     pub postponed: bool,
 }
 
+impl ReviewDates {
+    /// Whether it is of one of these months. Without any, every review is.
+    pub fn is_in(&self, months: &[u8]) -> bool {
+        months.is_empty() || months.contains(&self.scheduled.month())
+    }
+}
+
 impl Index<'_> {
+    /// The base date is a review that does everything, from that day's data.
+    pub(crate) fn first_review(&self) -> ReviewDates {
+        let date = self.base_date();
+        let ([list, capping, weighting], selects) = ([Some(date); 3], !self.rules_on(date).members.months.is_empty());
+        let [scheduled, cut_off, announced, implemented, effective] = [date; 5];
+        ReviewDates {
+            scheduled,
+            cut_off,
+            list,
+            capping,
+            weighting,
+            announced,
+            implemented,
+            effective,
+            selects,
+            postponed: false,
+        }
+    }
+
+    /// The last review of a kind that has taken effect by `date`, or else the base date.
+    pub fn last_review(&self, date: Date, is_it: impl Fn(&ReviewDates) -> bool) -> Result<ReviewDates, Error> {
+        let reviews = self.reviews(date.plus_months(-MONTHS_BETWEEN_SELECTIONS).max(self.base_date()), date)?;
+        Ok(reviews.into_iter().rfind(is_it).unwrap_or_else(|| self.first_review()))
+    }
+
     /// The reviews that take effect after `after` and up to `through`.
     pub fn reviews(&self, after: Date, through: Date) -> Result<Vec<ReviewDates>, Error> {
         // Holidays can move a review into the month before or after its own.
@@ -86,7 +123,8 @@ impl Index<'_> {
                 .capping
                 .as_ref()
                 .filter(|capping| capping.months.contains(&month.month()))
-                .map(|capping| by(capping.prices)),
+                .map(|capping| by(capping.selection_prices.filter(|_| selects).unwrap_or(capping.prices))),
+            weighting: rules.targets.as_ref().map(|targets| by(targets.prices)),
             announced: schedule.announced.map_or(cut_off, by),
             implemented,
             effective: self.day_after(implemented),
@@ -108,6 +146,9 @@ impl Index<'_> {
             DayRule::Nth(nth, weekday) => month.nth_weekday(nth, weekday),
             DayRule::FirstTradingDay => self.day_after(month.previous()),
             DayRule::LastTradingDay => self.day_before(month.plus_months(1)),
+            DayRule::EndOfMonthBefore => self.day_before(month),
+            DayRule::OfMonth(number) => month.plus_days(i64::from(number) - 1),
+            DayRule::TradingDaysBefore(days) => (0..days).fold(scheduled, |day, _| self.day_before(day)),
             DayRule::DaysBefore(days) => scheduled.plus_days(-i64::from(days)),
             DayRule::WeekdaysBefore(days) => {
                 let earlier = std::iter::successors(Some(scheduled), |day| Some(day.previous()));

@@ -15,6 +15,7 @@ const AMONG_LARGEST: u8 = 4;
 const SCALED: u8 = 8;
 const PENDING: u8 = 16;
 const EXTRA: u8 = 32;
+const IN_STEPS: u8 = 64;
 
 #[derive(Debug, Clone)]
 pub(crate) struct State<'f> {
@@ -44,12 +45,16 @@ impl<'f> State<'f> {
                 (holding.size().is_scaled(), SCALED),
                 (holding.pending.is_some(), PENDING),
                 (holding.is_extra, EXTRA),
+                (holding.size().part != Number::ONE, IN_STEPS),
             ];
             bytes.push(
                 flags.iter().filter(|(is_set, _)| *is_set).fold(holding.tenure as u8, |byte, (_, flag)| byte | flag),
             );
             if holding.size().is_scaled() {
                 bytes.extend([holding.size().factor, holding.size().cap].map(Number::to_bytes).as_flattened());
+            }
+            if holding.size().part != Number::ONE {
+                bytes.extend(holding.size().part.to_bytes());
             }
             if let Some(PendingCap { in_days, cap }) = holding.pending {
                 bytes.push(in_days);
@@ -74,8 +79,10 @@ impl<'f> State<'f> {
                 (reader.number()?, reader.number()?, reader.number()?, reader.byte()?);
             let (factor, cap) =
                 if flags & SCALED == 0 { (Number::ONE, Number::ONE) } else { (reader.number()?, reader.number()?) };
+            let part = if flags & IN_STEPS == 0 { Number::ONE } else { reader.number()? };
             let tenure = *TENURES.get(usize::from(flags & TENURE_BITS))?;
-            let mut holding = Holding::new(listing, Size { shares, free_float, factor, cap }, price, tenure).ok()?;
+            let mut holding =
+                Holding::new(listing, Size { shares, free_float, factor, cap, part }, price, tenure).ok()?;
             holding.is_among_largest = flags & AMONG_LARGEST != 0;
             holding.is_extra = flags & EXTRA != 0;
             if flags & PENDING != 0 {

@@ -8,7 +8,7 @@ use indexledger_model::{Change, Date, Decision, DecisionType, IndexId, MemberSou
 use crate::facts::{Listing, Slot};
 use crate::holding::{Holding, Size, Tenure};
 use crate::market::Market;
-use crate::{Calculation, Error};
+use crate::{Calculation, Error, Index};
 
 /// The members of an index at one close, as the indices derived from it see them.
 #[derive(Debug, Clone)]
@@ -22,6 +22,8 @@ struct Listed {
     slot: Slot,
     /// Where the index is weighted by them.
     shares: Option<(Number, Number)>,
+    /// Where the index is weighted by one.
+    factor: Option<Number>,
     /// A spin-off that is held only for its first close.
     is_passing: bool,
     is_extra: bool,
@@ -30,10 +32,11 @@ struct Listed {
 impl Calculation<'_> {
     /// It shares its memory with `earlier` if nothing has changed, as on most days.
     pub fn roster(&self, earlier: Option<&Roster>) -> Roster {
-        let by_size = self.rules().weighting.by == WeightingBy::FreeFloatCap;
+        let by = self.rules().weighting.by;
         let listed = |holding: &Holding| Listed {
             slot: holding.listing.slot,
-            shares: by_size.then_some((holding.size().shares, holding.size().free_float)),
+            shares: (by == WeightingBy::FreeFloatCap).then_some((holding.size().shares, holding.size().free_float)),
+            factor: (by == WeightingBy::Factor).then_some(holding.size().shares),
             is_passing: holding.tenure != Tenure::Member,
             is_extra: holding.is_extra,
         };
@@ -74,6 +77,42 @@ impl<'f> Market<'_, 'f> {
         Ok(roster.members.iter().filter(|listed| with_passing || !listed.is_passing).filter_map(candidate).collect())
     }
 
+    /// The day whose members stand for an index on `date`: its last close up to then, or else its first.
+    pub fn last_composition(&self, index: &IndexId, date: Date) -> Result<Date, Error> {
+        if !self.rules.members.supplied.contains(index) {
+            return Ok(self.facts.roster(index, date)?.date);
+        }
+        let base = self.index.base_date();
+        Ok(if date < base && self.facts.members(index, Date::MIN, date)?.is_empty() { base } else { date })
+    }
+
+    /// The weighting factors of another index at its last close up to `date`.
+    pub fn factors_of(&self, index: &IndexId, date: Date) -> Result<BTreeMap<Slot, Number>, Error> {
+        let roster = self.facts.roster(index, date)?;
+        let factors = roster.members.iter().filter(|of| !of.is_passing).map(|of| Some((of.slot, of.factor?)));
+        factors.collect::<Option<_>>().ok_or_else(|| {
+            Error::new(
+                format!("it combines the weighting factors of {index}, which has none"),
+                "weight that by \"factor\"",
+            )
+        })
+    }
+
+    /// The members of all peers that have started by `date` and have not ended.
+    pub fn members_of_peers(&self, date: Date) -> Result<Candidates<'f>, Error> {
+        let mut members = Candidates::new();
+        for peer in self.rules.peers() {
+            let is_running = self.rules.members.supplied.contains(peer) || {
+                let peer = Index::new(self.facts, peer)?;
+                peer.base_date() <= date && peer.end().is_none_or(|end| date <= end)
+            };
+            if is_running {
+                members.append(&mut self.members_of(peer, date, false)?);
+            }
+        }
+        Ok(members)
+    }
+
     /// Those members of another index that only a decision holds there.
     pub fn extras_of(&self, index: &IndexId, date: Date) -> Result<Vec<Slot>, Error> {
         if self.rules.members.supplied.contains(index) {
@@ -84,8 +123,7 @@ impl<'f> Market<'_, 'f> {
 
     /// Rows that start with the index stand for the days before, as a derived parent's first composition does.
     fn supplied(&self, index: &IndexId, date: Date) -> Result<Candidates<'f>, Error> {
-        let base = self.index.base_date();
-        let date = if date < base && self.facts.members(index, Date::MIN, date)?.is_empty() { base } else { date };
+        let date = self.last_composition(index, date)?;
         let rows = self.facts.members(index, Date::MIN, date)?;
         if rows.is_empty() {
             let cause = format!("the members of {index} on {date} are to be supplied, and none is on file");
@@ -106,7 +144,14 @@ impl<'f> Market<'_, 'f> {
     pub fn universe(&self, date: Date) -> Result<Candidates<'f>, Error> {
         let mut candidates = Candidates::new();
         match &self.rules.members.parent {
-            Some(parent) => candidates = self.members_of(parent, date, false)?,
+            Some(parent) => {
+                candidates = self.members_of(parent, date, false)?;
+                for other in &self.rules.members.plus {
+                    self.members_of(other, date, false)?
+                        .into_iter()
+                        .for_each(|(slot, of)| _ = candidates.entry(slot).or_insert(of));
+                }
+            }
             None => {
                 for listing in (0..self.facts.slots()).filter_map(|slot| Listing::at(self.facts, Slot(slot))) {
                     if self.has_traded(listing, date)? && !self.has_left(listing, date)? {
@@ -154,6 +199,11 @@ impl<'f> Market<'_, 'f> {
     /// Closes from before its `listed` day do not count.
     pub fn has_traded(&self, listing: Listing<'f>, date: Date) -> Result<bool, Error> {
         Ok(self.facts.last_close(listing.slot, listing.listed().previous(), date)?.is_some())
+    }
+
+    /// Whether its first close is that of `date`.
+    pub fn is_new_listing(&self, listing: Listing<'f>, date: Date) -> Result<bool, Error> {
+        Ok(!self.has_traded(listing, date.previous())? && self.has_traded(listing, date)?)
     }
 
     pub fn has_left(&self, listing: Listing<'f>, date: Date) -> Result<bool, Error> {

@@ -1,6 +1,6 @@
 //! The checks that stand between a calculated day and its publication.
 
-use indexledger_model::{Publication, Warning};
+use indexledger_model::{Intraday, Publication, Warning};
 
 use crate::{Error, Objection};
 
@@ -11,19 +11,27 @@ pub(crate) fn objections(day: &Publication, unpriced: bool) -> Vec<Objection> {
     let objection = |cause, acceptable| Objection { index: day.index.clone(), date: day.date, cause, acceptable };
     let unpriced =
         unpriced.then(|| objection("no member has a price, and it is no holiday at their exchanges".into(), false));
-    let moves =
-        tenfold_moves(day).filter(|_| day.accepted.is_none()).map(|warning| objection(warning.to_string(), true));
+    let moves = tenfold_moves(&day.warnings)
+        .filter(|_| day.accepted.is_none())
+        .map(|warning| objection(warning.to_string(), true));
     unpriced.into_iter().chain(moves).collect()
 }
 
-fn tenfold_moves(day: &Publication) -> impl Iterator<Item = &Warning> {
-    day.warnings.iter().filter(|warning| matches!(warning, Warning::TenfoldMove { .. }))
+pub(crate) fn intraday_objections(values: &Intraday) -> impl Iterator<Item = Objection> {
+    let (index, date) = (&values.index, values.date);
+    let moves = tenfold_moves(&values.warnings).filter(|_| values.accepted.is_none());
+    moves.map(move |warning| Objection { index: index.clone(), date, cause: warning.to_string(), acceptable: true })
+}
+
+pub(crate) fn tenfold_moves(warnings: &[Warning]) -> impl Iterator<Item = &Warning> {
+    warnings.iter().filter(|warning| matches!(warning, Warning::TenfoldMove { .. }))
 }
 
 /// Records the operator's reason on a day that needs one. A move that was accepted before stays accepted.
 pub(crate) fn accept(day: &mut Publication, reason: Option<&str>, earlier: Option<&Publication>) {
-    if tenfold_moves(day).next().is_some() {
-        let covering = earlier.filter(|earlier| tenfold_moves(day).all(|warning| earlier.warnings.contains(warning)));
+    if tenfold_moves(&day.warnings).next().is_some() {
+        let covering =
+            earlier.filter(|earlier| tenfold_moves(&day.warnings).all(|warning| earlier.warnings.contains(warning)));
         day.accepted = covering.and_then(|earlier| earlier.accepted.clone()).or(reason.map(str::to_owned));
     }
 }

@@ -11,6 +11,7 @@ mod filings;
 mod gate;
 mod history;
 mod intake;
+mod intraday;
 mod keys;
 mod ledger;
 mod operator;
@@ -33,10 +34,12 @@ pub use demo::Demo;
 pub use error::{Error, Objection, Severity};
 pub use evidence::{Extended, Proven};
 pub use indexledger_engine::{
-    Contribution, DivisorChange, Note, OpeningPosition, Position, PriceSource, ReviewDates, Topic, Weighted,
+    Attributed, Contribution, DivisorChange, LivePosition, LiveSource, Note, OpeningPosition, Position, PriceSource,
+    ReviewDates, Topic, Weighted,
 };
 pub use indexledger_store::{Checkpoint, Error as StoreError, Header, TrustedKey};
 pub use intake::{FileSummary, Input};
+pub use intraday::PublishedIntraday;
 pub use keys::Key;
 pub use ledger::{Clock, InitOptions, KnownAt, Ledger};
 pub use operator::{Operator, Run};
@@ -49,6 +52,7 @@ pub use queries::diff::{ChangedLevel, Difference};
 pub use queries::explain::{ExplainedVariant, Explanation, Remainder, UsedEvent};
 pub use queries::facts::FactsQuery;
 pub use queries::indices::IndexSummary;
+pub use queries::intraday::{ExplainedValue, IntradaySeries, Moment};
 pub use queries::levels::{LevelRow, LevelsQuery, Status, View};
 pub use queries::preview::PreviewRow;
 pub use queries::reconcile::{Finding, ReconcileOptions, Reconciled};

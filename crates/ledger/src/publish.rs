@@ -81,7 +81,7 @@ impl Ledger {
     }
 }
 
-fn chosen(desk: &Desk, request: &PublishRequest) -> Result<Vec<IndexId>, Error> {
+pub(crate) fn chosen(desk: &Desk, request: &PublishRequest) -> Result<Vec<IndexId>, Error> {
     let known = desk.history.latest();
     let mut indices = if request.indices.is_empty() { known.indices()? } else { request.indices.clone() };
     indices.iter().try_for_each(|index| known.rule_versions(index).map(drop))?;

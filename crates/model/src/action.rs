@@ -99,6 +99,11 @@ impl Action {
         .filter_map(|(column, filled)| filled.then_some(column))
     }
 
+    /// The day of its announcement, where that is on file, or else its ex-date.
+    pub fn known_from(&self) -> Date {
+        self.announced.map_or(self.ex_date, |announced| announced.min(self.ex_date))
+    }
+
     pub fn spins_off(&self, id: &InstrumentId) -> bool {
         self.kind == ActionType::SpinOff && self.other.as_ref() == Some(id)
     }

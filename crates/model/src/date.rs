@@ -55,6 +55,10 @@ impl Date {
         self.0.year() * 12 + self.0.month0() as i32
     }
 
+    pub fn year(self) -> i32 {
+        self.0.year()
+    }
+
     /// From 1 to 12.
     pub fn month(self) -> u8 {
         self.0.month() as u8
@@ -158,6 +162,15 @@ impl Timestamp {
         let time = TimeDelta::minutes(i64::from(hour) * 60 + i64::from(minute));
         let midnight = date.0.and_time(chrono::NaiveTime::MIN).and_utc();
         Self(midnight.checked_add_signed(time).unwrap_or(midnight))
+    }
+
+    /// Since 1970.
+    pub(crate) fn micros(self) -> i64 {
+        self.0.timestamp_micros()
+    }
+
+    pub(crate) fn from_micros(micros: i64) -> Option<Self> {
+        DateTime::from_timestamp_micros(micros).filter(|time| YEARS.contains(&time.year())).map(Self)
     }
 
     /// The last microsecond of a UTC day.

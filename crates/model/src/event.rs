@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::text::words;
 use crate::{
-    Amendment, Correction, Date, Digest, Document, Fact, Filing, Impact, KeyGrant, Proposal, Publication,
+    Amendment, Correction, Date, Digest, Document, Fact, Filing, Impact, Intraday, KeyGrant, Proposal, Publication,
     Recalculation, Retraction, Revocation, Verdict, Waiver, Withdrawal,
 };
 
@@ -58,6 +58,9 @@ impl fmt::Display for Event {
             Self::Record(Record::Retraction(retraction)) => write!(f, "retracted {}", retraction.fact),
             Self::Record(Record::Correction(of)) => write!(f, "treatment of {}: {}", of.index, of.treatment),
             Self::Record(Record::Impact(impact)) => write!(f, "impact on {}", impact.index),
+            Self::Record(Record::Intraday(day)) => {
+                write!(f, "intraday values of {} through {}", day.index, day.through)
+            }
             Self::Record(Record::Withdrawal(day)) => write!(f, "withdrawal of {} on {}", day.index, day.date),
             Self::Record(Record::Publication(day)) => write!(f, "publication of {} on {}", day.index, day.date),
         }
@@ -92,6 +95,7 @@ words! {
         Impact = "impact",
         Withdrawal = "withdrawal",
         Publication = "publication",
+        Intraday = "intraday",
         Waiver = "waiver",
         Filing = "filing",
         Document = "document",
@@ -115,6 +119,7 @@ pub enum Record {
     Impact(Impact),
     Withdrawal(Withdrawal),
     Publication(Box<Publication>),
+    Intraday(Box<Intraday>),
     Waiver(Waiver),
     Filing(Filing),
     Document(Document),
@@ -139,14 +144,16 @@ impl Record {
             Self::Impact(_) => RecordKind::Impact,
             Self::Withdrawal(_) => RecordKind::Withdrawal,
             Self::Publication(_) => RecordKind::Publication,
+            Self::Intraday(_) => RecordKind::Intraday,
         }
     }
 
-    /// The day by which it is filed: only publications and withdrawals have one.
+    /// The day by which it is filed: only publications, intraday values and withdrawals have one.
     pub fn date(&self) -> Option<Date> {
         match self {
             Self::Withdrawal(withdrawal) => Some(withdrawal.date),
             Self::Publication(publication) => Some(publication.date),
+            Self::Intraday(intraday) => Some(intraday.date),
             _ => None,
         }
     }

@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize};
 use crate::text::words;
 use crate::{
     Action, Address, Attribute, Calendar, Change, Date, Decision, DecisionType, Eff, FxRate, Holiday, IndexId,
-    Instrument, InstrumentId, Invalid, Involvement, Membership, Number, Price, Rating, RuleVersion, Shares, TaxRate,
+    Instrument, InstrumentId, Interest, Invalid, Involvement, Membership, Number, Price, Rating, RuleVersion, Shares,
+    TaxRate, Tick, Timestamp,
 };
 
 words! {
@@ -27,6 +28,8 @@ words! {
         Attribute = "attribute",
         Eff = "eff",
         Holiday = "holiday",
+        Interest = "interest",
+        Tick = "tick",
         Calendar = "calendar",
         Rules = "rules",
         Decision = "decision",
@@ -49,6 +52,8 @@ pub enum Fact {
     Attribute(Box<Attribute>),
     Eff(Box<Eff>),
     Holiday(Holiday),
+    Interest(Box<Interest>),
+    Tick(Box<Tick>),
     Calendar(Box<Calendar>),
     Rules(Box<RuleVersion>),
     Decision(Box<Decision>),
@@ -60,6 +65,7 @@ pub struct FactKey<'a> {
     pub kind: FactKind,
     /// Absent where the fact has no date, or where its date can be corrected: an action with a `ref`.
     pub date: Option<Date>,
+    moment: Option<(Timestamp, Option<u64>)>,
     names: [&'a str; 3],
     input: Option<Address>,
 }
@@ -79,13 +85,15 @@ impl Fact {
             Self::Attribute(_) => FactKind::Attribute,
             Self::Eff(_) => FactKind::Eff,
             Self::Holiday(_) => FactKind::Holiday,
+            Self::Interest(_) => FactKind::Interest,
+            Self::Tick(_) => FactKind::Tick,
             Self::Calendar(_) => FactKind::Calendar,
             Self::Rules(_) => FactKind::Rules,
             Self::Decision(_) => FactKind::Decision,
         }
     }
 
-    /// The first day on which it holds. Instruments, calendars and rules have none.
+    /// The first day on which it holds, for a tick in UTC. Instruments, calendars and rules have none.
     pub fn date(&self) -> Option<Date> {
         match self {
             Self::Price(fact) => Some(fact.date),
@@ -99,13 +107,15 @@ impl Fact {
             Self::Attribute(fact) => Some(fact.date),
             Self::Eff(fact) => Some(fact.date),
             Self::Holiday(fact) => Some(fact.date),
+            Self::Interest(fact) => Some(fact.date),
+            Self::Tick(fact) => Some(fact.time.date()),
             Self::Decision(fact) => Some(fact.date),
             Self::Instrument(_) | Self::Calendar(_) | Self::Rules(_) => None,
         }
     }
 
     pub fn key(&self) -> FactKey<'_> {
-        let (mut date, mut input) = (self.date(), None);
+        let (mut date, mut moment, mut input) = (self.date(), None, None);
         let names = match self {
             Self::Instrument(fact) => [fact.instrument.as_str(), "", ""],
             Self::Price(fact) => [fact.instrument.as_str(), "", ""],
@@ -125,6 +135,11 @@ impl Fact {
             Self::Attribute(fact) => [fact.instrument.as_str(), &fact.name, ""],
             Self::Eff(fact) => [fact.instrument.as_str(), fact.index.as_ref().map_or("", IndexId::as_str), ""],
             Self::Holiday(fact) => [fact.calendar.as_str(), "", ""],
+            Self::Interest(fact) => [&fact.benchmark, "", ""],
+            Self::Tick(fact) => {
+                moment = Some((fact.time, fact.sequence));
+                [fact.instrument.as_str(), fact.kind.as_str(), ""]
+            }
             Self::Calendar(fact) => [fact.calendar.as_str(), "", ""],
             Self::Rules(fact) => [fact.definition.id.as_str(), &fact.definition.version, ""],
             Self::Decision(fact) => {
@@ -136,7 +151,7 @@ impl Fact {
                 ]
             }
         };
-        FactKey { kind: self.kind(), date, names, input }
+        FactKey { kind: self.kind(), date, moment, names, input }
     }
 
     /// The instrument that the fact is about.
@@ -151,8 +166,11 @@ impl Fact {
             Self::Involvement(fact) => Some(&fact.instrument),
             Self::Attribute(fact) => Some(&fact.instrument),
             Self::Eff(fact) => Some(&fact.instrument),
+            Self::Tick(fact) => Some(&fact.instrument),
             Self::Decision(fact) => fact.instrument.as_ref(),
-            Self::Fx(_) | Self::Tax(_) | Self::Holiday(_) | Self::Calendar(_) | Self::Rules(_) => None,
+            Self::Fx(_) | Self::Tax(_) | Self::Interest(_) | Self::Holiday(_) | Self::Calendar(_) | Self::Rules(_) => {
+                None
+            }
         }
     }
 
@@ -177,10 +195,12 @@ impl Fact {
             Self::Involvement(fact) => (Some(&mut fact.instrument), None),
             Self::Attribute(fact) => (Some(&mut fact.instrument), None),
             Self::Eff(fact) => (Some(&mut fact.instrument), None),
+            Self::Tick(fact) => (fact.pair().is_none().then_some(&mut fact.instrument), None),
             Self::Decision(fact) => (fact.instrument.as_mut(), None),
             Self::Instrument(_)
             | Self::Fx(_)
             | Self::Tax(_)
+            | Self::Interest(_)
             | Self::Holiday(_)
             | Self::Calendar(_)
             | Self::Rules(_) => (None, None),
@@ -191,7 +211,8 @@ impl Fact {
     /// Whether it is a price or rate of a day after `today`, which nobody can know yet.
     pub fn is_observed_after(&self, today: Date) -> bool {
         let is_decided_price = matches!(self, Self::Decision(decision) if decision.kind == DecisionType::Price);
-        (matches!(self, Self::Price(_) | Self::Fx(_)) || is_decided_price) && self.date() > Some(today)
+        (matches!(self, Self::Price(_) | Self::Fx(_) | Self::Interest(_) | Self::Tick(_)) || is_decided_price)
+            && self.date() > Some(today)
     }
 
     /// Refuses what the fact alone shows to be wrong.
@@ -209,6 +230,15 @@ impl Fact {
                 Err(Invalid::new("base and quote are the same currency", "name two currencies"))
             }
             Self::Fx(fx) => positive("rate", fx.rate),
+            Self::Tick(tick) => match tick.pair() {
+                Some((base, quote)) if base == quote || base.is_pence() || quote.is_pence() => {
+                    Err(Invalid::new("these are not two currencies", "name two, and for pence the pound, GBP"))
+                }
+                _ => positive("price", tick.price),
+            },
+            Self::Interest(row) if row.rate_pct.abs() > Number::from(100) => {
+                Err(Invalid::new(format!("rate_pct is {}", row.rate_pct), "write 1.2 for a rate of 1.2%"))
+            }
             Self::Action(action) => action.check(),
             Self::Tax(tax) => fraction("rate", tax.rate),
             Self::Member(row) if row.change == Change::Add => row.factor.map_or(Ok(()), |f| positive("factor", f)),
@@ -249,6 +279,8 @@ impl fmt::Display for Fact {
             Self::Attribute(fact) => write!(f, "{} of {}", fact.name, fact.instrument),
             Self::Eff(fact) => write!(f, "EFF of {}", fact.instrument),
             Self::Holiday(fact) => write!(f, "holiday of {}", fact.calendar),
+            Self::Interest(fact) => write!(f, "interest rate {}", fact.benchmark),
+            Self::Tick(fact) => return write!(f, "{} of {} at {}", fact.kind, fact.instrument, fact.time),
             Self::Decision(fact) => {
                 write!(f, "{} decision", fact.kind)?;
                 fact.instrument.iter().try_for_each(|instrument| write!(f, " for {instrument}"))?;

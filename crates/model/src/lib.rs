@@ -12,6 +12,7 @@ mod decision;
 mod event;
 mod fact;
 mod ids;
+mod intraday;
 mod key;
 mod market;
 mod number;
@@ -20,6 +21,7 @@ mod publication;
 mod rules;
 mod text;
 mod warning;
+mod zone;
 
 pub use action::{Action, ActionType};
 pub use address::{Address, Citation, CommitNumber, Digest, Recorded};
@@ -34,11 +36,15 @@ pub use decision::{Decision, DecisionType};
 pub use event::{Event, Genesis, Record, RecordKind};
 pub use fact::{Fact, FactKey, FactKind};
 pub use ids::{CalendarId, Country, IndexId, InstrumentId};
+pub use intraday::{Intraday, IntradayValue, Tick, TickKind};
 pub use key::{KeyGrant, PublicKey, Revocation, Role};
-pub use market::{Attribute, Change, Eff, FxRate, Instrument, Involvement, Membership, Price, Rating, Shares, TaxRate};
+pub use market::{
+    Attribute, Change, Eff, FxRate, Instrument, Interest, Involvement, Membership, Price, Rating, Shares, TaxRate,
+};
 pub use number::{Divisor, Level, Number, OutOfRange, Sum};
 pub use oversight::{Document, DocumentName, Filing, FilingType, Proposal, Verdict, Waiver};
 pub use publication::{Moves, Publication, ReviewMember, ReviewResult, VariantLevel, Withdrawal};
 pub use rules::*;
 pub use text::Invalid;
 pub use warning::Warning;
+pub use zone::{TimeOfDay, Zone};

@@ -74,6 +74,16 @@ pub struct TaxRate {
     pub rate: Number,
 }
 
+/// An interest rate for a year of 360 days, such as SARON. Its key is `date` and `benchmark`.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Interest {
+    pub date: Date,
+    pub benchmark: String,
+    /// 1.2 means 1.2%.
+    pub rate_pct: Number,
+}
+
 words! {
     /// Whether an instrument joins or leaves.
     Change, "a change of members", {

@@ -88,6 +88,16 @@ impl Number {
         usize::try_from(self.0.ceil().normalize().mantissa()).unwrap_or_default()
     }
 
+    /// The nearest float, for statistics. Rust's conversions of text round correctly, and so alike on every machine.
+    pub fn to_float(self) -> f64 {
+        self.to_string().parse().unwrap_or(f64::NAN)
+    }
+
+    /// A result of statistics, rounded to so many places.
+    pub fn from_float(float: f64, places: u8) -> Result<Self, OutOfRange> {
+        format!("{float:.*}", usize::from(places)).parse().map_err(|_| OutOfRange)
+    }
+
     pub fn abs(self) -> Self {
         Self(self.0.abs())
     }
@@ -278,6 +288,14 @@ mod tests {
         assert_eq!(number("250").over(number("3")).unwrap(), number("83.33333333333333333333333333"));
         assert_eq!(Number::scaled(25, 28).times(number("0.1")).unwrap(), Number::scaled(2, 28));
         assert_eq!(Number::scaled(35, 28).times(number("0.1")).unwrap(), Number::scaled(4, 28));
+    }
+
+    #[test]
+    fn only_a_finite_float_becomes_a_number() {
+        assert_eq!(Number::from_float(number("-0.123456").to_float(), 4), Ok(number("-0.1235")));
+        for float in [f64::NAN, f64::INFINITY, 1e40] {
+            assert_eq!(Number::from_float(float, 4), Err(OutOfRange));
+        }
     }
 
     #[test]

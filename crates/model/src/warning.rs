@@ -14,6 +14,8 @@ use crate::{ActionType, Currency, Date, InstrumentId, Number, Stance};
 pub enum Warning {
     /// These members had no close, so their last one counts.
     CarriedPrices { instruments: Vec<InstrumentId> },
+    /// These members had no close, so their last tick of the day counts.
+    TickPrices { instruments: Vec<InstrumentId> },
     /// The day had no rate for this currency, so the one of `since` counts.
     CarriedRate { currency: Currency, since: Date },
     /// The close lies more than 25% from the adjusted previous close.
@@ -51,6 +53,7 @@ impl Warning {
     pub fn concerns(&self, id: &InstrumentId) -> bool {
         match self {
             Self::CarriedPrices { instruments }
+            | Self::TickPrices { instruments }
             | Self::UnusedFactors { instruments }
             | Self::UnusedMemberRows { instruments }
             | Self::NoFactor { instruments }
@@ -72,6 +75,7 @@ impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::CarriedPrices { instruments } => write!(f, "no close for {}; the last one counts", Few(instruments)),
+            Self::TickPrices { instruments } => write!(f, "no close for {}; the last tick counts", Few(instruments)),
             Self::CarriedRate { currency, since } => write!(f, "no rate for {currency}; the one of {since} counts"),
             Self::LargeMove { instrument, from, to } => write!(f, "{instrument} moved over 25%, from {from} to {to}"),
             Self::TenfoldMove { instrument, from, to } => {
@@ -109,7 +113,7 @@ impl fmt::Display for Warning {
             ),
             Self::RemovedNonMember { instrument } => write!(f, "{instrument} is removed but was never added"),
             Self::UnusedFactors { instruments } => {
-                write!(f, "the factor of {} is not used, because the index is not weighted by factor", Few(instruments))
+                write!(f, "the factor of {} is not used, because the rules weight in another way", Few(instruments))
             }
         }
     }

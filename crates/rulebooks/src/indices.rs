@@ -1,16 +1,23 @@
 //! The built-in indices. Each version is one rule file, put together from the pieces under `rules/` that it shares with
 //! others, and is recorded whole.
 
+use std::sync::LazyLock;
+
 use indexledger_model::{IndexId, RuleVersion};
+
+use crate::sectors::SECTORS;
 
 macro_rules! rule_file {
     ($($piece:literal),+) => { concat!($(include_str!(concat!("../rules/", $piece, ".toml"))),+) };
 }
 
+/// A SIX index from its own pieces. Unless it has `only` those, it is weighted by size, reviewed each quarter and opens
+/// in the standard way.
 macro_rules! six {
-    ($($name:literal),+ $(,)?) => {
-        [$(concat!(include_str!(concat!("../rules/six/", $name, ".toml")), rule_file!("six/shared", "six/notice"))),+]
+    (only $($piece:literal),+) => {
+        concat!($(include_str!(concat!("../rules/six/", $piece, ".toml")),)+ rule_file!("six/corrections", "six/notice"))
     };
+    ($($piece:literal),+) => { six!(only $($piece,)+ "by-size", "quarterly", "standard-opening") };
 }
 
 /// The Ethos rulebooks follow SIX's in all that they do not settle themselves.
@@ -26,30 +33,65 @@ macro_rules! ethos {
             "\"\n",
             $effective,
             $own,
-            rule_file!("six/shared")
+            rule_file!("six/by-size", "six/quarterly", "six/standard-opening", "six/corrections")
         )
     };
 }
 
-const SIX: &[&str] = &six![
-    "swiss-all-share",
-    "spi",
-    "spi-esg",
-    "spi-esg-weighted",
-    "spi-esg-select",
-    "spi-large",
-    "spi-mid",
-    "spi-small",
-    "spi-mid-large",
-    "spi-small-mid",
-    "ubs-100",
-    "smi",
-    "spi-20",
-    "spi-extra",
-    "smi-expanded",
-    "smim",
-    "sli",
-    "spi-ex-sli",
+/// Sections 7.1 to 7.5
+const BROAD: &[&str] =
+    &[six!("swiss-all-share"), six!("spi"), six!("spi-esg"), six!("spi-esg-weighted"), six!("spi-esg-select")];
+
+/// Sections 7.7 to 7.16
+const SELECTED: &[&str] = &[
+    six!("spi-large"),
+    six!("spi-mid"),
+    six!("spi-small"),
+    six!("spi-mid-large"),
+    six!("spi-small-mid"),
+    six!("ubs-100"),
+    six!(only "smi", "by-size", "quarterly", "liquid-opening", "settlement", "spreads"),
+    six!("spi-20"),
+    six!("spi-extra"),
+    six!(only "smi-expanded", "by-size", "quarterly", "liquid-opening"),
+    six!(only "smim", "by-size", "quarterly", "liquid-opening", "settlement"),
+    six!(only "sli", "by-size", "quarterly", "liquid-opening", "settlement"),
+    six!("spi-ex-sli"),
+    six!(only "spi-select-dividend-20", "by-size", "standard-opening"),
+];
+
+macro_rules! premia {
+    ($($name:literal: $piece:literal),+) => { [$(($name, six!(only "premia/single", $piece, "premia/schedule", "standard-opening"))),+] };
+}
+
+/// Section 7.17, for the SPI and for the SPI ESG
+const PREMIA: [(&str, &str); 7] = premia![
+    "Value": "premia/value",
+    "Size": "premia/size",
+    "Momentum": "premia/momentum",
+    "Residual Momentum": "premia/residual-momentum",
+    "Reversal": "premia/reversal",
+    "Low Risk": "premia/low-risk",
+    "Quality": "premia/quality"
+];
+
+/// Sections 7.18 to 7.24
+const THEMES: &[&str] = &[
+    six!("investment"),
+    six!(only "sxi-sustainability-25", "by-size", "standard-opening"),
+    six!(only "spi-gender-equality", "standard-opening"),
+    six!("sxi-life-sciences", "sxi-capping"),
+    six!("sxi-bio-medtech", "sxi-capping"),
+    six!("real-estate-all-shares"),
+    six!("real-estate-broad"),
+    six!("real-estate-funds-broad"),
+    six!("real-estate-shares-broad"),
+    six!("swiss-real-estate-funds"),
+    six!("swiss-real-estate-shares"),
+    six!("swiss-real-estate"),
+    six!(only "selected-funds-nav", "selected-funds-by-nav", "selected-funds", "standard-opening"),
+    six!(only "selected-funds-nav-capped", "selected-funds-by-nav", "selected-funds", "standard-opening"),
+    six!(only "selected-funds-equal", "selected-funds", "standard-opening"),
 ];
 
 const OTHERS: &[&str] = &[
@@ -79,8 +121,41 @@ const OTHERS: &[&str] = &[
     rule_file!("solactive/solactive-ethos"),
 ];
 
+static TEXTS: LazyLock<Vec<String>> = LazyLock::new(|| {
+    let plain = |texts: &'static [&str]| texts.iter().map(|text| (*text).to_owned());
+    let premia = ["SPI", "SPI ESG"].into_iter().flat_map(premia_on);
+    plain(BROAD)
+        .chain(sectors())
+        .chain(plain(SELECTED))
+        .chain(premia)
+        .chain(plain(THEMES))
+        .chain(plain(OTHERS))
+        .collect()
+});
+
+fn sectors() -> impl Iterator<Item = String> {
+    SECTORS.iter().map(|(code, name, starts)| {
+        let starts: Vec<String> = starts.iter().map(|start| format!("\"{start}\"")).collect();
+        let name = format!("{name} ({} {code})", if code[1..].starts_with('0') { "industry" } else { "supersector" });
+        six!("sector").replace("$CODE", code).replace("$NAME", &name).replace("$STARTS", &starts.join(", "))
+    })
+}
+
+fn premia_on(parent: &str) -> Vec<String> {
+    let id = |name: &str| name.to_uppercase().replace(' ', "-");
+    let list = |skipped: usize| {
+        let lines = PREMIA.iter().skip(skipped).map(|(name, _)| format!("    \"$PARENT-{}-PREMIUM\",\n", id(name)));
+        format!("\n{}", lines.collect::<String>())
+    };
+    let singles = PREMIA
+        .iter()
+        .map(|(name, text)| text.replace("$FACTOR", &id(name)).replace("$NAME", name).replace("$SINGLES", &list(0)));
+    let multi = six!(only "premia/multi", "premia/schedule", "standard-opening").replace("$OTHERS", &list(1));
+    singles.chain([multi]).map(|text| text.replace("$PARENT_NAME", parent).replace("$PARENT", &id(parent))).collect()
+}
+
 fn texts() -> impl Iterator<Item = &'static str> {
-    SIX.iter().chain(OTHERS).copied()
+    TEXTS.iter().map(String::as_str)
 }
 
 /// Every version of every built-in index, each index's from the first.
@@ -109,11 +184,7 @@ mod tests {
         for text in texts() {
             let version = RuleVersion::parse(text).unwrap_or_else(|error| panic!("{error}\n{text}"));
             assert!(versions(&version.definition.id).contains(&version));
-            assert!(
-                version.definition.parents().all(|parent| !versions(parent).is_empty()),
-                "{}",
-                version.definition.id
-            );
+            assert!(version.definition.needs().all(|parent| !versions(parent).is_empty()), "{}", version.definition.id);
         }
     }
 

@@ -3,8 +3,9 @@
 
 mod calendars;
 mod indices;
+mod sectors;
 mod vocabulary;
 
 pub use calendars::calendars;
 pub use indices::{indices, versions};
-pub use vocabulary::{check_vocabulary, respell_flags};
+pub use vocabulary::{check_vocabulary, respell};

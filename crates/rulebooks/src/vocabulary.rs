@@ -37,12 +37,19 @@ const RATIO: &[&str] = &[];
 const ATTRIBUTES: &[(&str, &[&str])] = &[
     ("kind", &["share", "investment_company", "spac", "fund"]),
     ("controversy", &["none", "serious", "severe"]),
+    ("life_sciences", &["none", "pharma", "biotech", "medtech"]),
+    ("women_board_share", RATIO),
+    ("women_management_share", RATIO),
+    ("swiss_assets_share", RATIO),
+    ("sxi_holdings_share", RATIO),
     ("six_turnover_share", RATIO),
     ("liquidity_ratio", RATIO),
     ("primary_listing", FLAG),
     ("multiple_primary_listings", FLAG),
     ("foreign_benchmark", FLAG),
     ("included_on_request", FLAG),
+    ("investment_index_request", FLAG),
+    ("real_estate", FLAG),
     ("reporting_breach", FLAG),
     ("svvk_exclusion", FLAG),
     ("ungc_fail", FLAG),
@@ -51,9 +58,22 @@ const ATTRIBUTES: &[(&str, &[&str])] = &[
     ("nonconventional_weapons", FLAG),
 ];
 
-/// Turns yes and no, in their usual forms, into true and false where a built-in attribute is a flag.
-pub fn respell_flags(fact: &mut Fact) {
+/// Each with whether it may be zero or negative.
+const FUNDAMENTALS: &[(&str, bool)] = &[
+    ("book_value_per_share", true),
+    ("earnings_per_share", true),
+    ("revenue_per_share", true),
+    ("gross_income", true),
+    ("roic", true),
+    ("total_assets", false),
+    ("total_net_assets", false),
+];
+
+/// Turns yes and no, in their usual forms, into true and false where a built-in attribute is a flag. An ICB code gets
+/// back the leading zero that a spreadsheet has dropped.
+pub fn respell(fact: &mut Fact) {
     let respell = |name: &str, value: &mut String| match value.to_lowercase().as_str() {
+        _ if name == "icb" && value.len() == 3 && value.starts_with('5') => value.insert(0, '0'),
         _ if !ATTRIBUTES.contains(&(name, FLAG)) => {}
         "yes" | "y" | "ja" | "oui" | "1" => *value = "true".into(),
         "no" | "n" | "nein" | "non" | "0" => *value = "false".into(),
@@ -76,6 +96,7 @@ pub fn check_vocabulary(fact: &Fact) -> Result<(), Invalid> {
         Fact::Involvement(row) => {
             provider(&row.provider)?.map_or(Ok(()), |of| one_of(&row.activity, of.activities, "an activity", of.name))
         }
+        Fact::Interest(row) => no_slip(&row.benchmark, "saron"),
         Fact::Attribute(row) => attribute(&row.name, &row.value),
         Fact::Instrument(row) => row.attributes.iter().try_for_each(|(name, value)| attribute(name, value)),
         _ => Ok(()),
@@ -88,6 +109,12 @@ fn provider(name: &str) -> Result<Option<&'static Provider>, Invalid> {
 }
 
 fn attribute(name: &str, value: &str) -> Result<(), Invalid> {
+    if let Some((_, is_signed)) = FUNDAMENTALS.iter().find(|(known, _)| *known == name) {
+        let number: Number = value.strip_suffix('%').filter(|_| name == "roic").map_or(value, str::trim_end).parse()?;
+        let not_positive =
+            || Invalid::new(format!("{name} is {value}"), "it must be above zero; leave the row out if it is unknown");
+        return (*is_signed || number.is_positive()).then_some(()).ok_or_else(not_positive);
+    }
     match ATTRIBUTES.iter().find(|(known, _)| *known == name) {
         Some((_, [])) => {
             let (digits, most) = value.strip_suffix('%').map_or((value, 1), |digits| (digits.trim_end(), 100));
@@ -102,7 +129,12 @@ fn attribute(name: &str, value: &str) -> Result<(), Invalid> {
             Ok(())
         }
         Some((_, words)) => one_of(value, words, "a value", name),
-        None => ATTRIBUTES.iter().try_for_each(|(known, _)| no_slip(name, known)),
+        None if name == "icb" => crate::sectors::check_code(value),
+        None => {
+            let mut known =
+                ATTRIBUTES.iter().map(|(known, _)| known).chain(FUNDAMENTALS.iter().map(|(known, _)| known));
+            known.try_for_each(|known| no_slip(name, known))
+        }
     }
 }
 

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 use indexledger_model::{
-    Action, Attribute, Currency, Date, Eff, Fact, FactKind, FxRate, Holiday, Instrument, InstrumentId, Invalid,
-    Involvement, Membership, Price, Rating, Shares, TaxRate,
+    Action, Attribute, Currency, Date, Eff, Fact, FactKind, FxRate, Holiday, Instrument, InstrumentId, Interest,
+    Invalid, Involvement, Membership, Price, Rating, Shares, TaxRate, Tick, Zone,
 };
 
 use crate::choose::{kind_and_layout, only_table};
@@ -13,7 +13,7 @@ use crate::layout::names::{column_name, rank};
 use crate::layout::{Layout, Wanted};
 use crate::records::{Record, Table, parse};
 use crate::spelling::is_absent;
-use crate::values::{AnyAction, Fraction, Percent, Text};
+use crate::values::{AnyAction, AnyTick, Count, Fraction, Percent, Text, moment};
 use crate::{InputFile, InputKind, Problem, Problems, ReadOptions, Reading, nearest};
 
 /// A fact, and where it was read.
@@ -55,7 +55,7 @@ pub fn read_facts(
         rows.len(),
     );
     let mut reading = table.read(rows, problems, |record| {
-        let reader = Reader { kind, attributes: &attributes, record };
+        let reader = Reader { kind, attributes: &attributes, zone: options.zone.as_ref(), record };
         Ok(Row {
             fact: reader.fact().map_err(|invalid| reader.with_subject(invalid))?,
             file: number,
@@ -63,6 +63,13 @@ pub fn read_facts(
         })
     })?;
     reading.notes.insert(0, format!("read as {kind}"));
+    reading.notes.extend(
+        options
+            .zone
+            .iter()
+            .filter(|_| kind.fact == FactKind::Tick)
+            .map(|zone| format!("times without an offset in {zone}")),
+    );
     reading.notes.extend(unread.clone());
     reading.warnings.extend(unread.into_iter().chain(doubts(&rows[before..])));
     let own = layout.series.iter().take(1).flatten().map(|(column, _)| (*column).to_owned());
@@ -139,6 +146,7 @@ fn doubts(rows: &[Row]) -> Vec<String> {
 struct Reader<'a> {
     kind: InputKind,
     attributes: &'a Attributes,
+    zone: Option<&'a Zone>,
     record: &'a Record<'a>,
 }
 
@@ -229,6 +237,18 @@ impl Reader<'_> {
                 calendar: self.record.get("calendar")?,
                 kind: self.record.get("kind")?,
             }),
+            FactKind::Interest => Fact::Interest(Box::new(Interest {
+                date: date()?,
+                benchmark: self.name("benchmark")?,
+                rate_pct: self.record.get::<Percent>("rate_pct")?.0,
+            })),
+            FactKind::Tick => Fact::Tick(Box::new(Tick {
+                time: moment(&self.record.get::<Text>("time")?.0, self.record.optional("date")?, self.zone)?,
+                instrument: instrument()?,
+                kind: self.record.get::<AnyTick>("kind")?.0,
+                price: self.record.get("price")?,
+                sequence: self.record.optional::<Count>("sequence")?.map(|count| count.0),
+            })),
             kind @ (FactKind::Calendar | FactKind::Rules | FactKind::Decision) => {
                 return Err(Invalid::new(format!("{kind} is not a kind of table"), "name another kind"));
             }

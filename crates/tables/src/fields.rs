@@ -36,7 +36,9 @@ pub fn columns_of<'a>(kind: InputKind, facts: impl Iterator<Item = &'a Fact>) ->
         _ => None,
     });
     let attributes: BTreeSet<&String> = attributes.flatten().collect();
-    kind.columns().map(str::to_owned).chain(attributes.into_iter().cloned()).collect()
+    // A tick's time holds its date.
+    let own = kind.columns().filter(|column| *column != "date" || kind.keys.contains(column));
+    own.map(str::to_owned).chain(attributes.into_iter().cloned()).collect()
 }
 
 /// Each column in which two versions of a fact differ, with both values. An absent version has only empty columns, and

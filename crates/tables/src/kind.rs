@@ -41,6 +41,8 @@ impl InputKind {
         kind("attributes", FactKind::Attribute, &["date", "instrument", "name"], &["value"], &[]),
         kind("eff", FactKind::Eff, &["date", "instrument"], &["eff"], &["index", "announced"]),
         kind("holidays", FactKind::Holiday, &["calendar", "date"], &["kind"], &[]),
+        kind("interest", FactKind::Interest, &["date", "benchmark"], &["rate_pct"], &[]),
+        kind("ticks", FactKind::Tick, &["time", "instrument", "kind"], &["price"], &["sequence", "date"]),
     ];
 
     pub fn of(fact: FactKind) -> Option<Self> {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 
-use indexledger_model::{Currency, Date, InstrumentId};
+use indexledger_model::{Currency, Date, InstrumentId, Zone};
 
 use crate::{DateSpelling, DecimalMark, InputKind};
 
@@ -19,6 +19,8 @@ pub struct ReadOptions {
     pub base: Option<Currency>,
     /// For a file without a `quote` column.
     pub quote: Option<Currency>,
+    /// For times without an offset.
+    pub zone: Option<Zone>,
     pub sheet: Option<String>,
     /// Our columns, each with its heading in the file. An empty heading leaves the column out.
     pub map: Vec<(String, String)>,

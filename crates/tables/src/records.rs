@@ -110,7 +110,7 @@ impl Record<'_> {
     fn is_empty(&self, is_one_of_many: bool) -> Result<bool, Invalid> {
         let values = self.wanted.values;
         let is_empty = !values.is_empty()
-            && !["instruments", "members", "holidays"].contains(&self.wanted.name)
+            && !["instruments", "members", "holidays", "ticks"].contains(&self.wanted.name)
             && values.iter().all(|column| self.origin(column).is_none_or(|origin| !self.filled(column, origin)));
         match is_empty {
             true if is_one_of_many => self.optional::<Date>("date").map(|_| true),
@@ -240,7 +240,7 @@ impl Table<'_> {
                         (_, cell) => {
                             numbers.entry(*column).or_default().add(cell);
                             // A spreadsheet stores 5% as 0.05. Without its format, that cannot be told from 0.05%.
-                            let is_percent = *column == "revenue_pct" || matches!(origin, Origin::Percent(_));
+                            let is_percent = column.ends_with("_pct") || matches!(origin, Origin::Percent(_));
                             let is_small = cell.is_typed && (cell.text.starts_with("0.") || cell.text == "1");
                             if self.grid.hides_percents && is_percent && is_small {
                                 small_percent.get_or_insert_with(|| (*column, cell.text.to_owned()));

@@ -50,6 +50,7 @@ pub fn cells(position: &Position, by: WeightingBy, for_people: bool) -> Vec<Stri
     let note = match position.source {
         PriceSource::Close => String::new(),
         PriceSource::CarriedFrom(date) => format!("carried from {date}"),
+        PriceSource::Tick(date) => format!("last tick of {date}"),
         PriceSource::Reference => "reference price".into(),
     };
     row![

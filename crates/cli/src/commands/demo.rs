@@ -84,6 +84,8 @@ fn suggest(demo: &Demo, folder: &str, context: &mut Context) {
         format!("explain {SHOWN} --date {}", demo.eventful_day),
         format!("explain {SHOWN} --date {day} --instrument {}", demo.instrument),
         format!("review {SHOWN} --date 2024-09-20"),
+        "review SPI-VALUE-PREMIUM --date 2024-09-20".into(),
+        format!("intraday {SHOWN} --date {day} --variant price"),
         format!("notice {commit}"),
         format!("show {commit}.1"),
         "verify".into(),

@@ -44,7 +44,11 @@ impl Args {
         }
         if context.output.is_for_people() {
             headline(&explanation, self.instrument.as_ref(), context);
-            divisor_changes(&explanation, context);
+            if explanation.attribution.is_empty() {
+                divisor_changes(&explanation, context)
+            } else {
+                attribution(&explanation, context)
+            }
             sum(&explanation, self.instrument.is_none(), context);
             contributions(&explanation, self.instrument.is_none(), context);
             events(&explanation, context);
@@ -188,6 +192,27 @@ fn divisor_changes(day: &Explanation, context: &mut Context) {
     }
 }
 
+/// Such an index has no divisor to explain: its holdings are reset every day.
+fn attribution(day: &Explanation, context: &mut Context) {
+    heading(
+        context,
+        "The attribution formula (SIX rulebook 1.90, 4.2): term = weight × (price / (previous × adjustment) - 1)",
+    );
+    let columns =
+        [text("instrument")].into_iter().chain(["weight", "previous", "adjustment", "price", "term"].map(figure));
+    let rows = day.attribution.iter().map(|of| {
+        let [weight, term] = [of.weight, of.term].map(|number| number.rounded(10).padded(10));
+        row![of.instrument, weight, short(of.previous).padded(2), short(of.adjustment), short(of.price).padded(2), term]
+    });
+    context.output.rows(columns.collect(), rows);
+    context.output.line("The level is the previous one times (1 + the sum of all terms).");
+    let steps = day.variants.iter().flat_map(|of| &of.divisor_changes).filter(|step| step.section != "4.2");
+    for step in steps.take(context.list_limit()) {
+        let events = cell((!step.events.is_empty()).then(|| format!("; events {}", addresses(&step.events))));
+        context.output.line(&format!("  {}: {}, {}{events}", step.instrument, step.cause, cell(step.working.first())));
+    }
+}
+
 fn sum(day: &Explanation, is_whole: bool, context: &mut Context) {
     if day.positions.is_empty() {
         return;
@@ -201,6 +226,7 @@ fn sum(day: &Explanation, is_whole: bool, context: &mut Context) {
         }
         WeightingBy::FreeFloatCap => "shares × free_float",
         WeightingBy::Price => "shares",
+        WeightingBy::Attribution => "shares × factor × cap",
     };
     heading(context, &format!("The sum: value = {size} × price × rate, in {}", day.currency));
     let columns = composition::columns().into_iter().chain([text("events")]).collect();

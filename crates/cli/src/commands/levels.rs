@@ -38,7 +38,7 @@ pub struct Args {
     past: Past,
 }
 
-fn views() -> impl TypedValueParser<Value = View> {
+pub fn views() -> impl TypedValueParser<Value = View> {
     PossibleValuesParser::new(["official", "first-published", "recalculated"]).try_map(|view| view.parse())
 }
 

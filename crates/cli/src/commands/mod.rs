@@ -13,6 +13,7 @@ mod explain;
 mod facts;
 mod import;
 mod init;
+mod intraday;
 mod keys;
 mod levels;
 mod log;
@@ -49,6 +50,7 @@ pub enum Command {
     Rules(rules::Args),
     Publish(publish::Args),
     Levels(levels::Args),
+    Intraday(intraday::Args),
     Composition(composition::Args),
     Daily(daily::Args),
     Explain(explain::Args),
@@ -85,6 +87,7 @@ impl Command {
             Self::Rules(args) => args.run(context),
             Self::Publish(args) => args.run(context),
             Self::Levels(args) => args.run(context),
+            Self::Intraday(args) => args.run(context),
             Self::Composition(args) => args.run(context),
             Self::Explain(args) => args.run(context),
             Self::Facts(args) => args.run(context),

@@ -1,5 +1,5 @@
-use indexledger_ledger::{PublishRequest, PublishedIndex, counted};
-use indexledger_model::{Date, IndexId, Warning};
+use indexledger_ledger::{PublishRequest, PublishedIndex, PublishedIntraday, counted};
+use indexledger_model::{Date, IndexId, Intraday, Warning};
 
 use super::{Outcome, recorded};
 use crate::context::Context;
@@ -8,7 +8,9 @@ use crate::table::{count, figure, row, text};
 
 /// Calculate and record every level that is not yet published
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  indexledger publish\n  indexledger publish TECH --through 2024-06-14")]
+#[command(
+    after_help = "Examples:\n  indexledger publish\n  indexledger publish TECH --through 2024-06-14\n  indexledger publish SMI --intraday 2024-06-14"
+)]
 pub struct Args {
     /// [default: all]
     #[arg(value_name = "INDEX")]
@@ -16,6 +18,9 @@ pub struct Args {
     /// The last day to publish [default: the last day with prices]
     #[arg(long, value_name = "DATE")]
     through: Option<Date>,
+    /// Publish that day's intraday values instead, as far as its ticks reach. They are never restated
+    #[arg(long, value_name = "DATE", conflicts_with = "through")]
+    intraday: Option<Date>,
     /// Publish although a member moved by a factor of ten or more, and record why
     #[arg(long, value_name = "REASON")]
     accept: Option<String>,
@@ -28,6 +33,12 @@ impl Args {
     pub fn run(self, context: &mut Context) -> Outcome {
         let mut request = PublishRequest::default();
         (request.indices, request.through, request.accept) = (self.indices, self.through, self.accept);
+        if let Some(date) = self.intraday {
+            let published =
+                context.writing(self.dry_run, |ledger, run| ledger.publish_intraday(date, &request, run))?;
+            show_intraday(&published, context);
+            return Ok(Exit::Done);
+        }
         let published = context.writing(self.dry_run, |ledger, run| ledger.publish(&request, run))?;
         context.warn_of(warnings(&published.indices));
         let columns = vec![
@@ -47,6 +58,27 @@ impl Args {
         });
         Ok(Exit::Done)
     }
+}
+
+fn show_intraday(published: &PublishedIntraday, context: &mut Context) {
+    let events = &published.events;
+    context.warn_of(events.iter().flat_map(|of| of.warnings.iter().map(|warning| format!("{}: {warning}", of.index))));
+    let values =
+        |events: &[Intraday]| events.iter().map(|of| of.values.len() + of.settlement.iter().len()).sum::<usize>();
+    let rows = events.chunk_by(|left, right| left.index == right.index).map(|own| {
+        let last = &own[own.len() - 1];
+        row![last.index, last.date, values(own), last.through, if last.last { "over" } else { "open" }]
+    });
+    context.output.report(
+        published,
+        vec![text("index"), text("date"), count("values"), text("through"), text("session")],
+        rows,
+    );
+    context.output.line(&match events[..] {
+        [] => "Nothing new to publish: that day has no further values. `indexledger intraday` shows those that it has."
+            .into(),
+        _ => recorded(published.commit, &counted(values(events), "intraday value")),
+    });
 }
 
 /// The last level of each variant.

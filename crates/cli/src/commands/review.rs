@@ -32,7 +32,12 @@ impl Args {
             .iter()
             .filter(|line| !for_people || all || line.before.is_some() || line.after.is_some() || is_near(line));
         let mut columns = vec![text("instrument"), text("change"), count("rank")];
-        columns.extend(["old_weight", "weight", "factor", "cap"].map(figure).into_iter().chain([text("reason")]));
+        columns.extend(
+            ["old_weight", "weight", "factor", "cap", "score", "target"]
+                .map(figure)
+                .into_iter()
+                .chain([text("reason")]),
+        );
         context.output.report(&review, columns, shown.map(|line| cells(line, for_people)));
         super::note_marks(&ledger, &self.index, context)
     }
@@ -78,8 +83,9 @@ fn cells(line: &ReviewLine, for_people: bool) -> Vec<String> {
     let scale = |of: fn(&Weighted) -> Number| {
         cell(line.after.as_ref().map(of).filter(|number| !for_people || *number != Number::ONE).map(shown))
     };
-    let is_news =
-        |topic: Topic| !for_people || change(line) != "stays" && ![Topic::Factor, Topic::Cap].contains(&topic);
+    let is_news = |topic: Topic| {
+        !for_people || change(line) != "stays" && ![Topic::Factor, Topic::Cap, Topic::Weight].contains(&topic)
+    };
     let reason = joined(line.notes.iter().filter(|note| is_news(note.topic)).map(|note| &note.text), "; ");
     row![
         line.instrument,
@@ -89,6 +95,8 @@ fn cells(line: &ReviewLine, for_people: bool) -> Vec<String> {
         weight(&line.after),
         scale(|of| of.factor),
         scale(|of| of.cap),
+        cell(line.score.map(shown)),
+        cell(line.target.map(shown)),
         reason
     ]
 }

@@ -14,6 +14,7 @@ Columns:
   capping         the day whose closes the caps come from
   implementation  the review is made after this day's close: the rebalance day
   effective       the first day with the new composition
+  weighting       the day at whose closes the members have their target weights
 
 Example:
   indexledger schedule SMI --from 2025-01-01 --to 2025-12-31";
@@ -36,9 +37,18 @@ pub struct Args {
 impl Args {
     pub fn run(self, context: &mut Context) -> Outcome {
         let reviews = context.open_at(&self.past)?.schedule(&self.index, self.from, self.to)?;
-        let columns =
-            ["scheduled", "cut_off", "list", "capping", "announcement", "implementation", "effective", "review"]
-                .map(text);
+        let columns = [
+            "scheduled",
+            "cut_off",
+            "list",
+            "capping",
+            "announcement",
+            "implementation",
+            "effective",
+            "review",
+            "weighting",
+        ]
+        .map(text);
         let rows = reviews.iter().map(|of| {
             row![
                 of.scheduled,
@@ -48,7 +58,8 @@ impl Args {
                 of.announced,
                 of.implemented,
                 of.effective,
-                scope(of)
+                scope(of),
+                cell(of.weighting)
             ]
         });
         context.output.rows(columns.into(), rows);

@@ -111,6 +111,10 @@ fn receipt(file: &Path, key: &TrustedKey, context: &mut Context) -> Outcome {
 pub fn summary(verified: &Verified) -> [String; 2] {
     let (commits, events) = (counted(verified.commits, "commit"), counted(verified.events, "event"));
     let (levels, indices) = (counted(verified.levels, "published level"), counted(verified.indices, "index"));
+    let levels = match verified.intraday_levels {
+        0 => levels,
+        intraday => format!("{levels} and {}", counted(intraday, "intraday level")),
+    };
     let but = if verified.superseded_engines.is_empty() { "" } else { ", but for those of an earlier engine" };
     [
         format!("Verified {commits} with {events}: every hash and signature holds."),

@@ -53,7 +53,7 @@ impl<'f> Opener<'_, 'f> {
         let cause = Cause::Action(&record.value, applied);
         let adjustment = self.note((Some(before), Some(self.holdings[at])), Some(prices), cause, events)?;
         match terms {
-            _ if by == WeightingBy::Price => Ok(()),
+            _ if matches!(by, WeightingBy::Price | WeightingBy::Attribution) => Ok(()),
             Some(Terms::Split(_)) => {
                 // Exactly nothing, whatever a third leaves in the 28th digit.
                 adjustment.change = ByVariant::default();

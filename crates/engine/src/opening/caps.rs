@@ -3,11 +3,11 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use indexledger_model::{Capping, Date, Largest, Number};
+use indexledger_model::{Capping, Date, Largest, Number, WeightingBy};
 
 use super::{Cause, Opener};
 use crate::Error;
-use crate::capping::{caps, group_of};
+use crate::capping::{caps, group_of, weighs_equally};
 use crate::holding::{Holding, PendingCap, Size, Tenure};
 use crate::notes::Topic;
 use crate::schedule::ReviewDates;
@@ -23,27 +23,43 @@ impl<'f> Opener<'_, 'f> {
         if let Some(largest) = &capping.largest {
             self.name_the_largest((capping, largest), review, &prices)?;
         }
-        let groups = caps(capping, &self.traded().copied().collect::<Vec<_>>(), &prices)?;
+        let by_attribution = self.rules.weighting.by == WeightingBy::Attribution;
+        let worth = |(holding, price): (&Holding, &Number)| {
+            if by_attribution { Ok(holding.size().factor) } else { holding.size().uncapped()?.times(*price) }
+        };
+        let traded: Vec<Holding> = self.traded().copied().collect();
+        let worths: Vec<Number> = traded.iter().zip(&prices).map(worth).collect::<Result<_, _>>()?;
+        let (groups, caps) = caps(capping, &traded, &worths)?;
         let total = Number::sum(groups.values().map(|group| group.worth))?;
-        for at in 0..self.holdings.len() {
-            let (listing, size) = (self.holdings[at].listing, self.holdings[at].size());
-            let name = group_of(capping, listing);
-            let Some(group) = groups.get(name).filter(|_| self.holdings[at].tenure != Tenure::AwaitingClose) else {
-                continue;
-            };
-            let (weight, limit) = (group.worth.over(total)?.significant(6), group.limit);
+        for (Holding { listing, .. }, cap) in traded.iter().copied().zip(caps) {
+            let (name, Some(at)) = (group_of(capping, listing), self.held(listing.id().as_str())) else { continue };
+            let (weight, limit) = (groups[name].worth.over(total)?.significant(6), groups[name].limit);
             self.record.notes.add(listing, (Topic::Cap, &capping.section), &[], || {
-                let who = if name == listing.id().as_str() { "it".into() } else { format!("its issuer {name}") };
-                let outcome = if group.cap == Number::ONE { "it is not capped".into() } else { format!("its cap is {}", group.cap.significant(12)) };
-                format!("{outcome}: at the closes of {date}, {who} weighed {weight} before capping, and the limit is {limit}")
+                let outcome = if cap == Number::ONE {
+                    "it is not capped".into()
+                } else {
+                    format!("its cap is {}", cap.significant(12))
+                };
+                let when = if by_attribution { "by its factor".into() } else { format!("at the closes of {date}") };
+                if weighs_equally(capping, traded.len()) {
+                    return format!("{outcome}: the {} members weigh the same {when}", traded.len());
+                }
+                let (who, how) = match name == listing.id().as_str() && worths.contains(&groups[name].worth) {
+                    true => ("it".into(), ""),
+                    false => (
+                        format!("its issuer {name}"),
+                        if capping.from_smallest { ", filled from the largest instrument" } else { "" },
+                    ),
+                };
+                format!("{outcome}: {when}, {who} weighed {weight} before capping, and the limit is {limit}{how}")
             });
             self.holdings[at].pending = None;
-            self.resize(at, Size { cap: group.cap, ..size }, Cause::Cap, Vec::new())?;
+            self.resize(at, Size { cap, ..self.holdings[at].size() }, Cause::Cap, Vec::new())?;
         }
         Ok(())
     }
 
-    fn traded(&self) -> impl Iterator<Item = &Holding<'f>> {
+    pub(super) fn traded(&self) -> impl Iterator<Item = &Holding<'f>> {
         self.holdings.iter().filter(|holding| holding.tenure != Tenure::AwaitingClose)
     }
 

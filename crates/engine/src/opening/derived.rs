@@ -2,22 +2,22 @@
 
 use std::collections::BTreeMap;
 
-use indexledger_model::{Date, Decision, DecisionType, Recorded, ReviewResult, Screen, Subject, Warning, WeightingBy};
+use indexledger_model::{
+    Date, Decision, DecisionType, MemberSource, Newcomers, Recorded, ReviewResult, Screen, Subject, Warning,
+    WeightingBy,
+};
 
 use super::{Cause, Opener};
 use crate::Error;
 use crate::facts::{Listing, Slot};
 use crate::holding::{Size, Tenure, position};
 use crate::notes::{Topic, Watch};
-use crate::schedule::ReviewDates;
+use crate::schedule::{MONTHS_BETWEEN_SELECTIONS, ReviewDates};
 use crate::selection::screens::Screener;
 use crate::universe::{Candidate, Candidates};
 
 /// The inclusions and exclusions that are in force.
 pub(super) type Rulings<'f> = BTreeMap<Slot, (Listing<'f>, &'f Recorded<Decision>)>;
-
-/// No selection is further apart from the next, short of a postponement.
-const MONTHS_BETWEEN_SELECTIONS: i32 = 24;
 
 impl<'f> Opener<'_, 'f> {
     pub(super) fn derive_members(
@@ -28,10 +28,19 @@ impl<'f> Opener<'_, 'f> {
         let (members, selection) = (&self.rules.members, review.filter(|review| review.selects));
         let rulings = self.rulings()?;
         // A large supplied universe is costly to read every day, and on most days nothing depends on it.
-        let is_idle =
-            members.stay_until_review && selection.is_none() && self.rules.selection.is_none() && rulings.is_empty();
+        let is_idle = members.stay_until_review
+            && selection.is_none()
+            && self.rules.selection.is_none()
+            && rulings.is_empty()
+            && members.newcomers != Newcomers::AtOnce;
         let universe = if is_idle && self.record.notes.watch == Watch::Nobody {
             Candidates::new()
+        } else if selection.is_some() && members.from == MemberSource::Market {
+            // A selection is also for those that did not trade on the day before.
+            let mut all = self.today().universe(self.date)?;
+            let traded = self.today().universe(self.previous)?;
+            all.retain(|slot, _| traded.contains_key(slot));
+            all
         } else {
             self.today().universe_at_opening(self.holdings, self.previous, self.date)?
         };
@@ -39,7 +48,13 @@ impl<'f> Opener<'_, 'f> {
             _ if members.months.is_empty() => self.screen_daily(&universe)?,
             (Some(_), Some(kept)) => self.as_kept(kept, &universe)?,
             (Some(review), None) => self.select(review, &universe, &rulings)?,
-            (None, _) => self.survivors(&universe),
+            (None, _) => {
+                let mut target = self.survivors(&universe);
+                if members.newcomers == Newcomers::AtOnce {
+                    target.append(&mut self.admit_newcomers(self.new_today(&universe)?, &universe)?);
+                }
+                target
+            }
         };
         target.retain(|slot, _| !is_excluded(&rulings, *slot));
         if kept.is_none() || selection.is_none() {
@@ -76,6 +91,40 @@ impl<'f> Opener<'_, 'f> {
                 passed.insert(slot, candidate);
             }
         }
+        self.record.warnings.extend(screener.gaps.take().warnings());
+        Ok(passed)
+    }
+
+    /// Those who were no candidates on the day before.
+    fn new_today(&self, universe: &Candidates<'f>) -> Result<Vec<Candidate<'f>>, Error> {
+        let today = self.today();
+        let earlier = self.rules.members.parent.as_ref().map(|_| today.universe(self.previous)).transpose()?;
+        let mut new = Vec::new();
+        for (slot, candidate) in universe {
+            let is_new = match &earlier {
+                Some(earlier) => !earlier.contains_key(slot),
+                None => today.is_new_listing(candidate.listing, self.previous)?,
+            };
+            new.extend(is_new.then_some(*candidate));
+        }
+        Ok(new)
+    }
+
+    /// Those of the newcomers that pass the screens on today's data.
+    pub(super) fn admit_newcomers(
+        &mut self,
+        new: Vec<Candidate<'f>>,
+        universe: &Candidates<'f>,
+    ) -> Result<Candidates<'f>, Error> {
+        let (screener, mut passed) = (Screener::new(self.today(), universe, self.date), Candidates::new());
+        for candidate in new {
+            if screener.admits(candidate, &mut self.record.notes, |_, finding| Ok(finding))? {
+                let text = || "as a newcomer to the universe, it is in without waiting for a cut-off".into();
+                self.record.notes.add(candidate.listing, (Topic::Membership, &self.rules.members.section), &[], text);
+                passed.insert(candidate.listing.slot, candidate);
+            }
+        }
+        self.record.warnings.extend(screener.gaps.take().warnings());
         Ok(passed)
     }
 
@@ -241,7 +290,10 @@ impl<'f> Opener<'_, 'f> {
                 listing,
                 match (members.less.iter().find(|other| holds(other, listing.slot)), &members.parent) {
                     (Some(other), _) => format!("it is a member of {other}, whose members are left out"),
-                    (None, Some(parent)) => format!("it is no member of {parent}"),
+                    (None, Some(_)) => format!(
+                        "it is no member of {}",
+                        Vec::from_iter(members.sources().map(|of| of.as_str())).join(" or ")
+                    ),
                     (None, None) => "it had no close on the day before, or has left the market".into(),
                 },
             ));
@@ -265,7 +317,10 @@ impl<'f> Opener<'_, 'f> {
             if position(self.holdings, listing.slot).is_err() {
                 let mut events = Vec::new();
                 let size = match (self.rules.weighting.by, size) {
-                    (WeightingBy::Price, _) => Ok(Size::whole(indexledger_model::Number::ONE)),
+                    // Targets and the attribution formula set theirs once they know all members.
+                    (WeightingBy::Price | WeightingBy::Factor | WeightingBy::Attribution, _) => {
+                        Ok(Size::whole(indexledger_model::Number::ONE))
+                    }
                     (_, Some(size)) => Ok(size),
                     (_, None) => self.market.last_size(listing, self.date, &mut events),
                 };

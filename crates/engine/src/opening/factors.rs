@@ -7,6 +7,7 @@ use crate::Error;
 use crate::facts::Listing;
 use crate::holding::{Size, Tenure, position};
 use crate::notes::Topic;
+use crate::schedule::ReviewDates;
 use crate::selection::screens::Screener;
 use crate::universe::Candidates;
 
@@ -44,8 +45,12 @@ impl<'f> Opener<'_, 'f> {
     }
 
     /// EFFs count from their dates. Ratings count for all at a review, by its `cut_off`, and otherwise for entrants.
-    pub(super) fn apply_factors(&mut self, cut_off: Option<Date>) -> Result<(), Error> {
+    pub(super) fn apply_factors(&mut self, review: Option<&ReviewDates>) -> Result<(), Error> {
         let Some(factors) = &self.rules.factors else { return Ok(()) };
+        if let Some(name) = &factors.indicator {
+            return self.apply_indicator((factors, name), review);
+        }
+        let cut_off = review.map(|review| review.cut_off);
         let (mut without, mut any) = (Vec::new(), false);
         for at in 0..self.holdings.len() {
             let listing = self.holdings[at].listing;

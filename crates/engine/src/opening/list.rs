@@ -5,7 +5,7 @@ use indexledger_model::{Change, Date, DecisionType, Warning, WeightingBy};
 use super::{Cause, Opener};
 use crate::Error;
 use crate::checks::unused_factors;
-use crate::holding::{Holding, Tenure};
+use crate::holding::{Holding, Size, Tenure};
 use crate::list::{Entry, LastEntries};
 
 impl<'f> Opener<'_, 'f> {
@@ -48,7 +48,7 @@ impl<'f> Opener<'_, 'f> {
         self.holdings[at].tenure = Tenure::Member;
         let has_own_size = match self.rules.weighting.by {
             WeightingBy::Price => false,
-            WeightingBy::Factor => entry.factor.is_some(),
+            WeightingBy::Factor | WeightingBy::Attribution => entry.factor.is_some() && self.rules.takes_factors(),
             WeightingBy::FreeFloatCap => {
                 tenure != Tenure::Member && self.market.facts.last_shares(listing.id(), self.date)?.is_some()
             }
@@ -59,6 +59,9 @@ impl<'f> Opener<'_, 'f> {
     fn size_anew(&mut self, at: usize, entry: &Entry<'f>) -> Result<(), Error> {
         let (listing, mut events) = (self.holdings[at].listing, vec![entry.address]);
         let size = self.today().size(listing, entry, self.date, &mut events)?;
+        if self.rules.weighting.by == WeightingBy::Attribution {
+            return self.resize(at, Size { factor: size.factor, ..self.holdings[at].size() }, Cause::Factor, events);
+        }
         self.set_shares(at, size, Cause::Reweighted, events)
     }
 

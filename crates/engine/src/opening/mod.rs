@@ -2,15 +2,22 @@
 //! (SIX rulebook 4.1.3). Everything here counts at the previous close's prices and rates.
 
 mod actions;
+mod attribution;
 mod caps;
 mod derived;
 mod entry;
 mod factors;
+mod hurdle;
+mod indicator_factors;
 mod list;
+mod replacing;
 mod review;
 mod selecting;
 mod shares;
+mod shortlist;
 mod spin_offs;
+mod steps;
+mod targets;
 
 use std::collections::BTreeMap;
 
@@ -22,7 +29,7 @@ pub use self::review::{Reweighting, Weighted};
 use crate::Error;
 use crate::actions::{Applied, ByVariant};
 use crate::facts::{Listing, Slot};
-use crate::holding::{Holding, Size, Valuation, position};
+use crate::holding::{Holding, Size, Tenure, Valuation, position};
 use crate::market::Market;
 use crate::notes::Notes;
 
@@ -39,6 +46,10 @@ pub(crate) enum Cause<'f> {
     SharesReviewed,
     Factor,
     Cap,
+    Target,
+    EntryStep,
+    /// The attribution formula starts each day from the same weights.
+    DailyWeight,
     /// A review is kept as it was announced.
     Kept,
     SpinOffJoins(&'f Action),
@@ -156,6 +167,20 @@ impl<'a, 'f> Opener<'a, 'f> {
 
     fn is_base(&self) -> bool {
         self.previous == self.date
+    }
+
+    /// Where the members that have had a close stand among the holdings.
+    fn traded_places(&self) -> Vec<usize> {
+        (0..self.holdings.len()).filter(|at| self.holdings[*at].tenure != Tenure::AwaitingClose).collect()
+    }
+
+    /// What one unit of a holding is worth at the opening, in the index's currency.
+    fn opening_price(&self, holding: &Holding<'f>, variant: Variant) -> Result<Number, Error> {
+        let rate = self
+            .market
+            .rate(holding.listing.currency(), self.previous)
+            .map_err(|error| error.about(holding.listing.id()))?;
+        Ok(self.record.prices_of(holding).of(variant).times(rate.value)?)
     }
 
     fn has_joined(&self, slot: Slot) -> bool {

@@ -1,8 +1,8 @@
 //! The order of things at a review, and its result.
 
 use indexledger_model::{
-    Date, DecisionType, FactorSource, Follow, InstrumentId, MemberSource, Number, Recorded, ReviewMember, ReviewResult,
-    Warning, WeightingBy,
+    DecisionType, FactorSource, Follow, InstrumentId, MemberSource, Number, Recorded, ReviewMember, ReviewResult,
+    Variant, Warning, WeightingBy,
 };
 use serde::Serialize;
 
@@ -32,7 +32,7 @@ pub struct Weighted {
 }
 
 impl<'f> Opener<'_, 'f> {
-    /// The review that takes effect today. The base date is one that does everything, from that day's data.
+    /// The review that takes effect today.
     pub(super) fn due_review(&self) -> Result<Option<ReviewDates>, Error> {
         if !self.is_base() {
             let mut due = self.market.index.reviews(self.previous, self.date)?;
@@ -40,20 +40,7 @@ impl<'f> Opener<'_, 'f> {
             due.sort_by_key(|review| (review.selects, review.capping.is_some()));
             return Ok(due.pop());
         }
-        let date = self.date;
-        let (list, capping, selects) = (Some(date), Some(date), !self.rules.members.months.is_empty());
-        let (scheduled, cut_off, announced, implemented, effective) = (date, date, date, date, date);
-        Ok(Some(ReviewDates {
-            scheduled,
-            cut_off,
-            list,
-            capping,
-            announced,
-            implemented,
-            effective,
-            selects,
-            postponed: false,
-        }))
+        Ok(Some(self.market.index.first_review()))
     }
 
     /// Members, then their shares, factors and caps.
@@ -66,6 +53,7 @@ impl<'f> Opener<'_, 'f> {
             .decisions(DecisionType::KeepReview)
             .find(|of| review.is_some() && of.value.date == self.date);
         let (rules, result) = (self.rules, kept.and_then(|decision| decision.value.review.as_ref()));
+        let old = review.filter(|_| rules.targets.is_some()).map(|_| self.holdings.clone()).unwrap_or_default();
         match rules.members.from {
             // Rows of the base date give the starting composition.
             _ if self.is_base() && !self.holdings.is_empty() => self.note_the_start(),
@@ -82,18 +70,31 @@ impl<'f> Opener<'_, 'f> {
             let mergers = std::mem::take(&mut self.mergers_since_cut_off);
             self.review_shares(review.cut_off, &mergers)?;
         }
-        if rules.weighting.by != WeightingBy::Price && rules.spin_offs.default_price.is_some() {
+        if matches!(rules.weighting.by, WeightingBy::FreeFloatCap | WeightingBy::Factor)
+            && rules.spin_offs.default_price.is_some()
+        {
             self.trade_unpriced_spin_offs()?;
         }
-        self.apply_factors(review.map(|review| review.cut_off))?;
-        let Some(review) = review.filter(|_| !self.holdings.is_empty()) else { return Ok(()) };
-        if let Some((capping, date)) = rules.capping.as_ref().zip(review.capping) {
-            self.review_caps(capping, review, date)?;
+        self.apply_factors(review)?;
+        self.take_entry_steps()?;
+        let review = review.filter(|_| !self.holdings.is_empty());
+        match review.filter(|_| result.is_none()) {
+            Some(review) => self.review_targets(review, &old)?,
+            None => self.size_entrants()?,
         }
-        if let Some((decision, result)) = kept.zip(result) {
-            self.apply_kept(decision.address, result)?;
+        if let Some(review) = review {
+            if let Some((capping, date)) = rules.capping.as_ref().zip(review.capping) {
+                self.review_caps(capping, review, date)?;
+            }
+            if let Some((decision, result)) = kept.zip(result) {
+                self.apply_kept(decision.address, result)?;
+            }
+            self.pass_weights_to_spin_offs()?;
         }
-        self.pass_weights_to_spin_offs()?;
+        if rules.weighting.by == WeightingBy::Attribution {
+            self.restore_daily_weights()?;
+        }
+        let Some(review) = review else { return Ok(()) };
         self.check_objectives((!self.is_base()).then(|| review.scheduled.month()))?;
         self.record.review = self.result(review);
         if let Some(before) = before {
@@ -125,7 +126,10 @@ impl<'f> Opener<'_, 'f> {
         }
         for at in 0..self.holdings.len() {
             let mut size = self.holdings[at].size();
-            if self.rules.factors.is_none() {
+            if self.rules.entry.is_none() {
+                size.part = Number::ONE;
+            }
+            if self.rules.factors.is_none() && !self.rules.takes_factors() {
                 size.factor = Number::ONE;
             }
             if self.rules.capping.is_none() {
@@ -146,7 +150,7 @@ impl<'f> Opener<'_, 'f> {
             self.record.notes.add(listing, (Topic::Membership, &None), &[decision], text);
             self.resize(
                 at,
-                Size { shares, free_float, factor, cap: member.cap.unwrap_or(Number::ONE) },
+                Size { shares, free_float, factor, cap: member.cap.unwrap_or(Number::ONE), ..own },
                 Cause::Kept,
                 vec![decision],
             )?;
@@ -155,16 +159,16 @@ impl<'f> Opener<'_, 'f> {
     }
 
     pub(super) fn sets_factors(&self) -> bool {
-        self.rules.factors.as_ref().is_some_and(|factors| factors.from == FactorSource::Rating)
+        self.rules.factors.as_ref().is_some_and(|factors| factors.from != FactorSource::Eff)
     }
 
     /// `None` for a review that only brings shares up to date, as their rows say.
     fn result(&self, review: &ReviewDates) -> Option<ReviewResult> {
-        let fixes_shares = self.rules.shares.follow == Follow::CutOffs;
+        let fixes_shares = self.rules.shares.follow == Follow::CutOffs || self.rules.targets.is_some();
         let caps = review.capping.is_some() && self.rules.capping.is_some();
         let unless_one = |number: Number| Some(number).filter(|number| *number != Number::ONE);
         let member = |holding: &Holding| {
-            let Size { shares, free_float, factor, cap } = holding.size();
+            let Size { shares, free_float, factor, cap, .. } = holding.size();
             let (shares, factor) =
                 (fixes_shares.then_some((shares, free_float)), unless_one(factor).filter(|_| self.sets_factors()));
             ReviewMember { instrument: holding.listing.id().clone(), shares, factor, cap: unless_one(cap) }
@@ -175,11 +179,10 @@ impl<'f> Opener<'_, 'f> {
     }
 
     fn weighted(&self) -> Result<Vec<Weighted>, Error> {
-        let (mut members, date): (_, Date) = (Vec::new(), self.previous);
+        let mut members = Vec::new();
         for holding in self.holdings.iter() {
-            let (Size { factor, cap, .. }, rate) =
-                (holding.size(), self.market.rate(holding.listing.currency(), date)?);
-            let weight = holding.units().times(self.record.prices_of(holding).gross())?.times(rate.value)?;
+            let Size { factor, cap, .. } = holding.size();
+            let weight = holding.units().times(self.opening_price(holding, Variant::Gross)?)?;
             members.push(Weighted { instrument: holding.listing.id().clone(), weight, factor, cap });
         }
         let total = Number::sum(members.iter().map(|member| member.weight))?;

@@ -1,6 +1,7 @@
 //! Mean size and total turnover over a period (SIX rulebook 6.3).
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use indexledger_model::{Date, Number, Sum};
 
@@ -19,6 +20,7 @@ pub(crate) struct Average {
     pub size: Number,
     /// For a new listing, extrapolated to the whole period.
     pub turnover: Number,
+    pub daily_turnover: Number,
 }
 
 #[derive(Default)]
@@ -39,12 +41,24 @@ impl<'f> Market<'_, 'f> {
         candidates: &Candidates<'f>,
         (months, end): (u8, Date),
         with_turnover: bool,
-    ) -> Result<BTreeMap<Slot, Average>, Error> {
+    ) -> Result<Arc<BTreeMap<Slot, Average>>, Error> {
         let start = end.next().plus_months(-i32::from(months));
         let days: Vec<Date> = start.through(end).filter(|day| self.index.is_trading_day(*day)).collect();
+        let sample = (candidates.keys().copied().collect(), days, with_turnover);
+        self.sheet()?
+            .averages
+            .get(sample, |(_, days, _)| self.averages_over(candidates, days, with_turnover).map(Arc::new))
+    }
+
+    fn averages_over(
+        &self,
+        candidates: &Candidates<'f>,
+        days: &[Date],
+        with_turnover: bool,
+    ) -> Result<BTreeMap<Slot, Average>, Error> {
         let mut tallies: BTreeMap<Slot, Tally> = candidates.keys().map(|slot| (*slot, Tally::default())).collect();
         let mut previous = None;
-        for &day in &days {
+        for &day in days {
             self.tally_day(candidates, &mut tallies, (previous.replace(day), day), with_turnover)?;
         }
         let mut averages = BTreeMap::new();
@@ -55,9 +69,10 @@ impl<'f> Market<'_, 'f> {
                 }
                 _ => tally.turnover.total(),
             };
+            let size = tally.size.total().over(Number::from_count(tally.sized_days))?;
             averages.insert(
                 slot,
-                Average { size: tally.size.total().over(Number::from_count(tally.sized_days))?, turnover },
+                Average { size, turnover, daily_turnover: turnover.over(Number::from_count(days.len()))? },
             );
         }
         Ok(averages)

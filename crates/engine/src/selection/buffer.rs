@@ -1,7 +1,5 @@
 //! A fixed number of members from a list, with a buffer that favours those who are in (SIX rulebook 7.7.3.2, 7.9.3.2).
 
-use indexledger_model::Selection;
-
 /// Ranks up to `direct` are in. Up to `last`, members come first and newcomers fill what is left.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Buffer {
@@ -11,9 +9,8 @@ pub(crate) struct Buffer {
 }
 
 impl Buffer {
-    pub fn new(selection: &Selection, count: usize) -> Self {
-        let (first, last) =
-            selection.buffer.map_or((count + 1, count), |(first, last)| (first as usize, last as usize));
+    pub fn new(ranks: Option<(u32, u32)>, count: usize) -> Self {
+        let (first, last) = ranks.map_or((count + 1, count), |(first, last)| (first as usize, last as usize));
         Self { count, direct: first.saturating_sub(1), last }
     }
 

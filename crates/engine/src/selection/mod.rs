@@ -4,4 +4,5 @@ pub(crate) mod averages;
 pub(crate) mod buffer;
 mod grace;
 pub(crate) mod ranking;
+mod scores;
 pub(crate) mod screens;

@@ -1,12 +1,13 @@
-//! Tests of a candidate's attributes, rating, revenue, free float and weight.
+//! Tests of a candidate's attributes, rating, revenue, free float, weight and indicators.
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 use std::collections::BTreeMap;
 
 use indexledger_model::{Address, Date, Figure, Number, Screen, Subject};
 
 use crate::Error;
 use crate::facts::{Listing, Slot};
+use crate::indicators::{Gaps, Readings, as_number};
 use crate::market::Market;
 use crate::notes::{Notes, Topic};
 use crate::universe::{Candidate, Candidates};
@@ -18,6 +19,9 @@ pub(crate) struct Screener<'a, 'f> {
     /// What a weight is a share of.
     universe: &'a Candidates<'f>,
     weights: OnceCell<Result<BTreeMap<Slot, Number>, Error>>,
+    readings: RefCell<BTreeMap<String, Readings>>,
+    /// The data whose absence may have decided a test.
+    pub gaps: RefCell<Gaps>,
 }
 
 /// The outcome of one test. The figure and the limit are put into words only on request.
@@ -26,11 +30,20 @@ pub(crate) struct Finding {
     pub passes: bool,
     pub text: String,
     pub events: Vec<Address>,
+    /// Data that should have been there.
+    pub lacks: Option<String>,
 }
 
 impl<'a, 'f> Screener<'a, 'f> {
     pub fn new(market: Market<'a, 'f>, universe: &'a Candidates<'f>, date: Date) -> Self {
-        Self { market, date, universe, weights: OnceCell::new() }
+        Self {
+            market,
+            date,
+            universe,
+            weights: OnceCell::new(),
+            readings: RefCell::default(),
+            gaps: RefCell::default(),
+        }
     }
 
     /// Whether a candidate passes the index's screens. `with_grace` decides a screen that has a period of grace.
@@ -46,6 +59,9 @@ impl<'a, 'f> Screener<'a, 'f> {
             let mut finding = self.test(candidate, screen, explains)?;
             if screen.grace.is_some() {
                 finding = with_grace(screen, finding)?;
+            }
+            if let Some(what) = finding.lacks.as_ref().filter(|_| passes) {
+                self.gaps.borrow_mut().add(what, listing.id());
             }
             let topic = if finding.passes { Topic::ScreenPassed } else { Topic::ScreenFailed };
             if !finding.text.is_empty() {
@@ -90,7 +106,7 @@ impl<'a, 'f> Screener<'a, 'f> {
         if !finding.passes && !screen.unless.is_empty() {
             let exception = self.all(candidate, &screen.unless, explains)?;
             if exception.passes {
-                finding.passes = true;
+                (finding.passes, finding.lacks) = (true, None);
                 finding.text += &if explains { format!(", but {}", exception.text) } else { String::new() };
                 finding.events.extend(exception.events);
             }
@@ -100,20 +116,34 @@ impl<'a, 'f> Screener<'a, 'f> {
 
     fn measure(&self, candidate: Candidate<'f>, screen: &Screen, explains: bool) -> Result<Finding, Error> {
         let (listing, facts) = (candidate.listing, self.market.facts);
-        let found = |passes, name: &str, value: &dyn Fn() -> String, events| {
+        let found = |passes, name: &str, value: &dyn Fn() -> String, events| -> Result<Finding, Error> {
             let text = if explains { format!("{name} is {} ({})", value(), demands(screen)) } else { String::new() };
-            Ok(Finding { passes, text, events })
+            Ok(Finding { passes, text, events, lacks: None })
         };
         match screen.subject() {
             Some(Subject::Attribute(name)) => {
-                let (value, event) = self.attribute(listing, name)?;
-                let value = value.or(screen.default.as_deref());
-                found(
-                    attribute_passes(screen, name, value)?,
-                    name,
-                    &|| value.unwrap_or("not given").into(),
-                    vec![event],
-                )
+                let (given, event) = self.market.attribute(listing, name, self.date)?;
+                let value = given
+                    .filter(|value| !screen.too_broad.iter().any(|broad| broad == value))
+                    .or(screen.default.as_deref());
+                let text = || value.or(given).unwrap_or("not given").into();
+                let finding = found(attribute_passes(screen, name, value)?, name, &text, vec![event])?;
+                let what = || if given.is_some() { format!("full {name}") } else { name.to_owned() };
+                Ok(Finding { lacks: (screen.expected && value.is_none()).then(what), ..finding })
+            }
+            Some(Subject::Indicator(name)) => {
+                let mut all = self.readings.borrow_mut();
+                if !all.contains_key(name) {
+                    all.insert(name.to_owned(), self.market.readings(name, self.universe, self.date)?);
+                }
+                let (reading, lacks) =
+                    (all[name].values.get(&listing.slot), all[name].lacking.get(&listing.slot).cloned());
+                let passes = reading.is_some_and(|reading| within(screen, reading.value));
+                let text = || reading.map_or("missing".into(), |reading| reading.value.significant(12).to_string());
+                Ok(Finding {
+                    lacks,
+                    ..found(passes, name, &text, reading.map(|of| of.events.clone()).unwrap_or_default())?
+                })
             }
             Some(Subject::Rating(provider)) => {
                 let rating = self.market.rating(listing, provider, self.date)?;
@@ -155,7 +185,7 @@ impl<'a, 'f> Screener<'a, 'f> {
             }
             Some(Subject::Figure(Figure::FreeFloat)) => {
                 let (free_float, events) = match (facts.last_shares(listing.id(), self.date)?, candidate.size) {
-                    (Some(row), _) => (row.value.free_float, vec![row.address]),
+                    (Some(row), _) => (self.market.free_float(listing, row)?, vec![row.address]),
                     (None, Some(inherited)) => (inherited.free_float, Vec::new()),
                     (None, None) => {
                         (self.market.last_size(listing, self.date, &mut Vec::new())?.free_float, Vec::new())
@@ -177,21 +207,6 @@ impl<'a, 'f> Screener<'a, 'f> {
 
     pub fn weights(&self) -> Result<&BTreeMap<Slot, Number>, Error> {
         self.weights.get_or_init(|| self.market.weights(self.universe, self.date)).as_ref().map_err(Error::clone)
-    }
-
-    /// A dated value, or else the one in the instrument's own row.
-    fn attribute(&self, listing: Listing<'f>, name: &str) -> Result<(Option<&'f str>, Address), Error> {
-        if let Some(row) = self.market.facts.last_attribute(listing.id(), name, self.date)? {
-            return Ok((Some(&row.value.value), row.address));
-        }
-        let instrument = &listing.record.value;
-        let value = match name {
-            "exchange" => instrument.exchange.as_ref().map(|exchange| exchange.as_str()),
-            "country" => instrument.country.as_ref().map(|country| country.as_str()),
-            "currency" => Some(instrument.currency.as_str()),
-            _ => instrument.attributes.get(name).map(String::as_str),
-        };
-        Ok((value, listing.address()))
     }
 }
 
@@ -241,19 +256,18 @@ fn attribute_passes(screen: &Screen, name: &str, value: Option<&str>) -> Result<
     let in_limits = match value {
         _ if screen.limits().next().is_none() => true,
         None => false,
-        Some(value) => {
-            let not_a_number =
-                |_| Error::new(format!("its {name} is {value}, which is not a number"), "correct the attribute");
-            let number = value.trim_end_matches('%').trim_end().parse::<Number>().map_err(not_a_number)?;
-            within(screen, if value.ends_with('%') { number.over(100.into())? } else { number })
-        }
+        Some(value) => within(screen, as_number(name, value)?),
     };
-    Ok(in_limits && !is_among(&screen.none_of) && (screen.one_of.is_empty() || is_among(&screen.one_of)))
+    let starts = |start: &String| value.is_some_and(|value| value.starts_with(start));
+    let is_in_class = screen.starts_with.is_empty() || screen.starts_with.iter().any(starts);
+    Ok(in_limits && is_in_class && !is_among(&screen.none_of) && (screen.one_of.is_empty() || is_among(&screen.one_of)))
 }
 
 /// "the rule: at most 5"
 fn demands(screen: &Screen) -> String {
-    let words = [("", &screen.one_of), ("not ", &screen.none_of)].into_iter().filter(|(_, words)| !words.is_empty());
+    let words = [("", &screen.one_of), ("not ", &screen.none_of), ("starts with ", &screen.starts_with)]
+        .into_iter()
+        .filter(|(_, words)| !words.is_empty());
     let words = words.map(|(not, words)| format!("{not}{}", words.join(" or ")));
     let limits = screen.limits().map(|(words, limit, _)| format!("{words} {limit}"));
     format!("the rule: {}", words.chain(limits).collect::<Vec<_>>().join(" and "))

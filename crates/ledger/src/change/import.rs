@@ -8,7 +8,7 @@ use super::impact::{Assessment, assess};
 use super::report::Changed;
 use super::treat::coming_reviews;
 use super::{Change, notice};
-use crate::history::{History, Standing};
+use crate::history::{History, Standing, reach_of};
 use crate::intake::{Clash, Intake, Purpose, contradiction, in_event};
 use crate::ledger::Desk;
 use crate::{Error, FileSummary, Input, Ledger, Run, counted};
@@ -112,7 +112,7 @@ fn refuse_late_rows(desk: &Desk, intake: &Intake, (staged, indices): (&History, 
         Err(error) => return Err(error.clone()),
     };
     let last = staged.published(&index, commit).last_day()?.unwrap_or(Date::MAX);
-    Err(Error::NeedsCorrection { summary, problems: late_rows(intake, &index, last) })
+    Err(Error::NeedsCorrection { summary, problems: late_rows(intake, &index, (last, staged.reads_announcements()?)) })
 }
 
 pub(crate) fn changed_days(assessment: &Assessment) -> String {
@@ -120,9 +120,13 @@ pub(crate) fn changed_days(assessment: &Assessment) -> String {
     format!("{} of {}{first}", counted(assessment.days.len(), "published day"), assessment.index)
 }
 
-fn late_rows(intake: &Intake, index: &IndexId, last_published: Date) -> Problems {
+fn late_rows(intake: &Intake, index: &IndexId, (last_published, announcements): (Date, bool)) -> Problems {
     let mut problems = Problems::default();
-    for row in intake.new.iter().filter(|row| row.fact.date().is_some_and(|date| date <= last_published)) {
+    for row in intake
+        .new
+        .iter()
+        .filter(|row| row.fact.date().is_some() && reach_of(&row.fact, announcements) <= last_published)
+    {
         let cause = format!("{} is new, and {index} is published through {last_published}", row.fact);
         problems.push(intake.problem(row, "comes after publication", Invalid::new(cause, "record it with `correct`")));
     }

@@ -142,7 +142,7 @@ pub(crate) fn with_parents(desk: &Desk, rules: &RuleSource, options: &RuleOption
     let (base, mut next) = (versions[0].definition.base.date, 0);
     while let Some(version) = versions.get(next).cloned() {
         next += 1;
-        for parent in version.definition.parents() {
+        for parent in version.definition.needs() {
             let is_unpublished = desk.history.published(parent, known.through).last_day()?.is_none();
             let old = recorded(parent);
             let is_needed =
@@ -237,7 +237,7 @@ fn check_parents(known: &Known, rules: &RuleSource, version: &RuleVersion) -> Re
             let invalid = Invalid::new(format!("{id}: {}", obstacle.cause), &obstacle.remedy);
             Err(version
                 .definition
-                .parents()
+                .needs()
                 .find(named)
                 .map_or(Error::Refused(invalid.clone()), |parent| rules.problem_at(version, parent, invalid)))
         }

@@ -6,7 +6,7 @@ use std::fmt::Write;
 use fastrand::Rng;
 use indexledger_model::{Date, Number};
 
-use super::companies::{Company, WORLD_PARENT, invent_companies};
+use super::companies::{Company, FIRST_FUND, WORLD_PARENT, invent_companies};
 
 const SEED: u64 = 20_211_230;
 
@@ -15,15 +15,15 @@ pub(super) struct Market {
     pub tables: BTreeMap<&'static str, String>,
     /// The last day's closes in cents and turnovers, which are not in the tables.
     pub last_closes: Vec<(String, i64, i64)>,
-    random: Rng,
-    companies: Vec<Company>,
+    pub random: Rng,
+    pub companies: Vec<Company>,
 }
 
-const HEADERS: [(&str, &str); 11] = [
-    ("instruments", "instrument,name,issuer,currency,exchange,country,kind"),
+const HEADERS: [(&str, &str); 12] = [
+    ("instruments", "instrument,name,issuer,currency,exchange,country,kind,icb"),
     ("prices", "date,instrument,close,turnover"),
     ("shares", "date,instrument,shares,free_float"),
-    ("actions", "ex_date,instrument,type,held,received,amount,price,other"),
+    ("actions", "ex_date,instrument,type,held,received,amount,price,other,announced"),
     ("fx", "date,base,quote,rate"),
     ("tax", "date,country,rate"),
     ("members", "date,index,instrument,change"),
@@ -31,6 +31,7 @@ const HEADERS: [(&str, &str); 11] = [
     ("involvement", "date,instrument,provider,activity,revenue_pct"),
     ("attributes", "date,instrument,name,value"),
     ("eff", "date,instrument,eff"),
+    ("interest", "date,benchmark,rate_pct"),
 ];
 
 /// What happens once: the day, the company by its rank in size, and the event.
@@ -45,11 +46,12 @@ enum Event {
     FreeFloat(i64),
 }
 
-const STORY: [(&str, usize, Event); 11] = [
+const STORY: [(&str, usize, Event); 12] = [
     ("2022-05-16", 7, Event::Split(10)),
     ("2022-06-01", 150, Event::FreeFloat(12)),
     ("2022-10-12", 24, Event::Listed),
     ("2023-02-07", 120, Event::Listed),
+    ("2023-03-28", FIRST_FUND + 6, Event::Listed),
     ("2023-06-13", 12, Event::TakenOver(4)),
     ("2023-08-22", 9, Event::SpecialDividend),
     ("2023-10-04", 1, Event::SpinOff(28)),
@@ -60,6 +62,12 @@ const STORY: [(&str, usize, Event); 11] = [
 ];
 
 pub(super) const RIGHTS_DAY: &str = "2024-06-18";
+
+/// A weekday in the spring of that day's year.
+pub(super) fn dividend_day(at: usize, date: Date) -> Date {
+    let month = date.first_of_month().plus_months(3 + at as i32 % 3 - i32::from(date.month()));
+    month.nth_weekday(1 + at as u8 % 4, chrono::Weekday::Tue)
+}
 
 pub(super) fn cents(amount: i64) -> String {
     Number::scaled(amount, 2).padded(2)
@@ -80,6 +88,7 @@ impl Market {
             }
         }
         let mut rates = [("USD", 9_120_000), ("EUR", 10_360_000), ("GBP", 12_310_000), ("JPY", 79_200)];
+        market.invent_the_past(days[0]);
         market.start(days[0]);
         for (&date, is_last) in days.iter().zip((1..).map(|count| count == days.len())) {
             market.events(date, &is_open);
@@ -97,7 +106,7 @@ impl Market {
         market
     }
 
-    fn row(&mut self, table: &str, row: std::fmt::Arguments) {
+    pub fn row(&mut self, table: &str, row: std::fmt::Arguments) {
         // Writing to a string cannot fail.
         self.tables.get_mut(table).into_iter().for_each(|text| _ = writeln!(text, "{row}"));
     }
@@ -107,9 +116,9 @@ impl Market {
             self.row("tax", format_args!("{date},{country},{rate}%"));
         }
         for at in 0..self.companies.len() {
-            let Company { id, name, issuer, currency, exchange, country, kind, is_listed, .. } =
+            let Company { id, name, issuer, currency, exchange, country, kind, icb, is_listed, .. } =
                 self.companies[at].clone();
-            self.row("instruments", format_args!("{id},{name},{issuer},{currency},{exchange},{country},{kind}"));
+            self.row("instruments", format_args!("{id},{name},{issuer},{currency},{exchange},{country},{kind},{icb}"));
             if is_listed {
                 self.list(at, date);
             }
@@ -138,6 +147,8 @@ impl Market {
         self.companies[at].is_listed = true;
         self.shares(at, date);
         self.assess(at, date);
+        self.describe(at, date);
+        self.report(at, date);
     }
 
     fn shares(&mut self, at: usize, date: Date) {
@@ -168,17 +179,20 @@ impl Market {
             date.month().is_multiple_of(3) && date == date.nth_weekday(3, chrono::Weekday::Fri).plus_days(3);
         for at in (0..self.companies.len()).filter(|at| self.companies[*at].is_listed).collect::<Vec<_>>() {
             let Company { id, price, exchange, .. } = self.companies[at].clone();
-            if date == date.first_of_month().plus_days(at as i64 % 27)
-                && usize::from(date.month()) == 3 + at % 3
-                && is_open(exchange, date)
-            {
+            if date == dividend_day(at, date) && is_open(exchange, date) {
                 let amount = price * self.random.i64(5..35) / 100_000;
                 self.companies[at].price -= amount * 100;
-                self.row("actions", format_args!("{date},{id},dividend,,,{},,", cents(amount.max(1))));
+                self.row(
+                    "actions",
+                    format_args!("{date},{id},dividend,,,{},,,{}", cents(amount.max(1)), date.plus_days(-50)),
+                );
             }
             if is_review && self.random.u8(..5) == 0 {
                 self.companies[at].shares += self.companies[at].shares * self.random.i64(-20..=30) / 1000;
                 self.shares(at, date);
+            }
+            if is_review && date.month() == 3 {
+                self.report(at, date);
             }
             if is_review && date.month() == 9 && self.random.u8(..4) == 0 {
                 self.assess(at, date);
@@ -212,7 +226,7 @@ impl Market {
             }
         };
         (self.companies[at].price, self.companies[at].shares) = (new_price, new_shares);
-        self.row("actions", format_args!("{date},{id},{terms}"));
+        self.row("actions", format_args!("{date},{id},{terms},"));
     }
 
     fn trade(&mut self, at: usize, (date, is_last): (Date, bool), common_bp: i64) {

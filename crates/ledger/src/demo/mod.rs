@@ -2,6 +2,8 @@
 
 mod companies;
 mod market;
+mod research;
+mod ticks;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -18,6 +20,9 @@ use crate::{
 
 /// The first day of data, the base date of every index, the day of the bad feed and the morning after.
 const DAYS: [&str; 4] = ["2021-07-01", "2021-12-30", "2024-12-19", "2024-12-20"];
+
+/// The indices whose intraday values are published.
+const WITH_TICKS: [&str; 3] = ["SMI", "SMIM", "SLI"];
 
 /// What the demo did, step by step.
 #[derive(Debug, Clone, Serialize)]
@@ -42,11 +47,11 @@ impl Ledger {
     /// Builds the demo, with every built-in index, in a folder that holds no ledger yet.
     pub fn demo(folder: &Path, name: &str, operator: &Operator) -> Result<Demo, Error> {
         let [first, base, day, next] = DAYS.map(|day| day.parse().unwrap_or(Date::MIN));
-        let (run, inputs, market) = (Run::As(operator), folder.join("inputs"), invent(first, day));
+        let (run, inputs, mut market) = (Run::As(operator), folder.join("inputs"), invent(first, day));
         let reason = "Demo on an invented market".into();
         let options = InitOptions { name: name.to_owned(), simulated_clock: true, reason, ..InitOptions::default() };
         let mut ledger = Self::init(folder, &options, operator, Clock::Simulated(Timestamp::at(day, 8, 0)))?;
-        let mut history = Input::default();
+        let (mut history, ticks) = (Input::default(), market.ticks(day));
         for (name, text) in market.tables {
             history.files.push(save(&inputs.join("history"), &format!("{name}.csv"), text)?);
         }
@@ -66,9 +71,14 @@ impl Ledger {
         let (mut feed, fix) = (market.last_closes.clone(), prices(&market.last_closes[..1]));
         feed[0].1 += feed[0].1 / 10;
         ledger.clock = Clock::Simulated(Timestamp::at(day, 22, 0));
-        let input = Input { files: vec![save(&inputs, "prices-feed.csv", prices(&feed))?], ..Input::default() };
+        let input = Input {
+            files: vec![save(&inputs, "prices-feed.csv", prices(&feed))?, save(&inputs, "ticks.csv", ticks)?],
+            ..Input::default()
+        };
         ledger.import(&input, &ImportOptions::default(), run)?;
         let published_wrongly = ledger.publish(&PublishRequest::default(), run)?;
+        let indices = WITH_TICKS.iter().map(|id| id.parse()).collect::<Result<_, _>>().map_err(Error::Refused)?;
+        ledger.publish_intraday(day, &PublishRequest { indices, ..PublishRequest::default() }, run)?;
 
         ledger.clock = Clock::Simulated(Timestamp::at(next, 7, 30));
         let input = Input { files: vec![save(&inputs, "prices-fix.csv", fix)?], ..Input::default() };

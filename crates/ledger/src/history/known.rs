@@ -1,11 +1,12 @@
 //! The facts as known at one commit: what the engine is given.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
-use indexledger_engine::{self as engine, Close, Facts, Roster, Slot, Turnover};
+use indexledger_engine::{self as engine, Close, Facts, Memo, Quote, Roster, Slot, Turnover};
 use indexledger_model::{
     Action, Address, Attribute, Calendar, CalendarId, CommitNumber, Country, Currency, Date, Decision, Eff, Fact,
-    FactKind, FxRate, Holiday, IndexId, Instrument, InstrumentId, Involvement, Membership, Rating, Recorded,
+    FactKind, FxRate, Holiday, IndexId, Instrument, InstrumentId, Interest, Involvement, Membership, Rating, Recorded,
     RuleVersion, Shares, TaxRate,
 };
 use rayon::prelude::*;
@@ -104,7 +105,7 @@ impl<'h> Known<'h> {
 
     pub fn is_parent(&self, index: &IndexId) -> Result<bool, Error> {
         let mut versions = self.history.rules.all(self.history)?.values().flat_map(|versions| self.current(versions));
-        Ok(versions.any(|version| version.value.definition.parents().any(|parent| parent == index)))
+        Ok(versions.any(|version| version.value.definition.needs().any(|parent| parent == index)))
     }
 
     /// Does some work for each index, several at once, but for parents before their children. The results are in the
@@ -243,6 +244,18 @@ impl Facts for Known<'_> {
             day = day.previous();
         }
         Ok(decided)
+    }
+
+    fn ticks(&self, after: Date, through: Date) -> Found<Vec<&Recorded<Quote>>> {
+        Ok(self.on_shelf(&self.history.ticks, after, through)?)
+    }
+
+    fn last_interest(&self, benchmark: &str, through: Date) -> Found<Option<&Recorded<Interest>>> {
+        Ok(self.in_group((&self.history.interest, &benchmark.to_owned()), Date::MIN, through)?.next_back())
+    }
+
+    fn memo(&self) -> Arc<Memo> {
+        self.history.rosters.memo(self)
     }
 
     fn actions(&self, after: Date, through: Date) -> Found<Vec<&Recorded<Action>>> {

@@ -12,11 +12,12 @@ mod versions;
 use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
-use indexledger_engine::{Close, Slot, Turnover};
+use indexledger_engine::{Close, Quote, Slot, Turnover};
 use indexledger_model::{
     Action, Address, Attribute, Calendar, CalendarId, CommitNumber, Correction, Country, Currency, Date, Eff, Fact,
-    FactKind, FxRate, Genesis, Holiday, IndexId, Instrument, InstrumentId, Involvement, Membership, Publication,
-    Rating, Recalculation, Record, RecordKind, Recorded, RuleVersion, Shares, TaxRate, Withdrawal,
+    FactKind, FxRate, Genesis, Holiday, IndexId, Instrument, InstrumentId, Interest, Intraday, Involvement, Measure,
+    Membership, Publication, Rating, Recalculation, Record, RecordKind, Recorded, RuleVersion, Shares, TaxRate,
+    Withdrawal,
 };
 use indexledger_store::{Draft, Log};
 use rustc_hash::FxHashMap;
@@ -28,7 +29,7 @@ pub(crate) use self::proposals::{Fate, Proposals};
 pub(crate) use self::published::Published;
 use self::rosters::Rosters;
 use self::shelf::{Grouped, Shelf};
-pub(crate) use self::versions::{Standing, Versions};
+pub(crate) use self::versions::{Standing, Versions, reach_of};
 use crate::Error;
 
 /// Every version of every event of a log, and of the draft that would be its next commit.
@@ -48,6 +49,8 @@ pub(crate) struct History {
 
     closes: Shelf<Close>,
     turnovers: Shelf<Turnover>,
+    ticks: Shelf<Quote>,
+    intraday: Shelf<Intraday>,
     actions: Shelf<Action>,
     shares: Shelf<Shares>,
     publications: Shelf<Publication>,
@@ -63,6 +66,7 @@ pub(crate) struct History {
     members: Grouped<IndexId, Membership>,
     rates: Grouped<(Currency, Currency), FxRate>,
     taxes: Grouped<Country, TaxRate>,
+    interest: Grouped<String, Interest>,
     holidays: Grouped<CalendarId, Holiday>,
     calendars: Grouped<CalendarId, Calendar>,
     rules: Grouped<IndexId, RuleVersion>,
@@ -99,6 +103,9 @@ impl History {
             proposals,
             slots,
             turnovers: Shelf::new(&parts),
+            ticks: Shelf::new(&parts),
+            intraday: Shelf::new(&parts),
+            interest: Grouped::new(|row| row.benchmark.clone()),
             spin_offs: Grouped::new(|action| action.other.clone().filter(|other| action.spins_off(other))),
             attributes: Grouped::new(|row| (row.instrument.clone(), row.name.clone())),
             ratings: Grouped::new(|row| (row.instrument.clone(), row.provider.clone())),
@@ -152,13 +159,17 @@ impl History {
     /// [`Date::MAX`] if on none.
     pub fn reach(&self, commit: CommitNumber) -> Result<Date, Error> {
         let Some(content) = self.proposals.content_of(commit) else { return Ok(Date::MAX) };
-        let mut reach = self.versions.reach(&self.parts, content)?;
+        let announcements = self.reads_announcements()?;
+        let mut reach = self.versions.reach(&self.parts, content, announcements)?;
         for part in self.parts.of_commit(content) {
             match (part.fact_kind(), part.days) {
+                (Some(FactKind::Action), _) if announcements => {
+                    reach = self.parts.facts(part)?.iter().map(|of| reach_of(&of.value, true)).fold(reach, Date::min);
+                }
                 (Some(_), Some((first, _))) => reach = reach.min(first),
                 // Nothing can have been published from an index's first rules before they were there.
                 (Some(FactKind::Rules), None) => {
-                    let days = self.parts.facts(part)?.into_iter().map(|rules| versions::reach_of(&rules.value));
+                    let days = self.parts.facts(part)?.into_iter().map(|rules| reach_of(&rules.value, false));
                     reach = days.filter(|day| *day > Date::MIN).fold(reach, Date::min);
                 }
                 (Some(FactKind::Calendar), None) => reach = Date::MIN,
@@ -168,6 +179,13 @@ impl History {
             }
         }
         Ok(reach)
+    }
+
+    /// Whether any rules count a dividend from its announcement.
+    pub fn reads_announcements(&self) -> Result<bool, Error> {
+        let versions = self.rules.all(self)?.values().flatten();
+        let mut indicators = versions.flat_map(|version| version.value.definition.indicators.values());
+        Ok(indicators.any(|of| matches!(of.measure, Some(Measure::Dividend | Measure::DividendYears))))
     }
 
     /// Reads the closes of a range of days on all cores, ahead of a replay that would read them one by one.

@@ -1,6 +1,8 @@
 //! What was published, as it stood after a commit.
 
-use indexledger_model::{CommitNumber, Correction, Date, IndexId, Publication, Recorded, Treatment, Withdrawal};
+use indexledger_model::{
+    CommitNumber, Correction, Date, IndexId, Intraday, Publication, Recorded, Treatment, Withdrawal,
+};
 
 use super::History;
 use crate::Error;
@@ -29,6 +31,12 @@ impl<'a> Published<'a> {
     pub fn withdrawals(&self, from: Date, to: Date) -> Result<Vec<&'a Recorded<Withdrawal>>, Error> {
         let (history, ours) = (self.history, |row: &Recorded<Withdrawal>| row.value.index == *self.index);
         history.withdrawals.between(history, (from, to), |part| part.commit <= self.through, ours)
+    }
+
+    /// In the order of their times.
+    pub fn intraday(&self, date: Date) -> Result<Vec<&'a Recorded<Intraday>>, Error> {
+        let (history, ours) = (self.history, |row: &Recorded<Intraday>| row.value.index == *self.index);
+        history.intraday.between(history, (date, date), |part| part.commit <= self.through, ours)
     }
 
     /// The last version of each day that has not been withdrawn.

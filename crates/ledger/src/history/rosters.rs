@@ -4,9 +4,9 @@
 //! history does. So the parent is calculated again here, and not read from its publications.
 
 use std::collections::BTreeMap;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use indexledger_engine::{Calculation, Error, Index, Roster, Watch};
+use indexledger_engine::{Calculation, Error, Index, Memo, Roster, Watch};
 use indexledger_model::{CommitNumber, Date, IndexId};
 use rustc_hash::FxHashMap;
 
@@ -16,6 +16,7 @@ use crate::replay::Series;
 /// A calculation that stopped no longer ago than this is nearer than a month's snapshot would be.
 const NEAR_DAYS: i64 = 10;
 
+type Sight = (CommitNumber, Vec<CommitNumber>);
 type View = (IndexId, CommitNumber, Vec<CommitNumber>);
 
 #[derive(Default)]
@@ -27,16 +28,26 @@ struct Timeline {
 }
 
 #[derive(Default)]
-pub(crate) struct Rosters(Mutex<FxHashMap<View, Timeline>>);
+pub(crate) struct Rosters {
+    timelines: Mutex<FxHashMap<View, Timeline>>,
+    /// What else the engine has worked out, for each view of the facts.
+    memos: Mutex<FxHashMap<Sight, Arc<Memo>>>,
+}
 
 impl Rosters {
     /// The lock is never held during a calculation, which may need a grandparent or lend its thread to another index.
     fn lock(&self) -> MutexGuard<'_, FxHashMap<View, Timeline>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.timelines.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn clear(&self) {
         self.lock().clear();
+        self.memos.lock().unwrap_or_else(PoisonError::into_inner).clear();
+    }
+
+    pub fn memo(&self, known: &Known) -> Arc<Memo> {
+        let mut memos = self.memos.lock().unwrap_or_else(PoisonError::into_inner);
+        memos.entry((known.through, known.hidden.clone())).or_default().clone()
     }
 
     /// Takes note of an index's members as its own calculation passes a day.

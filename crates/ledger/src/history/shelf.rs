@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
-use indexledger_engine::{Close, Turnover};
+use indexledger_engine::{Close, Quote, Quoted, Turnover};
 use indexledger_model::{
-    Action, Attribute, Calendar, Date, Eff, Event, Fact, FactKind, FxRate, Holiday, Involvement, Membership,
-    Publication, Rating, Record, RecordKind, Recorded, RuleVersion, Shares, TaxRate, Withdrawal,
+    Action, Attribute, Calendar, Date, Eff, Event, Fact, FactKind, FxRate, Holiday, Interest, Intraday, Involvement,
+    Membership, Publication, Rating, Record, RecordKind, Recorded, RuleVersion, Shares, TaxRate, Withdrawal,
 };
 use rayon::prelude::*;
 
@@ -65,6 +65,30 @@ shelved!(Attribute, FactKind::Attribute, Event::Fact(Fact::Attribute(it)) => *it
 shelved!(Rating, FactKind::Rating, Event::Fact(Fact::Rating(it)) => *it, |it| it.date, &it.instrument);
 shelved!(Involvement, FactKind::Involvement, Event::Fact(Fact::Involvement(it)) => *it, |it| it.date, &it.instrument);
 shelved!(Eff, FactKind::Eff, Event::Fact(Fact::Eff(it)) => *it, |it| it.date, &it.index);
+
+shelved!(Interest, FactKind::Interest, Event::Fact(Fact::Interest(it)) => *it, |it| it.date, &it.benchmark);
+shelved!(Intraday, RecordKind::Intraday, Event::Record(Record::Intraday(it)) => *it, |it| it.date, (&it.index, it.through));
+
+impl Shelved for Quote {
+    const KIND: &str = FactKind::Tick.as_str();
+
+    fn from_event(event: Event, history: &History) -> Option<Self> {
+        let Event::Fact(Fact::Tick(tick)) = event else { return None };
+        let of = match history.slots.get(&tick.instrument) {
+            Some(slot) => Quoted::Instrument(*slot),
+            None => tick.pair().map(|(base, quote)| Quoted::Pair(base, quote))?,
+        };
+        Some(Self { time: tick.time, sequence: tick.sequence, of, kind: tick.kind, price: tick.price })
+    }
+
+    fn date(&self) -> Date {
+        self.time.date()
+    }
+
+    fn rank(&self) -> impl Ord {
+        (self.time, self.sequence, self.of, self.kind)
+    }
+}
 
 impl Shelved for Turnover {
     const KIND: &str = FactKind::Price.as_str();

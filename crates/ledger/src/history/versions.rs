@@ -87,12 +87,13 @@ impl Versions {
     }
 
     /// The first day on which a commit's revisions can bear on an index, by the old versions or the new.
-    pub fn reach(&self, parts: &Parts, commit: CommitNumber) -> Result<Date, Error> {
-        let (mut reach, mut moved) = (Date::MAX, Vec::new());
+    pub fn reach(&self, parts: &Parts, commit: CommitNumber, announcements: bool) -> Result<Date, Error> {
+        let (mut reach, mut moved, reach_of) = (Date::MAX, Vec::new(), |fact: &Fact| reach_of(fact, announcements));
         for Recorded { value, .. } in self.of_commit(commit) {
             reach = reach.min(reach_of(&value.fact));
-            // Where the key has no date, any earlier version may have had another.
-            let mut earlier = Some(value.cites.address).filter(|_| value.fact.key().date.is_none());
+            // Where the key has no date, any earlier version may have had another. So it is with an announcement.
+            let mut earlier = Some(value.cites.address)
+                .filter(|_| value.fact.key().date.is_none() || announcements && value.fact.kind() == FactKind::Action);
             while let Some(address) = earlier {
                 let revision = self.revision(address);
                 match revision {
@@ -112,8 +113,9 @@ impl Versions {
 }
 
 /// Rules may be a parent's, so theirs is a reach for every index.
-pub(super) fn reach_of(fact: &Fact) -> Date {
+pub(crate) fn reach_of(fact: &Fact, announcements: bool) -> Date {
     match fact {
+        Fact::Action(action) if announcements => action.known_from(),
         Fact::Rules(version) => version.definition.effective.unwrap_or(Date::MIN),
         _ => fact.date().unwrap_or(Date::MIN),
     }

@@ -6,7 +6,7 @@ mod identifiers;
 use std::collections::BTreeSet;
 
 use indexledger_model::{Address, Date, Digest, Fact, FactKind, Invalid, Record, Recorded, RuleVersion};
-use indexledger_rulebooks::{check_vocabulary, respell_flags};
+use indexledger_rulebooks::{check_vocabulary, respell};
 use indexledger_store::{Draft, Source};
 use indexledger_tables::{InputFile, Problem, Problems, ReadOptions, Row, decode, differences, read_facts};
 use rayon::prelude::*;
@@ -233,7 +233,7 @@ impl Intake {
 
     fn refuse_the_impossible(&mut self, rows: &mut Vec<Row>, today: Date) {
         rows.retain_mut(|row| {
-            respell_flags(&mut row.fact);
+            respell(&mut row.fact);
             let checked = if row.fact.is_observed_after(today) {
                 Err((
                     "dated in the future",

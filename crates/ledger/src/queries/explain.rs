@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use indexledger_engine::{Contribution, DivisorChange, Position, VariantReasons};
+use indexledger_engine::{Attributed, Contribution, DivisorChange, Position, VariantReasons};
 use indexledger_model::{
     Address, Currency, Date, Digest, Divisor, IndexId, InstrumentId, Level, Number, OutOfRange, Publication, Variant,
     Warning, WeightingBy,
@@ -40,6 +40,8 @@ pub struct Explanation {
     pub worth: Number,
     pub variants: Vec<ExplainedVariant>,
     pub positions: Vec<Position>,
+    /// The terms of the attribution formula, where the index follows it.
+    pub attribution: Vec<Attributed>,
     pub warnings: Vec<Warning>,
     /// Where one instrument is asked for: why it is in, out or capped.
     pub grounds: Vec<Ground>,
@@ -143,6 +145,7 @@ fn whole(desk: &Desk, day: ReplayedDay) -> Result<Explanation, Error> {
         previous_date,
         worth: day.reasons.worth,
         positions: day.reasons.positions,
+        attribution: day.reasons.attribution,
         warnings: day.calculated.warnings,
         grounds: Vec::new(),
         rebased,
@@ -219,6 +222,7 @@ fn round_together(contributions: &mut [Contribution], places: u8) -> Result<Numb
 
 fn narrow(explanation: &mut Explanation, id: &InstrumentId) {
     explanation.positions.retain(|position| position.instrument == *id);
+    explanation.attribution.retain(|term| term.instrument == *id);
     explanation.warnings.retain(|warning| warning.concerns(id));
     for variant in &mut explanation.variants {
         variant.divisor_changes.retain(|change| change.instrument == *id);

@@ -8,6 +8,7 @@ pub(crate) mod diff;
 pub(crate) mod explain;
 pub(crate) mod facts;
 pub(crate) mod indices;
+pub(crate) mod intraday;
 pub(crate) mod levels;
 pub(crate) mod preview;
 pub(crate) mod reconcile;

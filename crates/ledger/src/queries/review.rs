@@ -39,6 +39,10 @@ pub struct Review {
 pub struct ReviewLine {
     pub instrument: InstrumentId,
     pub rank: Option<usize>,
+    /// The indicator or score that it is ranked by.
+    pub score: Option<Number>,
+    /// Its weight at the closes that the weighting factors come from.
+    pub target: Option<Number>,
     /// Absent where it is no member.
     pub before: Option<Weighted>,
     pub after: Option<Weighted>,
@@ -145,6 +149,8 @@ fn lines([before, after]: [&[Weighted]; 2], notes: &[Note]) -> Vec<ReviewLine> {
         lines.entry(id).or_insert_with(|| ReviewLine {
             instrument: id.clone(),
             rank: None,
+            score: None,
+            target: None,
             before: side(before),
             after: side(after),
             notes: Vec::new(),
@@ -153,6 +159,8 @@ fn lines([before, after]: [&[Weighted]; 2], notes: &[Note]) -> Vec<ReviewLine> {
     for note in notes.iter().filter(|note| note.topic != Topic::ScreenPassed) {
         lines.entry(&note.instrument).and_modify(|line| {
             line.rank = line.rank.or(note.rank);
+            let figure = if note.topic == Topic::Rank { &mut line.score } else { &mut line.target };
+            *figure = figure.or(note.figure);
             line.notes.push(note.clone());
         });
     }

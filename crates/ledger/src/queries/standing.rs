@@ -1,6 +1,6 @@
 //! Why an instrument is in an index, out of it, or capped: the rules' notes since the day that last settled it.
 
-use indexledger_engine::{Calculation, Facts, Index, Note, Topic, Watch};
+use indexledger_engine::{Calculation, Facts, Index, Note, ReviewDates, Topic, Watch};
 use indexledger_model::{Address, Change, Date, DecisionType, IndexId, InstrumentId, MemberSource, Rules};
 use serde::Serialize;
 
@@ -8,9 +8,6 @@ use crate::Error;
 use crate::history::Known;
 use crate::ledger::Desk;
 use crate::replay::Series;
-
-/// No selection is further from the next, short of a postponement.
-const MONTHS_BACK: i32 = 24;
 
 /// One rule, figure and limit behind an instrument's place in an index.
 #[derive(Debug, Clone, Serialize)]
@@ -48,7 +45,7 @@ pub(super) fn grounds(desk: &Desk, id: &IndexId, instrument: &InstrumentId, date
         rule: index.rules_on(date).cite(section.as_deref()),
         events,
     }));
-    if let Some(parent) = rules.parents().find(|parent| is_outside && rules.members.parent.as_ref() == Some(parent)) {
+    for parent in rules.members.sources().filter(|parent| is_outside && !rules.members.supplied.contains(parent)) {
         let tells_why = |ground: &Ground| {
             matches!(ground.topic, Topic::Universe | Topic::ScreenFailed | Topic::Rank | Topic::Membership)
         };
@@ -59,21 +56,16 @@ pub(super) fn grounds(desk: &Desk, id: &IndexId, instrument: &InstrumentId, date
     Ok(grounds)
 }
 
-/// The earliest of the last selection, the last capping and the last review of factors; else the day itself.
+/// The earliest of the last selection, the last capping and the last review of factors or targets; else the day itself.
 fn last_settled(index: &Index, date: Date) -> Result<Date, indexledger_engine::Error> {
-    let (rules, base) = (index.rules_on(date), index.base_date());
-    let reviews = index.reviews(date.plus_months(-MONTHS_BACK).max(base), date)?;
-    let last = |applies: bool, is_it: fn(&indexledger_engine::ReviewDates) -> bool| {
-        if applies {
-            reviews.iter().rfind(|review| is_it(review)).map_or(base, |review| review.effective)
-        } else {
-            date
-        }
+    let rules = index.rules_on(date);
+    let last = |applies: bool, is_it: &dyn Fn(&ReviewDates) -> bool| {
+        if applies { index.last_review(date, is_it).map(|review| review.effective) } else { Ok(date) }
     };
-    let selection = last(!rules.members.months.is_empty(), |review| review.selects);
-    Ok(selection
-        .min(last(rules.capping.is_some(), |review| review.capping.is_some()))
-        .min(last(rules.factors.is_some(), |_| true)))
+    let months = rules.factors.as_ref().map_or(&[][..], |factors| &factors.months);
+    let weights = last(rules.factors.is_some() || rules.targets.is_some(), &|review| review.is_in(months))?;
+    let selection = last(!rules.members.months.is_empty(), &|review| review.selects)?;
+    Ok(selection.min(weights).min(last(rules.capping.is_some(), &|review| review.capping.is_some())?))
 }
 
 /// The notes of the days from `from` to `date`. A day's notes replace earlier ones on the same matter.

@@ -102,6 +102,7 @@ fn members(day: &Explanation) -> Worksheet {
         let source = match of.source {
             PriceSource::Close => "the close".into(),
             PriceSource::CarriedFrom(date) => format!("carried from {date}"),
+            PriceSource::Tick(date) => format!("the last tick of {date}"),
             PriceSource::Reference => "a reference price".into(),
         };
         let mut cells = vec![text(&of.instrument)];

@@ -14,7 +14,8 @@ pub(super) fn check(history: &History, genesis: &Genesis) -> Result<(), Error> {
 
 fn check_commit(history: &History, changes: &KeyChanges, commit: &Commit, four_eyes: bool) -> Result<(), Error> {
     use RecordKind::{
-        Approval, Correction, Genesis, Impact, Key, Proposal, Publication, Rejection, Revocation, Waiver, Withdrawal,
+        Approval, Correction, Genesis, Impact, Intraday, Key, Proposal, Publication, Rejection, Revocation, Waiver,
+        Withdrawal,
     };
     let (number, actor) = (commit.header.commit, &commit.header.actor);
     let (parts, fault) = (history.parts.of_commit(number), |cause: String| Error::damaged(number, cause));
@@ -51,6 +52,9 @@ fn check_commit(history: &History, changes: &KeyChanges, commit: &Commit, four_e
         holds_only(&[Rejection])?;
         let is_own = proposal(Fate::Rejected(number)).all(|proposed| proposed.header.actor.key == actor.key);
         return keys.check_signer(number, actor, Some(Role::Approver).filter(|_| !is_own));
+    }
+    if has(Intraday) {
+        holds_only(&[Intraday])?;
     }
     let changes_keys = has(Key) || has(Revocation);
     if changes_keys {

@@ -24,6 +24,7 @@ pub(super) struct Tally {
     /// The last published day of each index.
     pub indices: BTreeMap<IndexId, Date>,
     pub levels: u64,
+    pub intraday_levels: u64,
     pub corrections: u64,
     pub engines: BTreeSet<String>,
     /// For each index, its first publication by an earlier engine that this one does not give.
@@ -64,6 +65,7 @@ pub(super) fn check(history: &History) -> Result<Tally, Error> {
         for ((index, claims), checked) in claims.iter().zip(checked) {
             checked.or_else(|error| audit.excuse(index, claims, audit.blame(error), &mut tally.excused))?;
         }
+        tally.intraday_levels += super::intraday::check(history, number, &snapshots)?;
         audit.check_approval(&claims)?;
         audit.check_waivers().map_err(|error| audit.blame(error))?;
         history.rosters.clear();

@@ -2,6 +2,7 @@
 
 mod authority;
 mod events;
+mod intraday;
 mod levels;
 
 use std::collections::BTreeSet;
@@ -24,6 +25,8 @@ pub struct Verified {
     pub indices: usize,
     /// One for each variant of each published day, restated ones included.
     pub levels: u64,
+    /// One for each variant of each intraday or settlement value.
+    pub intraday_levels: u64,
     /// One for each index that a correction changed.
     pub corrections: u64,
     /// The versions of the engine that published.
@@ -90,6 +93,7 @@ impl Ledger {
             events: log.commits().map(store::Commit::event_count).sum(),
             indices: tally.indices.len(),
             levels: tally.levels,
+            intraday_levels: tally.intraday_levels,
             corrections: tally.corrections,
             engines: tally.engines,
             head: head.hash,

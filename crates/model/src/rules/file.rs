@@ -65,7 +65,9 @@ impl RuleVersion {
             }
             None => adaptation.base = None,
         }
-        adaptation.supplied.retain(|supplied| definition.parents().any(|parent| parent == supplied));
+        adaptation
+            .supplied
+            .retain(|supplied| definition.needs().any(|needed| needed == supplied && *needed != definition.id));
         adaptation.supplied.sort();
         adaptation.supplied.dedup();
         definition.members.supplied.extend(adaptation.supplied.iter().cloned());
@@ -85,6 +87,14 @@ impl RuleVersion {
         let (members, selection) = (&self.definition.members, self.definition.selection.as_ref());
         let path = match () {
             () if members.parent.as_ref() == Some(index) => "members.parent",
+            () if members.plus.contains(index) => "members.plus",
+            () if self.definition.peers().any(|peer| peer == index) => "shortlist.members_of",
+            () if self.definition.shortlist.as_ref().is_some_and(|of| of.list_of.as_ref() == Some(index)) => {
+                "shortlist.list_of"
+            }
+            () if self.definition.targets.as_ref().is_some_and(|of| of.against.as_ref() == Some(index)) => {
+                "targets.against"
+            }
             () if members.less.contains(index) => "members.less",
             () if selection.is_some_and(|selection| selection.includes.as_ref() == Some(index)) => "selection.includes",
             () => "selection.prefers",

@@ -28,6 +28,9 @@ pub struct Members {
     pub from: MemberSource,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub parent: Option<IndexId>,
+    /// Indices whose members are candidates besides the parent's.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub plus: Vec<IndexId>,
     /// Indices whose members are left out.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub less: Vec<IndexId>,
@@ -37,6 +40,8 @@ pub struct Members {
     /// The months whose review selects the members. Without any, they follow the universe and screens from day to day.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub months: Vec<u8>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub newcomers: Newcomers,
     /// Whether a member that leaves the universe stays until the next selection.
     #[serde(default, skip_serializing_if = "is_default")]
     pub stay_until_review: bool,
@@ -45,64 +50,37 @@ pub struct Members {
     pub keep_if: Vec<Screen>,
 }
 
-words! {
-    /// What candidates are ranked by. Ties go to the larger, then to the first id.
-    RankBy, "a ranking", {
-        /// Free-float capitalisation at the cut-off.
-        Size = "size",
-        /// Its daily mean over twelve months.
-        AverageSize = "average-size",
-        /// Half the share in that mean, and half the share in twelve months' turnover (SIX rulebook 6.3).
-        SizeAndTurnover = "size-and-turnover",
-        /// The rating of `provider` at the cut-off.
-        Rating = "rating",
+impl Members {
+    /// The indices whose members together are the universe.
+    pub fn sources(&self) -> impl Iterator<Item = &IndexId> {
+        self.parent.iter().chain(&self.plus)
     }
 }
 
 words! {
-    /// How a new listing gets in between two selections.
-    NewListings, "a way in for new listings", {
-        /// At a review, if it ranks above the buffer over three months (SIX rulebook 6.4).
-        FastEntry = "fast-entry",
-        /// On joining the parent, if its size ranks above the buffer on the last list (SIX rulebook 7.7.3.2).
-        BySize = "by-size",
+    /// What becomes of an instrument that joins the universe after a selection's cut-off.
+    #[derive(Default)]
+    Newcomers, "a way to treat newcomers", {
+        /// It waits for the selection after.
+        #[default]
+        Wait = "wait",
+        /// It is a candidate if it is in the universe on the selection's first day.
+        AtSelection = "at-selection",
+        /// It joins on the same day if it passes the screens (SIX rulebook 6.4).
+        AtOnce = "at-once",
     }
 }
 
-/// Picks a number of members from the candidates that pass the screens.
+/// A new listing that joins on its second trading day does so in equal steps, one a day (SIX rulebook 6.4).
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub struct Selection {
+pub struct EntrySteps {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub section: Option<String>,
-    pub rank_by: RankBy,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub provider: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub count: Option<u32>,
-    /// In place of `count`: this fraction of the universe, rounded up.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub fraction: Option<Number>,
-    /// The first and last rank within which members come before newcomers.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub buffer: Option<(u32, u32)>,
-    /// Lists are drawn up at the end of these months, and the latest counts. Without any, at the review's cut-off.
+    pub steps: u8,
+    /// Only one that passes all of these.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub list_months: Vec<u8>,
-    /// Whether the best candidate of the latest list takes a leaver's place at once.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub replace_leavers: bool,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub new_listings: Option<NewListings>,
-    /// An index whose members are always in.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub includes: Option<IndexId>,
-    /// An index whose members rank before all others.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub prefers: Option<IndexId>,
-    /// A candidate that passes all of these must also rank above the buffer by turnover alone, or a member within it.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub turnover_test_if: Vec<Screen>,
+    pub applies_if: Vec<Screen>,
 }
 
 /// What becomes of a company that a member spins off.

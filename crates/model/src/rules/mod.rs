@@ -5,9 +5,12 @@
 mod check;
 mod file;
 mod governance;
+mod indicator;
 mod members;
 mod schedule;
 mod screen;
+mod selection;
+mod session;
 mod weighting;
 
 use std::collections::BTreeMap;
@@ -17,11 +20,15 @@ use serde::{Deserialize, Serialize};
 
 pub use self::file::{Adaptation, RuleFileError, RuleVersion};
 pub use self::governance::{LargestNotice, Notice, Period, Policy};
-pub use self::members::{MemberSource, Members, NewListings, RankBy, Selection, SpinOffs};
+pub use self::indicator::{Indicator, Measure, Score, Transform, Unit};
+pub use self::members::{EntrySteps, MemberSource, Members, Newcomers, SpinOffs};
 pub use self::schedule::{DayRule, IfClosed, Schedule};
 pub use self::screen::{Figure, Grace, Screen, Subject};
+pub use self::selection::{Hurdle, NewListings, OnePerIssuer, RankBy, Ranking, Selection, Shortlist};
+pub use self::session::Session;
 pub use self::weighting::{
-    Breach, Capping, FactorSource, Factors, Follow, Largest, Objective, ShareRule, Stance, Weighting, WeightingBy,
+    Breach, Capping, FactorSource, Factors, Follow, Largest, Objective, ShareRule, Stance, TargetSource, Targets,
+    Weighting, WeightingBy,
 };
 use crate::text::words;
 use crate::{CalendarId, Currency, Date, Divisor, IndexId, Level};
@@ -67,14 +74,23 @@ pub struct Rules {
     /// Each provider's ratings, from the worst.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub scales: BTreeMap<String, Vec<String>>,
+    /// By the names that screens, rankings and factors use.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub indicators: BTreeMap<String, Indicator>,
     /// A candidate must pass all of them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub screens: Vec<Screen>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    pub shortlist: Option<Shortlist>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub selection: Option<Selection>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub spin_offs: SpinOffs,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub entry: Option<EntrySteps>,
     pub weighting: Weighting,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub targets: Option<Targets>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub shares: ShareRule,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -85,6 +101,8 @@ pub struct Rules {
     pub capping: Option<Capping>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub schedule: Option<Schedule>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub intraday: Option<Session>,
     #[serde(default)]
     pub rounding: Rounding,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -166,14 +184,35 @@ impl Rules {
         section.map(|section| book.map_or(section.to_owned(), |book| format!("{book}, {section}")))
     }
 
-    /// The indices whose members these rules refer to, supplied ones included.
+    /// The indices whose members of the same day these rules refer to, supplied ones included.
     pub fn references(&self) -> impl Iterator<Item = &IndexId> {
         let selection = self.selection.iter().flat_map(|selection| selection.includes.iter().chain(&selection.prefers));
-        self.members.parent.iter().chain(&self.members.less).chain(selection)
+        let list = self.shortlist.iter().flat_map(|shortlist| &shortlist.list_of);
+        let benchmark = self.targets.iter().flat_map(|targets| &targets.against);
+        self.members.sources().chain(&self.members.less).chain(selection).chain(list).chain(benchmark)
     }
 
     /// Those of them that are calculated from rules of their own.
     pub fn parents(&self) -> impl Iterator<Item = &IndexId> {
         self.references().filter(|index| !self.members.supplied.contains(index))
+    }
+
+    /// The indices whose members only of earlier days matter, so that they may refer back to this one.
+    pub fn peers(&self) -> impl Iterator<Item = &IndexId> {
+        self.shortlist.iter().flat_map(|shortlist| &shortlist.members_of)
+    }
+
+    /// The parents and peers that must have rules.
+    pub fn needs(&self) -> impl Iterator<Item = &IndexId> {
+        self.parents().chain(self.peers().filter(|index| !self.members.supplied.contains(index)))
+    }
+
+    /// Whether a `members` row or an inclusion may give a factor.
+    pub fn takes_factors(&self) -> bool {
+        match self.weighting.by {
+            WeightingBy::Factor => self.targets.is_none(),
+            WeightingBy::Attribution => self.members.from == MemberSource::List && self.factors.is_none(),
+            WeightingBy::Price | WeightingBy::FreeFloatCap => false,
+        }
     }
 }

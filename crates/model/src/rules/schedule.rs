@@ -50,6 +50,12 @@ pub enum DayRule {
     FirstTradingDay,
     /// "last trading day"
     LastTradingDay,
+    /// "last trading day of the month before"
+    EndOfMonthBefore,
+    /// "day 1"
+    OfMonth(u8),
+    /// "7 trading days before"
+    TradingDaysBefore(u8),
     /// "8 days before"
     DaysBefore(u8),
     /// "20 weekdays before"
@@ -64,6 +70,9 @@ impl FromStr for DayRule {
         let rule = match text.split(' ').collect::<Vec<_>>()[..] {
             ["first", "trading", "day"] => Some(Self::FirstTradingDay),
             ["last", "trading", "day"] => Some(Self::LastTradingDay),
+            ["last", "trading", "day", "of", "the", "month", "before"] => Some(Self::EndOfMonthBefore),
+            ["day", number] => number.parse().ok().filter(|number| (1..=28).contains(number)).map(Self::OfMonth),
+            [count, "trading", "days" | "day", "before"] => count.parse().ok().map(Self::TradingDaysBefore),
             [count, "days" | "day", "before"] => count.parse().ok().map(Self::DaysBefore),
             [count, "weekdays" | "weekday", "before"] => count.parse().ok().map(Self::WeekdaysBefore),
             [ordinal, weekday] => position(&ORDINALS, ordinal)
@@ -88,6 +97,9 @@ impl fmt::Display for DayRule {
             }
             Self::FirstTradingDay => f.write_str("first trading day"),
             Self::LastTradingDay => f.write_str("last trading day"),
+            Self::EndOfMonthBefore => f.write_str("last trading day of the month before"),
+            Self::OfMonth(number) => write!(f, "day {number}"),
+            Self::TradingDaysBefore(days) => write!(f, "{days} trading days before"),
             Self::DaysBefore(days) => write!(f, "{days} days before"),
             Self::WeekdaysBefore(days) => write!(f, "{days} weekdays before"),
         }

@@ -17,7 +17,7 @@ words! {
     }
 }
 
-/// One subject (`attribute`, `rating`, `revenue` or `figure`), and the limits that it must keep to.
+/// One subject (`attribute`, `rating`, `revenue`, `figure` or `indicator`), and the limits that it must keep to.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Screen {
@@ -34,6 +34,9 @@ pub struct Screen {
     pub revenue: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub figure: Option<Figure>,
+    /// One of the rules' indicators. A candidate without it fails.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub indicator: Option<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub activities: Vec<String>,
     /// Whether the limit is on the sum of the activities, and not on each.
@@ -42,10 +45,19 @@ pub struct Screen {
     /// An attribute's value where it has none. Without this, an absent attribute passes only `none_of`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub default: Option<String>,
+    /// Whether an absent attribute draws a warning, for a candidate that has passed the screens before this one.
+    #[serde(skip_serializing_if = "is_default")]
+    pub expected: bool,
+    /// Values that say too little, and count as absent.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub too_broad: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub one_of: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub none_of: Vec<String>,
+    /// For codes whose first digits name a wider class.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub starts_with: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub at_least: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -79,6 +91,7 @@ pub enum Subject<'a> {
     Rating(&'a str),
     Revenue(&'a str),
     Figure(Figure),
+    Indicator(&'a str),
 }
 
 type Passes = fn(Ordering) -> bool;
@@ -86,13 +99,15 @@ type Passes = fn(Ordering) -> bool;
 impl Screen {
     /// `None` unless there is exactly one.
     pub fn subject(&self) -> Option<Subject<'_>> {
-        match (&self.attribute, &self.rating, &self.revenue, self.figure) {
-            (Some(name), None, None, None) => Some(Subject::Attribute(name)),
-            (None, Some(provider), None, None) => Some(Subject::Rating(provider)),
-            (None, None, Some(provider), None) => Some(Subject::Revenue(provider)),
-            (None, None, None, Some(figure)) => Some(Subject::Figure(figure)),
-            _ => None,
-        }
+        let given = [
+            self.attribute.as_deref().map(Subject::Attribute),
+            self.rating.as_deref().map(Subject::Rating),
+            self.revenue.as_deref().map(Subject::Revenue),
+            self.figure.map(Subject::Figure),
+            self.indicator.as_deref().map(Subject::Indicator),
+        ];
+        let mut given = given.into_iter().flatten();
+        given.next().filter(|_| given.next().is_none())
     }
 
     /// Each limit in words, with the orderings of a value against it that pass.

@@ -4,8 +4,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{DayRule, Screen, is_default};
-use crate::Number;
 use crate::text::words;
+use crate::{IndexId, Number};
 
 /// What a member's price is multiplied by, before factors and caps.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -20,9 +20,49 @@ words! {
         Price = "price",
         /// Shares times free float (SIX rulebook 4.1.1).
         FreeFloatCap = "free-float-cap",
-        /// The factor of its `members` row (SIX rulebook 4.1.2).
+        /// A weighting factor (SIX rulebook 4.1.2): that of its `members` row, or the one that `targets` give.
         Factor = "factor",
+        /// Every day starts from the same weights, in proportion to factor times cap (SIX rulebook 4.2).
+        Attribution = "attribution",
     }
+}
+
+words! {
+    /// Where target weights come from.
+    TargetSource, "a source of weights", {
+        Equal = "equal",
+        /// The members contribute alike to the volatility (SIX rulebook 7.17.4.2).
+        RiskParity = "risk-parity",
+        /// The parents contribute alike to the tracking error, and each brings its own weights (7.17.4.3).
+        RiskParityOfParents = "risk-parity-of-parents",
+    }
+}
+
+/// Sets the weighting factors at each review.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Targets {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub section: Option<String>,
+    pub from: TargetSource,
+    /// The day at whose closes the members have their target weights.
+    pub prices: DayRule,
+    /// The number of weekly returns, to the cut-off, that risk is measured on.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub weeks: Option<u16>,
+    /// The index that the tracking error is measured against.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub against: Option<IndexId>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub at_least: Option<Number>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub at_most: Option<Number>,
+    /// No member weighs more than so many times its weight by size, with the sizes capped at `at_most`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub times_size: Option<Number>,
+    /// What the squared changes of weight count for, beside the squared deviations from equal risk.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub turnover_penalty: Option<Number>,
 }
 
 words! {
@@ -52,6 +92,9 @@ pub struct ShareRule {
     /// Or if the free float moves by this much or more.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub large_free_float_change: Option<Number>,
+    /// The values of the attribute `kind` that float in full, whatever their rows say (SIX rulebook 5.1.2).
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub full_float_kinds: Vec<String>,
 }
 
 words! {
@@ -61,6 +104,8 @@ words! {
         Eff = "eff",
         /// Even steps from zero for the worst rating to `best`, set at each review.
         Rating = "rating",
+        /// Its share in the members' sum of the `indicator`, set at the reviews of `months`.
+        Indicator = "indicator",
     }
 }
 
@@ -75,6 +120,11 @@ pub struct Factors {
     pub provider: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub best: Option<Number>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub indicator: Option<String>,
+    /// Without any, each review.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub months: Vec<u8>,
 }
 
 words! {
@@ -112,6 +162,15 @@ pub struct Capping {
     pub months: Vec<u8>,
     /// The day whose closes the caps are worked out from.
     pub prices: DayRule,
+    /// In its place, at a review that selects.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub selection_prices: Option<DayRule>,
+    /// With so many members or fewer, all weigh the same.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub equal_up_to: Option<u32>,
+    /// Whether an issuer's excess comes off its smallest instruments first, and not off all alike.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub from_smallest: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub largest: Option<Largest>,
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -84,7 +84,7 @@ impl<'a> Wanted<'a> {
     pub fn sort(&self, column: &str) -> Sort {
         match column {
             "date" | "ex_date" | "announced" | "listed" => Sort::Date,
-            "free_float" | "tax_rate" | "eff" | "revenue_pct" => Sort::Fraction,
+            "free_float" | "tax_rate" | "eff" | "revenue_pct" | "rate_pct" => Sort::Fraction,
             "rate" if self.name == "tax" => Sort::Fraction,
             "close" | "turnover" | "shares" | "rate" | "held" | "received" | "amount" | "price" | "factor"
             | "level" => Sort::Number,
@@ -105,7 +105,7 @@ impl<'a> Wanted<'a> {
             "quote" => self.options.quote.map(|quote| quote.to_string()),
             _ => None,
         }
-        .filter(|_| self.keys.contains(&column))
+        .filter(|_| self.keys.contains(&column) || self.name == "ticks" && column == "date")
     }
 
     fn stand_in(&self, column: &str) -> Option<Origin> {

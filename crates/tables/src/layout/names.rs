@@ -52,6 +52,11 @@ const SYNONYMS: &[(&str, &str)] = &[
     ("provider", "anbieter fournisseur"),
     ("value", "wert valeur"),
     ("factor", "faktor facteur weightingfactor"),
+    ("time", "timestamp datetime tradetime zeit uhrzeit zeitstempel heure"),
+    ("kind", "ticktype type typ art"),
+    ("sequence", "seq seqno sequencenumber"),
+    ("benchmark", "series name"),
+    ("rate_pct", "ratepercent"),
     ("revenue_pct", "revenuepercent revenueshare umsatzanteil"),
 ];
 
@@ -76,12 +81,12 @@ pub(crate) fn rank(column: &str, heading: &str) -> Option<usize> {
     let has_percent = heading.contains('%');
     let heading = heading.replace(" in %", "");
     let heading = folded(heading.strip_suffix(" in").unwrap_or(&heading));
-    if has_percent && !["free_float", "rate", "tax_rate", "eff", "revenue_pct"].contains(&column) {
+    if has_percent && !["free_float", "rate", "tax_rate", "eff", "revenue_pct", "rate_pct"].contains(&column) {
         return None;
     }
     let synonyms =
         SYNONYMS.iter().filter(|(own, _)| *own == column).flat_map(|(_, synonyms)| synonyms.split_whitespace());
-    let is_own = heading == folded(column) || has_percent && column == "revenue_pct" && heading == "revenue";
+    let is_own = heading == folded(column) || has_percent && column.strip_suffix("_pct") == Some(&heading);
     if is_own { Some(0) } else { synonyms.into_iter().position(|name| name == heading).map(|at| at + 1) }
 }
 

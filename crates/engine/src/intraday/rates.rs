@@ -1,0 +1,61 @@
+//! Exchange rates during the day (SIX rulebook 5.2.4, Solactive guideline 1.4).
+
+use std::collections::BTreeMap;
+
+use indexledger_model::{Address, Currency, Number, OutOfRange, Recorded, TickKind};
+
+use crate::facts::Quote;
+
+/// A rate as a fraction, with the ticks behind it.
+type Route = (Number, Number, Vec<Address>);
+
+#[derive(Default)]
+struct Pair {
+    bid: Option<(Number, Address)>,
+    ask: Option<(Number, Address)>,
+    /// The last mid or trade, its ticks, and how many ticks of any pair came before it.
+    rate: Option<(Number, Vec<Address>, u64)>,
+}
+
+#[derive(Default)]
+pub(super) struct LiveRates {
+    pairs: BTreeMap<(Currency, Currency), Pair>,
+    ticks: u64,
+}
+
+impl LiveRates {
+    /// A quote counts once both sides are there.
+    pub fn take(&mut self, currencies: (Currency, Currency), tick: &Recorded<Quote>) -> Result<(), OutOfRange> {
+        let (pair, side) = (self.pairs.entry(currencies).or_default(), Some((tick.value.price, tick.address)));
+        self.ticks += 1;
+        match tick.value.kind {
+            TickKind::Trade => pair.rate = Some((tick.value.price, vec![tick.address], self.ticks)),
+            TickKind::Bid => pair.bid = side,
+            TickKind::Ask => pair.ask = side,
+        }
+        if let Some((bid, ask)) = pair.bid.zip(pair.ask).filter(|_| tick.value.kind != TickKind::Trade) {
+            pair.rate = Some((bid.0.plus(ask.0)?.over(2.into())?, vec![bid.1, ask.1], self.ticks));
+        }
+        Ok(())
+    }
+
+    /// The pair itself, either way round, or else crossed through the first currency in the alphabet.
+    pub fn between(&self, from: Currency, to: Currency) -> Result<Option<(Number, Vec<Address>)>, OutOfRange> {
+        if let Some((above, below, events)) = self.leg(from, to) {
+            return Ok(Some((above.over(below)?, events)));
+        }
+        let others = self.pairs.keys().flat_map(|(base, quote)| [*base, *quote]);
+        let crosses = others.filter_map(|common| Some((common, self.leg(from, common)?, self.leg(common, to)?)));
+        let Some((_, first, second)) = crosses.min_by_key(|(common, ..)| *common) else { return Ok(None) };
+        Ok(Some((first.0.times(second.0)?.over(first.1.times(second.1)?)?, [first.2, second.2].concat())))
+    }
+
+    fn leg(&self, from: Currency, to: Currency) -> Option<Route> {
+        let [direct, inverse] =
+            [(from, to), (to, from)].map(|key| self.pairs.get(&key).and_then(|pair| pair.rate.as_ref()));
+        if inverse.map(|(.., place)| place) > direct.map(|(.., place)| place) {
+            return inverse.map(|(rate, events, _)| (Number::ONE, *rate, events.clone()));
+        }
+        direct.map(|(rate, events, _)| (*rate, Number::ONE, events.clone()))
+    }
+}

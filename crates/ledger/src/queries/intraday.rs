@@ -1,0 +1,103 @@
+//! One day's intraday values, and the prices behind one of them.
+
+use indexledger_engine::{Index, LivePosition};
+use indexledger_model::{
+    Address, Date, Divisor, IndexId, Intraday, IntradayValue, Publication, Recorded, Session, TimeOfDay,
+};
+use serde::Serialize;
+
+use crate::ledger::Desk;
+use crate::replay::Series;
+use crate::{Error, Ledger, View};
+
+/// An index from its first value of a day to its close.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct IntradaySeries {
+    pub session: Session,
+    /// The decimal places of its levels.
+    pub places: u8,
+    /// In the order of their times, each with its event if it is published.
+    pub runs: Vec<(Intraday, Option<Address>)>,
+    /// The official closing level, once there is one.
+    pub close: Option<Recorded<Publication>>,
+}
+
+/// Which of a day's values to explain.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Moment {
+    /// The last one up to this time, on the clock of the index's zone.
+    Time(TimeOfDay),
+    Settlement,
+}
+
+/// One value with the prices that it was calculated from.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct ExplainedValue {
+    pub value: IntradayValue,
+    /// Absent if it is not yet published.
+    pub event: Option<Address>,
+    pub positions: Vec<LivePosition>,
+    /// One for each variant.
+    pub divisors: Vec<Divisor>,
+}
+
+impl Ledger {
+    /// The published values and those that would follow; or as `recalculated`, all from today's ticks.
+    pub fn intraday(&self, index: &IndexId, date: Date, view: View) -> Result<IntradaySeries, Error> {
+        self.replaying(|desk| series_of(desk, index, date, view))
+    }
+
+    /// A published value is explained from the facts that were known when it was published.
+    pub fn explain_intraday(
+        &self,
+        index: &IndexId,
+        date: Date,
+        moment: Moment,
+    ) -> Result<(IntradaySeries, ExplainedValue), Error> {
+        self.replaying(|desk| {
+            let day = series_of(desk, index, date, View::Official)?;
+            let (time, found) = match moment {
+                Moment::Time(time) => {
+                    let time = day.session.zone.moment(date, time).map_err(Error::Refused)?;
+                    let values =
+                        day.runs.iter().flat_map(|(run, event)| run.values.iter().map(move |value| (value, *event)));
+                    let found = values.take_while(|(value, _)| value.time <= time).last();
+                    (found.map(|(value, _)| value.time), found)
+                }
+                Moment::Settlement => {
+                    (None, day.runs.iter().find_map(|(run, event)| Some((run.settlement.as_ref()?, *event))))
+                }
+            };
+            let (value, event) = found.ok_or_else(|| {
+                Error::refused(format!("{index} has no such value on {date}"), "leave --at out to see the day's values")
+            })?;
+            let commit = event.map_or(desk.history.parts.last(), |event| event.commit.previous());
+            let series = Series::settled(desk.history.published(index, commit), desk.snapshots);
+            let known = series.known_on(date);
+            let (positions, divisors) =
+                series.before_trading(&known, date)?.positions_at(date, time).map_err(Error::in_index(index))?;
+            let explained = ExplainedValue { value: value.clone(), event, positions, divisors };
+            Ok((day, explained))
+        })
+    }
+}
+
+fn series_of(desk: &Desk, id: &IndexId, date: Date, view: View) -> Result<IntradaySeries, Error> {
+    desk.history.latest().rule_versions(id)?;
+    let series = Series::settled(desk.history.published(id, desk.history.parts.last()), desk.snapshots);
+    let published = if view == View::Recalculated { Vec::new() } else { series.published.intraday(date)? };
+    let due = series.due(date, &Vec::from_iter(published.iter().map(|event| &event.value)))?;
+    let known = series.known_on(date);
+    let rules = Index::new(&known, id).map_err(Error::in_index(id))?.rules_on(date);
+    let session = rules.intraday.clone().ok_or_else(|| {
+        Error::refused(
+            format!("the rules of {id} no longer have an intraday calculation"),
+            "give an earlier --known-at",
+        )
+    })?;
+    let published = published.into_iter().map(|event| (event.value.clone(), Some(event.address)));
+    let runs = published.chain(due.into_iter().map(|run| (run, None))).collect();
+    Ok(IntradaySeries { session, places: rules.rounding.level, runs, close: series.published.on(date)?.cloned() })
+}

@@ -1,0 +1,60 @@
+//! Checks that intraday values are those that the log gave just before they were published.
+
+use indexledger_engine::VERSION;
+use indexledger_model::{CommitNumber, Intraday, Record, RecordKind};
+
+use crate::history::History;
+use crate::replay::Series;
+use crate::snapshots::Snapshots;
+use crate::{Error, gate};
+
+/// Returns the number of levels.
+pub(super) fn check(history: &History, commit: CommitNumber, snapshots: &Snapshots) -> Result<u64, Error> {
+    let parts = history.parts.of_commit(commit).iter().filter(|part| part.is(RecordKind::Intraday));
+    let claims = history
+        .parts
+        .records_in(parts, |record| if let Record::Intraday(values) = record { Some(*values) } else { None })?;
+    let mut claims: Vec<Intraday> = claims.into_iter().map(|claim| claim.value).collect();
+    claims.sort_by(|left, right| (left.date, &left.index).cmp(&(right.date, &right.index)));
+    let days: Vec<&[Intraday]> =
+        claims.chunk_by(|left, right| (left.date, &left.index) == (right.date, &right.index)).collect();
+    let known = history.known(commit.previous(), Vec::new());
+    let checked = known.parents_first(&days, |day| &day[0].index, |day| check_day(history, commit, day, snapshots));
+    checked.into_iter().collect::<Result<(), Error>>()?;
+    let values = claims.iter().flat_map(|claim| claim.values.iter().chain(&claim.settlement));
+    Ok(values.map(|value| value.levels.len() as u64).sum())
+}
+
+fn check_day(history: &History, commit: CommitNumber, claims: &[Intraday], snapshots: &Snapshots) -> Result<(), Error> {
+    let (index, date, by_other_engine) =
+        (&claims[0].index, claims[0].date, claims.iter().all(|claim| claim.engine != VERSION));
+    // No later engine can restate them, so a recalculation on record is all that can be asked for.
+    if by_other_engine
+        && history.recalculations.iter().any(|(later, _)| commit < *later && *later <= history.parts.last())
+    {
+        return Ok(());
+    }
+    let fault =
+        |cause: String| Error::DoesNotRecalculate { index: index.clone(), date, commit, cause, by_other_engine };
+    let due = match Series::settled(history.published(index, commit.previous()), snapshots).publishable(date) {
+        Err(error @ (Error::Refused(_) | Error::Calculation { .. })) => return Err(fault(error.to_string())),
+        due => due?,
+    };
+    let values = |events| {
+        Vec::from_iter(<[Intraday]>::iter(events).flat_map(|event| event.values.iter().chain(&event.settlement)))
+    };
+    if let Some((theirs, _)) = values(claims).into_iter().zip(values(&due)).find(|(theirs, ours)| theirs != ours) {
+        return Err(fault(format!("the intraday value of {} is not the one that the ticks give", theirs.time)));
+    }
+    let agrees = |(claim, ours): (&Intraday, Intraday)| {
+        let warnings = if by_other_engine { claim.warnings.clone() } else { ours.warnings };
+        *claim == Intraday { accepted: claim.accepted.clone(), engine: claim.engine.clone(), warnings, ..ours }
+    };
+    if claims.len() != due.len() || !claims.iter().zip(due).all(agrees) {
+        return Err(fault("its intraday values, spreads or warnings are not those that were due".into()));
+    }
+    match claims.iter().flat_map(gate::intraday_objections).next() {
+        Some(objection) => Err(fault(format!("its intraday values were published although {}", objection.cause))),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,161 @@
+//! Mistakes in the weighting, factors, targets and caps.
+
+use super::screens::MAX_WEEKS;
+use super::{Checked, fraction, is_fraction, require};
+use crate::{Breach, FactorSource, Follow, MemberSource, Number, Rules, TargetSource, Targets, Transform, WeightingBy};
+
+impl Rules {
+    pub(super) fn check_weights(&self) -> Checked {
+        let by_size = self.weighting.by == WeightingBy::FreeFloatCap;
+        let by_attribution = self.weighting.by == WeightingBy::Attribution;
+        let needs_size = self.shares.follow != Follow::Rows
+            || self.entry.is_some()
+            || (self.factors.is_some() || self.capping.is_some()) && !by_attribution;
+        let cause = "shares, entry steps, factors and caps are for a weighting by size";
+        require(by_size || !needs_size, "weighting.by", cause, "weight by \"free-float-cap\"")?;
+        if by_attribution {
+            self.check_attribution()?;
+        }
+        self.targets.as_ref().map_or(Ok(()), |targets| self.check_targets(targets))?;
+        if let Some(entry) = &self.entry {
+            require(
+                entry.steps > 1,
+                "entry.steps",
+                "an entry in steps needs two or more",
+                "give more, or remove [entry]",
+            )?;
+            self.check_screens("entry.applies_if", &entry.applies_if)?;
+        }
+        let has_limits = self.shares.large_change.or(self.shares.large_free_float_change).is_some();
+        let cause = "a large change matters only where the shares follow the reviews";
+        require(
+            !has_limits || self.shares.follow == Follow::Reviews,
+            "shares.follow",
+            cause,
+            "write follow = \"reviews\"",
+        )?;
+        fraction(self.shares.large_change, "shares.large_change")?;
+        fraction(self.shares.large_free_float_change, "shares.large_free_float_change")?;
+        if let Some(factors) = &self.factors {
+            let by_rating = factors.from == FactorSource::Rating;
+            self.check_provider(factors.provider.as_ref(), by_rating, "factors.from")?;
+            let by_indicator = factors.from == FactorSource::Indicator;
+            self.check_named(factors.indicator.as_ref(), by_indicator, "factors.from")?;
+            let named = factors.indicator.as_ref().and_then(|name| self.indicators.get(name));
+            let is_a_rank =
+                named.is_some_and(|of| matches!(of.transform, Some(Transform::Rank | Transform::RankShare)));
+            require(!is_a_rank, "factors.indicator", "a rank is no weight", "name an indicator without one")?;
+            require(
+                by_indicator || factors.months.is_empty(),
+                "factors.months",
+                "only an indicator's factors have months",
+                "remove them",
+            )?;
+            let has_best = factors.best.is_some_and(Number::is_positive) == by_rating;
+            require(
+                has_best,
+                "factors",
+                "factors from a rating, and only those, need the best one's",
+                "give one like best = \"2\"",
+            )?;
+        }
+        for (at, objective) in self.objectives.iter().enumerate() {
+            let path = format!("objectives.{at}");
+            require(
+                self.members.from != MemberSource::List,
+                &path,
+                "a list has no universe to compare with",
+                "remove it",
+            )?;
+            self.check_screens(&format!("{path}.applies_if"), &objective.applies_if)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn check_capping(&self) -> Checked {
+        let Some(capping) = &self.capping else { return Ok(()) };
+        fraction(Some(capping.limit), "capping.limit")?;
+        if let Some(largest) = &capping.largest {
+            let sound = largest.count > 0
+                && largest.average_months > 0
+                && largest.limit > capping.limit
+                && is_fraction(largest.limit);
+            require(
+                sound,
+                "capping.largest",
+                "the largest need a count, months and a higher limit",
+                "check the three",
+            )?;
+        }
+        let sound = |breach: &Breach| {
+            breach.members > 0 && breach.after_days > 0 && is_fraction(breach.above) && breach.above > capping.limit
+        };
+        let cause = "a breach needs members, days and a weight above the limit";
+        require(capping.breach.as_ref().is_none_or(sound), "capping.breach", cause, "check the three")
+    }
+
+    fn check_attribution(&self) -> Checked {
+        let cause = "the attribution formula gives each variant holdings of its own";
+        require(self.variants.len() == 1, "variants", cause, "write a rule file for each variant")?;
+        let cause = "the attribution formula has no divisor";
+        require(
+            self.base.divisor.is_none() && self.rounding.divisor.is_none(),
+            "base",
+            cause,
+            "give a level, and round no divisor",
+        )?;
+        let by_size =
+            self.capping.as_ref().is_some_and(|capping| capping.largest.is_some() || capping.breach.is_some());
+        require(!by_size, "capping", "largest and breach are for a weighting by size", "remove them")
+    }
+
+    fn check_targets(&self, targets: &Targets) -> Checked {
+        let by_factor = self.weighting.by == WeightingBy::Factor;
+        require(by_factor, "weighting.by", "targets set weighting factors", "weight by \"factor\"")?;
+        let Targets { weeks, at_least, at_most, times_size, turnover_penalty, .. } = *targets;
+        let (is_of_parents, is_equal) =
+            (targets.from == TargetSource::RiskParityOfParents, targets.from == TargetSource::Equal);
+        let has_limits = at_least.or(at_most).or(times_size).or(turnover_penalty).is_some() || weeks.is_some();
+        require(
+            !is_equal || !has_limits,
+            "targets.from",
+            "equal weights take no weeks, limits or penalty",
+            "remove those",
+        )?;
+        let has_weeks = weeks.is_some_and(|weeks| (3..=MAX_WEEKS).contains(&weeks));
+        require(
+            is_equal || has_weeks,
+            "targets.weeks",
+            "risk parity needs weeks of returns",
+            &format!("give 3 to {MAX_WEEKS}"),
+        )?;
+        let has_parents = targets.against.is_some() && !self.members.plus.is_empty();
+        let fits = if is_of_parents {
+            has_parents && times_size.or(turnover_penalty).is_none()
+        } else {
+            targets.against.is_none()
+        };
+        let cause =
+            "only the risk parity of parents has against; it needs members.plus, and has no times_size or penalty";
+        require(fits, "targets.from", cause, "check these settings")?;
+        let is_supplied = self.members.sources().any(|parent| self.members.supplied.contains(parent));
+        require(
+            !is_of_parents || !is_supplied,
+            "members.supplied",
+            "members rows give no weights to combine",
+            "let the parents be calculated",
+        )?;
+        fraction(at_least, "targets.at_least")?;
+        fraction(at_most, "targets.at_most")?;
+        require(
+            at_most.is_none() || at_least <= at_most,
+            "targets.at_least",
+            "at_least is above at_most",
+            "swap them",
+        )?;
+        let leaves_room = times_size.is_none_or(|times| times >= Number::ONE);
+        require(leaves_room, "targets.times_size", "the weights could not add up to the whole", "give 1 or more")?;
+        let is_negative = turnover_penalty.is_some_and(Number::is_negative);
+        require(!is_negative, "targets.turnover_penalty", "the penalty is negative", "give zero or more")
+    }
+}
