@@ -226,7 +226,7 @@ fn closes_that_are_already_adjusted_draw_a_warning() {
         book.publish().unwrap();
         book.warnings()
     };
-    assert!(warnings("99").contains("imply a move from 100 to 90.9090909091, but it closed at 99"));
+    assert!(warnings("99").contains("imply a move from 100 to 90.9090909091, but it went to 99"));
     assert_eq!(warnings("92"), "");
 }
 

@@ -6,31 +6,31 @@ use indexledger_model::{Decision, DecisionType};
 use crate::book::Book;
 use crate::swiss::{BASE, Swiss, day};
 
-fn last_level(book: &Book, index: &str) -> String {
+pub fn last_level(book: &Book, index: &str) -> String {
     let levels = book.ledger().levels(&index.parse().unwrap(), &Default::default()).unwrap();
     levels.last().unwrap().level.0.padded(2).to_string()
 }
 
 /// `id` falls from 100 to 76 on the ex-date, and NEW closes at 24.
-fn spin_off(market: Swiss, id: &str, date: &str, price: &str) -> Swiss {
+pub fn spin_off(market: Swiss, id: &str, date: &str, price: &str) -> Swiss {
     let market = market.describe("NEW", ",CHF,XSWX,CH").quote("NEW", date, "24", 1).quote(id, date, "76", 990);
     market.with("actions", &format!("{date},{id},spin_off,1,1,{price},NEW"))
 }
 
-fn decided(
-    market: &Swiss,
-    indices: &str,
-    (kind, index, id): (DecisionType, &str, &str),
-    [date, until, price]: [&str; 3],
-) -> Book {
+pub fn decided(market: &Swiss, indices: &str, what: (DecisionType, &str, &str), terms: [&str; 3]) -> Book {
     let book = market.book();
     book.add_built_in(indices, "").unwrap();
+    decide(&book, what, terms);
+    book.publish().unwrap();
+    book
+}
+
+pub fn decide(book: &Book, (kind, index, id): (DecisionType, &str, &str), [date, until, price]: [&str; 3]) {
     let (mut decision, mut terms) = (Decision::new(kind, day(date), "the committee"), Terms::default());
     (decision.index, decision.instrument) = (index.parse().ok(), id.parse().ok());
     (decision.until, decision.price, terms.reason) = (until.parse().ok(), price.parse().ok(), "because".into());
+    terms.waive_notice = Some("urgent".into());
     book.ledger().decide(&decision, &terms, Run::As(&book.operator)).unwrap();
-    book.publish().unwrap();
-    book
 }
 
 #[test]

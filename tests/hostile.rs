@@ -223,7 +223,19 @@ fn fuzz_rule_files() {
             .map(|line| if line.starts_with("date = ") { format!("date = {BASE}") } else { line.into() })
             .collect::<Vec<String>>()
     };
-    let sound = ["SMI", "SLI", "SREI", "ESCGI", "SPI"].map(own);
+    let sound = [
+        "SMI",
+        "SLI",
+        "SREI",
+        "ESCGI",
+        "SPI",
+        "SPI-GENDER-EQUALITY",
+        "SPI-SELECT-DIVIDEND-20",
+        "SPI-LOW-RISK-PREMIUM",
+        "SXI-SELECTED-FUNDS-NAV",
+        "SXI-LIFE-SCIENCES",
+    ]
+    .map(own);
     let all = sound.concat();
     never_panics(100, |random| {
         let mut lines = sound[random.usize(..sound.len())].clone();
@@ -254,6 +266,7 @@ fn fuzz_tables() {
     let texts = [
         "Title\nDatum;Ticker;Kurs (CHF)\n02.05.2024 17:30;A;1'234.50\n3 Mai 24;B;4,2E+01\nTotal;;5\n",
         "Price,Close,Close\nTicker,A,B\nDate,,\n2024-05-02,1,2\n20240503,3,N/A\n",
+        "time,instrument,kind,price\n14.05.2024 09:00:01,A,trade,1\n2024-05-14T09:00:02+0200,EUR/CHF,bid,1\n",
         "Ticker,2024-05-02,2024-05-03\nA,1,2\n",
         "Date,EUR/USD,GBPCHF=X\n5/2/2024,1.07,1.1\n",
         "ex_date,instrument,type,amount,tax_rate\n2024-05-02,A,dividend,1,35%\n",

@@ -118,14 +118,16 @@ fn outside_libreoffice_recalculates_the_published_levels() {
 
     let site = Site::empty();
     site.ok("demo ledger");
-    for index in site
-        .column("rules list --added", "index")
-        .split(' ')
-        .filter(|id| ["SMI", "SOLACTIVE-ETHOS", "ESCGI"].contains(id))
-    {
+    for index in site.column("rules list --added", "index").split(' ').filter(|id| {
+        ["SMI", "SOLACTIVE-ETHOS", "ESCGI", "SPI-MULTI-PREMIA", "SXI-SELECTED-FUNDS-NAV-CAPPED"].contains(id)
+    }) {
         let days = site.json(&format!("levels {index} --variant gross"));
-        let changed =
-            days.as_array().unwrap().windows(2).rfind(|pair| pair[0]["divisor"] != pair[1]["divisor"]).unwrap();
+        let changed = days
+            .as_array()
+            .unwrap()
+            .windows(2)
+            .rfind(|pair| pair[0]["divisor"] != pair[1]["divisor"] || pair[1]["divisor"] == "1")
+            .unwrap();
         let date = changed[1]["date"].as_str().unwrap();
         site.ok(&format!("workbook {index} --date {date} --output {index}"));
         assert_eq!(

@@ -11,7 +11,7 @@ fn child(id: &str, parent: &str) -> String {
 #[test]
 fn built_in_indices_are_listed_and_shown_without_a_ledger() {
     let site = Site::empty();
-    assert_eq!(site.json("rules list").as_array().unwrap().len(), 22);
+    assert_eq!(site.json("rules list").as_array().unwrap().len(), 82);
     site.write("mine.toml", site.ok("rules show srei --version 1.0").out);
     site.ok("rules check mine.toml").mentions(&["Swiss Responsible Equity Index"]);
     site.fails(2, "rules check SMJ", &["did you mean SMI?"]);
@@ -118,4 +118,21 @@ fn a_version_can_be_previewed_over_history() {
     assert!(site.column("rules preview new.toml", "current").ends_with("1050.00"));
     assert!(site.column("rules preview new.toml", "preview").ends_with("1066.67"));
     assert_eq!(site.log(), before);
+}
+
+#[test]
+fn indices_whose_shortlists_refer_to_each_other_are_added_one_by_one() {
+    let site = Site::with("A 100, B 100", RULES);
+    let blocks = "[shortlist]\nrank_by = \"size\"\ncount = 1\nbuffer = [1, 2]\nmembers_of = [\"U\", \"V\"]\n[selection]\nrank_by = \"size\"\ncount = 1\n\
+        [schedule]\nmonths = [6]\nday = \"third Friday\"\nif_closed = \"earlier\"\ncut_off = \"day 1\"\n";
+    for id in ["U", "V"] {
+        site.write(
+            &format!("{id}.toml"),
+            child(id, "T").replace("parent = \"T\"", "parent = \"T\"\nmonths = [6]") + blocks,
+        );
+    }
+    site.ok("rules add U.toml");
+    site.fails(2, "publish", &["V has no rules"]);
+    site.ok("rules add V.toml");
+    site.ok("publish");
 }

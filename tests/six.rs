@@ -2,11 +2,7 @@
 
 use indexledger_model::Number;
 
-use crate::swiss::{BASE, Swiss, day};
-
-fn number(text: &str) -> Number {
-    text.parse().unwrap()
-}
+use crate::swiss::{BASE, Swiss, day, number};
 
 #[test]
 fn the_all_share_and_the_spi_screen_by_listing_kind_domicile_and_free_float() {

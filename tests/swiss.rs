@@ -16,6 +16,24 @@ pub fn day(text: &str) -> Date {
     text.parse().unwrap()
 }
 
+pub fn number(text: &str) -> Number {
+    text.parse().unwrap()
+}
+
+/// A quotient, to as many places as [`Book::weight`] has.
+pub fn ratio(above: i64, below: i64) -> Number {
+    Number::from(above).over(below.into()).unwrap().rounded(12)
+}
+
+/// "N03 N04 N05"
+pub fn ids(range: std::ops::RangeInclusive<u32>) -> String {
+    each_of(range, |k| format!("N{k:02}"))
+}
+
+pub fn each_of(range: std::ops::RangeInclusive<u32>, row: impl Fn(u32) -> String) -> String {
+    range.map(row).collect::<Vec<_>>().join(" ")
+}
+
 pub struct Swiss {
     /// For each instrument, its close and turnover from each day on.
     quotes: BTreeMap<String, BTreeMap<Date, (String, u32)>>,
@@ -23,12 +41,14 @@ pub struct Swiss {
     shares: BTreeMap<(String, String), String>,
     tables: Vec<(&'static str, String)>,
     last: Date,
+    /// Turnover falls on every day, and not just on Tuesdays.
+    pub trades_daily: bool,
 }
 
 impl Swiss {
     pub fn new(count: u32, last: &str) -> Self {
         let (quotes, instruments, shares) = Default::default();
-        let market = Self { quotes, instruments, shares, tables: Vec::new(), last: day(last) };
+        let market = Self { quotes, instruments, shares, tables: Vec::new(), last: day(last), trades_daily: false };
         (1..=count).fold(market, |market, k| market.list(&format!("N{k:02}"), "2023-07-03", 1000 - 5 * k))
     }
 
@@ -58,6 +78,10 @@ impl Swiss {
     pub fn with(mut self, kind: &'static str, rows: &str) -> Self {
         let header = match kind {
             "actions" => "ex_date,instrument,type,held,received,price,other",
+            "dividends" => "ex_date,instrument,type,amount,announced",
+            "interest" => "date,benchmark,rate_pct",
+            "prices" => "date,instrument,close",
+            "tax" => "date,country,rate",
             "attributes" => "date,instrument,name,value",
             "members" => "date,index,instrument,change",
             "ratings" => "date,instrument,provider,rating",
@@ -68,19 +92,24 @@ impl Swiss {
         self
     }
 
+    /// Attributes from one day on, as `N01,kind,fund`.
+    pub fn given(self, date: &str, rows: &str) -> Self {
+        let rows: Vec<_> = rows.split_whitespace().map(|row| format!("{date},{row}")).collect();
+        self.with("attributes", &rows.join(" "))
+    }
+
     /// One row for each instrument but those named.
     pub fn each(self, kind: &'static str, but: &str, row: impl Fn(&str) -> String) -> Self {
         let rows: Vec<_> = self.instruments.keys().filter(|id| !but.contains(id.as_str())).map(|id| row(id)).collect();
         self.with(kind, &rows.join(" "))
     }
 
-    /// Turnover falls on Tuesdays.
     fn prices(&self) -> String {
         let mut rows = String::from("date,instrument,close,turnover");
         for (id, quotes) in &self.quotes {
             for (at, date) in day("2023-07-03").through(self.last).enumerate().filter(|(_, date)| !date.is_weekend()) {
                 let Some((_, (close, turnover))) = quotes.range(..=date).next_back() else { continue };
-                let turnover = if at % 7 == 1 { *turnover } else { 0 };
+                let turnover = if at % 7 == 1 || self.trades_daily { *turnover } else { 0 };
                 rows += &format!(" {date},{id},{close},{turnover}");
             }
         }
@@ -141,6 +170,30 @@ impl Book {
     pub fn members(&self, index: &str, date: &str) -> BTreeMap<String, indexledger_ledger::Position> {
         let positions = self.ledger().composition(&index.parse().unwrap(), day(date)).unwrap().positions;
         positions.into_iter().map(|position| (position.instrument.to_string(), position)).collect()
+    }
+
+    pub fn insiders(&self, index: &str, date: &str) -> String {
+        self.members(index, date).into_keys().collect::<Vec<_>>().join(" ")
+    }
+
+    pub fn review(&self, index: &str, date: &str) -> BTreeMap<String, indexledger_ledger::ReviewLine> {
+        let lines = self.ledger().review(&index.parse().unwrap(), day(date)).unwrap().lines;
+        lines.into_iter().map(|line| (line.instrument.to_string(), line)).collect()
+    }
+
+    /// Why an instrument is in, out or weighted as it is.
+    pub fn grounds(&self, index: &str, date: &str, id: &str) -> String {
+        let explained = self.ledger().explain(&index.parse().unwrap(), day(date), Some(&id.parse().unwrap()));
+        explained.unwrap().grounds.into_iter().map(|ground| ground.text + "\n").collect()
+    }
+
+    /// Restates, or with `keeps` keeps the reviews as they were.
+    pub fn restate(&self, (kind, rows): (&str, &str), keeps: bool) -> indexledger_ledger::Changed {
+        let mut request = indexledger_ledger::CorrectRequest::default();
+        request.input = crate::book::input(&[(kind, rows)]);
+        (request.terms.reason, request.terms.keep_reviews) = ("The source has amended it".into(), keeps);
+        request.terms.treatment = Some(indexledger_model::Treatment::Restate);
+        self.ledger().correct(&request, Run::As(&self.operator)).unwrap()
     }
 
     /// The instruments that are no members.

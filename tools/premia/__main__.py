@@ -50,17 +50,11 @@ def main() -> int:
     parser.add_argument("ledger", type=Path, metavar="LEDGER")
     parser.add_argument("--program", default="indexledger", metavar="PATH", help="default: indexledger")
     parser.add_argument("--reviews", type=positive, metavar="N", help="compare only the last N; default: all")
-    parser.add_argument(
-        "--refill-shortlist",
-        action="store_true",
-        help="draw the 60 without those who leave the parent between the cut-off and the review;\n"
-        "by default the cut-off alone decides (SIX 7.17.3.1)",
-    )
     arguments = parser.parse_args()
     program, comparison = Program(arguments.program, arguments.ledger), Comparison()
     try:
         market = Market(program)
-        outcomes = calculate(program, market, arguments.reviews, arguments.refill_shortlist)
+        outcomes = calculate(program, market, arguments.reviews)
         for outcome, answer in zip(outcomes, answers(program, outcomes), strict=True):
             comparison.add(market, outcome, answer)
     except CannotCheck as error:

@@ -20,12 +20,12 @@ def reviews_of(program: Program, index: str) -> list[Review]:
     return [Review(days[0], days[0], days[0])] + [review for review in reviews if review.cut_off <= days[-1]]
 
 
-def calculate(program: Program, market: Market, last_reviews: int | None, refill_shortlist: bool) -> list[Outcome]:
+def calculate(program: Program, market: Market, last_reviews: int | None) -> list[Outcome]:
     spi = Parent(program, market, "SPI")
     outcomes: list[Outcome] = []
     for parent in (spi, Parent(program, market, "SPI-ESG")):
         reviews = reviews_of(program, f"{parent.index}-VALUE-PREMIUM")
         wanted = reviews[-last_reviews:] if last_reviews else reviews
-        family = Family(market, spi, parent, refill_shortlist)
+        family = Family(market, spi, parent)
         outcomes += [outcome for outcome in family.run(reviews) if outcome.review in wanted]
     return outcomes

@@ -63,8 +63,8 @@ class Outcome:
 class Family:
     """Each review starts from this calculation's own outcome of the one before, never from the program's."""
 
-    def __init__(self, market: Market, spi: Parent, parent: Parent, refill_shortlist: bool) -> None:
-        self._market, self._spi, self._parent, self._refill_shortlist = market, spi, parent, refill_shortlist
+    def __init__(self, market: Market, spi: Parent, parent: Parent) -> None:
+        self._market, self._spi, self._parent = market, spi, parent
         self._listed: dict[str, tuple[int, float]] = {}
         self._shortlist: list[str] = []
         self._last: dict[str, Outcome] = {}
@@ -90,8 +90,6 @@ class Family:
         list_day = review.cut_off if review.is_base else date(review.cut_off.year, 6, 30)
         scores = selection_list(self._market, self._spi.members(list_day), list_day)
         universe = self._parent.members(review.cut_off)
-        if self._refill_shortlist:
-            universe &= self._parent.members(review.effective)
         ranking = qualified(self._market, scores, universe, review.cut_off)
         members = {name for index in self._last for name in self._held(index, review)}
         self._listed = {name: (rank, scores[name]) for rank, name in enumerate(ranking, 1)}

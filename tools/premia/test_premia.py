@@ -42,7 +42,7 @@ def setUpModule() -> None:
 
 def check(ledger: str | None = None) -> tuple[int, str]:
     """The exit status and the output of the command, for the last two reviews."""
-    arguments = [ledger or os.environ["INDEXLEDGER_DEMO"], "--program", BINARY, "--reviews", "2", "--refill-shortlist"]
+    arguments = [ledger or os.environ["INDEXLEDGER_DEMO"], "--program", BINARY, "--reviews", "2"]
     output = io.StringIO()
     with (
         mock.patch.object(sys, "argv", ["premia", *arguments]),

@@ -102,7 +102,7 @@ def _read_part(part: Json, content: bytes, commit: int, first: int) -> list[Even
         with at(f"event {address}"):
             ((kind, body),) = _parse_line(line).items()
             require(kind == part["kind"], "it is not of its part's kind")
-            if kind != "filing" and (day := body.get("date") or body.get("ex_date")):
+            if kind != "filing" and (day := body.get("date") or body.get("ex_date") or body.get("time", "")[:10]):
                 require("days" in part and part["days"][0] <= day <= part["days"][1], "it lies outside its part's days")
             events.append(Event(address, digest(line), kind, body))
     return events

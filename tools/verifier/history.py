@@ -20,6 +20,8 @@ FACT_KEYS = {
     "attribute": ("instrument", "name", "date"),
     "eff": ("instrument", "index", "date"),
     "holiday": ("calendar", "date"),
+    "interest": ("benchmark", "date"),
+    "tick": ("instrument", "time", "sequence", "kind"),
     "calendar": ("calendar",),
     "rules": ("id", "version"),
     "decision": ("type", "index", "instrument", "input", "date"),
@@ -27,7 +29,7 @@ FACT_KEYS = {
 CITING_MEMBER = {"amendment": "supersedes", "retraction": "retracts"}
 RECORDS_WITHOUT_EFFECT = {
     *("genesis", "key", "revocation", "proposal", "approval", "rejection"),
-    *("recalculation", "impact", "waiver", "filing", "document"),
+    *("recalculation", "impact", "waiver", "filing", "document", "intraday"),
 }
 
 Key = tuple[str, ...]

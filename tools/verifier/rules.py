@@ -76,6 +76,8 @@ def _require_supported(version: Json) -> None:
     blocks += [f"members.{name}" for name, value in members.items() if value and name not in ("from", "section")]
     if version.get("shares", {}).get("follow", "rows") != "rows":
         blocks.append("shares.follow")
+    if version.get("shares", {}).get("full_float_kinds"):
+        blocks.append("shares.full_float_kinds")
     if version.get("spin_offs", {}).get("stay_until_review"):
         blocks.append("spin_offs.stay_until_review")
     if version["weighting"]["by"] not in ("price", "free-float-cap", "factor"):

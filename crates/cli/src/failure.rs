@@ -126,7 +126,7 @@ fn hints(error: &Error) -> Vec<String> {
 fn objection_hints(objections: &[Objection]) -> Vec<String> {
     let gap =
         "import the day's closes, or a holidays row, or record `decide disruption`; --through DATE stops before it";
-    let jump = "correct the close or import the missing action; if the move is real, give --accept \"reason\"";
+    let jump = "correct the price or import the missing action; if the move is real, give --accept \"reason\"";
     let needed = |acceptable| objections.iter().any(|objection| objection.acceptable == acceptable);
     [(false, gap), (true, jump)].into_iter().filter(|(kind, _)| needed(*kind)).map(|(_, hint)| hint.into()).collect()
 }

@@ -51,6 +51,9 @@ pub struct Reading {
     /// The quote currency, for an fx file without that column
     #[arg(long, value_name = "CURRENCY")]
     quote: Option<Currency>,
+    /// The benchmark, such as SARON, for an interest file without that column
+    #[arg(long, value_name = "NAME")]
+    benchmark: Option<String>,
     /// The time zone of ticks without an offset, such as Europe/Zurich
     #[arg(long, value_parser = Zone::named)]
     zone: Option<Zone>,
@@ -99,7 +102,7 @@ impl Reading {
         let options = &mut input.options;
         (options.kind, options.instrument, options.date, options.base) =
             (self.kind, self.instrument.clone(), self.date, self.base);
-        (options.quote, options.zone) = (self.quote, self.zone.clone());
+        (options.quote, options.zone, options.benchmark) = (self.quote, self.zone.clone(), self.benchmark.clone());
         Ok(input)
     }
 }

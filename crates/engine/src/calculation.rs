@@ -51,6 +51,10 @@ impl<'f> Calculation<'f> {
 
     fn at_base(index: Index<'f>, date: Date, watch: Watch) -> Result<(Self, Day<'f>), Error> {
         let (market, is_open) = (Market::on(&index, date), index.is_calculation_day(date)?);
+        // Peers may be added one by one, but nothing is calculated until all are there.
+        for needed in index.all_rules().flat_map(|rules| rules.needs()) {
+            Index::new(index.facts, needed)?;
+        }
         let mut day = Day { starts_month: true, ..Day::default() };
         let after = if market.rules.members.from == MemberSource::List { Date::MIN } else { date.previous() };
         let mut holdings = market.base_holdings(after, &mut day.warnings)?;

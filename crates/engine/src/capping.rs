@@ -69,7 +69,10 @@ pub(crate) fn cap_groups(groups: &mut Groups) -> Result<(), Error> {
     if room < Number::ONE {
         let cause =
             format!("the caps of its {} issuers add up to {room}, which is less than the whole", weighty().count());
-        return Err(Error::new(cause, "import the data of more candidates, or raise the limit in the rules"));
+        return Err(Error::new(
+            cause,
+            "import the data of more candidates, change the members by decision, or raise the limit in the rules",
+        ));
     }
     Ok(spread(groups)?)
 }

@@ -8,7 +8,7 @@ use crate::list::LastEntries;
 use crate::{Error, Facts, TradingDays};
 
 /// Whether `to` lies more than 25% from `from`.
-fn is_large_move(from: Number, to: Number) -> Result<bool, OutOfRange> {
+pub(crate) fn is_large_move(from: Number, to: Number) -> Result<bool, OutOfRange> {
     Ok(to.minus(from)?.abs().times(4.into())? > from)
 }
 
@@ -38,7 +38,7 @@ pub(crate) fn missing_step(
     Ok((visible && stayed).then(|| Warning::ActionNotInPrice { instrument: id.clone(), previous, implied, close }))
 }
 
-pub(crate) fn rate_move(currency: Currency, from: Number, to: Number) -> Result<Option<Warning>, OutOfRange> {
+fn rate_move(currency: Currency, from: Number, to: Number) -> Result<Option<Warning>, OutOfRange> {
     Ok(is_large_move(from, to)?.then(|| Warning::LargeRateMove { currency, from: shown(from), to: shown(to) }))
 }
 

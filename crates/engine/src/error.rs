@@ -47,12 +47,12 @@ impl Error {
         self
     }
 
-    /// Says that it was a parent's calculation that stopped.
+    /// Says that it was a parent's or a peer's calculation that stopped.
     pub fn within(mut self, parent: &IndexId) -> Self {
         if let Self::Obstacle(obstacle) = &mut self
-            && !obstacle.cause.starts_with("in its parent")
+            && !obstacle.cause.starts_with("it depends on ")
         {
-            obstacle.cause = format!("in its parent {parent}, {}", obstacle.cause);
+            obstacle.cause = format!("it depends on {parent}, where {}", obstacle.cause);
         }
         self
     }

@@ -85,12 +85,6 @@ impl<'f> Index<'f> {
     ) -> Result<(), Error> {
         let Some(&child) = line.last() else { return Ok(()) };
         for rules in facts.rules(child)?.into_iter().map(|version| &version.value.definition) {
-            for peer in rules.peers().filter(|peer| !rules.members.supplied.contains(peer)) {
-                if facts.rules(peer)?.is_empty() {
-                    let remedy = format!("add {peer}, or give its members with --supplied {peer}");
-                    return Err(Error::new(format!("{child} needs {peer}, which has no rules"), remedy));
-                }
-            }
             for parent in rules.parents() {
                 if line.contains(&parent) || line.len() > MAX_GENERATIONS {
                     let names: Vec<_> = line.iter().chain([&parent]).map(|index| index.as_str()).collect();

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use indexledger_model::{Date, Number, TargetSource, Targets};
 
-use crate::Error;
 use crate::capping::{Group, Groups, cap_groups};
 use crate::facts::{Listing, Slot};
 use crate::market::Market;
@@ -13,6 +12,7 @@ use crate::statistics::moments::{add_scaled, covariances, less};
 use crate::statistics::parity::{Failure, Problem};
 use crate::statistics::returns::Returns;
 use crate::universe::Candidates;
+use crate::{Error, Index};
 
 pub(crate) struct Target {
     pub weight: Number,
@@ -136,6 +136,14 @@ impl<'f> Weigher<'_, 'f> {
         let (parents, mut holdings, mut series) =
             (Vec::from_iter(self.market.rules.members.sources()), Vec::new(), Vec::new());
         for parent in &parents {
+            let coming = Index::new(self.market.facts, parent)?.reviews(self.date, self.date.plus_months(12))?;
+            if let Some(late) = coming.iter().find(|review| review.scheduled < self.date) {
+                let cause = format!(
+                    "its review combines the new weights of {parent}, whose review is postponed to {}",
+                    late.effective
+                );
+                return Err(Error::new(cause, "postpone this one too"));
+            }
             let mut factors = self.market.factors_of(parent, self.date)?;
             factors.retain(|slot, _| self.members.contains_key(slot));
             let (weights, mut own) = (self.weights_by(&factors)?, vec![0.0; weeks.into()]);

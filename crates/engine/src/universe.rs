@@ -201,9 +201,9 @@ impl<'f> Market<'_, 'f> {
         Ok(self.facts.last_close(listing.slot, listing.listed().previous(), date)?.is_some())
     }
 
-    /// Whether its first close is that of `date`.
+    /// Whether its first close is that of `date`, or of a holiday just before.
     pub fn is_new_listing(&self, listing: Listing<'f>, date: Date) -> Result<bool, Error> {
-        Ok(!self.has_traded(listing, date.previous())? && self.has_traded(listing, date)?)
+        Ok(!self.has_traded(listing, self.index.day_before(date))? && self.has_traded(listing, date)?)
     }
 
     pub fn has_left(&self, listing: Listing<'f>, date: Date) -> Result<bool, Error> {

@@ -24,7 +24,7 @@ pub(crate) fn intraday_objections(values: &Intraday) -> impl Iterator<Item = Obj
 }
 
 pub(crate) fn tenfold_moves(warnings: &[Warning]) -> impl Iterator<Item = &Warning> {
-    warnings.iter().filter(|warning| matches!(warning, Warning::TenfoldMove { .. }))
+    warnings.iter().filter(|warning| warning.is_tenfold())
 }
 
 /// Records the operator's reason on a day that needs one. A move that was accepted before stays accepted.

@@ -2,7 +2,7 @@
 //! event follows from the log as it stood before its commit, and no later fact bears on it.
 
 use indexledger_engine::{Calculation, Facts, Index, Trading, VERSION};
-use indexledger_model::{CommitNumber, Date, Intraday, Number, Record, Role};
+use indexledger_model::{CommitNumber, Date, Intraday, Number, Record, Role, Warning};
 use indexledger_store::Draft;
 use serde::Serialize;
 
@@ -114,13 +114,16 @@ impl Series<'_> {
         }
         let (known, failed) = (self.known_on(date), Error::in_index(self.published.index));
         let before = self.before_trading(&known, date)?;
-        let Trading { latest, ends, mut values, settlement, warnings } = before.trading(date).map_err(failed)?;
-        let Some(latest) = latest.filter(|_| !values.is_empty()) else { return Ok(Vec::new()) };
+        let Trading { opening, latest, ends, mut values, settlement, warnings } =
+            before.trading(date).map_err(failed)?;
+        let Some(latest) = latest else { return Ok(Vec::new()) };
         let last = latest > ends || self.published.on(date)?.is_some();
         let (after, through) = (earlier.last().map(|event| event.through), if last { ends } else { latest });
         let is_due = |time| after < Some(time) && time <= through;
         values.retain(|value| is_due(value.time));
-        let settlement = settlement.filter(|value| is_due(value.time));
+        // Only a later tick shows that all trades of the window's last moment are in.
+        let is_settled = earlier.iter().any(|event| event.settlement.is_some());
+        let settlement = settlement.filter(|value| !is_settled && (last || value.time < latest));
         if values.is_empty() && settlement.is_none() && !last {
             return Ok(Vec::new());
         }
@@ -131,10 +134,12 @@ impl Series<'_> {
         let monthly = if ends_month { self.earlier_spreads(&known, index, date)? } else { Vec::new() };
         let monthly_average_spread = mean(monthly.into_iter().chain(average_spread.filter(|_| ends_month)).collect());
         let is_new = |warning: &_| !earlier.iter().any(|event| event.warnings.contains(warning));
+        let changed = earlier.last().filter(|event| event.opening != opening).map(|_| Warning::OpeningChanged {});
         let blank = Intraday {
             index: rules.id.clone(),
             date,
             variants: rules.variants.clone(),
+            opening,
             through,
             values: Vec::new(),
             settlement: None,
@@ -159,6 +164,7 @@ impl Series<'_> {
                 .into_iter()
                 .filter(|(time, of)| *time <= through && is_new(of))
                 .map(|(_, of)| of)
+                .chain(changed)
                 .collect(),
             ..closing
         });

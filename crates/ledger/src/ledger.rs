@@ -96,6 +96,8 @@ pub(crate) struct Pending {
 pub(crate) struct Desk<'a> {
     pub history: &'a History,
     pub snapshots: &'a Snapshots,
+    pub now: Timestamp,
+    /// In UTC.
     pub today: Date,
     pub four_eyes: bool,
     pub keys: &'a Keys,
@@ -198,11 +200,12 @@ impl Ledger {
     /// Runs a query that replays, and keeps the snapshots that it passed for the next one.
     pub(crate) fn replaying<T>(&self, query: impl FnOnce(&Desk) -> Result<T, Error>) -> Result<T, Error> {
         let (history, snapshots) = (self.history()?, Snapshots::with_views(&self.folder));
-        let (today, four_eyes) = (self.clock.now().date(), self.genesis.four_eyes);
+        let (now, four_eyes) = (self.clock.now(), self.genesis.four_eyes);
         let answer = query(&Desk {
             history: &history,
             snapshots: &snapshots,
-            today,
+            now,
+            today: now.date(),
             four_eyes,
             keys: &Keys::default(),
             actor: None,
@@ -236,6 +239,7 @@ impl Ledger {
             let (pending, report) = prepare(&Desk {
                 history: &history,
                 snapshots: &snapshots,
+                now,
                 today: now.date(),
                 four_eyes,
                 keys: &keys,

@@ -13,6 +13,9 @@ use crate::{
     TaxRate, Tick, Timestamp,
 };
 
+/// A feed's clock may be a little ahead of the ledger's.
+const CLOCK_SKEW_MICROS: i64 = 60_000_000;
+
 words! {
     /// The kinds of fact, each by the name of its event.
     FactKind, "a kind of fact", {
@@ -208,11 +211,14 @@ impl Fact {
         first.into_iter().chain(second)
     }
 
-    /// Whether it is a price or rate of a day after `today`, which nobody can know yet.
-    pub fn is_observed_after(&self, today: Date) -> bool {
+    /// Whether it is a price or rate of a later day than `now`, or a tick of a later minute, which nobody can know yet.
+    pub fn is_observed_after(&self, now: Timestamp) -> bool {
+        if let Self::Tick(tick) = self {
+            return tick.time.micros() - now.micros() > CLOCK_SKEW_MICROS;
+        }
         let is_decided_price = matches!(self, Self::Decision(decision) if decision.kind == DecisionType::Price);
-        (matches!(self, Self::Price(_) | Self::Fx(_) | Self::Interest(_) | Self::Tick(_)) || is_decided_price)
-            && self.date() > Some(today)
+        (matches!(self, Self::Price(_) | Self::Fx(_) | Self::Interest(_)) || is_decided_price)
+            && self.date() > Some(now.date())
     }
 
     /// Refuses what the fact alone shows to be wrong.

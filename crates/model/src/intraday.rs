@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::rules::is_default;
 use crate::text::words;
-use crate::{Currency, Date, IndexId, InstrumentId, Level, Number, Timestamp, Variant, Warning};
+use crate::{Currency, Date, Digest, IndexId, InstrumentId, Level, Number, Timestamp, Variant, Warning};
 
 words! {
     TickKind, "a kind of tick", {
@@ -62,6 +62,8 @@ pub struct Intraday {
     pub index: IndexId,
     pub date: Date,
     pub variants: Vec<Variant>,
+    /// The hash of the holdings, their opening prices and rates, and the divisors.
+    pub opening: Digest,
     /// The day's next event of this kind has only later values.
     pub through: Timestamp,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

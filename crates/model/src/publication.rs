@@ -70,7 +70,8 @@ pub struct ReviewResult(pub Vec<ReviewMember>);
 #[serde(deny_unknown_fields)]
 pub struct ReviewMember {
     pub instrument: InstrumentId,
-    /// Its shares and free float, where the review fixes them at its cut-off; or its weighting factor and 1.
+    /// Its shares and free float, or its weighting factor and 1, where the review fixes them. They are as of the day on
+    /// which it does, before the actions since.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shares: Option<(Number, Number)>,
     #[serde(skip_serializing_if = "Option::is_none")]

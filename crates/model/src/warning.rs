@@ -5,7 +5,7 @@ use std::fmt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{ActionType, Currency, Date, InstrumentId, Number, Stance};
+use crate::{ActionType, Currency, Date, InstrumentId, Number, Stance, TickKind, Timestamp};
 
 /// Something about a day that an operator should look at.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -22,6 +22,14 @@ pub enum Warning {
     LargeMove { instrument: InstrumentId, from: Number, to: Number },
     /// The close lies a factor of ten or more from the adjusted previous close.
     TenfoldMove { instrument: InstrumentId, from: Number, to: Number },
+    /// A tick lies more than 25% from the adjusted previous close, or a live rate from the previous close's.
+    TickMove { instrument: InstrumentId, tick: TickKind, time: Timestamp, from: Number, to: Number },
+    /// At this time the bid index first stood above the ask index.
+    CrossedQuotes { time: Timestamp },
+    /// So many trades of members lie outside the session, and do not count.
+    TradesOutsideSession { trades: u64 },
+    /// The day's earlier intraday values came from other holdings, opening prices or divisors.
+    OpeningChanged {},
     /// The currency's rate moved by more than 25%.
     LargeRateMove { currency: Currency, from: Number, to: Number },
     /// The day's actions imply a price of `implied`, but the close stayed nearer to the previous one.
@@ -49,6 +57,16 @@ pub enum Warning {
 }
 
 impl Warning {
+    /// Whether it is of a move by a factor of ten or more, which is published only with a reason.
+    pub fn is_tenfold(&self) -> bool {
+        match self {
+            Self::TickMove { from, to, .. } => {
+                from.min(to).times(10.into()).is_ok_and(|tenfold| tenfold <= *from.max(to))
+            }
+            other => matches!(other, Self::TenfoldMove { .. }),
+        }
+    }
+
     /// Whether it names an instrument. A warning about a rate may bear on any.
     pub fn concerns(&self, id: &InstrumentId) -> bool {
         match self {
@@ -58,8 +76,14 @@ impl Warning {
             | Self::UnusedMemberRows { instruments }
             | Self::NoFactor { instruments }
             | Self::NoData { instruments, .. } => instruments.contains(id),
-            Self::CarriedRate { .. } | Self::LargeRateMove { .. } | Self::Disrupted {} => true,
+            Self::CarriedRate { .. }
+            | Self::LargeRateMove { .. }
+            | Self::Disrupted {}
+            | Self::CrossedQuotes { .. }
+            | Self::TradesOutsideSession { .. }
+            | Self::OpeningChanged {} => true,
             Self::LargeMove { instrument, .. }
+            | Self::TickMove { instrument, .. }
             | Self::TenfoldMove { instrument, .. }
             | Self::ActionNotInPrice { instrument, .. }
             | Self::RepeatedAction { instrument, .. }
@@ -86,8 +110,8 @@ impl fmt::Display for Warning {
             }
             Self::ActionNotInPrice { instrument, previous, implied, close } => write!(
                 f,
-                "the actions of {instrument} imply a move from {previous} to {implied}, but it closed at {close}; \
-                 check the terms, and that the closes are not already adjusted"
+                "the actions of {instrument} imply a move from {previous} to {implied}, but it went to {close}; \
+                 check the terms, and that the prices are not already adjusted"
             ),
             Self::RepeatedAction { instrument, action } => {
                 let paid_twice = matches!(action, ActionType::Dividend | ActionType::SpecialDividend);
@@ -102,6 +126,17 @@ impl fmt::Display for Warning {
             Self::UnusedMemberRows { instruments } => {
                 write!(f, "the members rows of {} are not used, because the rules derive the members", Few(instruments))
             }
+            Self::TickMove { instrument, tick, time, from, to } => {
+                let how = if self.is_tenfold() { "a factor of ten or more" } else { "over 25%" };
+                write!(f, "the {tick} of {instrument} at {time} gives {to}, {how} from {from}")
+            }
+            Self::CrossedQuotes { time } => write!(f, "the bid index is above the ask index, first at {time}"),
+            Self::TradesOutsideSession { trades } => {
+                write!(f, "trades of members outside the session are left out: {trades}; check the ticks' time zone")
+            }
+            Self::OpeningChanged {} => f.write_str(
+                "the holdings, opening prices or divisors have been corrected since the day's earlier values",
+            ),
             Self::Disrupted {} => f.write_str("a market disruption is on record"),
             Self::DecidedPrice { instrument } => write!(f, "the close of {instrument} is set by decision"),
             Self::NoFactor { instruments } => write!(f, "no factor is on file for {}, so it is 1", Few(instruments)),

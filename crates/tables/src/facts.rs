@@ -5,15 +5,17 @@ use std::ops::ControlFlow;
 
 use indexledger_model::{
     Action, Attribute, Currency, Date, Eff, Fact, FactKind, FxRate, Holiday, Instrument, InstrumentId, Interest,
-    Invalid, Involvement, Membership, Price, Rating, Shares, TaxRate, Tick, Zone,
+    Invalid, Involvement, Membership, Price, Rating, Shares, TaxRate, Tick,
 };
 
 use crate::choose::{kind_and_layout, only_table};
+use crate::grid::Grid;
 use crate::layout::names::{column_name, rank};
 use crate::layout::{Layout, Wanted};
 use crate::records::{Record, Table, parse};
-use crate::spelling::is_absent;
-use crate::values::{AnyAction, AnyTick, Count, Fraction, Percent, Text, moment};
+use crate::spelling::times::moment;
+use crate::spelling::{folded, is_absent};
+use crate::values::{AnyAction, AnyTick, Count, Fraction, Percent, Text};
 use crate::{InputFile, InputKind, Problem, Problems, ReadOptions, Reading, nearest};
 
 /// A fact, and where it was read.
@@ -48,14 +50,15 @@ pub fn read_facts(
     problems: &mut Problems,
 ) -> Result<FactFile, Problem> {
     let (grid, (kind, layout)) = only_table(file, options, |grid| kind_and_layout(grid, file, options, keys_only))?;
-    let (attributes, unread) = other_columns(kind, &layout)
+    let (attributes, unread) = check_zone(&layout, options)
+        .and_then(|()| other_columns(kind, &layout))
         .map_err(|invalid| Problem::new(&file.name, Some(layout.header.number.max(1)), "bad header", invalid))?;
     let (table, before) = (
         Table { file: &file.name, grid: &grid, layout: &layout, wanted: Wanted::of(kind, options, keys_only) },
         rows.len(),
     );
     let mut reading = table.read(rows, problems, |record| {
-        let reader = Reader { kind, attributes: &attributes, zone: options.zone.as_ref(), record };
+        let reader = Reader { kind, attributes: &attributes, options, record };
         Ok(Row {
             fact: reader.fact().map_err(|invalid| reader.with_subject(invalid))?,
             file: number,
@@ -72,6 +75,9 @@ pub fn read_facts(
     );
     reading.notes.extend(unread.clone());
     reading.warnings.extend(unread.into_iter().chain(doubts(&rows[before..])));
+    reading.warnings.extend(
+        (options.kind.is_none() && kind.fact == FactKind::Price).then(|| perhaps_ticks(&grid, &layout)).flatten(),
+    );
     let own = layout.series.iter().take(1).flatten().map(|(column, _)| (*column).to_owned());
     let columns = own.chain(attributes.into_iter().map(|(name, _)| name)).collect();
     let mut currencies = Vec::new();
@@ -84,6 +90,37 @@ pub fn read_facts(
         });
     }
     Ok(FactFile { kind, columns, is_named_by_file: layout.is_named_by_file, currencies, reading })
+}
+
+fn cell_of(layout: &Layout, column: &str) -> Option<usize> {
+    layout.series.first()?.iter().find(|(own, _)| *own == column)?.1.position()
+}
+
+fn check_zone(layout: &Layout, options: &ReadOptions) -> Result<(), Invalid> {
+    let heading = cell_of(layout, "time").map_or("", |at| layout.header.cell(at).text);
+    let is_utc = |text: &str| ["UTC", "GMT"].iter().any(|name| text.to_uppercase().contains(name));
+    match options.zone.as_ref().filter(|zone| is_utc(heading) && !is_utc(&zone.to_string())) {
+        Some(zone) => {
+            Err(Invalid::new(format!("the heading is {heading}, and the zone is given as {zone}"), "give --zone UTC"))
+        }
+        None => Ok(()),
+    }
+}
+
+/// A snapshot of trades has all the columns of a file of closes.
+fn perhaps_ticks(grid: &Grid, layout: &Layout) -> Option<String> {
+    let heading = layout.header.cell(cell_of(layout, "close")?).text;
+    let times = layout.others.iter().filter(|(heading, _)| rank("time", heading).is_some()).map(|(_, at)| *at);
+    let columns: Vec<usize> = times.chain(cell_of(layout, "date")).collect();
+    let rows = grid.head.iter().filter(|line| line.number > layout.header.number);
+    let mut cells = rows.flat_map(|line| columns.iter().map(|at| line.cell(*at).text));
+    let time = cells.find(|text| text.contains(':') && !text.contains("00:00:00") && !text.ends_with(" 00:00"))?;
+    let says_close = ["clos", "schluss", "clot"].iter().any(|word| folded(heading).contains(word));
+    (!says_close).then(|| {
+        format!(
+            "{heading} is taken for the day's close, although a row has the time {time}; for trades, the kind is ticks"
+        )
+    })
 }
 
 type Attributes = Vec<(String, usize)>;
@@ -146,7 +183,7 @@ fn doubts(rows: &[Row]) -> Vec<String> {
 struct Reader<'a> {
     kind: InputKind,
     attributes: &'a Attributes,
-    zone: Option<&'a Zone>,
+    options: &'a ReadOptions,
     record: &'a Record<'a>,
 }
 
@@ -243,7 +280,7 @@ impl Reader<'_> {
                 rate_pct: self.record.get::<Percent>("rate_pct")?.0,
             })),
             FactKind::Tick => Fact::Tick(Box::new(Tick {
-                time: moment(&self.record.get::<Text>("time")?.0, self.record.optional("date")?, self.zone)?,
+                time: moment(&self.record.get::<Text>("time")?.0, self.record.optional("date")?, self.options)?,
                 instrument: instrument()?,
                 kind: self.record.get::<AnyTick>("kind")?.0,
                 price: self.record.get("price")?,

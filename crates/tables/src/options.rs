@@ -19,6 +19,8 @@ pub struct ReadOptions {
     pub base: Option<Currency>,
     /// For a file without a `quote` column.
     pub quote: Option<Currency>,
+    /// For a file without a `benchmark` column.
+    pub benchmark: Option<String>,
     /// For times without an offset.
     pub zone: Option<Zone>,
     pub sheet: Option<String>,

@@ -110,10 +110,10 @@ impl Record<'_> {
     fn is_empty(&self, is_one_of_many: bool) -> Result<bool, Invalid> {
         let values = self.wanted.values;
         let is_empty = !values.is_empty()
-            && !["instruments", "members", "holidays", "ticks"].contains(&self.wanted.name)
+            && !["instruments", "members", "holidays"].contains(&self.wanted.name)
             && values.iter().all(|column| self.origin(column).is_none_or(|origin| !self.filled(column, origin)));
         match is_empty {
-            true if is_one_of_many => self.optional::<Date>("date").map(|_| true),
+            true if is_one_of_many || self.wanted.name == "ticks" => self.optional::<Date>("date").map(|_| true),
             true => self.get::<Date>("date").map(|_| true),
             false => Ok(false),
         }

@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use indexledger_model::{ActionType, Date, Invalid, Number, TickKind, Timestamp, Zone};
+use indexledger_model::{ActionType, Invalid, Number, TickKind};
 
 use crate::spelling::folded;
 use crate::spelling::numbers::plain_minus;
@@ -108,25 +108,5 @@ impl FromStr for Count {
         text.parse()
             .map(Self)
             .map_err(|_| Invalid::new(format!("\"{text}\" is not a whole number"), "write digits only"))
-    }
-}
-
-/// A time with its offset. Without one it needs a `zone`, and without its day a `date`.
-pub(crate) fn moment(text: &str, date: Option<Date>, zone: Option<&Zone>) -> Result<Timestamp, Invalid> {
-    let fault = |cause: &str, remedy: &str| Invalid::new(format!("time: \"{text}\" {cause}"), remedy);
-    let no_time = || fault("is not a time", "write one like 2024-06-14T09:00:01+02:00");
-    let (day, clock) = match (text.split_once(['T', ' ']).filter(|(day, _)| !day.contains(':')), date) {
-        (Some((day, clock)), _) => (day.parse().map_err(|_| no_time())?, clock),
-        (None, Some(date)) => (date, text),
-        (None, None) if text.contains(':') => return Err(fault("has no day", "give --date, or a column date")),
-        (None, None) => return Err(no_time()),
-    };
-    if date.is_some_and(|date| date != day) {
-        return Err(fault("is on another day than its date", "correct one of them"));
-    }
-    match (clock.parse(), zone) {
-        (Ok(clock), Some(zone)) => zone.moment(day, clock),
-        (Ok(_), None) => Err(fault("has no offset from UTC", "give the file's zone, as in --zone Europe/Zurich")),
-        (Err(_), _) => text.parse().or_else(|_| format!("{day}T{clock}").parse()).map_err(|_| no_time()),
     }
 }

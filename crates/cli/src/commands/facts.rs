@@ -29,7 +29,8 @@ const FIGURES: [&str; 13] = [
     after_help = "Examples:\n  indexledger facts actions\n  indexledger facts prices --instrument NESN --format csv"
 )]
 pub struct Args {
-    /// instruments, prices, shares, fx, actions, tax, members, ratings, involvement, attributes, eff or holidays
+    /// instruments, prices, shares, fx, actions, tax, members, ratings, involvement, attributes, eff, holidays,
+    /// interest or ticks
     kind: InputKind,
     /// Only this instrument's
     #[arg(long, value_name = "ID")]

@@ -23,6 +23,8 @@ A file's kind comes from --kind, else its name, else its columns:
   attributes   date,instrument,name,value
   eff          date,instrument,eff [index,announced]
   holidays     calendar,date,kind
+  interest     date,benchmark,rate_pct
+  ticks        time,instrument,kind,price [sequence,date]
 
 Examples:
   indexledger import data/

@@ -41,7 +41,11 @@ pub struct Args {
 }
 
 fn moment(text: &str) -> Result<Moment, Invalid> {
-    if text == "settlement" { Ok(Moment::Settlement) } else { text.parse().map(Moment::Time) }
+    match text.parse() {
+        _ if text == "settlement" => Ok(Moment::Settlement),
+        Ok(time) => Ok(Moment::At(time)),
+        Err(_) => text.parse().map(Moment::Time),
+    }
 }
 
 impl Args {
@@ -88,11 +92,10 @@ impl Layout<'_> {
         rows.sort_by_key(|(value, ..)| value.time);
         rows.extend(runs.iter().flat_map(|(run, event)| averages(run).map(|(value, kind)| (value, kind, *event))));
         if let (Some(close), Ok(time)) =
-            (&self.day.close, self.day.session.zone.moment(self.date, self.day.session.ends))
+            (self.day.close.first(), self.day.session.zone.moment(self.date, self.day.session.ends))
         {
-            let (levels, (bid, ask, spread)) =
-                (close.value.levels.iter().map(|of| of.level).collect(), Default::default());
-            rows.push((IntradayValue { time, levels, bid, ask, spread }, "close", Some(close.address)));
+            let (levels, (bid, ask, spread)) = (self.day.close.iter().map(|of| of.level).collect(), Default::default());
+            rows.push((IntradayValue { time, levels, bid, ask, spread }, "close", close.event));
         }
         let columns = ["time", "index", "variant", "kind"].map(text).into_iter();
         let columns = columns.chain(["level", "bid", "ask", "spread"].map(figure)).chain([text("event")]);
@@ -110,6 +113,10 @@ impl Layout<'_> {
             context.output.note(&format!(
                 "{} has no value on {} yet. Import its members' ticks; those from {hours} count.",
                 self.index, self.date
+            ));
+        } else if let Some(previous) = self.day.unpublished_close {
+            context.output.warn(&format!(
+                "these values start from the close of {previous}, which is not yet published and may be incomplete"
             ));
         } else if view != View::Recalculated && runs.iter().any(|(_, event)| event.is_none()) {
             let command = format!("indexledger publish {} --intraday {}", self.index, self.date);
@@ -151,7 +158,8 @@ impl Layout<'_> {
             &explained.event.map_or("It is not yet published.".into(), |event| format!("Published in event {event}.")),
         );
         context.output.line("");
-        let mut columns = vec![text("instrument"), figure("units"), figure("price"), text("source"), text("currency")];
+        let mut columns = vec![text("instrument"), figure("units"), figure("price"), text("source"), text("time")];
+        columns.extend([figure("bid"), figure("ask"), text("currency")]);
         columns.extend([figure("rate"), figure("value"), text("events")]);
         let rows = explained.positions.iter().map(|of| {
             let source = match of.source {
@@ -162,7 +170,10 @@ impl Layout<'_> {
             let [units, rate] = [of.units, of.rate].map(short);
             let [price, value] =
                 [of.price, of.value].map(|number| short(number).padded(if for_people { 2 } else { 0 }));
-            row![of.instrument, units, price, source, of.currency, rate, value, joined(&of.events, " ")]
+            let [bid, ask] = [of.bid, of.ask]
+                .map(|quote| cell(quote.map(|quote| short(quote).padded(if for_people { 2 } else { 0 }))));
+            let time = cell(of.time.map(|time| self.day.session.zone.local(time)));
+            row![of.instrument, units, price, source, time, bid, ask, of.currency, rate, value, joined(&of.events, " ")]
         });
         context.output.report(explained, columns, rows);
     }

@@ -71,12 +71,13 @@ fn show_intraday(published: &PublishedIntraday, context: &mut Context) {
     });
     context.output.report(
         published,
-        vec![text("index"), text("date"), count("values"), text("through"), text("session")],
+        vec![text("index"), text("date"), count("values"), text("through_utc"), text("session")],
         rows,
     );
     context.output.line(&match events[..] {
-        [] => "Nothing new to publish: that day has no further values. `indexledger intraday` shows those that it has."
+        [] => "Nothing new to publish: that day has no session, no further ticks of members, or its session is over."
             .into(),
+        _ if values(events) == 0 => recorded(published.commit, "the end of the session"),
         _ => recorded(published.commit, &counted(values(events), "intraday value")),
     });
 }

@@ -5,7 +5,7 @@ use indexledger_model::{Number, Variant};
 use maud::{Markup, html};
 
 use crate::chart::chart;
-use crate::parts::{joined, or_blank, percent, row, table, word};
+use crate::parts::{few, joined, or_blank, percent, row, table, word};
 
 pub fn overview(report: &Report) -> Markup {
     let summary = |variant: &Variant| {
@@ -80,4 +80,23 @@ pub fn daily(report: &Report) -> Markup {
         cells
     });
     table(&columns, rows, "")
+}
+
+pub fn intraday(report: &Report) -> Markup {
+    let places = report.rules.definition.rounding.level;
+    let days = report.intraday.chunk_by(|left, right| left.0.value.date == right.0.value.date).map(|day| {
+        let events = || day.iter().map(|(event, _)| &event.value);
+        let settlement = events().filter_map(|event| event.settlement.as_ref()).flat_map(|value| &value.levels);
+        let warnings: Vec<_> = events().flat_map(|event| &event.warnings).collect();
+        let accepted = events().filter_map(|event| Some(format!(" Accepted: {}.", event.accepted.as_ref()?)));
+        row![
+            word(day[0].0.value.date),
+            day.iter().map(|(_, values)| values).sum::<usize>(),
+            joined(settlement.map(|level| level.0.padded(places))),
+            or_blank(events().find_map(|event| event.average_spread)),
+            few(&warnings, 5) + &accepted.collect::<String>(),
+            few(&Vec::from_iter(day.iter().map(|(event, _)| event.address)), 3)
+        ]
+    });
+    table(&["Day", ">Values", ">Settlement", ">Average spread", "Warnings", "Events"], days, "None were published.")
 }

@@ -23,6 +23,7 @@ pub fn report(report: &Report, new_checkpoint: Option<&Checkpoint>) -> String {
         ("g", "(g) Complaints", records::complaints(report)),
         ("h", "(h) Communications with contributors", records::messages(report)),
         ("daily", "Appendix: daily levels", figures::daily(report)),
+        ("intraday", "Appendix: intraday values", figures::intraday(report)),
         ("rules", "Appendix: rule files", records::rule_files(report)),
     ];
     let page = html! {

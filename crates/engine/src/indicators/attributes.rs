@@ -33,8 +33,13 @@ impl<'f> Market<'_, 'f> {
         let (Some(text), event) = self.attribute(listing, name, date)? else { return Ok(None) };
         let (mut value, mut events) = (as_number(name, text)?, vec![event]);
         if indicator.unit == Some(Unit::PerShare) {
-            let since = self.facts.last_attribute(listing.id(), name, date)?.map_or(date, |row| row.value.date);
-            value = self.in_later_shares(listing, value, (since, date), &mut events)?;
+            let since = self.facts.last_attribute(listing.id(), name, date)?.map(|row| row.value.date);
+            let adjusted = self.in_later_shares(listing, value, (since.unwrap_or(Date::MIN), date), &mut events)?;
+            if since.is_none() && adjusted != value {
+                let cause = format!("its {name} has no date, so it may be from before or after a split");
+                return Err(Error::new(cause, "import it as a row of an attributes file"));
+            }
+            value = adjusted;
         }
         if indicator.unit.is_some() {
             value = self.in_index_currency(listing, value, date, &mut events)?;

@@ -7,8 +7,8 @@ use crate::Error;
 use crate::facts::Listing;
 use crate::market::Market;
 
-/// Ex-dates drift from year to year. So a year's dividends are those within a month less than a year of the latest,
-const MONTHS_OF_A_YEAR: i32 = 11;
+/// Ex-dates drift from year to year. So a year's dividends are those within three quarters and a bit of the latest,
+const DAYS_OF_A_YEAR: i64 = 290;
 /// and that counts for a month more than a year.
 const MONTHS_IN_FORCE: i32 = 13;
 /// An announcement reaches no further.
@@ -23,7 +23,7 @@ impl<'f> Market<'_, 'f> {
 
     /// Before tax, for one share of `date`.
     pub(super) fn yearly_dividend(&self, listing: Listing<'f>, date: Date) -> Result<Reading, Error> {
-        let actions = self.known_actions(listing, date.plus_months(-MONTHS_OF_A_YEAR - MONTHS_IN_FORCE), date)?;
+        let actions = self.known_actions(listing, date.plus_months(-12 - MONTHS_IN_FORCE), date)?;
         let dividends = || actions.iter().filter(|of| of.value.kind == ActionType::Dividend);
         let latest = dividends().map(|of| of.value.ex_date).max();
         let Some(latest) = latest.filter(|latest| *latest > date.plus_months(-MONTHS_IN_FORCE)) else {
@@ -31,7 +31,7 @@ impl<'f> Market<'_, 'f> {
         };
         let Reading { mut value, mut events } = Reading::default();
         for Recorded { address, value: paid } in
-            dividends().filter(|of| of.value.ex_date > latest.plus_months(-MONTHS_OF_A_YEAR))
+            dividends().filter(|of| of.value.ex_date > latest.plus_days(-DAYS_OF_A_YEAR))
         {
             events.push(*address);
             let amount = self.in_own_currency(listing, paid, paid.amount, date, &mut events)?;

@@ -5,6 +5,7 @@ use indexledger_model::{Address, Currency, Number, OutOfRange, Recorded, Session
 
 use super::hours::{Hours, sets_price};
 use super::rates::LiveRates;
+use crate::actions::shown;
 use crate::facts::{Listing, Quote, Quoted};
 use crate::market::{Market, rounded};
 use crate::{Error, checks};
@@ -29,14 +30,16 @@ pub(super) struct Line<'f> {
     pub opening: Number,
     /// By side. A side without a price of its own has the level's.
     pub prices: [Number; SIDES],
+    /// Before the day's actions.
+    previous: Number,
     /// The tick behind the level's price.
-    pub last: Option<(TickKind, Address)>,
+    pub last: Option<&'f Recorded<Quote>>,
     /// Its first trade.
-    pub first: Option<Address>,
-    pub has_bid: bool,
-    pub has_ask: bool,
-    /// The furthest that it has been reported to stray: 1 for a large move, 2 for a tenfold one.
-    strayed: u8,
+    pub first: Option<&'f Recorded<Quote>>,
+    pub bid: Option<Address>,
+    pub ask: Option<Address>,
+    /// For each kind of tick
+    strays: [Strays; 3],
     pub pot: usize,
 }
 
@@ -48,7 +51,35 @@ pub(super) struct Pot {
     pub rate: Number,
     /// The ticks behind the rate, once it has any.
     pub ticks: Vec<Address>,
-    has_strayed: bool,
+    strays: Strays,
+}
+
+/// The last price that was reported as too far from the opening. A run of such ticks is reported once.
+#[derive(Clone, Copy, Default)]
+struct Strays(Option<(Number, bool)>);
+
+impl Strays {
+    /// `warning` is made only of a tick that is out of range.
+    fn check(
+        &mut self,
+        (from, to): (Number, Number),
+        warning: impl FnOnce() -> Warning,
+    ) -> Result<Option<Warning>, OutOfRange> {
+        if !checks::is_large_move(from, to)? {
+            // Each run that needs a reason is reported.
+            self.0 = self.0.filter(|(_, was_tenfold)| !was_tenfold);
+            return Ok(None);
+        }
+        let warning = warning();
+        let is_news = match self.0 {
+            Some((reported, was_tenfold)) => {
+                checks::is_large_move(reported, to)? || warning.is_tenfold() && !was_tenfold
+            }
+            None => true,
+        };
+        self.0 = is_news.then_some((to, warning.is_tenfold())).or(self.0);
+        Ok(is_news.then_some(warning))
+    }
 }
 
 pub(super) struct Book<'a, 'f> {
@@ -77,27 +108,28 @@ impl<'a, 'f> Book<'a, 'f> {
         &mut self,
         listing: Listing<'f>,
         units: Number,
-        (price, rate): (Number, Number),
+        [previous, price, rate]: [Number; 3],
     ) -> Result<(), OutOfRange> {
         let currency = listing.currency();
         let pot = self.pots.iter().position(|pot| pot.currency == currency).unwrap_or_else(|| {
             let (sums, ticks) = Default::default();
-            self.pots.push(Pot { currency, sums, opening_rate: rate, rate, ticks, has_strayed: false });
+            self.pots.push(Pot { currency, sums, opening_rate: rate, rate, ticks, strays: Strays::default() });
             self.pots.len() - 1
         });
         self.pots[pot].sums = [self.pots[pot].sums[0].plus(units.times(price)?)?; SIDES];
         self.places[listing.slot.0 as usize] = Some(self.lines.len() as u32);
-        let (prices, has_bid, has_ask) = ([price; SIDES], false, false);
+        let (last, first, bid, ask, strays) = Default::default();
         self.lines.push(Line {
             listing,
             units,
             opening: price,
-            prices,
-            last: None,
-            first: None,
-            has_bid,
-            has_ask,
-            strayed: 0,
+            prices: [price; SIDES],
+            previous,
+            last,
+            first,
+            bid,
+            ask,
+            strays,
             pot,
         });
         Ok(())
@@ -107,8 +139,12 @@ impl<'a, 'f> Book<'a, 'f> {
         self.pots.iter().try_fold(Number::ZERO, |total, pot| total.plus(pot.sums[side as usize].times(pot.rate)?))
     }
 
+    pub fn holds(&self, tick: &Recorded<Quote>) -> bool {
+        matches!(tick.value.of, Quoted::Instrument(slot) if self.places.get(slot.0 as usize).is_some_and(Option::is_some))
+    }
+
     /// Returns whether the tick bears on the index.
-    pub fn take(&mut self, tick: &Recorded<Quote>) -> Result<bool, Error> {
+    pub fn take(&mut self, tick: &'f Recorded<Quote>) -> Result<bool, Error> {
         match tick.value.of {
             Quoted::Pair(base, quote) => self.take_rate((base, quote), tick),
             Quoted::Instrument(slot) => match self.places.get(slot.0 as usize).copied().flatten() {
@@ -120,16 +156,16 @@ impl<'a, 'f> Book<'a, 'f> {
         }
     }
 
-    fn take_price(&mut self, at: usize, tick: &Recorded<Quote>) -> Result<bool, Error> {
+    fn take_price(&mut self, at: usize, tick: &'f Recorded<Quote>) -> Result<bool, Error> {
         let (line, Quote { kind, time, .. }) = (&mut self.lines[at], tick.value);
-        let (price, last) = (self.market.counted(tick.value.price), line.last.map(|(kind, _)| kind));
+        let (price, last) = (self.market.counted(tick.value.price), line.last.map(|last| last.value.kind));
         let (is_price, is_quote) =
             (sets_price(self.session, kind, last), self.session.spreads && kind != TickKind::Trade);
         let is_first_trade = kind == TickKind::Trade && last != Some(TickKind::Trade);
         let moves = [
             (Side::Level, is_price),
-            (Side::Bid, is_quote && kind == TickKind::Bid || is_price && self.session.spreads && !line.has_bid),
-            (Side::Ask, is_quote && kind == TickKind::Ask || is_price && self.session.spreads && !line.has_ask),
+            (Side::Bid, is_quote && kind == TickKind::Bid || is_price && self.session.spreads && line.bid.is_none()),
+            (Side::Ask, is_quote && kind == TickKind::Ask || is_price && self.session.spreads && line.ask.is_none()),
             (Side::Settlement, is_first_trade && Some(time) <= self.hours.settles),
         ];
         for side in moves.into_iter().filter(|(_, moves)| *moves).map(|(side, _)| side as usize) {
@@ -137,21 +173,27 @@ impl<'a, 'f> Book<'a, 'f> {
             *sum = sum.plus(line.units.times(price.minus(line.prices[side])?)?)?;
             line.prices[side] = price;
         }
-        line.first = line.first.or(is_first_trade.then_some(tick.address));
-        line.last = is_price.then_some((kind, tick.address)).or(line.last);
-        (line.has_bid, line.has_ask) = (line.has_bid || kind == TickKind::Bid, line.has_ask || kind == TickKind::Ask);
+        match kind {
+            TickKind::Trade => line.first = line.first.or(Some(tick)),
+            TickKind::Bid => line.bid = Some(tick.address),
+            TickKind::Ask => line.ask = Some(tick.address),
+        }
+        line.last = is_price.then_some(tick).or(line.last);
         self.has_quotes |= is_quote;
         // A default price says nothing about what the first trade should be.
-        let is_checked = (is_price || is_quote) && Some(line.opening) > self.market.rules.spin_offs.default_price;
-        if is_checked && let Some(warning) = checks::price_move(line.listing.id(), line.opening, price)? {
-            let strayed = if matches!(warning, Warning::TenfoldMove { .. }) { 2 } else { 1 };
-            self.warnings.extend((strayed > line.strayed).then_some((time, warning)));
-            line.strayed = line.strayed.max(strayed);
+        if (is_price || is_quote) && Some(line.opening) > self.market.rules.spin_offs.default_price {
+            let (id, from) = (line.listing.id(), line.opening);
+            let warning =
+                || Warning::TickMove { instrument: id.clone(), tick: kind, time, from: shown(from), to: price };
+            let unadjusted =
+                if is_first_trade { checks::missing_step(id, (line.previous, from), price)? } else { None };
+            let found = line.strays[kind as usize].check((from, price), warning)?.into_iter().chain(unadjusted);
+            self.warnings.extend(found.map(|warning| (time, warning)));
         }
         Ok(is_price || is_quote)
     }
 
-    fn take_rate(&mut self, currencies: (Currency, Currency), tick: &Recorded<Quote>) -> Result<bool, Error> {
+    fn take_rate(&mut self, currencies: (Currency, Currency), tick: &'f Recorded<Quote>) -> Result<bool, Error> {
         let (rules, mut bears) = (self.market.rules, false);
         self.rates.take(currencies, tick)?;
         for pot in self.pots.iter_mut().filter(|pot| pot.currency.major() != rules.currency) {
@@ -159,11 +201,11 @@ impl<'a, 'f> Book<'a, 'f> {
             let Some((rate, ticks)) = found.filter(|(_, ticks)| ticks.contains(&tick.address)) else { continue };
             (pot.rate, pot.ticks, bears) =
                 (rounded(rate, rules.rounding.rate).times(pot.currency.unit())?, ticks, true);
-            if let Some(warning) =
-                checks::rate_move(pot.currency, pot.opening_rate, pot.rate)?.filter(|_| !pot.has_strayed)
-            {
-                self.warnings.push((tick.value.time, warning));
-                pot.has_strayed = true;
+            let (Quote { kind, time, .. }, [from, to]) = (tick.value, [pot.opening_rate, pot.rate].map(shown));
+            if let Ok(instrument) = format!("{}/{}", pot.currency, rules.currency).parse() {
+                let found =
+                    pot.strays.check((from, to), || Warning::TickMove { instrument, tick: kind, time, from, to })?;
+                self.warnings.extend(found.map(|warning| (time, warning)));
             }
         }
         Ok(bears)

@@ -33,25 +33,35 @@ impl<'f> Market<'_, 'f> {
         })
     }
 
-    /// The session's ticks in order, and the time of the last tick that is known up to the end of its day in UTC.
+    /// The session's ticks in order, and those before and after it.
     pub(super) fn ticks(
         &self,
         session: &Session,
         hours: &Hours,
         date: Date,
-    ) -> Result<(Vec<&'f Recorded<Quote>>, Option<Timestamp>), Error> {
+    ) -> Result<[Vec<&'f Recorded<Quote>>; 2], Error> {
         let mut ticks = self.facts.ticks(hours.opens.date().previous(), date)?;
-        let latest = ticks.last().map(|tick| tick.value.time);
-        let is_open = |time| hours.opens < time || hours.opens == time && session.opens.is_some();
-        ticks.retain(|tick| is_open(tick.value.time) && tick.value.time <= hours.ends);
-        Ok((ticks, latest))
+        if session.opens.is_none() && !ticks.is_empty() {
+            // What is traded overnight may be from before an ex-date or after it.
+            let actions = self.facts.actions(self.index.day_before(date), date)?;
+            let adjusted: Vec<_> = actions
+                .iter()
+                .filter_map(|of| self.facts.slot(of.value.instrument.as_str()))
+                .map(Quoted::Instrument)
+                .collect();
+            ticks.retain(|tick| {
+                tick.value.time > hours.opens && (tick.value.time >= hours.starts || !adjusted.contains(&tick.value.of))
+            });
+        }
+        Ok(<(_, _)>::into(ticks.into_iter().partition(|tick| (hours.opens..=hours.ends).contains(&tick.value.time))))
     }
 
     /// The tick behind each instrument's price at the end of a session (SIX rulebook 5.2.2).
     pub(crate) fn last_ticks(&self, date: Date) -> Result<BTreeMap<Slot, &'f Recorded<Quote>>, Error> {
         let mut last: BTreeMap<Slot, &Recorded<Quote>> = BTreeMap::new();
         let Some(session) = &self.rules.intraday else { return Ok(last) };
-        for tick in self.ticks(session, &self.hours(session, date)?, date)?.0 {
+        let [ticks, _] = self.ticks(session, &self.hours(session, date)?, date)?;
+        for tick in ticks {
             if let Quoted::Instrument(slot) = tick.value.of
                 && sets_price(session, tick.value.kind, last.get(&slot).map(|last| last.value.kind))
             {

@@ -6,25 +6,26 @@ mod hours;
 mod rates;
 
 use indexledger_model::{
-    Address, Currency, Date, Divisor, InstrumentId, IntradayValue, Level, Number, Recorded, Rules, Session, TickKind,
-    Timestamp, Warning,
+    Address, Currency, Date, Digest, Divisor, InstrumentId, IntradayValue, Level, Number, Session, TickKind, Timestamp,
+    Warning,
 };
 use serde::Serialize;
 
 use self::book::{Book, Line, Side};
 use self::hours::Hours;
 use crate::calculation::{new_divisors, open, published};
-use crate::facts::Quote;
 use crate::market::Market;
 use crate::{Calculation, Error, Watch};
 
 /// One day's values, as far as its ticks are known.
 #[derive(Debug, Clone)]
 pub struct Trading {
-    /// The time of the last tick that is known, of any instrument. `None` if the session has none.
+    /// The hash of the holdings, their opening prices and rates, and the divisors.
+    pub opening: Digest,
+    /// The time of the last tick of a member, or of its currency once a member has ticked. It may be after the session.
     pub latest: Option<Timestamp>,
     pub ends: Timestamp,
-    /// At the start, and then at each time at which a tick bears on the index. Empty if none does.
+    /// At the start, and then at each time at which a tick bears on the index.
     pub values: Vec<IntradayValue>,
     /// As it would be if no more trades came.
     pub settlement: Option<IntradayValue>,
@@ -46,10 +47,15 @@ pub struct LivePosition {
     pub units: Number,
     pub price: Number,
     pub source: LiveSource,
+    /// Of the tick behind the price.
+    pub time: Option<Timestamp>,
+    /// What it counts at in the bid and ask indices, where there are any.
+    pub bid: Option<Number>,
+    pub ask: Option<Number>,
     pub currency: Currency,
     pub rate: Number,
     pub value: Number,
-    /// The ticks behind its price and rate.
+    /// The ticks behind its price, quotes and rate.
     pub events: Vec<Address>,
 }
 
@@ -66,12 +72,12 @@ pub enum LiveSource {
 
 /// A day that has been opened.
 struct Floor<'a, 'f> {
-    rules: &'f Rules,
     hours: Hours,
     divisors: Vec<Divisor>,
     book: Book<'a, 'f>,
-    ticks: Vec<&'f Recorded<Quote>>,
-    latest: Option<Timestamp>,
+    market: Market<'a, 'f>,
+    session: &'f Session,
+    date: Date,
 }
 
 impl<'f> Calculation<'f> {
@@ -80,14 +86,20 @@ impl<'f> Calculation<'f> {
         self.open_floor(date).and_then(|floor| floor.trade(self.date())).map_err(|error| error.on(date))
     }
 
+    /// The hash of what that day's values start from.
+    pub fn opening_digest(&self, date: Date) -> Result<Digest, Error> {
+        self.open_floor(date).map(|floor| floor.digest()).map_err(|error| error.on(date))
+    }
+
     /// The members at a moment of that day, or without one at their settlement prices; and the divisors.
     pub fn positions_at(
         &self,
         date: Date,
         time: Option<Timestamp>,
     ) -> Result<(Vec<LivePosition>, Vec<Divisor>), Error> {
-        let at_time = |mut floor: Floor| {
-            for tick in floor.ticks.iter().take_while(|tick| Some(tick.value.time) <= time.or(floor.hours.settles)) {
+        let at_time = |mut floor: Floor<'_, 'f>| {
+            let [ticks, _] = floor.market.ticks(floor.session, &floor.hours, date)?;
+            for tick in ticks.into_iter().take_while(|tick| Some(tick.value.time) <= time.or(floor.hours.settles)) {
                 floor.book.take(tick)?;
             }
             let positions = floor.book.lines.iter().map(|line| position(line, &floor.book, time.is_none()));
@@ -111,59 +123,87 @@ impl<'f> Calculation<'f> {
             let prices = || {
                 let closed = market.facts.last_close(listing.slot, previous, date.previous())?.is_some();
                 let later = if closed { market.price_at_opening(listing, date)? } else { None };
-                Ok((
-                    later.unwrap_or(opening.prices_of(holding).gross()),
+                let price = later.unwrap_or(opening.prices_of(holding).gross());
+                Ok([
+                    if closed { price } else { holding.price },
+                    price,
                     market.rate(listing.currency(), previous)?.value,
-                ))
+                ])
             };
             book.hold(listing, holding.units(), prices().map_err(|error: Error| error.about(listing.id()))?)?;
         }
-        let (ticks, latest) = market.ticks(session, &hours, date)?;
-        Ok(Floor { rules: market.rules, hours, divisors, book, latest: latest.filter(|_| !ticks.is_empty()), ticks })
+        Ok(Floor { market, session, date, hours, divisors, book })
     }
 }
 
 impl Floor<'_, '_> {
+    fn digest(&self) -> Digest {
+        let mut bytes: Vec<u8> = self.divisors.iter().flat_map(|divisor| divisor.0.to_bytes()).collect();
+        for line in &self.book.lines {
+            let id = line.listing.id().as_str();
+            bytes.extend([id.len() as u8].into_iter().chain(id.bytes()));
+            bytes.extend(
+                [line.units, line.opening, self.book.pots[line.pot].opening_rate].map(Number::to_bytes).as_flattened(),
+            );
+        }
+        Digest::of(&bytes)
+    }
+
     fn trade(mut self, previous: Date) -> Result<Trading, Error> {
-        let (Hours { starts, settles, ends, .. }, ticks) = (self.hours, std::mem::take(&mut self.ticks));
-        let (mut values, mut settlement, mut any) = (Vec::new(), None, false);
-        for moment in ticks.chunk_by(|left, right| left.value.time == right.value.time) {
-            let time = moment[0].value.time;
-            if time > starts && values.is_empty() {
+        let (Hours { starts, settles, ends, .. }, [ticks, outside]) =
+            (self.hours, self.market.ticks(self.session, &self.hours, self.date)?);
+        let (mut values, mut settlement, mut latest, mut warnings) = (Vec::new(), None, None, Vec::new());
+        // A moment after all others settles what no tick has.
+        let moments = ticks
+            .chunk_by(|left, right| left.value.time == right.value.time)
+            .map(|moment| (Some(moment[0].value.time), moment));
+        for (time, moment) in moments.chain([(None, &[][..])]) {
+            let is_after = |then| time.is_none_or(|time| time > then);
+            if values.is_empty() && is_after(starts) {
                 values.push(self.value(starts)?);
+                warnings.extend(self.carried_rates(previous).map(|warning| (starts, warning)));
             }
-            if settlement.is_none() && settles.is_some_and(|settles| time > settles) {
-                settlement = self.settlement()?;
+            if let Some(settles) = settles.filter(|settles| settlement.is_none() && is_after(*settles)) {
+                settlement = Some(self.plain(settles, Side::Settlement)?);
+                warnings.extend(
+                    self.lacking("trade in the settlement window", |line| line.first.is_none())
+                        .map(|gap| (settles, gap)),
+                );
             }
             let mut bears = false;
             for tick in moment {
-                bears |= self.book.take(tick)?;
+                let is_used = self.book.take(tick)?;
+                latest = time.filter(|_| self.book.holds(tick) || is_used && latest.is_some()).or(latest);
+                bears |= is_used;
             }
-            if bears && time > starts {
+            if let Some(time) = time.filter(|time| bears && *time > starts) {
                 values.push(self.value(time)?);
             }
-            any |= bears;
         }
-        if values.is_empty() {
-            values.push(self.value(starts)?);
-        }
-        values.retain(|_| any);
-        let settlement = settlement.map_or_else(|| self.settlement(), |fixed| Ok(Some(fixed)))?.filter(|_| any);
-        let warnings = self.gaps(previous).into_iter().map(|gap| (starts, gap)).chain(self.book.warnings).collect();
-        Ok(Trading { latest: self.latest, ends, values, settlement, warnings })
+        let outside: Vec<_> = outside.into_iter().filter(|tick| self.book.holds(tick)).map(|tick| tick.value).collect();
+        let trades =
+            outside.iter().filter(|tick| tick.kind == TickKind::Trade && self.session.opens.is_some()).count() as u64;
+        let crossed = values.iter().find(|value| value.spread.is_some_and(Number::is_negative));
+        warnings.extend(crossed.map(|IntradayValue { time, .. }| (*time, Warning::CrossedQuotes { time: *time })));
+        let has_quotes = self.book.has_quotes;
+        let gaps = [
+            self.lacking("tick with a price", |line| line.last.is_none()),
+            self.lacking("bid or no ask", |line| has_quotes && line.bid.and(line.ask).is_none()),
+            (trades > 0).then_some(Warning::TradesOutsideSession { trades }),
+        ];
+        warnings.extend(gaps.into_iter().flatten().map(|gap| (starts, gap)));
+        let latest = latest.map(|latest| outside.last().map_or(latest, |tick| tick.time.max(latest)));
+        warnings.append(&mut self.book.warnings);
+        Ok(Trading { opening: self.digest(), latest, ends, values, settlement, warnings })
     }
 
     fn levels(&self, worth: Number) -> Result<Vec<Level>, Error> {
-        self.divisors.iter().map(|divisor| Ok(published(worth.over(divisor.0)?, self.rules))).collect()
+        self.divisors.iter().map(|divisor| Ok(published(worth.over(divisor.0)?, self.market.rules))).collect()
     }
 
     fn plain(&self, time: Timestamp, side: Side) -> Result<IntradayValue, Error> {
         let (levels, (bid, ask, spread)) = (self.levels(self.book.worth(side)?)?, Default::default());
         Ok(IntradayValue { time, levels, bid, ask, spread })
-    }
-
-    fn settlement(&self) -> Result<Option<IntradayValue>, Error> {
-        self.hours.settles.map(|time| self.plain(time, Side::Settlement)).transpose()
     }
 
     fn value(&self, time: Timestamp) -> Result<IntradayValue, Error> {
@@ -178,43 +218,41 @@ impl Floor<'_, '_> {
         Ok(value)
     }
 
-    /// What no tick so far has given.
-    fn gaps(&self, previous: Date) -> Vec<Warning> {
-        let pots =
-            self.book.pots.iter().filter(|pot| pot.ticks.is_empty() && pot.currency.major() != self.rules.currency);
-        let mut gaps: Vec<_> =
-            pots.map(|pot| Warning::CarriedRate { currency: pot.currency.major(), since: previous }).collect();
-        let mut lacking = |what: &str, lacks: &dyn Fn(&Line) -> bool| {
-            let instruments: Vec<_> =
-                self.book.lines.iter().filter(|line| lacks(line)).map(|line| line.listing.id().clone()).collect();
-            gaps.extend((!instruments.is_empty()).then(|| Warning::NoData { what: what.into(), instruments }));
-        };
-        lacking("tick with a price", &|line| line.last.is_none());
-        lacking("bid or no ask", &|line| self.book.has_quotes && !(line.has_bid && line.has_ask));
-        gaps
+    fn carried_rates(&self, since: Date) -> impl Iterator<Item = Warning> {
+        let foreign = self.book.pots.iter().filter(|pot| pot.currency.major() != self.market.rules.currency);
+        foreign
+            .filter(|pot| pot.ticks.is_empty())
+            .map(move |pot| Warning::CarriedRate { currency: pot.currency.major(), since })
+    }
+
+    fn lacking(&self, what: &str, lacks: impl Fn(&Line) -> bool) -> Option<Warning> {
+        let instruments: Vec<_> =
+            self.book.lines.iter().filter(|line| lacks(line)).map(|line| line.listing.id().clone()).collect();
+        (!instruments.is_empty()).then(|| Warning::NoData { what: what.into(), instruments })
     }
 }
 
 fn position(line: &Line, book: &Book, settles: bool) -> Result<LivePosition, Error> {
-    let (side, tick) = if settles {
-        (Side::Settlement, line.first.map(|tick| (TickKind::Trade, tick)))
-    } else {
-        (Side::Level, line.last)
-    };
-    let (pot, price) = (&book.pots[line.pot], line.prices[side as usize]);
-    let source = match tick {
-        Some((TickKind::Trade, _)) => LiveSource::Trade,
+    let (side, tick) = if settles { (Side::Settlement, line.first) } else { (Side::Level, line.last) };
+    let (pot, price, has_quotes) = (&book.pots[line.pot], line.prices[side as usize], book.has_quotes && !settles);
+    let source = match tick.map(|tick| tick.value.kind) {
+        Some(TickKind::Trade) => LiveSource::Trade,
         Some(_) => LiveSource::Bid,
         None => LiveSource::PreviousClose,
     };
+    let [bid, ask] = [Side::Bid, Side::Ask].map(|side| has_quotes.then_some(line.prices[side as usize]));
+    let quotes = [line.bid, line.ask].into_iter().flatten().filter(|_| has_quotes);
     Ok(LivePosition {
         instrument: line.listing.id().clone(),
         units: line.units,
         price,
         source,
+        time: tick.map(|tick| tick.value.time),
+        bid,
+        ask,
         currency: pot.currency,
         rate: pot.rate,
         value: line.units.times(price)?.times(pot.rate)?,
-        events: tick.map(|(_, tick)| tick).into_iter().chain(pot.ticks.iter().copied()).collect(),
+        events: tick.map(|tick| tick.address).into_iter().chain(quotes).chain(pot.ticks.iter().copied()).collect(),
     })
 }

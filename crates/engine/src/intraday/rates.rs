@@ -6,8 +6,8 @@ use indexledger_model::{Address, Currency, Number, OutOfRange, Recorded, TickKin
 
 use crate::facts::Quote;
 
-/// A rate as a fraction, with the ticks behind it.
-type Route = (Number, Number, Vec<Address>);
+/// A rate as a fraction, with the ticks behind it, and the place of its oldest leg among all ticks.
+type Route = (Number, Number, Vec<Address>, u64);
 
 #[derive(Default)]
 struct Pair {
@@ -39,23 +39,26 @@ impl LiveRates {
         Ok(())
     }
 
-    /// The pair itself, either way round, or else crossed through the first currency in the alphabet.
+    /// The route whose oldest leg is newest: the pair itself, either way round, or crossed through another currency.
     pub fn between(&self, from: Currency, to: Currency) -> Result<Option<(Number, Vec<Address>)>, OutOfRange> {
-        if let Some((above, below, events)) = self.leg(from, to) {
-            return Ok(Some((above.over(below)?, events)));
+        let mut best = self.leg(from, to);
+        for common in self.pairs.keys().flat_map(|(base, quote)| [*base, *quote]) {
+            if let Some((first, second)) = self.leg(from, common).zip(self.leg(common, to))
+                && best.as_ref().is_none_or(|best| best.3 < first.3.min(second.3))
+            {
+                let place = first.3.min(second.3);
+                best = Some((first.0.times(second.0)?, first.1.times(second.1)?, [first.2, second.2].concat(), place));
+            }
         }
-        let others = self.pairs.keys().flat_map(|(base, quote)| [*base, *quote]);
-        let crosses = others.filter_map(|common| Some((common, self.leg(from, common)?, self.leg(common, to)?)));
-        let Some((_, first, second)) = crosses.min_by_key(|(common, ..)| *common) else { return Ok(None) };
-        Ok(Some((first.0.times(second.0)?.over(first.1.times(second.1)?)?, [first.2, second.2].concat())))
+        best.map(|(above, below, events, _)| Ok((above.over(below)?, events))).transpose()
     }
 
     fn leg(&self, from: Currency, to: Currency) -> Option<Route> {
         let [direct, inverse] =
             [(from, to), (to, from)].map(|key| self.pairs.get(&key).and_then(|pair| pair.rate.as_ref()));
         if inverse.map(|(.., place)| place) > direct.map(|(.., place)| place) {
-            return inverse.map(|(rate, events, _)| (Number::ONE, *rate, events.clone()));
+            return inverse.map(|(rate, events, place)| (Number::ONE, *rate, events.clone(), *place));
         }
-        direct.map(|(rate, events, _)| (*rate, Number::ONE, events.clone()))
+        direct.map(|(rate, events, place)| (*rate, Number::ONE, events.clone(), *place))
     }
 }

@@ -59,6 +59,30 @@ impl<'f> Opener<'_, 'f> {
         Ok(())
     }
 
+    /// Where the members weigh the same, whoever joins between reviews gets their mean weight.
+    pub(super) fn cap_entrants(&mut self) -> Result<(), Error> {
+        let Some(capping) = self.rules.capping.as_ref().filter(|capping| capping.equal_up_to.is_some()) else {
+            return Ok(());
+        };
+        let (entrants, others) = self.entrants_and_others();
+        if entrants.is_empty() || others.is_empty() || !weighs_equally(capping, others.len()) {
+            return Ok(());
+        }
+        let mean = self.mean_worth(&others)?;
+        for at in entrants {
+            let cap = mean.over(self.mean_worth(&[at])?)?;
+            let text = || {
+                format!(
+                    "its cap is {}: it joins between reviews, at the mean weight of the others",
+                    cap.significant(12)
+                )
+            };
+            self.record.notes.add(self.holdings[at].listing, (Topic::Cap, &capping.section), &[], text);
+            self.resize(at, Size { cap, ..self.holdings[at].size() }, Cause::Cap, Vec::new())?;
+        }
+        Ok(())
+    }
+
     pub(super) fn traded(&self) -> impl Iterator<Item = &Holding<'f>> {
         self.holdings.iter().filter(|holding| holding.tenure != Tenure::AwaitingClose)
     }

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use indexledger_model::{
-    Date, Decision, DecisionType, MemberSource, Newcomers, Recorded, ReviewResult, Screen, Subject, Warning,
-    WeightingBy,
+    Date, Decision, DecisionType, MemberSource, NewListings, Newcomers, Recorded, ReviewResult, Screen, Selection,
+    Subject, Warning, WeightingBy,
 };
 
 use super::{Cause, Opener};
@@ -44,10 +44,18 @@ impl<'f> Opener<'_, 'f> {
         } else {
             self.today().universe_at_opening(self.holdings, self.previous, self.date)?
         };
+        // A review that does not select can still take in a new listing or a deferred replacement.
+        let takes_in = |of: &Selection| of.defer_replacement || of.new_listings == Some(NewListings::FastEntry);
+        let is_kept = kept.is_some() && self.rules.selection.as_ref().is_some_and(takes_in);
         let mut target = match (selection, kept) {
             _ if members.months.is_empty() => self.screen_daily(&universe)?,
             (Some(_), Some(kept)) => self.as_kept(kept, &universe)?,
             (Some(review), None) => self.select(review, &universe, &rulings)?,
+            (None, Some(kept)) if is_kept => {
+                let mut target = self.as_kept(kept, &universe)?;
+                target.retain(|slot, _| members.stay_until_review || universe.contains_key(slot));
+                target
+            }
             (None, _) => {
                 let mut target = self.survivors(&universe);
                 if members.newcomers == Newcomers::AtOnce {
@@ -58,7 +66,11 @@ impl<'f> Opener<'_, 'f> {
         };
         target.retain(|slot, _| !is_excluded(&rulings, *slot));
         if kept.is_none() || selection.is_none() {
-            self.keep_up_the_count(&mut target, (&universe, &rulings), review.filter(|review| !review.selects))?;
+            self.keep_up_the_count(
+                &mut target,
+                (&universe, &rulings),
+                review.filter(|review| !review.selects && !is_kept),
+            )?;
         }
         let extras = self.apply_inclusions(&mut target, &universe, &rulings)?;
         self.drop_zero_effs(&mut target)?;

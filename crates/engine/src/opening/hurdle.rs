@@ -20,8 +20,11 @@ impl<'f> Opener<'_, 'f> {
         review: &ReviewDates,
     ) -> Result<BTreeMap<Slot, String>, Error> {
         let (today, mut short, mut review) = (self.today(), BTreeMap::new(), *review);
+        // One that only a decision holds sets no mark, and has to clear the hurdle like any other.
+        let is_extra = |slot: &Slot| self.holdings.iter().any(|of| of.listing.slot == *slot && of.is_extra);
         let all = list.iter().map(|entry| (entry.candidate.listing.slot, entry.candidate));
-        let (mut members, mut challengers): (Candidates, Candidates) = all.partition(|(slot, _)| self.is_member(*slot));
+        let (mut members, mut challengers): (Candidates, Candidates) =
+            all.partition(|(slot, _)| self.is_member(*slot) && !is_extra(slot));
         for _ in 0..hurdle.selections {
             self.test_margin((hurdle, name), [&members, &challengers], review.cut_off, &mut short)?;
             if review.effective == today.index.base_date() {
@@ -31,6 +34,7 @@ impl<'f> Opener<'_, 'f> {
             let universe = today.universe(review.cut_off)?;
             challengers.retain(|slot, _| universe.contains_key(slot));
             members = today.members_of(&self.rules.id, review.cut_off, false)?;
+            today.extras_of(&self.rules.id, review.cut_off)?.iter().for_each(|slot| _ = members.remove(slot));
         }
         Ok(short)
     }

@@ -26,14 +26,20 @@ impl Opener<'_, '_> {
         let last = || self.market.index.last_review(self.date, |review| review.is_in(&factors.months));
         let cut_off = review.copied().map_or_else(last, Ok)?.cut_off;
         let readings: Vec<_> = due.iter().map(|at| self.required(name, *at, cut_off)).collect::<Result<_, _>>()?;
-        // What a factor of 1 stands for. The other members show it, where there are any.
-        let mut whole = Number::sum(readings.iter().map(|(reading, _)| reading.value))?;
+        // Rules that have brought these factors start with their next review.
+        if others.len() > 1 && others.iter().all(|at| self.holdings[*at].size().factor == Number::ONE) {
+            return Ok(());
+        }
+        // What a factor of 1 stands for. The other members show it, unless their own data have been corrected since.
+        let mut shown = Vec::new();
         for &at in others.iter().filter(|at| self.holdings[**at].size().factor.is_positive()) {
             if let Some(reading) = self.reading(name, at, cut_off)?.filter(|reading| reading.value.is_positive()) {
-                whole = reading.value.over(self.holdings[at].size().factor)?.significant(20);
-                break;
+                shown.push(reading.value.over(self.holdings[at].size().factor)?.significant(20));
             }
         }
+        shown.sort();
+        let sum = || Number::sum(readings.iter().map(|(reading, _)| reading.value));
+        let whole = shown.get(shown.len() / 2).copied().map_or_else(sum, Ok)?;
         if whole.is_zero() {
             return Err(Error::new(
                 format!("every member's {name} is 0 on {cut_off}"),

@@ -91,6 +91,12 @@ impl<'f> Opener<'_, 'f> {
                 && self.market.index.line_on(self.date)?.iter().any(|index| decision.value.is_for(index));
             let held = decision.value.instrument.as_ref().and_then(|id| self.held(id.as_str()));
             if let (true, Some(at), price @ Some(_)) = (is_due, held, decision.value.price) {
+                // Another parent may still hold it.
+                if !decision.value.is_for(&self.rules.id)
+                    && self.today().universe(self.date)?.contains_key(&self.holdings[at].listing.slot)
+                {
+                    continue;
+                }
                 self.leave_at(at, price, Cause::Excluded(price), vec![decision.address])?;
             }
         }

@@ -174,6 +174,19 @@ impl<'a, 'f> Opener<'a, 'f> {
         (0..self.holdings.len()).filter(|at| self.holdings[*at].tenure != Tenure::AwaitingClose).collect()
     }
 
+    /// Those places, by whether the member has joined today.
+    fn entrants_and_others(&self) -> (Vec<usize>, Vec<usize>) {
+        self.traded_places().into_iter().partition(|at| self.has_joined(self.holdings[*at].listing.slot))
+    }
+
+    fn mean_worth(&self, places: &[usize]) -> Result<Number, Error> {
+        let mut worth = Number::ZERO;
+        for holding in places.iter().map(|at| &self.holdings[*at]) {
+            worth = worth.plus(holding.units().times(self.opening_price(holding, Variant::Gross)?)?)?;
+        }
+        Ok(worth.over(Number::from_count(places.len()))?)
+    }
+
     /// What one unit of a holding is worth at the opening, in the index's currency.
     fn opening_price(&self, holding: &Holding<'f>, variant: Variant) -> Result<Number, Error> {
         let rate = self

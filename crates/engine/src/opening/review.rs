@@ -8,9 +8,13 @@ use serde::Serialize;
 
 use super::{Cause, Opener};
 use crate::Error;
+use crate::facts::Listing;
 use crate::holding::{Holding, Size, Tenure};
 use crate::notes::{Topic, Watch};
 use crate::schedule::ReviewDates;
+
+/// Of the shares and weighting factors in a review's result.
+pub(super) const RESULT_DIGITS: u8 = 22;
 
 /// A review's members before and after, weighted at the closes at which it is implemented.
 #[derive(Debug, Clone, Serialize)]
@@ -47,11 +51,16 @@ impl<'f> Opener<'_, 'f> {
     pub(super) fn compose(&mut self, review: Option<&ReviewDates>) -> Result<(), Error> {
         let before =
             review.filter(|_| self.record.notes.watch == Watch::Everybody).map(|_| self.weighted()).transpose()?;
+        // A review that was kept stays so when it is postponed.
+        let is_for = |review: &ReviewDates, date| {
+            date == self.date || review.postponed && review.scheduled < date && date < self.date
+        };
         let kept = self
             .market
             .index
             .decisions(DecisionType::KeepReview)
-            .find(|of| review.is_some() && of.value.date == self.date);
+            .filter(|of| review.is_some_and(|review| is_for(review, of.value.date)))
+            .last();
         let (rules, result) = (self.rules, kept.and_then(|decision| decision.value.review.as_ref()));
         let old = review.filter(|_| rules.targets.is_some()).map(|_| self.holdings.clone()).unwrap_or_default();
         match rules.members.from {
@@ -82,12 +91,15 @@ impl<'f> Opener<'_, 'f> {
             Some(review) => self.review_targets(review, &old)?,
             None => self.size_entrants()?,
         }
+        if review.is_none_or(|review| review.capping.is_none()) {
+            self.cap_entrants()?;
+        }
         if let Some(review) = review {
             if let Some((capping, date)) = rules.capping.as_ref().zip(review.capping) {
                 self.review_caps(capping, review, date)?;
             }
             if let Some((decision, result)) = kept.zip(result) {
-                self.apply_kept(decision.address, result)?;
+                self.apply_kept(decision.address, review, result)?;
             }
             self.pass_weights_to_spin_offs()?;
         }
@@ -96,7 +108,7 @@ impl<'f> Opener<'_, 'f> {
         }
         let Some(review) = review else { return Ok(()) };
         self.check_objectives((!self.is_base()).then(|| review.scheduled.month()))?;
-        self.record.review = self.result(review);
+        self.record.review = self.result(review)?;
         if let Some(before) = before {
             self.record.reweighting = Some(Reweighting { dates: *review, before, after: self.weighted()? });
         }
@@ -140,11 +152,19 @@ impl<'f> Opener<'_, 'f> {
         Ok(())
     }
 
-    fn apply_kept(&mut self, decision: indexledger_model::Address, result: &ReviewResult) -> Result<(), Error> {
+    fn apply_kept(
+        &mut self,
+        decision: indexledger_model::Address,
+        review: &ReviewDates,
+        result: &ReviewResult,
+    ) -> Result<(), Error> {
         for member in &result.0 {
             let Some(at) = self.held(member.instrument.as_str()) else { continue };
             let (listing, own) = (self.holdings[at].listing, self.holdings[at].size());
-            let (shares, free_float) = member.shares.unwrap_or((own.shares, own.free_float));
+            let (shares, free_float) = match member.shares {
+                Some((shares, free_float)) => (shares.times(self.multiple_since_fixing(listing, review)?)?, free_float),
+                None => (own.shares, own.free_float),
+            };
             let factor = if self.sets_factors() { member.factor.unwrap_or(Number::ONE) } else { own.factor };
             let text = || "the review is kept as it was announced, by decision".into();
             self.record.notes.add(listing, (Topic::Membership, &None), &[decision], text);
@@ -158,24 +178,39 @@ impl<'f> Opener<'_, 'f> {
         Ok(())
     }
 
+    /// What the actions since the day on which a review fixes shares or weighting factors have made of one.
+    fn multiple_since_fixing(&self, listing: Listing<'f>, review: &ReviewDates) -> Result<Number, Error> {
+        let (one, days) =
+            ((self.rules.weighting.by, Number::ONE), (review.weighting.unwrap_or(review.cut_off), self.date));
+        self.today().rolled(listing, one, days, &mut Vec::new()).map_err(|error| error.about(listing.id()))
+    }
+
     pub(super) fn sets_factors(&self) -> bool {
         self.rules.factors.as_ref().is_some_and(|factors| factors.from != FactorSource::Eff)
     }
 
     /// `None` for a review that only brings shares up to date, as their rows say.
-    fn result(&self, review: &ReviewDates) -> Option<ReviewResult> {
+    fn result(&self, review: &ReviewDates) -> Result<Option<ReviewResult>, Error> {
         let fixes_shares = self.rules.shares.follow == Follow::CutOffs || self.rules.targets.is_some();
         let caps = review.capping.is_some() && self.rules.capping.is_some();
         let unless_one = |number: Number| Some(number).filter(|number| *number != Number::ONE);
-        let member = |holding: &Holding| {
-            let Size { shares, free_float, factor, cap, .. } = holding.size();
-            let (shares, factor) =
-                (fixes_shares.then_some((shares, free_float)), unless_one(factor).filter(|_| self.sets_factors()));
-            ReviewMember { instrument: holding.listing.id().clone(), shares, factor, cap: unless_one(cap) }
+        if self.is_base() || !(review.selects || caps || fixes_shares || self.sets_factors()) {
+            return Ok(None);
+        }
+        let member = |holding: &Holding<'f>| {
+            let Size { mut shares, free_float, factor, cap, .. } = holding.size();
+            let multiple =
+                if fixes_shares { self.multiple_since_fixing(holding.listing, review)? } else { Number::ONE };
+            if multiple != Number::ONE {
+                // Undoing a split leaves a remainder in the last digits, which is no other result.
+                shares = shares.over(multiple)?.significant(RESULT_DIGITS);
+            }
+            let shares = fixes_shares.then_some((shares, free_float));
+            let factor = unless_one(factor).filter(|_| self.sets_factors());
+            Ok(ReviewMember { instrument: holding.listing.id().clone(), shares, factor, cap: unless_one(cap) })
         };
         let members = self.holdings.iter().filter(|holding| holding.tenure == Tenure::Member).map(member);
-        (!self.is_base() && (review.selects || caps || fixes_shares || self.sets_factors()))
-            .then(|| ReviewResult(members.collect()))
+        members.collect::<Result<_, Error>>().map(|members| Some(ReviewResult(members)))
     }
 
     fn weighted(&self) -> Result<Vec<Weighted>, Error> {

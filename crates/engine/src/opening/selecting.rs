@@ -173,6 +173,7 @@ impl<'f> Opener<'_, 'f> {
         list.retain(|entry| {
             passed.contains_key(&entry.candidate.listing.slot) && !is_excluded(rulings, entry.candidate.listing.slot)
         });
+        self.drop_without_returns(&mut list, cut_off)?;
         self.keep_one_per_issuer(&mut list, selection.one_per_issuer, &selection.section);
         self.test_turnover(selection, &mut list, Screener::new(today, &then, cut_off))?;
         Ok((list, candidates))

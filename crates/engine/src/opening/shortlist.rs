@@ -21,8 +21,8 @@ impl<'f> Opener<'_, 'f> {
         let drawn = today.index.last_review(self.date, |review| review.selects && review.is_in(&shortlist.months))?;
         let is_first = drawn.effective == today.index.base_date();
         let end = last_list(&shortlist.list_months, drawn.cut_off).filter(|_| !is_first).unwrap_or(drawn.cut_off);
-        let passed =
-            self.screened(&today.universe(drawn.cut_off)?, &today.universe(drawn.effective)?, drawn.cut_off)?;
+        let then = today.universe(drawn.cut_off)?;
+        let passed = self.screened(&then, &then, drawn.cut_off)?;
         let ranked = match &shortlist.list_of {
             Some(index) => today.members_of(index, end, false)?,
             None => today.universe(end)?,

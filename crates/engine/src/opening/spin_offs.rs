@@ -65,7 +65,7 @@ impl<'f> Opener<'_, 'f> {
         own.any(|of| matches!(of.cause, Cause::SharesReviewed | Cause::SharesRow))
     }
 
-    /// A review knows nothing of a company that has not traded. It gets its parent's new cap and rating factor.
+    /// A review knows nothing of a company that has not traded. It follows its parent's new weight, factor and cap.
     pub(super) fn pass_weights_to_spin_offs(&mut self) -> Result<(), Error> {
         for at in 0..self.holdings.len() {
             let child = self.holdings[at];
@@ -73,6 +73,19 @@ impl<'f> Opener<'_, 'f> {
                 && let Some(record) = self.market.facts.spin_off_of(child.listing.id(), self.date)?
                 && let Some(parent) = self.held(record.value.instrument.as_str()).map(|at| self.holdings[at])
             {
+                let (mut shares, follows) =
+                    (child.size().shares, self.rules.targets.is_some() && !self.has_joined(parent.listing.slot));
+                for step in
+                    self.record.adjustments.iter().filter(|of| of.listing.slot == parent.listing.slot && follows)
+                {
+                    if let (Cause::Target | Cause::Kept, (Some(old), Some(new))) = (&step.cause, step.sizes)
+                        && old.shares.is_positive()
+                    {
+                        shares = shares.times(new.shares.over(old.shares)?)?;
+                    }
+                }
+                self.resize(at, Size { shares, ..child.size() }, Cause::Target, vec![record.address])?;
+                let child = self.holdings[at];
                 let factor = if self.sets_factors() { parent.size().factor } else { child.size().factor };
                 self.resize(at, Size { factor, ..child.size() }, Cause::Factor, vec![record.address])?;
                 self.resize(

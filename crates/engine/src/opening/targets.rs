@@ -2,14 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use indexledger_model::{Date, Number, Variant, WeightingBy};
+use indexledger_model::{Date, Number, Targets, Variant, WeightingBy};
 
+use super::review::RESULT_DIGITS;
 use super::{Cause, Opener};
 use crate::Error;
 use crate::facts::Listing;
 use crate::holding::{Holding, Size};
+use crate::indicators::Gaps;
 use crate::notes::Topic;
 use crate::schedule::ReviewDates;
+use crate::selection::ranking::Entry;
+use crate::statistics::returns::Returns;
 use crate::target_weights::{Target, Weigher};
 use crate::universe::Candidate;
 
@@ -33,7 +37,10 @@ impl<'f> Opener<'_, 'f> {
             let listing = self.holdings[at].listing;
             let unplaced = || Target { weight: mean, why: "the mean, since no parent holds it".into() };
             let target = weights.remove(&listing.slot).unwrap_or_else(unplaced);
-            factors.insert(at, (target.weight.times(NOTIONAL.into())?.over(price(listing)?)?, target));
+            factors.insert(
+                at,
+                (target.weight.times(NOTIONAL.into())?.over(price(listing)?)?.significant(RESULT_DIGITS), target),
+            );
         }
         for (at, (factor, Target { weight, why })) in factors {
             let text = || format!("its target weight at the closes of {date} is {}: {why}", weight.significant(10));
@@ -44,6 +51,24 @@ impl<'f> Opener<'_, 'f> {
             }
             self.resize(at, Size::whole(factor), Cause::Target, Vec::new())?;
         }
+        Ok(())
+    }
+
+    /// Risk parity could not weight them.
+    pub(super) fn drop_without_returns(&mut self, list: &mut Vec<Entry<'f>>, cut_off: Date) -> Result<(), Error> {
+        let Some(targets @ Targets { weeks: Some(weeks), .. }) = &self.rules.targets else { return Ok(()) };
+        let (returns, mut gaps) = (Returns::to(self.today(), cut_off)?, Gaps::default());
+        for at in (0..list.len()).rev() {
+            let listing = list[at].candidate.listing;
+            if returns.weekly(listing, *weeks, 0)?.is_none() {
+                let text =
+                    || format!("its risk is measured over {weeks} weeks, and a month or more of them has no close");
+                self.record.notes.add(listing, (Topic::ScreenFailed, &targets.section), &[], text);
+                gaps.add(&format!("unbroken price history of {weeks} weeks"), listing.id());
+                list.remove(at);
+            }
+        }
+        self.record.warnings.extend(gaps.warnings());
         Ok(())
     }
 
@@ -62,17 +87,12 @@ impl<'f> Opener<'_, 'f> {
     /// Whoever joins without a review gets the others' mean weight.
     pub(super) fn size_entrants(&mut self) -> Result<(), Error> {
         let Some(targets) = &self.rules.targets else { return Ok(()) };
-        let has_joined = |at: &usize| self.has_joined(self.holdings[*at].listing.slot);
-        let (entrants, others): (Vec<usize>, Vec<usize>) = self.traded_places().into_iter().partition(has_joined);
+        let (entrants, others) = self.entrants_and_others();
         if entrants.is_empty() {
             return Ok(());
         }
-        let mut worth = if others.is_empty() { NOTIONAL.into() } else { Number::ZERO };
-        for holding in others.iter().map(|at| &self.holdings[*at]) {
-            worth = worth.plus(holding.units().times(self.opening_price(holding, Variant::Gross)?)?)?;
-        }
+        let mean = if others.is_empty() { NOTIONAL.into() } else { self.mean_worth(&others)? };
         for at in entrants {
-            let mean = worth.over(Number::from_count(others.len().max(1)))?;
             let factor = mean.over(self.opening_price(&self.holdings[at], Variant::Gross)?)?;
             let text = || "it joins between reviews, at the mean weight of the others".into();
             self.record.notes.add(self.holdings[at].listing, (Topic::Weight, &targets.section), &[], text);

@@ -10,7 +10,8 @@ const TOLERANCE: f64 = 1e-13;
 const MAX_STEPS: usize = 50_000;
 /// A step must improve on the worst of so many before it.
 const MEMORY: usize = 10;
-/// Drivers that offset each other can leave several minima. With so few, a search starts from each in turn.
+/// Drivers that offset each other can leave several minima. With so few, a search starts from each in turn;
+/// with more, from each that is left without a share in the risk.
 const MAX_DRIVERS_FOR_RESTARTS: usize = 12;
 /// Bounds that add up to exactly 1 in decimals may miss it in floats.
 const SLACK: f64 = 1e-12;
@@ -52,7 +53,8 @@ impl Problem {
         }
         let count = self.upper.len();
         let mut best = self.descend(&vec![0.0; count], steps)?;
-        for driver in (0..count).filter(|_| count <= MAX_DRIVERS_FOR_RESTARTS) {
+        let shares = self.contributions(&best.weights);
+        for driver in (0..count).filter(|at| count <= MAX_DRIVERS_FOR_RESTARTS || shares[*at] <= SLACK) {
             for tilt in [0.5, -0.5] {
                 let start: Vec<f64> = (0..count).map(|at| if at == driver { tilt } else { 0.0 }).collect();
                 let other = self.descend(&start, steps).ok().filter(|other| other.value < best.value - SLACK);
@@ -172,6 +174,18 @@ mod tests {
             Problem { penalty, previous: vec![0.8, 0.2], ..independent(&[0.2, 0.2], 1.0) }.solve().unwrap()[0]
         };
         assert!(0.5 < solved(0.1) && solved(0.1) < solved(10.0) && (0.8 - solved(1e6)).abs() < 1e-6);
+    }
+
+    #[test]
+    fn a_hedge_is_not_left_at_a_weight_of_zero() {
+        // The first offsets all others, so that its share is negative up to a weight of a fifth.
+        let mut problem = independent(&[1.0; 20], 1.0);
+        for other in 1..20 {
+            (problem.covariances[0][other], problem.covariances[other][0]) = (-0.025, -0.025);
+        }
+        problem.covariances[0][0] = 0.1;
+        let shares = problem.contributions(&problem.solve().unwrap());
+        assert!(shares.iter().all(|share| (share - 0.05).abs() < 1e-9), "{shares:?}");
     }
 
     #[test]

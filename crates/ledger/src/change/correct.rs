@@ -104,13 +104,13 @@ fn read(desk: &Desk, request: &CorrectRequest) -> Result<(Intake, Intake), Error
     if !request.values.is_empty() {
         input.to_mut().files.push(edit::one_row(edited.as_ref(), &request.values)?);
     }
-    let mut rows = Intake::read((&input, restored), Purpose::Correct, &known, desk.today)?;
+    let mut rows = Intake::read((&input, restored), Purpose::Correct, &known, desk.now)?;
     // If the values give it another key, such as another ex-date, the old fact has to go.
     let is_moved = |old: &Fact| {
         rows.new.iter().chain(rows.clashes.iter().map(|clash| &clash.row)).any(|row| row.fact.key() != old.key())
     };
     retracted.extend(edited.filter(is_moved));
-    let mut retracted = Intake::read((&request.retractions, retracted), Purpose::Retract, &known, desk.today)?;
+    let mut retracted = Intake::read((&request.retractions, retracted), Purpose::Retract, &known, desk.now)?;
     for row in std::mem::take(&mut retracted.new) {
         let invalid =
             Invalid::new(format!("there is no {} to retract", row.fact), "`indexledger facts` shows what is on record");
@@ -146,6 +146,7 @@ pub(super) fn settle(
         let records = treat(desk, &staged, (&wishes, desk.today), &mut changed)?;
         let kept = if terms.keep_reviews { keeping(&staged.latest(), &changed, &terms.reason)? } else { Vec::new() };
         if kept.is_empty() {
+            changed.warnings.extend(super::intraday::overtaken(desk, &staged)?.iter().map(|of| of.warning()));
             changed.warnings.extend(perhaps_moved(&staged.latest(), &changed.facts)?);
             break records;
         }

@@ -49,7 +49,7 @@ impl Ledger {
         terms.check()?;
         let (commit, changed) = self.write(run, Some(Role::Operator), |desk| {
             let facts = vec![Fact::Decision(Box::new(decide(desk)?))];
-            let rows = Intake::read((&Input::default(), facts), Purpose::Correct, &desk.history.latest(), desk.today)?;
+            let rows = Intake::read((&Input::default(), facts), Purpose::Correct, &desk.history.latest(), desk.now)?;
             if let Some(problem) = rows.problems.sorted().first() {
                 return Err(Error::refused(&problem.cause, &problem.remedy));
             }

@@ -38,13 +38,21 @@ impl Ledger {
     /// Records the new rows of the files as one commit. Rows that change a fact or a published day are refused.
     pub fn import(&mut self, input: &Input, options: &ImportOptions, run: Run) -> Result<Imported, Error> {
         let (commit, imported) = self.write(run, Some(Role::Operator), |desk| {
-            let mut intake = Intake::read((input, Vec::new()), Purpose::Import, &desk.history.latest(), desk.today)?;
+            let mut intake = Intake::read((input, Vec::new()), Purpose::Import, &desk.history.latest(), desk.now)?;
             refuse_problems_and_clashes(&mut intake)?;
             let (draft, indices, mut changed) = (intake.draft()?, desk.history.latest().indices()?, Changed::default());
             let mut waivers = Vec::new();
             if !draft.is_empty() && !indices.is_empty() {
                 let staged = desk.history.with_draft(&draft)?;
                 refuse_late_rows(desk, &intake, (&staged, &indices))?;
+                for overtaken in super::intraday::overtaken(desk, &staged)? {
+                    if overtaken.changes_opening {
+                        let problems =
+                            late_rows(&intake, &overtaken.index, (overtaken.date, staged.reads_announcements()?));
+                        return Err(Error::NeedsCorrection { summary: overtaken.text, problems });
+                    }
+                    intake.warnings.push(overtaken.warning());
+                }
                 intake.warnings.extend(late_for_reviews(desk, &staged, indices)?);
                 waivers = notice::waivers(desk, &staged, options.waive_notice.as_deref())?;
             }

@@ -7,6 +7,7 @@ pub(crate) mod decide;
 mod edit;
 pub(crate) mod impact;
 pub(crate) mod import;
+mod intraday;
 pub(crate) mod key_changes;
 pub(crate) mod notice;
 pub(crate) mod report;

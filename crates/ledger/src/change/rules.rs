@@ -80,7 +80,7 @@ impl Ledger {
                 .cloned()
                 .map(|version| Fact::Rules(Box::new(version)))
                 .chain(missing_calendars(&known)?);
-            let rows = Intake::read((&Input::default(), facts.collect()), Purpose::Correct, &known, desk.today)?;
+            let rows = Intake::read((&Input::default(), facts.collect()), Purpose::Correct, &known, desk.now)?;
             if let Some(problem) = rows.problems.sorted().first() {
                 return Err(Error::refused(&problem.cause, &problem.remedy));
             }

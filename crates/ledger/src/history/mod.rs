@@ -163,8 +163,10 @@ impl History {
         let mut reach = self.versions.reach(&self.parts, content, announcements)?;
         for part in self.parts.of_commit(content) {
             match (part.fact_kind(), part.days) {
-                (Some(FactKind::Action), _) if announcements => {
-                    reach = self.parts.facts(part)?.iter().map(|of| reach_of(&of.value, true)).fold(reach, Date::min);
+                (Some(FactKind::Action | FactKind::Decision), _) if announcements => {
+                    for fact in self.parts.facts(part)? {
+                        reach = reach.min(versions::reach_with(&self.parts, &fact.value, true)?);
+                    }
                 }
                 (Some(_), Some((first, _))) => reach = reach.min(first),
                 // Nothing can have been published from an index's first rules before they were there.

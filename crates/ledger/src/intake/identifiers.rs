@@ -153,10 +153,18 @@ impl Identifiers {
                     self.suggestions.insert(name.clone(), meant.map(|meant| format!(" (did you mean {meant}?)")));
                 }
                 let meant = self.suggestions.get(&name).cloned().flatten().unwrap_or_default();
-                Invalid::new(
-                    format!("unknown instrument {name}{meant}"),
-                    "add it to an instruments file, or pass --skip-unknown",
-                )
+                let letters = name.as_str().replace('/', "").to_uppercase();
+                let is_code = |code: &&str| ["CHF", "EUR", "USD", "GBP", "JPY"].contains(code);
+                let remedy = match letters
+                    .split_at_checked(3)
+                    .filter(|(base, quote)| quote.len() == 3 && (is_code(base) || is_code(quote)))
+                {
+                    Some((base, quote)) => {
+                        format!("add it to an instruments file; a tick of an exchange rate is written {base}/{quote}")
+                    }
+                    None => "add it to an instruments file, or pass --skip-unknown".into(),
+                };
+                Invalid::new(format!("unknown instrument {name}{meant}"), remedy)
             }
             0 => Invalid::new(format!("other is the instrument itself, {name}"), "name the other company"),
             1 => Invalid::new(

@@ -5,7 +5,7 @@ mod identifiers;
 
 use std::collections::BTreeSet;
 
-use indexledger_model::{Address, Date, Digest, Fact, FactKind, Invalid, Record, Recorded, RuleVersion};
+use indexledger_model::{Address, Date, Digest, Fact, FactKind, Invalid, Record, Recorded, RuleVersion, Timestamp};
 use indexledger_rulebooks::{check_vocabulary, respell};
 use indexledger_store::{Draft, Source};
 use indexledger_tables::{InputFile, Problem, Problems, ReadOptions, Row, decode, differences, read_facts};
@@ -93,11 +93,11 @@ impl Intake {
         (input, facts): (&Input, Vec<Fact>),
         purpose: Purpose,
         known: &Known,
-        today: Date,
+        now: Timestamp,
     ) -> Result<Self, Error> {
         let (mut intake, mut rows) = (Self::default(), Vec::new());
         let mut options = input.options.clone();
-        options.today = Some(today);
+        options.today = Some(now.date());
         if input.keep_source {
             intake.documents = crate::filings::pieces(&input.files)?;
         }
@@ -111,7 +111,7 @@ impl Intake {
         // What is left out need not be right.
         intake.identify(&mut rows, input.skip_unknown, known)?;
         if purpose != Purpose::Retract {
-            intake.refuse_the_impossible(&mut rows, today);
+            intake.refuse_the_impossible(&mut rows, now);
             for (row, warning) in currencies::mismatches(&rows, &intake.quoted, known) {
                 intake.warnings.push(format!("{}:{}: {warning}", intake.files[row.file as usize].file, row.line));
             }
@@ -231,14 +231,15 @@ impl Intake {
         Ok(())
     }
 
-    fn refuse_the_impossible(&mut self, rows: &mut Vec<Row>, today: Date) {
+    fn refuse_the_impossible(&mut self, rows: &mut Vec<Row>, now: Timestamp) {
         rows.retain_mut(|row| {
             respell(&mut row.fact);
-            let checked = if row.fact.is_observed_after(today) {
-                Err((
-                    "dated in the future",
-                    Invalid::new(format!("the {} is dated after today, {today}", row.fact), "check its date"),
-                ))
+            let checked = if row.fact.is_observed_after(now) {
+                let (limit, remedy) = match row.fact {
+                    Fact::Tick(_) => (format!("now, {now}"), "check its time and zone"),
+                    _ => (format!("today, {}", now.date()), "check its date"),
+                };
+                Err(("dated in the future", Invalid::new(format!("the {} is dated after {limit}", row.fact), remedy)))
             } else {
                 row.fact.check().and_then(|()| check_vocabulary(&row.fact)).map_err(|invalid| {
                     ("bad value", Invalid::new(format!("{}: {}", row.fact, invalid.cause), invalid.remedy))
@@ -257,7 +258,11 @@ impl Intake {
                 self.files[row.file as usize].known += 1;
             } else {
                 let place = format!("{}:{}", self.files[first.file as usize].file, first.line);
-                let invalid = Invalid::new(contradiction(&first.fact, &place, &row.fact), "keep the row that is right");
+                let remedy = match row.fact {
+                    Fact::Tick(_) => "if both are right, give their order in a column named sequence",
+                    _ => "keep the row that is right",
+                };
+                let invalid = Invalid::new(contradiction(&first.fact, &place, &row.fact), remedy);
                 self.problems.push(self.problem(row, "two rows with one key", invalid));
             }
             true

@@ -2,13 +2,13 @@
 
 use indexledger_engine::{Index, LivePosition};
 use indexledger_model::{
-    Address, Date, Divisor, IndexId, Intraday, IntradayValue, Publication, Recorded, Session, TimeOfDay,
+    Address, Date, Divisor, IndexId, Intraday, IntradayValue, Session, TimeOfDay, Timestamp, Variant,
 };
 use serde::Serialize;
 
 use crate::ledger::Desk;
 use crate::replay::Series;
-use crate::{Error, Ledger, View};
+use crate::{Error, Ledger, LevelRow, LevelsQuery, View};
 
 /// An index from its first value of a day to its close.
 #[derive(Debug, Clone, Serialize)]
@@ -19,8 +19,10 @@ pub struct IntradaySeries {
     pub places: u8,
     /// In the order of their times, each with its event if it is published.
     pub runs: Vec<(Intraday, Option<Address>)>,
-    /// The official closing level, once there is one.
-    pub close: Option<Recorded<Publication>>,
+    /// The closing levels in the same view, once they are published.
+    pub close: Vec<LevelRow>,
+    /// The close that the day starts from, if that is not yet published.
+    pub unpublished_close: Option<Date>,
 }
 
 /// Which of a day's values to explain.
@@ -28,6 +30,8 @@ pub struct IntradaySeries {
 pub enum Moment {
     /// The last one up to this time, on the clock of the index's zone.
     Time(TimeOfDay),
+    /// The last one up to this moment.
+    At(Timestamp),
     Settlement,
 }
 
@@ -39,6 +43,7 @@ pub struct ExplainedValue {
     /// Absent if it is not yet published.
     pub event: Option<Address>,
     pub positions: Vec<LivePosition>,
+    pub variants: Vec<Variant>,
     /// One for each variant.
     pub divisors: Vec<Divisor>,
 }
@@ -58,18 +63,17 @@ impl Ledger {
     ) -> Result<(IntradaySeries, ExplainedValue), Error> {
         self.replaying(|desk| {
             let day = series_of(desk, index, date, View::Official)?;
-            let (time, found) = match moment {
-                Moment::Time(time) => {
-                    let time = day.session.zone.moment(date, time).map_err(Error::Refused)?;
-                    let values =
-                        day.runs.iter().flat_map(|(run, event)| run.values.iter().map(move |value| (value, *event)));
-                    let found = values.take_while(|(value, _)| value.time <= time).last();
-                    (found.map(|(value, _)| value.time), found)
-                }
-                Moment::Settlement => {
-                    (None, day.runs.iter().find_map(|(run, event)| Some((run.settlement.as_ref()?, *event))))
-                }
+            let limit = match moment {
+                Moment::Time(time) => Some(day.session.zone.moment(date, time).map_err(Error::Refused)?),
+                Moment::At(time) => Some(time),
+                Moment::Settlement => None,
             };
+            let values = day.runs.iter().flat_map(|(run, event)| run.values.iter().map(move |value| (value, *event)));
+            let found = match limit {
+                Some(limit) => values.take_while(|(value, _)| value.time <= limit).last(),
+                None => day.runs.iter().find_map(|(run, event)| Some((run.settlement.as_ref()?, *event))),
+            };
+            let time = limit.and(found).map(|(value, _)| value.time);
             let (value, event) = found.ok_or_else(|| {
                 Error::refused(format!("{index} has no such value on {date}"), "leave --at out to see the day's values")
             })?;
@@ -78,7 +82,13 @@ impl Ledger {
             let known = series.known_on(date);
             let (positions, divisors) =
                 series.before_trading(&known, date)?.positions_at(date, time).map_err(Error::in_index(index))?;
-            let explained = ExplainedValue { value: value.clone(), event, positions, divisors };
+            let explained = ExplainedValue {
+                value: value.clone(),
+                event,
+                positions,
+                variants: day.runs[0].0.variants.clone(),
+                divisors,
+            };
             Ok((day, explained))
         })
     }
@@ -88,16 +98,24 @@ fn series_of(desk: &Desk, id: &IndexId, date: Date, view: View) -> Result<Intrad
     desk.history.latest().rule_versions(id)?;
     let series = Series::settled(desk.history.published(id, desk.history.parts.last()), desk.snapshots);
     let published = if view == View::Recalculated { Vec::new() } else { series.published.intraday(date)? };
-    let due = series.due(date, &Vec::from_iter(published.iter().map(|event| &event.value)))?;
-    let known = series.known_on(date);
-    let rules = Index::new(&known, id).map_err(Error::in_index(id))?.rules_on(date);
-    let session = rules.intraday.clone().ok_or_else(|| {
-        Error::refused(
-            format!("the rules of {id} no longer have an intraday calculation"),
-            "give an earlier --known-at",
-        )
-    })?;
+    let due = match series.due(date, &Vec::from_iter(published.iter().map(|event| &event.value))) {
+        // What is on record stays readable, whatever the facts have since made of the day.
+        Err(Error::Refused(_) | Error::Calculation { .. }) if !published.is_empty() => Vec::new(),
+        due => due?,
+    };
+    let then = published.last().map_or(desk.history.parts.last(), |event| event.address.commit);
+    let known = Series::settled(desk.history.published(id, then), desk.snapshots).known_on(date);
+    let index = Index::new(&known, id).map_err(Error::in_index(id))?;
+    let (rules, previous) = (index.rules_on(date), index.day_before(date).max(index.base_date()));
+    let session =
+        rules.intraday.clone().ok_or_else(|| Error::damaged(then, "it has intraday values of rules without any"))?;
+    let close = super::levels::levels(
+        desk.history,
+        id,
+        &LevelsQuery { view, variant: None, from: Some(date), to: Some(date) },
+    )?;
+    let unpublished_close = series.published.on(previous)?.is_none().then_some(previous);
     let published = published.into_iter().map(|event| (event.value.clone(), Some(event.address)));
     let runs = published.chain(due.into_iter().map(|run| (run, None))).collect();
-    Ok(IntradaySeries { session, places: rules.rounding.level, runs, close: series.published.on(date)?.cloned() })
+    Ok(IntradaySeries { session, places: rules.rounding.level, runs, close, unpublished_close })
 }

@@ -6,8 +6,8 @@ mod esg;
 use std::collections::BTreeSet;
 
 use indexledger_model::{
-    Address, CommitNumber, Date, Decision, Event, Fact, FactKind, Filing, IndexId, Publication, Record, RecordKind,
-    Recorded, RuleVersion, Treatment, Waiver,
+    Address, CommitNumber, Date, Decision, Event, Fact, FactKind, Filing, IndexId, Intraday, Publication, Record,
+    RecordKind, Recorded, RuleVersion, Treatment, Waiver,
 };
 use indexledger_store::Checkpoint;
 
@@ -33,6 +33,8 @@ pub struct Report {
     pub rule_versions: Vec<Recorded<RuleVersion>>,
     pub levels: Vec<LevelRow>,
     pub publications: Vec<Recorded<Publication>>,
+    /// The events with intraday values, each without its `values` but with their number.
+    pub intraday: Vec<(Recorded<Intraday>, usize)>,
     pub composition: Composition,
     pub esg: Vec<EsgFigure>,
     pub divisors: Vec<DivisorDay>,
@@ -78,6 +80,7 @@ impl Ledger {
             index: index.clone(),
             days,
             verified,
+            intraday: intraday(&published, days)?,
             esg: esg::figures(&ledger, (&rules.definition, &composition), days.1)?,
             divisors: ledger.replaying(|desk| divisors::changes(desk, index, days))?,
             corrections: self.corrections_in(&history, index, days)?,
@@ -126,6 +129,7 @@ impl Ledger {
     fn add_commits(&self, history: &History, report: &mut Report) -> Result<(), Error> {
         let (from, to) = report.days;
         let mut events: Vec<Address> = report.publications.iter().map(|of| of.address).collect();
+        events.extend(report.intraday.iter().map(|(of, _)| of.address));
         events.extend(report.rule_versions.iter().map(|of| of.address));
         events.extend(report.decisions.iter().map(|(of, _)| of.address));
         events.extend(report.waivers.iter().map(|of| of.address));
@@ -137,7 +141,7 @@ impl Ledger {
         {
             // Closes and rates are of use on their own days. Other inputs hold until the next.
             let is_used = history.parts.of_commit(commit).iter().any(|part| match part.fact_kind() {
-                Some(FactKind::Price | FactKind::Fx) => part.overlaps(from, to),
+                Some(FactKind::Price | FactKind::Fx | FactKind::Tick) => part.overlaps(from, to),
                 Some(FactKind::Rules | FactKind::Decision) => false,
                 Some(_) => part.overlaps(Date::MIN, to),
                 None => part.is(RecordKind::Amendment) || part.is(RecordKind::Retraction),
@@ -209,4 +213,18 @@ fn waivers(
     // An approval holds its proposal's waivers again.
     waivers.retain(|waiver| !history.proposals.fates.contains_key(&waiver.address.commit));
     Ok(waivers)
+}
+
+fn intraday(
+    published: &crate::history::Published,
+    (from, to): (Date, Date),
+) -> Result<Vec<(Recorded<Intraday>, usize)>, Error> {
+    let mut events = Vec::new();
+    for day in from.through(to) {
+        for mut event in published.intraday(day)?.into_iter().cloned() {
+            let values = std::mem::take(&mut event.value.values).len();
+            events.push((event, values));
+        }
+    }
+    Ok(events)
 }

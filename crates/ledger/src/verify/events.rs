@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use indexledger_model::{Address, CommitNumber, Date, Event, Fact, FactKind, Record, RecordKind, Recorded};
+use indexledger_model::{Address, CommitNumber, Date, Event, Fact, FactKind, Record, RecordKind, Recorded, Timestamp};
 use indexledger_store::{Commit, Log};
 use rustc_hash::FxHashSet;
 
@@ -63,7 +63,7 @@ fn check_part(commit: &Commit, part: &PartRef, text: &[u8], instruments: &Instru
             {
                 Err("is out of order, or repeats the one before".to_owned())
             }
-            _ => check_event(&mut event, address, commit.header.recorded.date(), instruments),
+            _ => check_event(&mut event, address, commit.header.recorded, instruments),
         };
         checked.map_err(|cause| Error::damaged(address.commit, format!("event {address} {cause}")))?;
         previous = Some(event);
@@ -71,7 +71,7 @@ fn check_part(commit: &Commit, part: &PartRef, text: &[u8], instruments: &Instru
     Ok(())
 }
 
-fn check_event(event: &mut Event, address: Address, today: Date, instruments: &Instruments) -> Result<(), String> {
+fn check_event(event: &mut Event, address: Address, now: Timestamp, instruments: &Instruments) -> Result<(), String> {
     let fact = match event {
         Event::Fact(fact) => fact,
         Event::Record(Record::Amendment(amendment)) => &mut amendment.fact,
@@ -81,14 +81,14 @@ fn check_event(event: &mut Event, address: Address, today: Date, instruments: &I
         Event::Record(Record::Waiver(waiver)) if waiver.reason.trim().is_empty() => {
             return Err("waives notice without a reason".into());
         }
-        Event::Record(Record::Publication(day)) if day.date > today => {
+        Event::Record(Record::Publication(day)) if day.date > now.date() => {
             return Err("publishes a day ahead of its time".into());
         }
         Event::Record(_) => return Ok(()),
     };
     fact.check().map_err(|invalid| format!("is no valid fact: {}", invalid.cause))?;
-    if fact.is_observed_after(today) {
-        return Err("is dated after the day of its commit".into());
+    if fact.is_observed_after(now) {
+        return Err("is dated after its commit".into());
     }
     match fact.references_mut().find(|id| !instruments.contains(*id)) {
         Some(id) => Err(format!("names the unknown instrument {id}")),

@@ -126,8 +126,13 @@ fn add_cell(
         Data::Empty => return Ok(()),
         Data::Int(_) | Data::Float(_) => format!("{TYPED}{data}"),
         Data::DateTime(time) if time.is_datetime() => {
-            let (year, month, day, ..) = time.to_ymd_hms_milli();
-            format!("{year:04}-{month:02}-{day:02}")
+            let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();
+            let clock = format!("{hour:02}:{minute:02}:{second:02}.{milli:03}");
+            match clock.trim_end_matches(".000") {
+                "00:00:00" => format!("{year:04}-{month:02}-{day:02}"),
+                clock if time.as_f64() < 1.0 => clock.to_owned(),
+                clock => format!("{year:04}-{month:02}-{day:02} {clock}"),
+            }
         }
         Data::String(percent) if percent.starts_with(TYPED) => percent.clone(),
         other => other.to_string().replace(TYPED, "\u{1}"),

@@ -133,7 +133,7 @@ fn lacks(wanted: &Wanted, line: &Line, column: &str) -> Invalid {
             "adjusted closes are never taken, so get the closes as they were traded".into()
         }
         ("level", _) => "name it with --column".into(),
-        ("instrument" | "date" | "base" | "quote", _) if wanted.name != "instruments" => {
+        ("instrument" | "date" | "base" | "quote" | "benchmark", _) if wanted.name != "instruments" => {
             format!("give --{column}, or name the column with --map {column}=HEADING")
         }
         _ => format!("name it with --map {column}=HEADING"),

@@ -101,6 +101,7 @@ impl<'a> Wanted<'a> {
         match column {
             "instrument" => self.options.instrument.as_ref().map(ToString::to_string),
             "date" | "ex_date" => self.options.date.map(|date| date.to_string()),
+            "benchmark" => self.options.benchmark.clone(),
             "base" => self.options.base.map(|base| base.to_string()),
             "quote" => self.options.quote.map(|quote| quote.to_string()),
             _ => None,

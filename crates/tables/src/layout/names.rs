@@ -53,7 +53,7 @@ const SYNONYMS: &[(&str, &str)] = &[
     ("value", "wert valeur"),
     ("factor", "faktor facteur weightingfactor"),
     ("time", "timestamp datetime tradetime zeit uhrzeit zeitstempel heure"),
-    ("kind", "ticktype type typ art"),
+    ("kind", "ticktype type side typ art"),
     ("sequence", "seq seqno sequencenumber"),
     ("benchmark", "series name"),
     ("rate_pct", "ratepercent"),

@@ -104,6 +104,8 @@ impl Rules {
             cause,
             "give a level, and round no divisor",
         )?;
+        let cause = "a spin-off only adjusts its parent's price here, so a default price would lose its worth";
+        require(self.spin_offs.default_price.is_none(), "spin_offs.default_price", cause, "remove it")?;
         let by_size =
             self.capping.as_ref().is_some_and(|capping| capping.largest.is_some() || capping.breach.is_some());
         require(!by_size, "capping", "largest and breach are for a weighting by size", "remove them")
