@@ -31,7 +31,10 @@ fn the_demo_runs_and_so_does_each_command_that_it_suggests() {
     let out = site.ok("demo").out.replace(env!("CARGO_BIN_EXE_indexledger"), "indexledger");
     insta::assert_snapshot!(out);
     let suggestions: Vec<_> = out.lines().filter_map(|line| line.strip_prefix("  indexledger ")).collect();
-    assert!(suggestions.len() > 3 && suggestions.iter().all(|command| !site.ok(command).out.is_empty()));
+    let (serve, queries) = suggestions.split_last().unwrap();
+    assert!(queries.len() > 3 && queries.iter().all(|command| !site.ok(command).out.is_empty()));
+    let server = crate::served::Served::start(&site, serve.strip_prefix("serve").unwrap());
+    crate::console::crawl(&server, "/", 4);
     site.fails(2, "demo", &["holds a ledger already"]);
 }
 

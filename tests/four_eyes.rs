@@ -18,7 +18,7 @@ fn signer(site: &Site, name: &str) -> Signer {
 }
 
 /// Six commits: the week is published, and `checker` is an approver. Friday stands at 1040.
-fn site() -> Site {
+pub fn site() -> Site {
     let mut site = Site::empty();
     site.now = Some("2024-05-10T20:00:00Z".into());
     site.ok("init --simulated-clock --four-eyes");

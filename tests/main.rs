@@ -10,13 +10,17 @@ mod processes;
 mod report;
 
 mod random_market;
+mod served;
 mod site;
 mod swiss;
 
+mod access;
 mod actions;
+mod api;
 mod attribution;
 mod coincidences;
 mod command_line;
+mod console;
 mod corrections;
 mod currencies;
 mod decisions;

@@ -99,7 +99,6 @@ class Family:
         sizes, remaining = self._parent.sizes(review.cut_off), self._parent.members(review.effective)
         candidates = [name for name in self._shortlist if name in sizes]
         figures = indicators(self._market, self._parent, candidates, review.cut_off)
-        listed = {name: entry for name, entry in self._listed.items() if name in remaining}
         for premium in PREMIA:
             index = f"{self._parent.index}-{premium.name}-PREMIUM"
             scores = ranked_scores(premium, candidates, figures, sizes)
@@ -116,7 +115,7 @@ class Family:
             )
             found = minima(problem, SINGLE_STARTS)
             targets = dict(zip(members, found[0].tolist(), strict=True))
-            yield Outcome(index, review, targets, len(found), scores, listed)
+            yield Outcome(index, review, targets, len(found), scores, self._listed)
 
     def _multi(self, review: Review, singles: list[Outcome]) -> Outcome:
         returns = [np.array(list(one.targets.values())) @ self._returns(list(one.targets), review) for one in singles]

@@ -31,7 +31,7 @@ def yearly_dividend(instrument: Instrument, cut_off: date) -> float:
     return sum(
         action.amount * instrument.splits(cut_off, action.ex_date) / instrument.splits(action.ex_date, cut_off)
         for action in known
-        if action.ex_date > months_before(latest, 11)
+        if (latest - action.ex_date).days < 290
     )
 
 

@@ -30,17 +30,8 @@ pub fn report(error: &Error, context: &mut Context) -> Exit {
     let details = match error {
         Error::BadInput(problems) | Error::NeedsCorrection { problems, .. } => list_problems(problems, limit),
         Error::Objections(objections) => list_objections(objections, limit),
-        Error::ShortNotice(changes) => changes
-            .iter()
-            .take(limit)
-            .map(|of| {
-                format!(
-                    "{}: the {} needs {} notice, so {} is the earliest day",
-                    of.index, of.about, of.notice, of.earliest
-                )
-            })
-            .collect(),
-        Error::TreatmentNeeded { first_day, days, .. } => {
+        Error::ShortNotice(changes) => changes.iter().take(limit).map(|of| format!("{}: {of}", of.index)).collect(),
+Error::TreatmentNeeded { first_day, days, .. } => {
             vec![format!("the correction changes {} from {first_day}", counted(days, "published day"))]
         }
         _ => Vec::new(),
@@ -86,6 +77,7 @@ fn hints(error: &Error) -> Vec<String> {
         Error::LedgerExists(_) => "name another folder with --ledger".into(),
         Error::NoKey(_) | Error::UnknownKey(_) => "name your key with --key-file, or have an admin admit the one that `indexledger keys mine` prints".into(),
         Error::RevokedKey { .. } | Error::MissingRole { .. } => "`indexledger keys list` shows who may do what; an admin changes that with `keys add`".into(),
+        Error::NoSecondPerson(_) => "a proposal needs two people whose keys are in use".into(),
         Error::ShortNotice(_) => "give a later date, or record why it cannot wait with --waive-notice \"reason\"".into(),
         Error::StaleProposal { proposal, .. } => format!("close it with `indexledger reject {proposal}`, and have its command run again"),
         Error::DoesNotRecalculate { by_other_engine: true, .. } => "if this release mends a calculation error, run: indexledger correct --recalculate --reason \"...\" --dry-run".into(),
@@ -95,7 +87,7 @@ fn hints(error: &Error) -> Vec<String> {
             Some(meant) => format!("did you mean {meant}?"),
             None => "`indexledger rules list` shows the indices, and `indexledger rules add FILE|NAME` adds one".into(),
         },
-        Error::Refused(invalid) => invalid.remedy.clone(),
+        Error::Refused(invalid) | Error::Missing(invalid) => invalid.remedy.clone(),
         Error::NeedsCorrection { problems, .. } => {
             let mut files: Vec<_> = problems.sorted().iter().map(|problem| quoted(&problem.file)).collect();
             files.dedup();

@@ -7,12 +7,13 @@ mod failure;
 mod files;
 mod output;
 mod reading;
-mod table;
+
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitCode;
 
 use clap::Parser;
+use indexledger_tables::table;
 
 use crate::commands::Command;
 use crate::context::{Context, Globals};

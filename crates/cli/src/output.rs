@@ -1,12 +1,12 @@
 //! Results on standard output, everything else on standard error. Users' text never acts on the terminal.
 
-use std::borrow::Cow;
+
 use std::io::{self, BufWriter, ErrorKind, IsTerminal, Stdout, Write};
 
 use clap::ValueEnum;
 use serde::Serialize;
 
-use crate::table::{Column, Table};
+use crate::table::{Column, Table, harmless, harmless_json};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
 pub enum Format {
@@ -19,6 +19,13 @@ pub enum Format {
 }
 
 impl Format {
+    pub fn write(self, table: Table<impl Iterator<Item = Vec<String>>>, out: &mut dyn Write) -> io::Result<()> {
+        match self {
+ Self::Table => table.write_aligned(out), Self::Csv => table.write_csv(out), Self::Json => table.write_json(out),
+ Self::ExcelCsv => table.write_excel_csv(out), Self::Xlsx => table.write_xlsx(out), }
+    }
+
+
     pub fn extension(self) -> &'static str {
         match self {
             Self::Table => "txt",
@@ -76,7 +83,7 @@ impl Output {
         if format == Format::Xlsx && io::stdout().is_terminal() {
             self.write(|_| Err(io::Error::other("a workbook is not for a terminal; add > FILE.xlsx")));
         }
-        self.write(|out| table.write(format, out));
+        self.write(|out| format.write(table, out));
     }
 
     /// A result that is a document in JSON, and these rows otherwise.
@@ -108,23 +115,6 @@ pub fn to_stderr(text: &str) {
     let _ = writeln!(io::stderr(), "{}", harmless(text));
 }
 
-/// Control characters, and the marks that turn the direction of text around.
-fn acts_on_a_terminal(c: char) -> bool {
-    c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-}
 
-fn escaped(text: &str, is_unsafe: impl Fn(char) -> bool) -> Cow<'_, str> {
-    if !text.contains(&is_unsafe) {
-        return text.into();
-    }
-    text.chars().map(|c| if is_unsafe(c) { format!("\\u{:04x}", u32::from(c)) } else { c.into() }).collect()
-}
 
-pub fn harmless(text: &str) -> Cow<'_, str> {
-    escaped(text, acts_on_a_terminal)
-}
 
-/// JSON escapes the first 32 characters itself. The others can stand only in its strings, where an escape is valid.
-pub fn harmless_json(json: &str) -> Cow<'_, str> {
-    escaped(json, |c| c > ' ' && acts_on_a_terminal(c))
-}

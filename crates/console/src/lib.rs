@@ -1,7 +1,13 @@
-//! Pages for people. Whatever they show comes from the ledger's queries, and users' text is always escaped.
+//! The web console, the HTTP API and the audit report. Whatever they show comes from the ledger's use cases, and users'
+//! text is always escaped.
 
+mod api;
 mod chart;
+mod pages;
 mod parts;
 mod report;
+mod request;
+mod server;
 
 pub use report::report;
+pub use server::{Options, PublicUrl, Server};

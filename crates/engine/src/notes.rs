@@ -1,6 +1,7 @@
 //! Why an instrument is in, out, ranked or capped: noted as the rule is applied, for those who ask.
 
 use indexledger_model::{Address, Date, InstrumentId, Number};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::facts::{Listing, Slot};
@@ -15,7 +16,7 @@ pub enum Watch {
 }
 
 /// What a note is about.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Topic {
@@ -32,7 +33,7 @@ pub enum Topic {
 }
 
 /// One rule as applied to one instrument.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Note {
     pub date: Date,

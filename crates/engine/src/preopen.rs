@@ -1,6 +1,7 @@
 //! The next calculation day before its first trade.
 
 use indexledger_model::{Currency, Date, Divisor, InstrumentId, Number, Variant};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::calculation::{new_divisors, open};
@@ -9,7 +10,7 @@ use crate::market::Market;
 use crate::{Calculation, Error};
 
 /// A member as one variant holds it at an opening.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct OpeningPosition {
     pub date: Date,

@@ -4,6 +4,7 @@ use indexledger_model::{
     ActionType, Address, Currency, Date, Divisor, InstrumentId, Level, MemberSource, Number, OutOfRange, Variant,
     WeightingBy,
 };
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::actions::{Applied, shown};
@@ -18,7 +19,7 @@ use crate::{Calculation, Day, Error};
 const MAX_WAITING_ROWS: usize = 400;
 
 /// Why an index stood where it did at one close.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 pub struct Reasons {
     pub positions: Vec<Position>,
     /// The sum of the positions' values.
@@ -30,7 +31,7 @@ pub struct Reasons {
 
 /// A member's term in the attribution formula (SIX rulebook 4.2.1): weight × (price / (previous × adjustment) - 1).
 /// Prices are in the index's currency.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Attributed {
     pub instrument: InstrumentId,
@@ -42,7 +43,7 @@ pub struct Attributed {
 }
 
 /// A member at a close.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 pub struct Position {
     pub instrument: InstrumentId,
     /// The listed shares, the weighting factor, or one in a price-weighted index.
@@ -64,7 +65,7 @@ pub struct Position {
 }
 
 /// Where a member's price comes from.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum PriceSource {
     Close,
@@ -77,7 +78,7 @@ pub enum PriceSource {
 }
 
 /// One variant's way from the previous close to this one.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 pub struct VariantReasons {
     pub variant: Variant,
     pub level: Level,
@@ -91,7 +92,7 @@ pub struct VariantReasons {
 }
 
 /// One change of a holding, and the divisor before and after it.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 pub struct DivisorChange {
     pub instrument: InstrumentId,
     pub cause: String,
@@ -109,7 +110,7 @@ pub struct DivisorChange {
 }
 
 /// What one instrument added to the level.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 pub struct Contribution {
     pub instrument: InstrumentId,
     pub points: Number,

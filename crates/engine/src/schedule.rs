@@ -1,6 +1,7 @@
 //! The dates of an index's reviews (SIX rulebook 5.1 and 6.2, Solactive guideline 6).
 
 use indexledger_model::{Date, DayRule, DecisionType, IfClosed, Rules, Schedule};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::{Error, Index, TradingDays};
@@ -12,7 +13,7 @@ const MAX_ROLL_DAYS: i64 = 25;
 pub(crate) const MONTHS_BETWEEN_SELECTIONS: i32 = 24;
 
 /// When one review happens, and what it does.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ReviewDates {
     /// The day of implementation before any holiday or decision moves it.

@@ -23,6 +23,9 @@ pub enum Error {
     RevokedKey { name: String, commit: CommitNumber },
     #[error("the key of {name} does not have the role {role}")]
     MissingRole { name: String, role: Role },
+    /// The approver made the proposal, or its author has been barred.
+    #[error("{0}")]
+    NoSecondPerson(String),
     #[error("proposal {proposal} must be made and reviewed again: {cause}")]
     StaleProposal { proposal: CommitNumber, cause: String },
     #[error("{} would come at short notice, nothing recorded", crate::counted(.0.len(), "change"))]
@@ -38,6 +41,11 @@ pub enum Error {
     /// A request that cannot be met as it stands.
     #[error("{}", .0.cause)]
     Refused(Invalid),
+    /// The commit, event, day or document that was asked for does not exist.
+    #[error("{}", .0.cause)]
+    Missing(Invalid),
+    #[error("the ledger has moved on from commit {from} to commit {to}, nothing recorded")]
+    Moved { from: CommitNumber, to: CommitNumber },
     #[error("{} in the input, nothing recorded", crate::counted(.0.total(), "problem"))]
     BadInput(Problems),
     /// Rows that only a correction may record.
@@ -96,6 +104,10 @@ impl Error {
 
     pub(crate) fn refused(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
         Self::Refused(Invalid::new(cause, remedy))
+    }
+
+    pub(crate) fn missing(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self::Missing(Invalid::new(cause, remedy))
     }
 
     pub(crate) fn damaged(commit: CommitNumber, cause: impl Into<String>) -> Self {

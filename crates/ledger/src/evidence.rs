@@ -2,6 +2,7 @@
 
 use indexledger_model::{Address, CommitNumber, Date, Digest, Event, IndexId, Timestamp};
 use indexledger_store::{self as store, Checkpoint, ProvenLine, Receipt, TrustedKey};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::{Error, Key, Ledger, Operator};
@@ -10,7 +11,7 @@ const ORIGIN: &str = "indexledger/";
 const SIMULATED_ORIGIN: &str = "indexledger-simulated/";
 
 /// A checkpoint that a ledger extends.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Extended {
     #[serde(flatten)]
@@ -22,7 +23,7 @@ pub struct Extended {
 }
 
 /// What a receipt proves.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Proven {
     pub event: Event,
@@ -89,13 +90,19 @@ impl Ledger {
         })
     }
 
+    /// The SHA-256 hashes that prove, as in RFC 6962, that a checkpoint of this ledger extends one of an earlier commit.
+    pub fn consistency(&self, earlier: CommitNumber) -> Result<Vec<Digest>, Error> {
+        self.commit(earlier)?;
+        Ok(self.log.consistency(earlier)?)
+    }
+
     /// The event that holds the official levels of a day.
     pub fn publication(&self, index: &IndexId, date: Date) -> Result<Address, Error> {
         let history = self.history()?;
         history.latest().rule_versions(index)?;
         let found = history.published(index, self.head()).on(date)?.map(|day| day.address);
         found.ok_or_else(|| {
-            Error::refused(format!("{index} is not published for {date}"), "`indexledger levels` shows the days")
+            Error::missing(format!("{index} is not published for {date}"), "`indexledger levels` shows the days")
         })
     }
 

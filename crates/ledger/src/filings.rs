@@ -60,7 +60,7 @@ impl Ledger {
                 return Ok(bytes);
             }
         }
-        Err(Error::refused(
+        Err(Error::missing(
             format!("no document with the hash {hash} is kept"),
             "`indexledger records` lists the documents",
         ))

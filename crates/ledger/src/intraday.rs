@@ -4,6 +4,7 @@
 use indexledger_engine::{Calculation, Facts, Index, Trading, VERSION};
 use indexledger_model::{CommitNumber, Date, Intraday, Number, Record, Role, Warning};
 use indexledger_store::Draft;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::history::{Known, push_records};
@@ -16,7 +17,7 @@ use crate::{Error, Ledger, PublishRequest, Run, gate};
 const VALUES_PER_EVENT: usize = 1000;
 
 /// The intraday values that were recorded, or would be.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct PublishedIntraday {
     /// Absent if nothing was due, or in a dry run.
@@ -104,7 +105,8 @@ impl Series<'_> {
         if !trades_on(&index, date) {
             return Err(none());
         }
-        self.at_close(known, date.previous())?.ok_or_else(none)
+        known.check_within_reach(date, index.base_date())?;
+self.at_close(known, date.previous())?.ok_or_else(none)
     }
 
     /// The events that follow the `earlier` ones of a day, as far as its ticks reach.

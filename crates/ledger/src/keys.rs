@@ -2,13 +2,14 @@
 
 use indexledger_model::{CommitNumber, FactKind, KeyGrant, PublicKey, Record, RecordKind, Recorded, Role};
 use indexledger_store::Actor;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::Error;
 use crate::history::{PartRef, Parts, Proposals};
 
 /// A key of a ledger.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Key {
     pub name: String,

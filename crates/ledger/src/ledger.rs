@@ -10,9 +10,9 @@ use indexledger_model::{
 };
 use indexledger_store::{self as store, Draft, FileStorage, Log, Provenance, Source, Storage};
 
-use crate::history::{History, Parts, Proposals, push_records};
+use crate::history::{History, Kept, Parts, Proposals, push_records};
 use crate::keys::{KeyChanges, Keys};
-use crate::snapshots::Snapshots;
+use crate::snapshots::{Resident, Snapshots};
 use crate::{Error, Operator, Run};
 
 /// How often a writer that lost the race for a commit number checks its work again and retries.
@@ -82,6 +82,10 @@ pub struct Ledger {
     genesis: Genesis,
     /// Set where it shows the past, whose snapshots must not replace today's.
     is_past: bool,
+    /// Set where a write must not catch up.
+    is_pinned: bool,
+    history: Arc<Kept>,
+    resident: Option<Arc<Resident>>,
 }
 
 /// The commit that a use case wants to make.
@@ -112,10 +116,10 @@ impl Ledger {
         let ledger = Digest(store::random_bytes()?);
         let genesis = Genesis { ledger, simulated_clock: options.simulated_clock, four_eyes: options.four_eyes };
         // Under four eyes, the first approver is somebody else.
-        let roles = Role::ALL.iter().copied().filter(|role| !options.four_eyes || *role != Role::Approver).collect();
+        let roles = [Role::Admin, Role::Operator].into_iter().chain((!options.four_eyes).then_some(Role::Approver)).collect();
         let grant = KeyGrant { name: options.name.clone(), key: operator.public_key(), roles };
         let mut draft = Draft::default();
-        push_records(&mut draft, vec![Record::Genesis(genesis.clone()), Record::Key(grant)])?;
+        push_records(&mut draft, vec![Record::Genesis(genesis), Record::Key(grant)])?;
         let calendars: Vec<_> =
             indexledger_rulebooks::calendars().into_iter().map(|of| Fact::Calendar(Box::new(of))).collect();
         draft.push(FactKind::Calendar.as_str(), &calendars, |calendar| (calendar, None))?;
@@ -131,7 +135,7 @@ impl Ledger {
             Err(store::Error::Taken { .. }) => return Err(Error::LedgerExists(folder.to_owned())),
             appended => appended?,
         };
-        Ok(Self { folder: folder.to_owned(), clock, log, genesis, is_past: false })
+        Self::of(folder, clock, log)
     }
 
     /// Refuses what [`Self::init`] would refuse, before a key is made for it.
@@ -160,7 +164,31 @@ impl Ledger {
         let keys = KeyChanges::read(&parts, &Proposals::read(&parts)?)?
             .after(parts.last().previous().max(CommitNumber::FIRST));
         log.head().map_or(Ok(()), |head| keys.check_signer(head.header.commit, &head.header.actor, None))?;
-        Ok(Self { folder: folder.to_owned(), clock, log, genesis, is_past: false })
+        Ok(Self { folder: folder.to_owned(), clock, log, genesis, is_past: false, is_pinned: false, history: Arc::default(), resident: None })
+    }
+
+    /// For a process that runs for long: it keeps snapshots in memory, and leaves the views to other commands.
+    pub fn resident(self) -> Self {
+        Self { resident: Some(Arc::default()), ..self }
+    }
+
+    /// Its writes fail with [`Error::Moved`] if another commit has come, so that they do just what a dry run showed.
+    pub fn pinned(self) -> Self {
+        Self { is_pinned: true, ..self }
+    }
+
+    /// Whether no commit has come since. It costs next to nothing.
+    pub fn is_current(&self) -> Result<bool, Error> {
+        Ok(self.log.is_current()?)
+    }
+
+    /// The ledger as it stands now. What has been read from the log is not read again.
+    pub fn caught_up(&self) -> Result<Self, Error> {
+        let log = self.log.caught_up()?;
+        if log.head().map(|head| head.hash) == self.log.head().map(|head| head.hash) {
+            return Ok(Self { log, is_past: false, ..self.clone() });
+        }
+        Ok(Self { history: self.history.heir(), resident: self.resident.clone(), ..Self::of(&self.folder, self.clock, log)? })
     }
 
     /// The ledger as it stood then.
@@ -171,7 +199,7 @@ impl Ledger {
                 Error::refused(format!("the ledger did not exist at {time}"), "`indexledger log` shows its commits")
             }),
         };
-        Ok(Self { log: self.log.through(found?.header.commit), is_past: true, ..self.clone() })
+        Ok(Self { log: self.log.through(found?.header.commit), is_past: true, history: self.history.heir(), ..self.clone() })
     }
 
     /// Whether writers may set the time of recording, so that it proves nothing.
@@ -190,16 +218,20 @@ impl Ledger {
     }
 
     pub(crate) fn no_such_commit(&self, number: CommitNumber) -> Error {
-        Error::refused(format!("there is no commit {number}"), format!("the commits are 1 to {}", self.head()))
+        Error::missing(format!("there is no commit {number}"), format!("the commits are 1 to {}", self.head()))
     }
 
-    pub(crate) fn history(&self) -> Result<History, Error> {
-        History::new(self.log.clone(), None)
+    pub(crate) fn history(&self) -> Result<Arc<History>, Error> {
+        self.history.get(&self.log)
+    }
+
+    fn snapshots(&self) -> Snapshots {
+        Snapshots::with_views(&self.folder, self.resident.clone())
     }
 
     /// Runs a query that replays, and keeps the snapshots that it passed for the next one.
     pub(crate) fn replaying<T>(&self, query: impl FnOnce(&Desk) -> Result<T, Error>) -> Result<T, Error> {
-        let (history, snapshots) = (self.history()?, Snapshots::with_views(&self.folder));
+        let (history, snapshots) = (self.history()?, self.snapshots());
         let (now, four_eyes) = (self.clock.now(), self.genesis.four_eyes);
         let answer = query(&Desk {
             history: &history,
@@ -211,7 +243,7 @@ impl Ledger {
             actor: None,
         })?;
         if !self.is_past {
-            snapshots.save();
+            snapshots.save(false);
         }
         Ok(answer)
     }
@@ -226,10 +258,12 @@ impl Ledger {
         let mut attempt = 1;
         loop {
             // Even "nothing new" must be judged against the latest commit.
-            if storage(&self.folder).list()?.last != Some(self.head()) {
-                *self = Self::open(&self.folder, self.clock)?;
+            let latest = self.caught_up()?;
+            if self.is_pinned && latest.head() != self.head() {
+                return Err(Error::Moved { from: self.head(), to: latest.head() });
             }
-            let (history, snapshots, now) = (self.history()?, Snapshots::with_views(&self.folder), self.now()?);
+            *self = Self { is_pinned: self.is_pinned, ..latest };
+            let (history, snapshots, now) = (self.history()?, self.snapshots(), self.now()?);
             let keys = KeyChanges::read(&history.parts, &history.proposals)?.after(self.head());
             let signing = match run {
                 Run::As(operator) => Some((operator, keys.authorise(operator.public_key(), role)?.name.clone())),
@@ -262,7 +296,8 @@ impl Ledger {
                 }
                 appended => {
                     let commit = appended?.header.commit;
-                    snapshots.save();
+                    self.history = self.history.heir();
+snapshots.save(true);
                     return Ok((Some(commit), report));
                 }
             }

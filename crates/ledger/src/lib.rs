@@ -22,7 +22,8 @@ mod report;
 mod snapshots;
 mod verify;
 mod views;
-mod wording;
+#[doc(hidden)]
+pub mod wording;
 
 pub use backup::BackedUp;
 pub use change::correct::{CorrectRequest, Terms};

@@ -3,10 +3,12 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use indexledger_model::PublicKey;
+use indexledger_model::{Digest, PublicKey};
 use indexledger_store::Signer;
 
 use crate::Error;
+
+const TOKEN_START: &str = "ilt_";
 
 /// Someone who can sign commits.
 #[derive(Clone)]
@@ -28,6 +30,21 @@ impl Operator {
             ));
         }
         Ok(Self { signer: Signer::load_or_create(key_file)? })
+    }
+
+    /// A new secret for logging in to a server. The key that is derived from it is admitted like any other.
+    pub fn new_token() -> Result<(String, Self), Error> {
+        let secret = Digest(indexledger_store::random_bytes()?);
+        Ok((format!("{TOKEN_START}{secret}"), Self::derived(secret)))
+    }
+
+    /// `None` if the text is no token. The token cannot be worked out from the public key.
+    pub fn from_token(token: &str) -> Option<Self> {
+        token.strip_prefix(TOKEN_START)?.parse().ok().map(Self::derived)
+    }
+
+    fn derived(secret: Digest) -> Self {
+        Self { signer: Signer::from_seed(Digest::of(format!("indexledger token\n{TOKEN_START}{secret}").as_bytes()).0) }
     }
 
     pub fn public_key(&self) -> PublicKey {

@@ -3,6 +3,7 @@
 use indexledger_engine::Index;
 use indexledger_model::{CommitNumber, Date, IndexId, Publication, Record, Role};
 use indexledger_store::Draft;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::history::push_records;
@@ -23,7 +24,7 @@ pub struct PublishRequest {
 }
 
 /// What a publication recorded, or would record.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Published {
     /// Absent if nothing was due, or in a dry run.
@@ -32,7 +33,7 @@ pub struct Published {
 }
 
 /// The new days of one index.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct PublishedIndex {
     pub index: IndexId,

@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use indexledger_model::{Date, IndexId};
 
@@ -24,52 +24,93 @@ pub(crate) struct Snapshots(Mutex<Inner>);
 
 #[derive(Default)]
 struct Inner {
-    own: BTreeMap<String, Vec<u8>>,
+    own: BTreeMap<IndexId, States>,
     ledger: Option<PathBuf>,
     /// Opened at the first miss.
     views: Option<Option<Views>>,
+    resident: Option<Arc<Resident>>,
+}
+
+type States = BTreeMap<String, Vec<u8>>;
+
+/// The snapshots of a process that runs for long. It reads each index's from the views once, and never holds them open.
+#[derive(Default)]
+pub(crate) struct Resident {
+    indices: Mutex<BTreeMap<IndexId, States>>,
+    /// Two threads would lock each other out of the views.
+    at_the_views: Mutex<()>,
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Resident {
+    fn get(&self, ledger: &Path, index: &IndexId, key: &str) -> Option<Vec<u8>> {
+        let known = || locked(&self.indices).get(index).map(|states| states.get(key).cloned());
+        known().or_else(|| {
+            let _turn = locked(&self.at_the_views);
+            known().or_else(|| {
+                let states = Views::open(ledger, false).and_then(|mut views| views.under(&prefix(index)));
+                locked(&self.indices).entry(index.clone()).or_insert(states.unwrap_or_default());
+                known()
+            })
+        })?
+    }
 }
 
 impl Snapshots {
-    pub fn with_views(ledger: &Path) -> Self {
-        Self(Mutex::new(Inner { ledger: Some(ledger.to_owned()), ..Inner::default() }))
-    }
-
-    fn lock(&self) -> MutexGuard<'_, Inner> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    pub fn with_views(ledger: &Path, resident: Option<Arc<Resident>>) -> Self {
+        Self(Mutex::new(Inner { ledger: Some(ledger.to_owned()), resident, ..Inner::default() }))
     }
 
     pub fn get(&self, index: &IndexId, place: Place) -> Option<Vec<u8>> {
-        let (key, inner) = (key(index, place), &mut *self.lock());
-        inner.own.get(&key).cloned().or_else(|| {
+        let (key, inner) = (key(index, place), &mut *locked(&self.0));
+        inner.own.get(index).and_then(|states| states.get(&key).cloned()).or_else(|| {
             let ledger = inner.ledger.as_ref()?;
-            inner.views.get_or_insert_with(|| Views::open(ledger, false)).as_mut()?.get(&key)
+            match &inner.resident {
+                Some(resident) => resident.get(ledger, index, &key),
+                None => inner.views.get_or_insert_with(|| Views::open(ledger, false)).as_mut()?.get(&key),
+            }
         })
     }
 
     pub fn keep(&self, index: &IndexId, states: impl IntoIterator<Item = (Place, Vec<u8>)>) {
-        self.lock().own.extend(states.into_iter().map(|(place, state)| (key(index, place), state)));
+        for (place, state) in states {
+            locked(&self.0).own.entry(index.clone()).or_default().insert(key(index, place), state);
+        }
     }
 
     /// Drops the states of days that will not be published after all.
     pub fn forget(&self) {
-        self.lock().own.clear();
+        locked(&self.0).own.clear();
     }
 
-    /// Writes this process's snapshots to the views, if they can be written.
-    pub fn save(self) {
-        let Inner { own, ledger, views } = self.0.into_inner().unwrap_or_else(PoisonError::into_inner);
-        if let Some(ledger) = ledger.filter(|_| !own.is_empty())
-            && let Some(mut views) = views.flatten().or_else(|| Views::open(&ledger, true))
-        {
-            views.put(own.iter().map(|(key, state)| (key.as_str(), state.as_slice())));
+    /// Keeps this process's snapshots for later, if the views can be written. A resident process writes them only
+    /// after a commit, so that its queries do not lock other commands out.
+    pub fn save(self, has_committed: bool) {
+        let Inner { own, ledger, views, resident } = self.0.into_inner().unwrap_or_else(PoisonError::into_inner);
+        if let Some(ledger) = ledger.filter(|_| !own.is_empty() && (has_committed || resident.is_none())) {
+            let _turn = resident.as_ref().map(|resident| locked(&resident.at_the_views));
+            if let Some(mut views) = views.flatten().or_else(|| Views::open(&ledger, true)) {
+                views.put(own.values().flatten().map(|(key, state)| (key.as_str(), state.as_slice())));
+            }
+        }
+        if let Some(resident) = resident {
+            for (index, states) in own {
+                locked(&resident.indices).entry(index).and_modify(|known| known.extend(states));
+            }
         }
     }
 }
 
+fn prefix(index: &IndexId) -> String {
+    format!("state/{index}/")
+}
+
 fn key(index: &IndexId, place: Place) -> String {
     match place {
-        Place::Month(date) => format!("state/{index}/{}", date.first_of_month()),
-        Place::Latest => format!("state/{index}/latest"),
+        Place::Month(date) => format!("{}{}", prefix(index), date.first_of_month()),
+        Place::Latest => prefix(index) + "latest",
     }
 }

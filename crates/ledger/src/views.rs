@@ -65,6 +65,12 @@ impl Views {
         self.with(|database| database.get(key))?.map(|value| value.to_vec())
     }
 
+    /// All entries whose keys start so.
+    pub fn under(&mut self, prefix: &str) -> Option<std::collections::BTreeMap<String, Vec<u8>>> {
+        let owned = |(key, value): (sled::IVec, sled::IVec)| (String::from_utf8_lossy(&key).into_owned(), value.to_vec());
+        self.with(|database| database.scan_prefix(prefix).map(|entry| entry.map(owned)).collect())
+    }
+
     pub fn put<'a>(&mut self, entries: impl Iterator<Item = (&'a str, &'a [u8])>) {
         self.with(|database| {
             for (key, value) in entries {

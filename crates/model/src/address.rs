@@ -106,7 +106,8 @@ pub struct Citation {
 }
 
 /// A value with the address of the event that holds it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, JsonSchema)]
+#[schemars(rename = "Recorded{T}")]
 pub struct Recorded<T> {
     pub address: Address,
     pub value: T,

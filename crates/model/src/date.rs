@@ -165,6 +165,11 @@ impl Timestamp {
     }
 
     /// Since 1970.
+    pub fn seconds(self) -> i64 {
+        self.0.timestamp()
+    }
+
+    /// Since 1970.
     pub(crate) fn micros(self) -> i64 {
         self.0.timestamp_micros()
     }

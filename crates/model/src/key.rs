@@ -37,6 +37,8 @@ words! {
         Admin = "admin",
         Operator = "operator",
         Approver = "approver",
+        /// Signs no commit. Like every role, it lets a person read where a server asks for a login.
+        Auditor = "auditor",
     }
 }
 

@@ -1,6 +1,7 @@
 //! The commits as an RFC 6962 tree, and its root as a C2SP tlog-checkpoint (docs/log-format.md, "Checkpoints").
 
 use indexledger_model::{CommitNumber, Digest, PublicKey};
+use schemars::JsonSchema;
 use serde::Serialize;
 use tlog_tiles::{Hash, HashReader};
 
@@ -8,7 +9,7 @@ use crate::note::{self, NamedKey};
 use crate::{Error, Log, Signer, TrustedKey};
 
 /// A signed statement of what a log held, whose signature has been checked.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Checkpoint {
     /// The name of the log.
@@ -94,6 +95,12 @@ impl Log {
             )));
         }
         Ok(())
+    }
+
+    /// The RFC 6962 proof that this log starts with the tree of its first so many commits.
+    pub fn consistency(&self, earlier: CommitNumber) -> Result<Vec<Digest>, Error> {
+        let path = tlog_tiles::prove_tree(self.commits().len() as u64, earlier.0.into(), &Tree::of(self)?).map_err(tree_error)?;
+        Ok(path.into_iter().map(|hash| Digest(hash.0)).collect())
     }
 
     /// The hashes between a commit and the root of a checkpoint that this log extends.

@@ -55,6 +55,8 @@ pub struct Actor {
 pub struct Source {
     pub name: String,
     pub hash: Digest,
+    /// The kind of the events that it gave.
+    pub kind: String,
     /// How the file was read, and what was left out.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,

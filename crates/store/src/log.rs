@@ -90,7 +90,20 @@ pub struct Log {
 impl Log {
     /// Reads every header and checks the chain, and the last signature, which covers the rest.
     pub fn open(storage: Arc<dyn Storage>) -> Result<Self, Error> {
-        let (log, damage) = Self::open_sound_start(storage)?;
+        Self { storage, commits: Vec::new() }.caught_up()
+    }
+
+    /// Whether the storage still ends with this log's last commit, as far as its size shows.
+    pub fn is_current(&self) -> Result<bool, Error> {
+        let stands = |head: &Commit| Ok::<_, Error>(self.storage.size(head.header.commit)? == Some(head.size));
+        Ok(self.storage.size(self.next_number())?.is_none() && self.head().map_or(Ok(true), stands)?)
+    }
+
+    /// The log as it stands now. Only new headers are read, unless the last known commit has gone or been replaced.
+    pub fn caught_up(&self) -> Result<Self, Error> {
+        let stands = |head: &Commit| Commit::read(&*self.storage, head.header.commit).is_ok_and(|now| (now.hash, now.size) == (head.hash, head.size));
+        let start = if self.head().is_some_and(stands) { self.clone() } else { self.through(CommitNumber(0)) };
+        let (log, damage) = start.read_on()?;
         damage.map_or(Ok(()), Err)?;
         log.head().map_or(Ok(()), Commit::check_signature)?;
         Ok(log)
@@ -98,12 +111,15 @@ impl Log {
 
     /// Reads headers up to the first that breaks the chain, and returns that damage beside the commits before it.
     pub fn open_sound_start(storage: Arc<dyn Storage>) -> Result<(Self, Option<Error>), Error> {
+        Self { storage, commits: Vec::new() }.read_on()
+    }
+
+    fn read_on(self) -> Result<(Self, Option<Error>), Error> {
         const HEADERS_AT_ONCE: u32 = 1024;
-        let last = storage.list()?.last.map_or(0, |last| last.0);
-        let mut log = Self { storage, commits: Vec::new() };
-        for start in (1..=last).step_by(HEADERS_AT_ONCE as usize) {
-            let numbers = start..=last.min(start.saturating_add(HEADERS_AT_ONCE - 1));
-            let read: Vec<_> = numbers.into_par_iter().map(|n| Commit::read(&*log.storage, CommitNumber(n))).collect();
+        let (last, mut log) = (self.storage.list()?.last.map_or(0, |last| last.0), self);
+        for start in (log.next_number().0..=last).step_by(HEADERS_AT_ONCE as usize) {
+            let numbers = start..last.saturating_add(1).min(start.saturating_add(HEADERS_AT_ONCE));
+            let read: Vec<_> = numbers.into_par_iter().with_min_len(16).map(|n| Commit::read(&*log.storage, CommitNumber(n))).collect();
             for commit in read {
                 match commit.and_then(|commit| commit.check_follows(log.head()).map(|()| commit)) {
                     Ok(commit) => log.commits.push(Arc::new(commit)),

@@ -13,6 +13,7 @@ mod options;
 mod problem;
 mod records;
 mod spelling;
+pub mod table;
 mod text;
 mod values;
 mod workbook;

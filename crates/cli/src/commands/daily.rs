@@ -1,10 +1,11 @@
+use indexledger_ledger::wording::{facts, positions};
 use std::path::PathBuf;
 
 use indexledger_ledger::{Daily, OpeningPosition, StoreError};
 use indexledger_model::{Date, FactKind, IndexId};
 use indexledger_tables::{InputKind, fields};
 
-use super::{Outcome, composition, refused};
+use super::{Outcome, refused};
 use crate::context::{Context, Past};
 use crate::files::{check_is_new, write_new};
 use crate::output::Format;
@@ -48,10 +49,9 @@ impl Args {
                 (self.output.join(format!("{}-{date}-{name}.{}", self.index, format.extension())), Vec::new());
             check_is_new(&path)?;
             let columns = std::iter::once(text("index")).chain(columns).collect();
-            Table { columns, rows: rows.into_iter().map(|row| [row![self.index], row].concat()) }
-                .write(format, &mut bytes)
-                .map_err(failed)?;
-            files.push((path, bytes));
+            let table = Table { columns, rows: rows.into_iter().map(|row| [row![self.index], row].concat()) };
+format.write(table, &mut bytes).map_err(failed)?;
+files.push((path, bytes));
         }
         std::fs::create_dir_all(&self.output).map_err(failed)?;
         for (path, bytes) in files {
@@ -66,8 +66,8 @@ fn closing(Daily { closing, .. }: &Daily, date: Date) -> Content {
     let rows = closing
         .positions
         .iter()
-        .map(|position| [row![date], composition::cells(position, closing.weighting, false)].concat());
-    (std::iter::once(text("date")).chain(composition::columns()).collect(), rows.collect())
+        .map(|position| [row![date], positions::cells(position, closing.weighting, false)].concat());
+    (std::iter::once(text("date")).chain(positions::columns()).collect(), rows.collect())
 }
 
 fn opening(daily: &Daily) -> Content {
@@ -100,5 +100,5 @@ fn actions(daily: &Daily) -> Content {
         .iter()
         .map(fields)
         .map(|mut fields| names.iter().map(|name| fields.remove(*name).unwrap_or_default()).collect());
-    (names.iter().map(|name| super::facts::column(name)).collect(), rows.collect())
+    (names.iter().map(|name| facts::column(name)).collect(), rows.collect())
 }

@@ -89,6 +89,7 @@ fn suggest(demo: &Demo, folder: &str, context: &mut Context) {
         format!("notice {commit}"),
         format!("show {commit}.1"),
         "verify".into(),
+        "serve".into(),
     ];
     context.output.line("");
     context.output.line("Try next:");

@@ -1,13 +1,13 @@
-use indexledger_ledger::{DivisorChange, ExplainedVariant, Explanation, Ground, Topic, counted};
-use indexledger_model::{Address, Date, IndexId, InstrumentId, Number, Variant, WeightingBy};
+use indexledger_ledger::wording::day::{addresses, divisor_formula, flat_columns, flat_rows, ground_text, points, short};
+use indexledger_ledger::wording::positions;
+use indexledger_ledger::{Explanation, Topic, counted};
+use indexledger_model::{Date, IndexId, InstrumentId, Number, Variant, WeightingBy};
 
-use super::{Outcome, composition};
+use super::Outcome;
 use crate::context::{Context, Past};
 use crate::failure::Exit;
-use crate::table::{cell, figure, joined, row, signed, text};
+use crate::table::{cell, figure, row, signed, text};
 
-/// Enough for any calculator to reach the level's last digit.
-const DIGITS: u8 = 14;
 const MOVERS: usize = 3;
 
 const AFTER_HELP: &str = "\
@@ -53,32 +53,14 @@ impl Args {
             contributions(&explanation, self.instrument.is_none(), context);
             events(&explanation, context);
         } else {
-            let columns = vec![
-                text("section"),
-                text("variant"),
-                text("instrument"),
-                text("item"),
-                figure("value"),
-                text("working"),
-                text("events"),
-            ];
-            context.output.report(&explanation, columns, flat_rows(&explanation).into_iter());
+            context.output.report(&explanation, flat_columns(), flat_rows(&explanation).into_iter());
         }
         context.note_clock(ledger.has_simulated_clock());
         Ok(Exit::Done)
     }
 }
 
-fn short(number: Number) -> Number {
-    number.significant(DIGITS)
-}
 
-fn addresses(events: &[Address]) -> String {
-    let mut events = events.to_vec();
-    events.sort();
-    events.dedup();
-    events.iter().map(Address::to_string).collect::<Vec<_>>().join(" ")
-}
 
 fn heading(context: &mut Context, title: &str) {
     context.output.line("");
@@ -135,28 +117,7 @@ fn headline(day: &Explanation, instrument: Option<&InstrumentId>, context: &mut 
     lines.iter().for_each(|line| context.output.line(line));
 }
 
-fn ground_text(ground: &Ground, day: &Explanation) -> String {
-    let verdict = match ground.topic {
-        Topic::ScreenPassed => "passes: ",
-        Topic::ScreenFailed => "fails: ",
-        _ => "",
-    };
-    let events =
-        Some(addresses(&ground.events)).filter(|events| !events.is_empty()).map(|events| format!("event {events}"));
-    let sources = Some(joined(ground.rule.iter().chain(&events), "; ")).filter(|sources| !sources.is_empty());
-    let index = cell((ground.index != day.index).then(|| format!(" in {}", ground.index)));
-    format!("{}{index}: {verdict}{}{}", ground.date, ground.text, cell(sources.map(|sources| format!(" [{sources}]"))))
-}
 
-fn divisor_formula(change: &DivisorChange) -> String {
-    if change.change_of_worth.is_zero() {
-        return format!("the divisor stays {}", short(change.before.0));
-    }
-    let (sign, amount) =
-        (if change.change_of_worth.is_negative() { '-' } else { '+' }, short(change.change_of_worth.abs()));
-    let (before, worth, after) = (short(change.before.0), short(change.worth_before), short(change.after.0));
-    format!("divisor = {before} × ({worth} {sign} {amount}) / {worth} = {after}")
-}
 
 fn divisor_changes(day: &Explanation, context: &mut Context) {
     let Some((first, previous)) = day.variants.first().zip(day.previous_date) else {
@@ -229,11 +190,11 @@ fn sum(day: &Explanation, is_whole: bool, context: &mut Context) {
         WeightingBy::Attribution => "shares × factor × cap",
     };
     heading(context, &format!("The sum: value = {size} × price × rate, in {}", day.currency));
-    let columns = composition::columns().into_iter().chain([text("events")]).collect();
+    let columns = positions::columns().into_iter().chain([text("events")]).collect();
     let rows = day
         .positions
         .iter()
-        .map(|of| [composition::cells(of, day.weighting, true), vec![addresses(&of.events)]].concat());
+        .map(|of| [positions::cells(of, day.weighting, true), vec![addresses(&of.events)]].concat());
     context.output.rows(columns, rows);
     for of in day.variants.iter().filter(|_| is_whole) {
         let (worth, divisor, level) = (short(day.worth), short(of.divisor.0), of.level.0.padded(day.places));
@@ -268,10 +229,6 @@ fn contributions(day: &Explanation, is_whole: bool, context: &mut Context) {
     context.output.rows(columns.collect(), rows.chain(is_whole.then_some(total)));
 }
 
-fn points(of: &ExplainedVariant) -> Vec<(&str, Number)> {
-    let members = of.contributions.iter().map(|of| (of.instrument.as_str(), of.points));
-    members.chain(of.remainders.iter().map(|remainder| (remainder.cause, remainder.points))).collect()
-}
 
 fn events(day: &Explanation, context: &mut Context) {
     heading(context, "The events used");
@@ -279,56 +236,3 @@ fn events(day: &Explanation, context: &mut Context) {
     context.output.rows(["event", "about", "hash"].map(text).into(), rows);
 }
 
-/// The whole explanation as one table.
-fn flat_rows(day: &Explanation) -> Vec<Vec<String>> {
-    let mut rows = Vec::new();
-    for of in &day.variants {
-        let working = format!("{} / {}", day.worth, of.divisor);
-        rows.push(row![
-            "level",
-            of.variant,
-            "",
-            "level",
-            of.level.0.padded(day.places),
-            working,
-            cell(day.publication)
-        ]);
-        rows.extend(of.change.map(|change| row!["level", of.variant, "", "change", change, "", ""]));
-        for change in &of.divisor_changes {
-            let working = format!(
-                "{}; {} (SIX rulebook 1.90, {})",
-                change.working.join("; "),
-                divisor_formula(change),
-                change.section
-            );
-            rows.push(row![
-                "divisor",
-                of.variant,
-                change.instrument,
-                change.cause,
-                change.after,
-                working,
-                addresses(&change.events)
-            ]);
-        }
-        rows.extend(of.contributions.iter().map(|member| {
-            row!["contribution", of.variant, member.instrument, "member", member.points, "", addresses(&member.events)]
-        }));
-        rows.extend(
-            of.remainders.iter().map(|rest| row!["contribution", of.variant, "", rest.cause, rest.points, "", ""]),
-        );
-    }
-    for of in &day.positions {
-        let working = joined([of.shares, of.free_float, of.factor, of.cap, of.price, of.rate], " × ");
-        rows.push(row!["sum", "", of.instrument, "value", of.value, working, addresses(&of.events)]);
-    }
-    rows.extend(
-        day.warnings
-            .iter()
-            .map(ToString::to_string)
-            .chain(day.grounds.iter().map(|ground| ground_text(ground, day)))
-            .map(|note| row!["note", "", "", note, "", "", ""]),
-    );
-    rows.extend(day.events.iter().map(|event| row!["event", "", "", event.about, "", event.hash, event.address]));
-    rows
-}

@@ -1,27 +1,13 @@
+use indexledger_ledger::wording::facts::{cells, column};
 use indexledger_ledger::FactsQuery;
 use indexledger_model::{Date, InstrumentId};
-use indexledger_tables::{InputKind, columns_of, fields};
+use indexledger_tables::{InputKind, columns_of};
 
 use super::Outcome;
 use crate::context::{Context, Past};
 use crate::failure::Exit;
-use crate::table::{Column, figure, text};
+use crate::table::text;
 
-const FIGURES: [&str; 13] = [
-    "close",
-    "turnover",
-    "shares",
-    "free_float",
-    "rate",
-    "held",
-    "received",
-    "amount",
-    "price",
-    "tax_rate",
-    "factor",
-    "revenue_pct",
-    "eff",
-];
 
 /// Show the facts that hold today, in the columns of their input file
 #[derive(clap::Args)]
@@ -56,12 +42,8 @@ impl Args {
         let names = columns_of(self.kind, facts.iter().map(|fact| &fact.value));
         let events = self.events || context.output.is_for_people();
         let columns = names.iter().map(|name| column(name));
-        let rows = facts.iter().map(|fact| {
-            let mut fields = fields(&fact.value);
-            let cells = names.iter().map(|name| fields.remove(name).unwrap_or_default());
-            cells.chain(events.then(|| fact.address.to_string())).collect()
-        });
-        context.output.rows(columns.chain(events.then(|| text("event"))).collect(), rows);
+        let rows = facts.iter().map(|fact| cells(fact, &names, events));
+context.output.rows(columns.chain(events.then(|| text("event"))).collect(), rows);
         if facts.is_empty() {
             context.output.note(&format!("No such {} are on record.", self.kind));
         }
@@ -69,6 +51,3 @@ impl Args {
     }
 }
 
-pub fn column(name: &str) -> Column {
-    if FIGURES.contains(&name) { figure(name) } else { text(name) }
-}

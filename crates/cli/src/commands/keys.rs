@@ -14,6 +14,7 @@ Roles:
   admin     admits and revokes keys
   operator  imports, publishes, corrects, decides, adds rules and files records
   approver  approves and rejects proposals
+  auditor   only reads, where `serve` asks for a login
 
 Example:
   indexledger keys list";
@@ -31,6 +32,16 @@ enum Action {
     /// Print your public key for an admin to admit, after making the key if you have none
     #[command(after_help = "Example:\n  indexledger keys mine")]
     Mine,
+    /// Make a token to log in to `serve` with. It is shown once, and only its public key is admitted
+    #[command(after_help = "Examples:\n  indexledger keys token\n  indexledger keys token price-feed --role operator")]
+    Token {
+        /// Admit its key under this name at once, as an admin. Whoever runs this sees the token
+        #[arg(requires = "roles")]
+        name: Option<String>,
+        /// admin, operator, approver or auditor; several with commas
+        #[arg(long = "role", requires = "name", value_delimiter = ',', value_name = "ROLE")]
+        roles: Vec<Role>,
+    },
     /// Admit a key, or give it other roles
     #[command(after_help = "Example:\n  indexledger keys add compliance 3d40…660c --role approver")]
     Add {
@@ -38,7 +49,7 @@ enum Action {
         name: String,
         /// As `keys mine` prints it
         key: PublicKey,
-        /// admin, operator or approver; several with commas
+        /// admin, operator, approver or auditor; several with commas
         #[arg(long = "role", required = true, value_delimiter = ',', value_name = "ROLE")]
         roles: Vec<Role>,
         /// A note to keep with the commit
@@ -92,6 +103,7 @@ impl Args {
                     ],
                 );
             }
+            Action::Token { name, roles } => token(name, roles, context)?,
             Action::Revoke { key, reason } => revoke(&key, &reason, context)?,
             Action::List { past } => {
                 let keys = context.open_at(&past)?.keys()?;
@@ -106,6 +118,27 @@ impl Args {
         }
         Ok(Exit::Done)
     }
+}
+
+fn token(name: Option<String>, roles: Vec<Role>, context: &mut Context) -> Result<(), indexledger_ledger::Error> {
+    let (token, operator) = Operator::new_token()?;
+    let key = operator.public_key();
+    let (commit, note) = match name {
+        Some(name) => {
+            let grant = KeyGrant { name, key, roles };
+            let changed = context.writing(false, |ledger, run| ledger.add_key(&grant, "A token", run))?;
+            (changed.commit, outcome(&changed, &format!("the token of {} as {}", grant.name, joined(&grant.roles, ", "))))
+        }
+        None => (None, format!("An admin admits it with: indexledger keys add NAME {key} --role ROLE")),
+    };
+    context.output.note("Keep this token secret. It is stored nowhere, and cannot be shown again:");
+    if context.output.is_for_people() {
+        context.output.line(&token);
+    }
+    let fields = vec![(text("token"), token.clone()), (text("key"), key.to_string()), (count("commit"), cell(commit))];
+    context.output.record(&json!({ "token": token, "key": key, "commit": commit }), fields);
+    context.output.note(&note);
+    Ok(())
 }
 
 fn revoke(name_or_key: &str, reason: &str, context: &mut Context) -> Result<(), indexledger_ledger::Error> {

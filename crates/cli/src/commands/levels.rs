@@ -1,11 +1,11 @@
+use indexledger_ledger::wording::levels::{cells, columns};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use indexledger_ledger::{LevelRow, LevelsQuery, View};
-use indexledger_model::{Date, IndexId, Variant, Warning};
+use indexledger_ledger::{LevelsQuery, View};
+use indexledger_model::{Date, IndexId, Variant};
 
 use super::Outcome;
 use crate::context::{Context, Past};
 use crate::failure::Exit;
-use crate::table::{cell, figure, row, text};
 
 const AFTER_HELP: &str = "\
 Views:
@@ -47,10 +47,8 @@ impl Args {
         let mut query = LevelsQuery::default();
         (query.view, query.variant, query.from, query.to) = (self.view, self.variant, self.from, self.to);
         let levels = context.open_at(&self.past)?.levels(&self.index, &query)?;
-        let mut columns = vec![text("date"), text("index"), text("variant"), figure("level"), figure("divisor")];
-        columns.extend(["status", "marks", "rules", "event", "warnings"].map(text));
         let for_people = context.output.is_for_people();
-        context.output.rows(columns, levels.iter().map(|level| cells(level, for_people)));
+        context.output.rows(columns(), levels.iter().map(|level| cells(level, for_people)));
         if levels.is_empty() {
             context.output.note(&format!(
                 "{} has no published level there. `indexledger publish` records what is due.",
@@ -61,19 +59,3 @@ impl Args {
     }
 }
 
-fn cells(of: &LevelRow, for_people: bool) -> Vec<String> {
-    let divisor = if for_people { of.divisor.0.significant(14) } else { of.divisor.0 };
-    let warnings = of.warnings.iter().map(Warning::to_string).collect::<Vec<_>>().join(" | ");
-    row![
-        of.date,
-        of.index,
-        of.variant,
-        of.level.0.padded(of.places),
-        divisor,
-        of.status,
-        super::marks(of.rebased, of.back_tested),
-        of.rules,
-        cell(of.event),
-        warnings
-    ]
-}

@@ -29,11 +29,13 @@ mod restore;
 mod review;
 mod rules;
 mod schedule;
+mod serve;
 mod show;
 mod verify;
 mod workbook;
 
 use clap::Subcommand;
+use indexledger_ledger::wording::marks;
 use indexledger_ledger::{Error, Ledger};
 use indexledger_model::{CommitNumber, IndexId, Invalid};
 
@@ -73,6 +75,7 @@ pub enum Command {
     Workbook(workbook::Args),
     Backup(backup::Args),
     Restore(restore::Args),
+    Serve(serve::Args),
     Log(log::Args),
     Show(show::Args),
     Diff(diff::Args),
@@ -112,6 +115,7 @@ impl Command {
             Self::Reject(args) => args.run(context),
             Self::Review(args) => args.run(context),
             Self::Schedule(args) => args.run(context),
+            Self::Serve(args) => args.run(context),
             Self::Show(args) => args.run(context),
         }
     }
@@ -129,16 +133,6 @@ fn refused(cause: impl Into<String>, remedy: impl Into<String>) -> Error {
     Error::Refused(Invalid::new(cause, remedy))
 }
 
-/// What a reader must know before taking a level for the published index's.
-fn marks(rebased: bool, back_tested: bool) -> String {
-    crate::table::joined(
-        [(rebased, "rebased"), (back_tested, "back-tested")]
-            .iter()
-            .filter(|(applies, _)| *applies)
-            .map(|(_, mark)| mark),
-        " ",
-    )
-}
 
 /// Ends a report about an index that has no column for the marks.
 fn note_marks(ledger: &Ledger, index: &IndexId, context: &mut Context) -> Outcome {

@@ -1,4 +1,4 @@
-use indexledger_ledger::{CommitSummary, RecordedChange};
+use indexledger_ledger::wording::change::state;
 use indexledger_model::CommitNumber;
 
 use super::Outcome;
@@ -34,7 +34,8 @@ impl Args {
                 state(&proposal)
             ));
             context.output.line(&format!("Reason: {}", header.reason));
-            change::show(&proposal.change, context);
+            proposal.accepted.iter().for_each(|reason| context.output.line(&format!("It accepts tenfold moves: {reason}")));
+change::show(&proposal.change, context);
             return Ok(Exit::Done);
         }
         let mut proposals = ledger.proposals()?;
@@ -55,12 +56,3 @@ impl Args {
     }
 }
 
-fn state(proposal: &RecordedChange) -> String {
-    let by = |verb, of: &CommitSummary| format!("{verb} by {} in commit {}", of.header.actor.name, of.header.commit);
-    match (&proposal.approved, &proposal.rejected) {
-        (Some(approval), _) => by("approved", approval),
-        (_, Some(rejection)) => format!("{}: {}", by("rejected", rejection), rejection.header.reason),
-        _ if proposal.is_pending() => "pending".into(),
-        _ => "no proposal".into(),
-    }
-}

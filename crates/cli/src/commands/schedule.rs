@@ -1,10 +1,10 @@
-use indexledger_ledger::ReviewDates;
+use indexledger_ledger::wording::review::scope;
 use indexledger_model::{Date, IndexId};
 
 use super::Outcome;
 use crate::context::{Context, Past};
 use crate::failure::Exit;
-use crate::table::{cell, joined, row, text};
+use crate::table::{cell, row, text};
 
 const AFTER_HELP: &str = "\
 Columns:
@@ -70,12 +70,3 @@ impl Args {
     }
 }
 
-pub fn scope(review: &ReviewDates) -> String {
-    let parts = [
-        (review.selects, "members"),
-        (true, "weights"),
-        (review.capping.is_some(), "caps"),
-        (review.postponed, "postponed"),
-    ];
-    joined(parts.iter().filter(|(applies, _)| *applies).map(|(_, word)| word), ", ")
-}

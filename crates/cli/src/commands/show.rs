@@ -1,10 +1,11 @@
+use indexledger_ledger::wording::commit::{cells, columns, gist, runs};
 use std::str::FromStr;
 
 use indexledger_ledger::{CommitSummary, EventVersion};
 use indexledger_model::{Address, CommitNumber, Invalid};
 use serde_json::json;
 
-use super::{Outcome, log};
+use super::Outcome;
 use crate::context::Context;
 use crate::failure::Exit;
 use crate::table::{row, text};
@@ -49,7 +50,7 @@ fn field(context: &mut Context, name: &str, value: impl std::fmt::Display) {
 fn commit(commit: &CommitSummary, context: &mut Context) {
     let header = &commit.header;
     if !context.output.is_for_people() {
-        return context.output.report(commit, log::columns(), std::iter::once(log::cells(commit, false)));
+        return context.output.report(commit, columns(), std::iter::once(cells(commit, false)));
     }
     field(context, "commit", header.commit);
     field(context, "hash", commit.hash);
@@ -64,7 +65,7 @@ fn commit(commit: &CommitSummary, context: &mut Context) {
         field(context, "source", format_args!("{}, hash {}", source.name, source.hash));
         source.notes.iter().for_each(|note| field(context, "", note));
     }
-    for (kind, first, last) in log::runs(header) {
+    for (kind, first, last) in runs(header) {
         let end = if last > first { format!(" to {}.{last}", header.commit) } else { String::new() };
         field(context, "events", format_args!("{}.{first}{end}: {kind}", header.commit));
     }
@@ -95,20 +96,3 @@ fn event(address: Address, versions: &[EventVersion], context: &mut Context) {
     context.output.report(&document, columns, rows);
 }
 
-/// What sets one version apart from the others.
-fn gist(version: &EventVersion) -> String {
-    use indexledger_model::{Event, Record};
-    let values: Vec<String> = match &version.event {
-        Event::Fact(fact) | Event::Record(Record::Amendment(indexledger_model::Amendment { fact, .. })) => {
-            indexledger_tables::differences(None, Some(fact))
-                .into_iter()
-                .map(|(column, _, value)| format!("{column} {value}"))
-                .collect()
-        }
-        Event::Record(Record::Publication(day)) => {
-            day.levels.iter().map(|of| format!("{} {}", of.variant, of.level.0)).collect()
-        }
-        other => vec![other.kind().to_owned()],
-    };
-    values.join(", ")
-}

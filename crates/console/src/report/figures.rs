@@ -4,7 +4,7 @@ use indexledger_ledger::{Report, Status};
 use indexledger_model::{Number, Variant};
 use maud::{Markup, html};
 
-use crate::chart::chart;
+use crate::chart::{Chart, Point};
 use crate::parts::{few, joined, or_blank, percent, row, table, word};
 
 pub fn overview(report: &Report) -> Markup {
@@ -18,9 +18,18 @@ pub fn overview(report: &Report) -> Markup {
     };
     let rows = report.rules.definition.variants.iter().filter_map(summary);
     html! {
-        (chart(&report.levels).unwrap_or_default())
+        (chart(report).draw())
         (table(&["Variant", ">First day", ">Last day", ">Change", ">Lowest", ">Highest"], rows, ""))
     }
+}
+
+fn chart(report: &Report) -> Chart {
+    let points = report.levels.chunk_by(|left, right| left.date == right.date).map(|day| Point {
+        is_restated: day[0].status == Status::Restated,
+        ..Point::on(day[0].date, day.iter().map(|row| Some(row.level.0)).collect())
+    });
+    let lines = report.rules.definition.variants.iter().map(|variant| (variant.as_str(), variant.as_str())).collect();
+    Chart { width: 820, lines, points: points.collect(), hover: None }
 }
 
 pub fn members(report: &Report) -> Markup {

@@ -9,6 +9,7 @@ use indexledger_model::{
     Address, Currency, Date, Digest, Divisor, InstrumentId, IntradayValue, Level, Number, Session, TickKind, Timestamp,
     Warning,
 };
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use self::book::{Book, Line, Side};
@@ -39,7 +40,7 @@ impl Trading {
 }
 
 /// A member at one moment.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct LivePosition {
     pub instrument: InstrumentId,
@@ -60,7 +61,7 @@ pub struct LivePosition {
 }
 
 /// Where a member's price comes from during the day.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum LiveSource {

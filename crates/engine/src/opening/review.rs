@@ -4,6 +4,7 @@ use indexledger_model::{
     DecisionType, FactorSource, Follow, InstrumentId, MemberSource, Number, Recorded, ReviewMember, ReviewResult,
     Variant, Warning, WeightingBy,
 };
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{Cause, Opener};
@@ -17,7 +18,7 @@ use crate::schedule::ReviewDates;
 pub(super) const RESULT_DIGITS: u8 = 22;
 
 /// A review's members before and after, weighted at the closes at which it is implemented.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Reweighting {
     pub dates: ReviewDates,
@@ -26,7 +27,7 @@ pub struct Reweighting {
 }
 
 /// A member on one side of a review.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Weighted {
     pub instrument: InstrumentId,

@@ -22,7 +22,7 @@ impl Ledger {
                 let seconded = desk
                     .keys
                     .check_second_pair(&proposed.header.actor, desk.keys.authorise(operator.public_key(), None)?);
-                seconded.map_err(|cause| Error::refused(cause, "a proposal needs two people whose keys are in use"))?;
+                seconded.map_err(Error::NoSecondPerson)?;
             }
             let mut draft = Draft::default();
             push_records(&mut draft, vec![Record::Approval(Verdict { proposal, hash: proposed.hash })])?;

@@ -2,6 +2,7 @@
 
 use indexledger_model::{CommitNumber, Date, IndexId, Invalid, Proposal, Record, Role};
 use indexledger_tables::Problems;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::impact::{Assessment, assess};
@@ -23,7 +24,7 @@ pub struct ImportOptions {
 }
 
 /// What an import recorded, or would record.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Imported {
     /// Absent if nothing was new, or in a dry run.

@@ -37,6 +37,12 @@ pub(super) fn waivers(desk: &Desk, staged: &History, reason: Option<&str>) -> Re
     }
 }
 
+impl std::fmt::Display for ShortNotice {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "the {} needs {} notice, so {} is the earliest day", self.about, self.notice, self.earliest)
+    }
+}
+
 impl ShortNotice {
     pub(crate) fn waived(self, reason: &str) -> Waiver {
         Waiver {

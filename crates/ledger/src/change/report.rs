@@ -7,13 +7,14 @@ use indexledger_model::{
     Treatment, Waiver, Warning,
 };
 use indexledger_tables::differences;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::Error;
 use crate::history::{History, Standing};
 
 /// What a correction, decision, rule version or key recorded, or would record.
-#[derive(Debug, Clone, Default, Serialize)]
+#[derive(Debug, Clone, Default, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Changed {
     /// Absent if nothing was new, or in a dry run.
@@ -41,7 +42,7 @@ impl Changed {
 }
 
 /// A fact before and after. A new fact has no old version, and a retracted one no new.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ChangedFact {
     pub supersedes: Option<Address>,
@@ -85,7 +86,7 @@ impl fmt::Display for ChangedFact {
 }
 
 /// A review with another result.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ChangedReview {
     pub index: IndexId,
@@ -96,7 +97,7 @@ pub struct ChangedReview {
 }
 
 /// What a correction means for one index.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ChangedIndex {
     pub name: String,

@@ -103,7 +103,16 @@ impl Market {
                 market.row("fx", format_args!("{date},{currency},CHF,{}", Number::scaled(*rate, 7)));
             }
         }
+        days.last().into_iter().for_each(|last| market.announce(*last));
         market
+    }
+
+    /// Actions that are still to come when the story ends.
+    fn announce(&mut self, today: Date) {
+        for (at, days) in [(30, 19), (14, 26), (41, 33)] {
+            let (Company { id, price, .. }, date) = (self.companies[at].clone(), today.plus_days(days));
+            self.row("actions", format_args!("{date},{id},special_dividend,,,{},,,{today}", cents(price / 5000)));
+        }
     }
 
     pub fn row(&mut self, table: &str, row: std::fmt::Arguments) {

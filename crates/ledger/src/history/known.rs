@@ -18,6 +18,7 @@ use crate::snapshots::Snapshots;
 
 /// A range this short is cheaper to read by its days than by loading an instrument's whole history.
 const SHORT_RANGE_DAYS: i64 = 7;
+const MONTHS_WITHIN_REACH: i32 = 24;
 
 /// A history up to a commit, less the corrections that an index's published days do not show.
 #[derive(Clone)]
@@ -151,6 +152,15 @@ impl<'h> Known<'h> {
             day = day.previous();
         }
         Ok(Some(day).filter(|day| *day >= first))
+    }
+
+    /// Refuses a day so far beyond the data that a replay up to it would be long and mean nothing.
+    pub fn check_within_reach(&self, date: Date, base: Date) -> Result<(), Error> {
+        let limit = self.last_day_with_prices()?.map_or(base, |last| last.max(base)).plus_months(MONTHS_WITHIN_REACH);
+        if date > limit {
+            return Err(Error::missing(format!("{date} is too far beyond the last prices"), format!("choose a day up to {limit}")));
+        }
+        Ok(())
     }
 
     /// Hands the last version of each fact of a kind to `pick`, a part at a time and several parts at once, and keeps

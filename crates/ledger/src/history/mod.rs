@@ -1,6 +1,7 @@
 //! The log as events. Parts are read when first needed, and each is checked against its signed header then.
 
 mod decisions;
+mod kept;
 mod known;
 mod parts;
 mod proposals;
@@ -23,6 +24,7 @@ use indexledger_store::{Draft, Log};
 use rustc_hash::FxHashMap;
 
 use self::decisions::Decisions;
+pub(crate) use self::kept::Kept;
 pub(crate) use self::known::Known;
 pub(crate) use self::parts::{PartRef, Parts, parse_event, push_records};
 pub(crate) use self::proposals::{Fate, Proposals};
@@ -74,8 +76,12 @@ pub(crate) struct History {
 }
 
 impl History {
-    pub fn new(log: Log, draft: Option<Draft>) -> Result<Self, Error> {
-        let parts = Parts::new(log, draft);
+    pub fn new(log: Log) -> Result<Self, Error> {
+        Self::after(None, Parts::new(log, None))
+    }
+
+    /// What an `earlier` history has read of the same parts is not read again.
+    fn after(earlier: Option<&Self>, parts: Parts) -> Result<Self, Error> {
         let versions = Versions::read(&parts)?;
         let mut by_id: BTreeMap<InstrumentId, Vec<Recorded<Instrument>>> = BTreeMap::new();
         for Recorded { address, value } in versions.all_of(&parts, FactKind::Instrument)? {
@@ -93,6 +99,13 @@ impl History {
             if let Record::Recalculation(by) = record { Some(by) } else { None }
         })?;
         let slots = by_id.keys().cloned().zip((0..).map(Slot)).collect();
+        let earlier = earlier.filter(|earlier| earlier.slots == slots);
+        macro_rules! shelf {
+            ($name:ident) => { Shelf::new(&parts, earlier.map(|of| &of.$name)) };
+        }
+        macro_rules! grouped {
+            ($name:ident, $key:expr) => { Grouped::new(&parts, earlier.map(|of| (&of.parts, &of.$name)), $key) };
+        }
         Ok(Self {
             recalculations: recalculations
                 .into_iter()
@@ -102,30 +115,30 @@ impl History {
             rosters: Rosters::default(),
             proposals,
             slots,
-            turnovers: Shelf::new(&parts),
-            ticks: Shelf::new(&parts),
-            intraday: Shelf::new(&parts),
-            interest: Grouped::new(|row| row.benchmark.clone()),
-            spin_offs: Grouped::new(|action| action.other.clone().filter(|other| action.spins_off(other))),
-            attributes: Grouped::new(|row| (row.instrument.clone(), row.name.clone())),
-            ratings: Grouped::new(|row| (row.instrument.clone(), row.provider.clone())),
-            involvements: Grouped::new(|row| row.instrument.clone()),
-            effs: Grouped::new(|row| row.instrument.clone()),
+            turnovers: shelf!(turnovers),
+            ticks: shelf!(ticks),
+            intraday: shelf!(intraday),
+            interest: grouped!(interest, |row| row.benchmark.clone()),
+            spin_offs: grouped!(spin_offs, |action| action.other.clone().filter(|other| action.spins_off(other))),
+            attributes: grouped!(attributes, |row| (row.instrument.clone(), row.name.clone())),
+            ratings: grouped!(ratings, |row| (row.instrument.clone(), row.provider.clone())),
+            involvements: grouped!(involvements, |row| row.instrument.clone()),
+            effs: grouped!(effs, |row| row.instrument.clone()),
             instruments: by_id.into_values().collect(),
             corrections,
-            closes: Shelf::new(&parts),
-            actions: Shelf::new(&parts),
-            shares: Shelf::new(&parts),
-            publications: Shelf::new(&parts),
-            withdrawals: Shelf::new(&parts),
-            actions_by_instrument: Grouped::new(|action| action.instrument.clone()),
-            shares_by_instrument: Grouped::new(|row| row.instrument.clone()),
-            members: Grouped::new(|row| row.index.clone()),
-            rates: Grouped::new(|rate| (rate.base, rate.quote)),
-            taxes: Grouped::new(|tax| tax.country.clone()),
-            holidays: Grouped::new(|day| day.calendar.clone()),
-            calendars: Grouped::new(|calendar| calendar.calendar.clone()),
-            rules: Grouped::new(|version| version.definition.id.clone()),
+            closes: shelf!(closes),
+            actions: shelf!(actions),
+            shares: shelf!(shares),
+            publications: shelf!(publications),
+            withdrawals: shelf!(withdrawals),
+            actions_by_instrument: grouped!(actions_by_instrument, |action| action.instrument.clone()),
+            shares_by_instrument: grouped!(shares_by_instrument, |row| row.instrument.clone()),
+            members: grouped!(members, |row| row.index.clone()),
+            rates: grouped!(rates, |rate| (rate.base, rate.quote)),
+            taxes: grouped!(taxes, |tax| tax.country.clone()),
+            holidays: grouped!(holidays, |day| day.calendar.clone()),
+            calendars: grouped!(calendars, |calendar| calendar.calendar.clone()),
+            rules: grouped!(rules, |version| version.definition.id.clone()),
             currencies: OnceLock::new(),
             parts,
             versions,
@@ -134,7 +147,7 @@ impl History {
 
     /// This history with a draft as its next commit. What is then calculated is read from the very bytes to be stored.
     pub fn with_draft(&self, draft: &Draft) -> Result<Self, Error> {
-        Self::new(self.parts.log.clone(), Some(draft.clone()))
+        Self::after(Some(self), Parts::new(self.parts.log.clone(), Some(draft.clone())))
     }
 
     pub fn genesis(log: &Log) -> Result<Genesis, Error> {

@@ -10,7 +10,7 @@ use indexledger_store::{Draft, Log, Part, lines};
 use crate::Error;
 
 /// Where a part is, and what its header says about it.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct PartRef {
     pub commit: CommitNumber,
     pub position: usize,
@@ -18,6 +18,7 @@ pub(crate) struct PartRef {
     pub lines: u32,
     pub days: Option<(Date, Date)>,
     kind: Kind,
+    hash: Digest,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -79,8 +80,8 @@ impl Parts {
         let mut all = Vec::new();
         for (commit, parts) in committed.chain(draft.iter().map(|draft| (log.next_number(), draft.parts()))) {
             let mut first_line = 1;
-            for (position, Part { kind, days, lines, .. }) in parts.iter().enumerate() {
-                all.push(PartRef { commit, position, first_line, lines: *lines, days: *days, kind: Kind::named(kind) });
+            for (position, Part { kind, days, lines, hash, .. }) in parts.iter().enumerate() {
+                all.push(PartRef { commit, position, first_line, lines: *lines, days: *days, kind: Kind::named(kind), hash: *hash });
                 first_line += lines;
             }
         }

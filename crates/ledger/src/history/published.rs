@@ -24,19 +24,16 @@ impl History {
 impl<'a> Published<'a> {
     /// Every version of the days in a range, by day and then from the first.
     pub fn versions(&self, from: Date, to: Date) -> Result<Vec<&'a Recorded<Publication>>, Error> {
-        let (history, ours) = (self.history, |row: &Recorded<Publication>| row.value.index == *self.index);
-        history.publications.between(history, (from, to), |part| part.commit <= self.through, ours)
+        self.history.publications.of_index(self.history, ((from, to), self.through), self.index, |row| &row.index)
     }
 
     pub fn withdrawals(&self, from: Date, to: Date) -> Result<Vec<&'a Recorded<Withdrawal>>, Error> {
-        let (history, ours) = (self.history, |row: &Recorded<Withdrawal>| row.value.index == *self.index);
-        history.withdrawals.between(history, (from, to), |part| part.commit <= self.through, ours)
+        self.history.withdrawals.of_index(self.history, ((from, to), self.through), self.index, |row| &row.index)
     }
 
     /// In the order of their times.
     pub fn intraday(&self, date: Date) -> Result<Vec<&'a Recorded<Intraday>>, Error> {
-        let (history, ours) = (self.history, |row: &Recorded<Intraday>| row.value.index == *self.index);
-        history.intraday.between(history, (date, date), |part| part.commit <= self.through, ours)
+        self.history.intraday.of_index(self.history, ((date, date), self.through), self.index, |row| &row.index)
     }
 
     /// The last version of each day that has not been withdrawn.

@@ -1,11 +1,11 @@
 //! Events of one kind, found by their days or by a key, and read no sooner than they are asked for.
 
 use std::collections::BTreeMap;
-use std::sync::OnceLock;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use indexledger_engine::{Close, Quote, Quoted, Turnover};
 use indexledger_model::{
-    Action, Attribute, Calendar, Date, Eff, Event, Fact, FactKind, FxRate, Holiday, Interest, Intraday, Involvement,
+    Action, Attribute, Calendar, Date, Eff, Event, Fact, FactKind, FxRate, Holiday, IndexId, Interest, Intraday, Involvement,
     Membership, Publication, Rating, Record, RecordKind, Recorded, RuleVersion, Shares, TaxRate, Withdrawal,
 };
 use rayon::prelude::*;
@@ -144,9 +144,32 @@ pub(super) fn within<T: Shelved>(rows: &[Recorded<T>], from: Date, through: Date
     &rows[..rows.partition_point(|row| row.value.date() <= through)]
 }
 
+/// A value that one thread works out when it is first needed. A failure is not kept, since it may pass.
+struct Lazy<T> {
+    value: OnceLock<T>,
+    turn: Mutex<()>,
+}
+
+impl<T> Lazy<T> {
+    fn new() -> Self {
+        Self { value: OnceLock::new(), turn: Mutex::new(()) }
+    }
+
+    fn get(&self, work: impl FnOnce() -> Result<T, Error>) -> Result<&T, Error> {
+        if let Some(value) = self.value.get() {
+            return Ok(value);
+        }
+        let _turn = self.turn.lock().unwrap_or_else(PoisonError::into_inner);
+        match self.value.get() {
+            Some(value) => Ok(value),
+            None => work().map(|value| self.value.get_or_init(|| value)),
+        }
+    }
+}
+
 struct Page<T> {
     part: PartRef,
-    rows: OnceLock<Result<Vec<Recorded<T>>, Error>>,
+    rows: Lazy<Vec<Recorded<T>>>,
 }
 
 impl<T: Shelved> Page<T> {
@@ -158,21 +181,26 @@ impl<T: Shelved> Page<T> {
             }
             Ok(rows)
         };
-        self.rows.get_or_init(read).as_deref().map_err(Error::clone)
+        self.rows.get(read).map(Vec::as_slice)
     }
 }
 
 /// Dated events, part by part.
 pub(super) struct Shelf<T> {
-    pages: Vec<Page<T>>,
+    pages: Vec<Arc<Page<T>>>,
     /// The pages that reach into each month.
     months: BTreeMap<i32, Vec<usize>>,
     amended: OnceLock<Vec<Recorded<T>>>,
 }
 
 impl<T: Shelved> Shelf<T> {
-    pub fn new(parts: &Parts) -> Self {
-        let pages: Vec<_> = parts.of_kind(T::KIND).map(|part| Page { part: *part, rows: OnceLock::new() }).collect();
+    /// Shares the pages that an earlier history has of the same parts.
+    pub fn new(parts: &Parts, earlier: Option<&Self>) -> Self {
+        let page = |(at, part): (usize, &PartRef)| {
+            let same = earlier.and_then(|earlier| earlier.pages.get(at)).filter(|page| page.part == *part);
+            same.cloned().unwrap_or_else(|| Arc::new(Page { part: *part, rows: Lazy::new() }))
+        };
+        let pages: Vec<_> = parts.of_kind(T::KIND).enumerate().map(page).collect();
         let mut months: BTreeMap<i32, Vec<usize>> = BTreeMap::new();
         for (at, (first, last)) in pages.iter().enumerate().filter_map(|(at, page)| Some((at, page.part.days?))) {
             (first.month_number()..=last.month_number()).for_each(|month| months.entry(month).or_default().push(at));
@@ -187,12 +215,16 @@ impl<T: Shelved> Shelf<T> {
         found.retain(|at| self.pages[*at].part.overlaps(from, through));
         found.sort_unstable();
         found.dedup();
-        found.into_iter().map(|at| &self.pages[at]).collect()
+        found.into_iter().map(|at| &*self.pages[at]).collect()
     }
 
     pub fn read_ahead(&self, history: &History, from: Date, through: Date) {
-        // An error stays in its page, for the reader that needs it.
-        self.pages(from, through).into_par_iter().for_each(|page| drop(page.rows(history)));
+        let mut unread = self.pages(from, through);
+        unread.retain(|page| page.rows.value.get().is_none());
+        if unread.len() > 1 {
+            // An error comes again, for the reader that needs the page.
+            unread.into_par_iter().for_each(|page| drop(page.rows(history)));
+        }
     }
 
     /// Runs of rows in a range of days, each in order. `wanted` spares parts from being read.
@@ -227,6 +259,27 @@ impl<T: Shelved> Shelf<T> {
         Ok(rows)
     }
 
+    /// One index's rows in a range of days, in order, on a shelf whose rank starts with the index.
+    pub fn of_index(
+        &self,
+        history: &History,
+        (days, through): ((Date, Date), indexledger_model::CommitNumber),
+        index: &IndexId,
+        index_of: impl Fn(&T) -> &IndexId,
+    ) -> Result<Vec<&Recorded<T>>, Error> {
+        let mut rows = Vec::new();
+        for mut run in self.runs(history, days, |part| part.commit <= through)? {
+            while let Some(date) = run.first().map(|row| row.value.date()) {
+                let (day, later) = run.split_at(run.partition_point(|row| row.value.date() == date));
+                let own = day[day.partition_point(|row| index_of(&row.value) < index)..].iter();
+                rows.extend(own.take_while(|row| index_of(&row.value) == index));
+                run = later;
+            }
+        }
+        rows.sort_by(|left, right| in_order(left, right));
+        Ok(rows)
+    }
+
     /// The first and the last day of any part that is `wanted`.
     pub fn span(&self, wanted: impl Fn(&PartRef) -> bool) -> Option<(Date, Date)> {
         let days = |pages: &Vec<usize>| {
@@ -243,12 +296,15 @@ type Groups<K, T> = BTreeMap<K, Vec<Recorded<T>>>;
 /// All events of a kind, in groups that are each in the order of days.
 pub(super) struct Grouped<K, T> {
     key: fn(&T) -> K,
-    groups: OnceLock<Result<Groups<K, T>, Error>>,
+    groups: Arc<Lazy<Groups<K, T>>>,
 }
 
 impl<K: Ord, T: Shelved> Grouped<K, T> {
-    pub fn new(key: fn(&T) -> K) -> Self {
-        Self { key, groups: OnceLock::new() }
+    /// Shares the groups of an earlier history if that has the same events of this kind.
+    pub fn new(parts: &Parts, earlier: Option<(&Parts, &Self)>, key: fn(&T) -> K) -> Self {
+        let kinds = [T::KIND, RecordKind::Amendment.as_str()];
+        let same = earlier.filter(|(old, _)| kinds.iter().all(|kind| old.of_kind(kind).eq(parts.of_kind(kind))));
+        Self { key, groups: same.map_or_else(|| Arc::new(Lazy::new()), |(_, earlier)| earlier.groups.clone()) }
     }
 
     pub fn all(&self, history: &History) -> Result<&Groups<K, T>, Error> {
@@ -262,7 +318,7 @@ impl<K: Ord, T: Shelved> Grouped<K, T> {
             groups.values_mut().for_each(|group| group.sort_by(in_order));
             Ok(groups)
         };
-        self.groups.get_or_init(read).as_ref().map_err(Error::clone)
+        self.groups.get(read)
     }
 
     pub fn get(&self, history: &History, key: &K) -> Result<&[Recorded<T>], Error> {

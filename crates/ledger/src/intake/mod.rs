@@ -10,6 +10,7 @@ use indexledger_rulebooks::{check_vocabulary, respell};
 use indexledger_store::{Draft, Source};
 use indexledger_tables::{InputFile, Problem, Problems, ReadOptions, Row, decode, differences, read_facts};
 use rayon::prelude::*;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use self::identifiers::Identifiers;
@@ -33,7 +34,7 @@ pub struct Input {
 }
 
 /// What became of one file's rows.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct FileSummary {
     pub file: String,
@@ -146,7 +147,7 @@ impl Intake {
         let mut columns = Vec::new();
         let read = if !file.is_rule_file() {
             read_facts((number, file), (options, purpose == Purpose::Retract), rows, &mut self.problems).map(|read| {
-                (summary.kind, columns) = (read.kind.name, read.columns);
+                (summary.kind, source.kind, columns) = (read.kind.name, read.kind.fact.to_string(), read.columns);
                 self.named_by_file.extend(read.is_named_by_file.then_some(number));
                 self.quoted.extend((!read.currencies.is_empty()).then_some((number, read.currencies)));
                 let read = read.reading;
@@ -366,7 +367,7 @@ pub(crate) fn is_same(left: &Fact, right: &Fact) -> bool {
 }
 
 pub(crate) fn source(file: &InputFile) -> Source {
-    Source { name: file.base_name().to_owned(), hash: Digest::of(&file.bytes), notes: Vec::new() }
+    Source { name: file.base_name().to_owned(), hash: Digest::of(&file.bytes), kind: FactKind::Rules.to_string(), notes: Vec::new() }
 }
 
 pub(crate) fn read_rules(file: &InputFile) -> Result<RuleVersion, Problem> {

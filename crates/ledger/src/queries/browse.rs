@@ -2,13 +2,14 @@
 
 use indexledger_model::{Address, CommitNumber, Digest, Event, Record, Timestamp};
 use indexledger_store::{Commit, Header};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::history::History;
 use crate::{Error, Ledger};
 
 /// A commit's header with its hash.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct CommitSummary {
     pub hash: Digest,
@@ -23,7 +24,7 @@ impl From<&Commit> for CommitSummary {
 }
 
 /// An event, with who recorded it, when and why.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct EventVersion {
     pub address: Address,
@@ -44,21 +45,33 @@ impl Ledger {
         self.log.commit(number).map(CommitSummary::from).ok_or_else(|| self.no_such_commit(number))
     }
 
+    /// So many events of a commit, from one of its lines on.
+    pub fn events(&self, first: Address, limit: u32) -> Result<Vec<EventVersion>, Error> {
+        let commit = self.log.commit(first.commit).ok_or_else(|| self.no_such_commit(first.commit))?;
+        let lines = (first.line..=commit.event_count() as u32).take(limit as usize);
+        self.cited(lines.map(|line| Address { line, ..first }))
+    }
+
+    fn cited(&self, addresses: impl IntoIterator<Item = Address>) -> Result<Vec<EventVersion>, Error> {
+        let version = |(cited, event): (indexledger_model::Citation, Event)| {
+            let commit = self.log.commit(cited.address.commit).ok_or_else(|| self.no_such_commit(cited.address.commit))?;
+            let Header { recorded, actor, reason, .. } = &commit.header;
+            Ok(EventVersion { address: cited.address, hash: cited.hash, recorded: *recorded, actor: actor.name.clone(), reason: reason.clone(), event })
+        };
+        self.history()?.parts.cite(addresses)?.into_values().map(version).collect()
+    }
+
     /// The event at an address among all versions of its fact or published day, from the first.
     pub fn versions(&self, address: Address) -> Result<Vec<EventVersion>, Error> {
         let commit = self.log.commit(address.commit).ok_or_else(|| self.no_such_commit(address.commit))?;
         let history = self.history()?;
         let event = history.parts.event(address)?.ok_or_else(|| {
-            Error::refused(
+            Error::missing(
                 format!("there is no event {address}"),
                 format!("its commit has the lines 1 to {}", commit.event_count()),
             )
         })?;
-        let version = |(cited, event): (indexledger_model::Citation, Event)| {
-            let Header { recorded, actor, reason, .. } = self.commit(cited.address.commit)?.header;
-            Ok(EventVersion { address: cited.address, hash: cited.hash, recorded, actor: actor.name, reason, event })
-        };
-        history.parts.cite(related(&history, address, &event)?)?.into_values().map(version).collect()
+        self.cited(related(&history, address, &event)?)
     }
 }
 

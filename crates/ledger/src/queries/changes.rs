@@ -1,6 +1,7 @@
 //! Corrections, decisions and proposals as they were recorded.
 
 use indexledger_model::{CommitNumber, Record, RecordKind};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::change::report::{facts_of, reviews_in};
@@ -9,7 +10,7 @@ use crate::history::{Fate, History};
 use crate::{Changed, CommitSummary, Error, Ledger};
 
 /// A change with the commits that made it.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct RecordedChange {
     /// The commit that holds its facts.
@@ -17,6 +18,8 @@ pub struct RecordedChange {
     /// For a proposal, the commit that approved it.
     pub approved: Option<CommitSummary>,
     pub rejected: Option<CommitSummary>,
+    /// A proposal's reason for accepting moves by a factor of ten or more.
+    pub accepted: Option<String>,
     pub change: Changed,
 }
 
@@ -40,6 +43,19 @@ impl Ledger {
         history.proposals.fates.keys().map(|proposal| self.change_in(&history, *proposal)).collect()
     }
 
+    /// The commit from which a commit's events count: itself, or its approval. `None` for a proposal without one.
+    pub fn counts_from(&self, commit: CommitNumber) -> Result<Option<CommitNumber>, Error> {
+        let proposals = &self.history()?.proposals;
+        Ok(proposals.counts(commit).then(|| proposals.counts_from(commit)))
+    }
+
+    /// The proposals that wait for an approver, from the first.
+    pub fn pending(&self) -> Result<Vec<CommitSummary>, Error> {
+        let history = self.history()?;
+        let pending = history.proposals.fates.iter().filter(|(_, fate)| **fate == Fate::Pending);
+        pending.map(|(proposal, _)| self.commit(*proposal)).collect()
+    }
+
     pub(crate) fn change_in(&self, history: &History, content: CommitNumber) -> Result<RecordedChange, Error> {
         let (approved, rejected) = match history.proposals.fates.get(&content) {
             Some(Fate::Approved(commit)) => (Some(self.commit(*commit)?), None),
@@ -48,7 +64,9 @@ impl Ledger {
         };
         let mut change = history.recorded_change(content)?;
         change.facts = facts_of(history, content)?;
-        Ok(RecordedChange { made: self.commit(content)?, approved, rejected, change })
+        let own = history.parts.of_commit(content).iter().filter(|part| part.is(RecordKind::Proposal));
+let accepted = history.parts.records_in(own, |record| if let Record::Proposal(wishes) = record { wishes.accepted } else { None })?.pop();
+Ok(RecordedChange { made: self.commit(content)?, approved, rejected, accepted: accepted.map(|of| of.value), change })
     }
 }
 

@@ -2,6 +2,7 @@
 
 use indexledger_engine::{Calculation, Index, Position, Reasons, Watch};
 use indexledger_model::{Address, Currency, Date, IndexId, Publication, Recorded, RuleVersion, WeightingBy};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::ledger::Desk;
@@ -9,7 +10,7 @@ use crate::replay::{Series, disagreement};
 use crate::{Error, Ledger};
 
 /// The members of an index at a close.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Composition {
     pub currency: Currency,
@@ -48,23 +49,23 @@ pub(crate) fn replay_day(desk: &Desk, id: &IndexId, date: Date) -> Result<Replay
     let (known, failed, official) = (series.known_on(date), Error::in_index(id), series.published.on(date)?.cloned());
     let index = Index::new(&known, id).map_err(failed)?;
     if date < index.base_date() {
-        return Err(Error::refused(
+        return Err(Error::missing(
             format!("{id} starts on {}, after {date}", index.base_date()),
             "choose a later day",
         ));
     }
     if let Some(end) = index.end().filter(|end| *end < date) {
-        return Err(Error::refused(format!("{id} ended on {end}"), "choose an earlier day"));
+        return Err(Error::missing(format!("{id} ended on {end}"), "choose an earlier day"));
     }
     if date > index.base_date() && !index.is_calculation_day(date).map_err(failed)? {
         let before = index.day_before(date).max(index.base_date());
-        return Err(Error::refused(
+        return Err(Error::missing(
             format!("{id} is not calculated on {date}"),
             format!("the last close before it is that of {before}"),
         ));
     }
     if official.is_none() && known.last_day_with_prices()? < Some(date) {
-        return Err(Error::refused(
+        return Err(Error::missing(
             format!("{id} is not published for {date}, and there are no prices for that day"),
             "choose an earlier day",
         ));

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use indexledger_model::{Address, CommitNumber, Date, Figures, IndexId, Variant};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::change::report::facts_of;
@@ -10,7 +11,7 @@ use crate::history::History;
 use crate::{ChangedFact, Error, KnownAt, Ledger};
 
 /// The net change between two commits. What was changed and changed back is not in it.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Difference {
     pub from: CommitNumber,
@@ -20,7 +21,7 @@ pub struct Difference {
 }
 
 /// An official level that is new, restated or withdrawn.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ChangedLevel {
     pub index: IndexId,

@@ -7,6 +7,7 @@ use indexledger_model::{
     Address, Currency, Date, Digest, Divisor, IndexId, InstrumentId, Level, Number, OutOfRange, Publication, Variant,
     Warning, WeightingBy,
 };
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::day::{ReplayedDay, replay_day};
@@ -15,7 +16,7 @@ use crate::ledger::Desk;
 use crate::{Error, Ledger};
 
 /// One day of an index, step by step.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Explanation {
     pub index: IndexId,
@@ -54,7 +55,7 @@ impl Explanation {
 }
 
 /// One variant's level and its move from the day before.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ExplainedVariant {
     pub variant: Variant,
@@ -71,7 +72,7 @@ pub struct ExplainedVariant {
 }
 
 /// Points of a day's move that belong to no member.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Remainder {
     pub cause: &'static str,
@@ -79,7 +80,7 @@ pub struct Remainder {
 }
 
 /// An event that went into a figure.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct UsedEvent {
     pub address: Address,

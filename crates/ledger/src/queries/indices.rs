@@ -1,13 +1,14 @@
 //! The indices of a ledger, and the built-in ones.
 
 use indexledger_model::{Address, Date, IndexId, RuleVersion};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::history::Known;
 use crate::{Error, Ledger};
 
 /// An index with its rules.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct IndexSummary {
     /// From the first, each with its event if it is on record. Never empty.

@@ -4,6 +4,7 @@ use indexledger_engine::{Index, LivePosition};
 use indexledger_model::{
     Address, Date, Divisor, IndexId, Intraday, IntradayValue, Session, TimeOfDay, Timestamp, Variant,
 };
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::ledger::Desk;
@@ -11,7 +12,7 @@ use crate::replay::Series;
 use crate::{Error, Ledger, LevelRow, LevelsQuery, View};
 
 /// An index from its first value of a day to its close.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct IntradaySeries {
     pub session: Session,
@@ -36,7 +37,7 @@ pub enum Moment {
 }
 
 /// One value with the prices that it was calculated from.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ExplainedValue {
     pub value: IntradayValue,

@@ -4,6 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use indexledger_model::{Address, Date, Divisor, IndexId, Invalid, Level, Moves, Publication, Variant, Warning};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::history::History;
@@ -49,7 +50,7 @@ pub struct LevelsQuery {
 }
 
 /// How a level stands to the official one.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Status {
@@ -75,7 +76,7 @@ impl fmt::Display for Status {
 }
 
 /// One variant on one day.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct LevelRow {
     pub date: Date,
@@ -102,7 +103,7 @@ pub struct LevelRow {
 impl Ledger {
     /// By day, then variant.
     pub fn levels(&self, index: &IndexId, query: &LevelsQuery) -> Result<Vec<LevelRow>, Error> {
-        levels(&self.history()?, index, query)
+        levels(&*self.history()?, index, query)
     }
 }
 

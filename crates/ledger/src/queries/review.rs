@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use indexledger_engine::{Facts, Index, Note, ReviewDates, Topic, TradingDays, Watch, Weighted};
 use indexledger_model::{Address, Date, Fact, FactKind, IndexId, InstrumentId, Number, OutOfRange, Warning};
 use indexledger_store::Draft;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::change::rules::with_parents;
@@ -17,7 +18,7 @@ use crate::{Error, Ledger, RuleOptions, RuleSource};
 const MONTHS_AHEAD: i32 = 13;
 
 /// What a review did, or would do on the data so far.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Review {
     pub index: IndexId,
@@ -34,7 +35,7 @@ pub struct Review {
 }
 
 /// One instrument in a review.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ReviewLine {
     pub instrument: InstrumentId,
@@ -77,10 +78,11 @@ impl Ledger {
             latest.rule_versions(id)?;
             let series = Series::settled(desk.history.published(id, latest.through), desk.snapshots);
             let index = Index::new(&latest, id).map_err(failed)?;
-            let after = date.previous().max(index.base_date());
+            latest.check_within_reach(date, index.base_date())?;
+let after = date.previous().max(index.base_date());
             let reviews = index.reviews(after, after.plus_months(MONTHS_AHEAD)).map_err(failed)?;
             let none = || {
-                Error::refused(
+                Error::missing(
                     format!("{id} has no review on or after {date}"),
                     "`indexledger schedule` shows the reviews of an index",
                 )

@@ -2,6 +2,7 @@
 
 use indexledger_engine::{Calculation, Facts, Index, Note, ReviewDates, Topic, Watch};
 use indexledger_model::{Address, Change, Date, DecisionType, IndexId, InstrumentId, MemberSource, Rules};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::Error;
@@ -10,8 +11,9 @@ use crate::ledger::Desk;
 use crate::replay::Series;
 
 /// One rule, figure and limit behind an instrument's place in an index.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
+#[schemars(rename = "MembershipGround")]
 pub struct Ground {
     /// The index itself, or a parent that the instrument is missing from.
     pub index: IndexId,
@@ -28,7 +30,7 @@ pub(super) fn grounds(desk: &Desk, id: &IndexId, instrument: &InstrumentId, date
     let series = Series::settled(desk.history.published(id, desk.history.parts.last()), desk.snapshots);
     let (known, failed) = (series.known_on(date), Error::in_index(id));
     let slot = known.slot(instrument.as_str()).filter(|slot| known.instrument(*slot).is_some()).ok_or_else(|| {
-        Error::refused(format!("there is no instrument {instrument}"), "`indexledger facts instruments` lists them")
+        Error::missing(format!("there is no instrument {instrument}"), "`indexledger facts instruments` lists them")
     })?;
     let index = Index::new(&known, id).map_err(failed)?;
     let (rules, from) = (index.rules_on(date), last_settled(&index, date).map_err(failed)?);

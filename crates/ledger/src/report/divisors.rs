@@ -4,13 +4,15 @@ use std::collections::BTreeMap;
 
 use indexledger_engine::DivisorChange;
 use indexledger_model::{Address, Date, IndexId, InstrumentId, VariantLevel};
+use schemars::JsonSchema;
+use serde::Serialize;
 
-use crate::Error;
+use crate::{Error, Ledger};
 use crate::ledger::Desk;
 use crate::replay::Series;
 
 /// A day whose divisors are not those of the day before.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct DivisorDay {
     pub date: Date,
@@ -19,6 +21,15 @@ pub struct DivisorDay {
     pub causes: BTreeMap<String, (Vec<InstrumentId>, Vec<Address>)>,
     /// A correction that left the earlier levels standing takes effect.
     pub is_corrected: bool,
+}
+
+impl Ledger {
+    /// The published days of a range on which a divisor changed. It replays the range.
+    pub fn divisors(&self, index: &IndexId, from: Option<Date>, to: Option<Date>) -> Result<Vec<DivisorDay>, Error> {
+        let levels = self.levels(index, &crate::LevelsQuery { from, to, ..Default::default() })?;
+        let Some((first, last)) = levels.first().zip(levels.last()) else { return Ok(Vec::new()) };
+        self.replaying(|desk| changes(desk, index, (first.date, last.date)))
+    }
 }
 
 pub(super) fn changes(desk: &Desk, index: &IndexId, (from, to): (Date, Date)) -> Result<Vec<DivisorDay>, Error> {

@@ -10,6 +10,7 @@ use std::path::Path;
 
 use indexledger_model::{CommitNumber, Digest};
 use indexledger_store::{self as store, Checkpoint, Log};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::history::History;
@@ -17,7 +18,7 @@ use crate::ledger::storage;
 use crate::{Clock, Error, Extended, Ledger};
 
 /// What a verification that found nothing wrong has covered.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Verified {
     pub commits: u32,
@@ -56,6 +57,11 @@ impl Ledger {
         Self::verify_log(folder, clock, (log, broken), checkpoint)
     }
 
+    /// Checks the log as it is stored now, whatever this process has read of it before.
+    pub fn verify_again(&self) -> Result<Verified, Error> {
+        Self::verify(&self.folder, self.clock)
+    }
+
     /// `broken` is the damage that ends the log.
     pub(crate) fn verify_log(
         folder: &Path,
@@ -82,10 +88,10 @@ impl Ledger {
         note(&mut fault, events::check_commits(&log))?;
         for check in [&events::check_versions as &dyn Fn(&History) -> _, &|history| authority::check(history, &genesis)]
         {
-            let checked = History::new(sound(&fault), None).and_then(|history| check(&history));
+            let checked = History::new(sound(&fault)).and_then(|history| check(&history));
             note(&mut fault, checked)?;
         }
-        let tally = levels::check(&History::new(sound(&fault), None)?)?;
+        let tally = levels::check(&History::new(sound(&fault))?)?;
         fault.map_or(Ok(()), Err)?;
 
         Ok(Verified {

@@ -1,13 +1,13 @@
 //! Rows under named columns, aligned for people or as CSV or JSON for programs.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
 
 use comfy_table::{CellAlignment, presets};
 use indexledger_model::Number;
-use indexledger_tables::{Cell, CsvWriter, Worksheet, workbook};
 use serde_json::{Map, Value};
 
-use crate::output::{Format, harmless, harmless_json};
+use crate::{Cell, CsvWriter, Worksheet, workbook};
 
 pub struct Column {
     name: String,
@@ -51,10 +51,11 @@ pub fn signed(number: Number, places: u8) -> String {
 }
 
 /// A row from values of any types that can be displayed.
+#[macro_export]
 macro_rules! row {
     ($($cell:expr),+ $(,)?) => { vec![$($cell.to_string()),+] };
 }
-pub(crate) use row;
+pub use crate::row;
 
 pub struct Table<R> {
     pub columns: Vec<Column>,
@@ -62,17 +63,12 @@ pub struct Table<R> {
 }
 
 impl<R: Iterator<Item = Vec<String>>> Table<R> {
-    pub fn write(self, format: Format, out: &mut dyn Write) -> io::Result<()> {
-        match format {
-            Format::Table => self.write_aligned(out),
-            Format::Csv => self.write_csv(out),
-            Format::Json => self.write_json(out),
-            Format::ExcelCsv => out.write_all("\u{feff}".as_bytes()).and_then(|()| self.write_csv(out)),
-            Format::Xlsx => self.write_xlsx(out),
-        }
+    /// With the mark by which Excel knows UTF-8.
+    pub fn write_excel_csv(self, out: &mut dyn Write) -> io::Result<()> {
+        out.write_all("\u{feff}".as_bytes()).and_then(|()| self.write_csv(out))
     }
 
-    fn write_xlsx(self, out: &mut dyn Write) -> io::Result<()> {
+    pub fn write_xlsx(self, out: &mut dyn Write) -> io::Result<()> {
         let typed = |(column, cell): (&Column, String)| {
             let typed = match column.kind {
                 Kind::Text => cell.parse().ok().filter(|_| column.name.ends_with("date")).map(Cell::Day),
@@ -87,13 +83,17 @@ impl<R: Iterator<Item = Vec<String>>> Table<R> {
         out.write_all(&workbook(&[sheet]).map_err(io::Error::other)?)
     }
 
-    /// Leaves out columns without any value, and writes nothing if there is no row.
-    fn write_aligned(self, out: &mut dyn Write) -> io::Result<()> {
+    pub fn write_aligned(self, out: &mut dyn Write) -> io::Result<()> {
+        self.aligned().iter().try_for_each(|line| writeln!(out, "{line}"))
+    }
+
+    /// Leaves out columns without any value, and gives no line if there is no row.
+    pub fn aligned(self) -> Vec<String> {
         let rows: Vec<_> = self.rows.collect();
         let is_filled = |at: &usize| rows.iter().any(|row| row.get(*at).is_some_and(|cell| !cell.is_empty()));
         let shown: Vec<usize> = (0..self.columns.len()).filter(is_filled).collect();
         if shown.is_empty() {
-            return Ok(());
+            return Vec::new();
         }
         let mut table = comfy_table::Table::new();
         table.load_style(presets::NOTHING).set_header(shown.iter().map(|at| harmless(&self.columns[*at].name)));
@@ -106,10 +106,10 @@ impl<R: Iterator<Item = Vec<String>>> Table<R> {
                 column.set_cell_alignment(CellAlignment::Right);
             }
         }
-        table.lines().try_for_each(|line| writeln!(out, "{}", line.trim_end()))
+        table.lines().map(|line| line.trim_end().to_owned()).collect()
     }
 
-    fn write_csv(self, out: &mut dyn Write) -> io::Result<()> {
+    pub fn write_csv(self, out: &mut dyn Write) -> io::Result<()> {
         let mut writer = CsvWriter::new(out);
         writer.row(self.columns.iter().map(|column| harmless(&column.name)))?;
         for row in self.rows {
@@ -119,7 +119,7 @@ impl<R: Iterator<Item = Vec<String>>> Table<R> {
     }
 
     /// An array with an object on each line.
-    fn write_json(self, out: &mut dyn Write) -> io::Result<()> {
+    pub fn write_json(self, out: &mut dyn Write) -> io::Result<()> {
         let mut before = "[\n";
         for row in self.rows {
             let member = |(column, cell): (&Column, String)| {
@@ -141,3 +141,25 @@ impl<R: Iterator<Item = Vec<String>>> Table<R> {
         writeln!(out, "{}", if before == "[\n" { "[]" } else { "\n]" })
     }
 }
+
+/// Control characters, and the marks that turn the direction of text around.
+fn acts_on_a_terminal(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+fn escaped(text: &str, is_unsafe: impl Fn(char) -> bool) -> Cow<'_, str> {
+    if !text.contains(&is_unsafe) {
+        return text.into();
+    }
+    text.chars().map(|c| if is_unsafe(c) { format!("\\u{:04x}", u32::from(c)) } else { c.into() }).collect()
+}
+
+pub fn harmless(text: &str) -> Cow<'_, str> {
+    escaped(text, acts_on_a_terminal)
+}
+
+/// JSON escapes the first 32 characters itself. The others can stand only in its strings, where an escape is valid.
+pub fn harmless_json(json: &str) -> Cow<'_, str> {
+    escaped(json, |c| c > ' ' && acts_on_a_terminal(c))
+}
+

@@ -1,0 +1,76 @@
+//! The state of the ledger and of the server.
+
+use axum::http::Method;
+use indexledger_model::{CommitNumber, Digest, PublicKey, Role, Timestamp};
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{get, json, openapi, post};
+use crate::request::call::Call;
+use crate::request::problem::Problem;
+use crate::request::route::{Access, JSON, Route, reply};
+use crate::server::Verification;
+
+const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
+
+#[derive(Serialize, JsonSchema)]
+struct LedgerState {
+    /// The ledger's name in its checkpoints.
+    origin: String,
+    head: CommitNumber,
+    hash: Digest,
+    recorded: Timestamp,
+    simulated_clock: bool,
+    four_eyes: bool,
+    /// What this server signs checkpoints and receipts with.
+    checkpoint_key: PublicKey,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Health {
+    status: &'static str,
+}
+
+pub fn routes() -> Vec<Route> {
+    let timeless = |route: Route| Route { parameters: Vec::new(), ..route };
+    let start = post("/api/v1/verification", |call| {
+        call.app.verify();
+        verification(call)
+    });
+    vec![
+        get("/api/v1/ledger", state).about("ledger", "The ledger's name and last commit"),
+        timeless(get("/api/v1/verification", verification)).about("verification", "How the server's last verification went"),
+        Route { access: Access::Roles(Role::ALL), ..start }.about("verify", "Starts a verification, unless one is under way"),
+        timeless(get("/health", health)).open().about("health", "200 if the ledger can be read and no damage is known, else 503"),
+        Route::new(Method::GET, "/metrics", |call| reply(OPEN_METRICS, call.app.metrics.text(call.ledger(), &call.app.verifier.state())?))
+            .gives(OPEN_METRICS)
+            .about("metrics", "Figures for Prometheus"),
+        Route::new(Method::GET, "/api/v1/openapi.json", |_| json(&openapi::document())).gives(JSON).about("openapi", "This document"),
+    ]
+}
+
+fn state(call: &Call) -> Result<LedgerState, Problem> {
+    let ledger = call.ledger();
+    let last = ledger.commit(ledger.head())?;
+    Ok(LedgerState {
+        origin: ledger.origin()?,
+        head: ledger.head(),
+        hash: last.hash,
+        recorded: last.header.recorded,
+        simulated_clock: ledger.has_simulated_clock(),
+        four_eyes: ledger.has_four_eyes(),
+        checkpoint_key: call.app.options.checkpoint_signer.public_key(),
+    })
+}
+
+fn verification(call: &Call) -> Result<Verification, Problem> {
+    Ok(Verification::clone(&call.app.verifier.state()))
+}
+
+/// Strangers may ask, so it gives no details.
+fn health(call: &Call) -> Result<Health, Problem> {
+    if call.app.now().is_err() || call.app.verifier.state().damage().is_some() {
+        return Err(Problem { remedy: "look at the console".into(), ..Problem::unavailable("the ledger cannot be read, or does not verify") });
+    }
+    Ok(Health { status: "ok" })
+}

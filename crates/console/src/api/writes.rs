@@ -1,0 +1,93 @@
+//! The routes that make a commit. Each does nothing new when it is repeated.
+
+use indexledger_ledger::{Changed, Error, ImportOptions, Imported, Ledger, PublishRequest, Run};
+use indexledger_model::{CommitNumber, Date, IndexId, Role};
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::post;
+use crate::request::call::Call;
+use crate::request::fields::{Field, field};
+use crate::request::input::{CORRECTING, READING, correction, input};
+use crate::request::names::*;
+use crate::request::problem::Problem;
+use crate::request::route::Route;
+
+const INDICES: Field<IndexId> = field("indices", "By default, all");
+const THROUGH: Field<Date> = field("through", "The last day to publish; by default the last with prices");
+
+#[derive(Serialize, JsonSchema)]
+struct Rejected {
+    /// Absent if it was rejected before, or in a dry run.
+    commit: Option<CommitNumber>,
+}
+
+pub fn routes() -> Vec<Route> {
+    let (operator, indices) = (&[Role::Operator], INDICES.0.repeated());
+    let routes = [
+        post("/api/v1/imports", import).writes_as(operator).with_files().in_body(&READING).in_body(&[REASON.0, WAIVE_NOTICE.0]).about("import", "Records the new rows of files, all or nothing"),
+        post("/api/v1/publications", |call| {
+            let request = publication(call)?;
+            write(call, |ledger, run| ledger.publish(&request, run))
+        })
+        .writes_as(operator)
+        .in_body(&[indices, THROUGH.0, ACCEPT.0])
+        .about("publish", "Calculates and records the levels that are due"),
+        post("/api/v1/publications/intraday", |call| {
+            let (date, request) = (call.need(DATE)?, publication(call)?);
+            write(call, |ledger, run| ledger.publish_intraday(date, &request, run))
+        })
+        .writes_as(operator)
+        .in_body(&[DATE.0.required(), indices, ACCEPT.0])
+        .about("publish_intraday", "Records a day's intraday values, as far as its ticks reach"),
+        post("/api/v1/corrections", correct).writes_as(operator).with_files().in_body(&CORRECTING).in_body(&READING).about("correct", "Changes facts of the past; under four eyes, proposes that"),
+        post("/api/v1/proposals/{commit}/approval", |call| {
+            let proposal = call.need(COMMIT)?;
+            write(call, |ledger, run| ledger.approve(proposal, call.text(REASON.0), run))
+        })
+        .writes_as(&[Role::Approver])
+        .takes(&[COMMIT.0])
+        .in_body(&[REASON.0])
+        .about("approve", "Puts someone else's proposal into force"),
+        post("/api/v1/proposals/{commit}/rejection", |call| {
+            let proposal = call.need(COMMIT)?;
+            write(call, |ledger, run| Ok(Rejected { commit: ledger.reject(proposal, call.text(REASON.0), run)? }))
+        })
+        .writes_as(&[Role::Approver, Role::Operator, Role::Admin])
+        .takes(&[COMMIT.0])
+        .in_body(&[REASON.0.required()])
+        .about("reject", "Closes a proposal. Without the role of approver, only one's own"),
+    ];
+    routes.map(|route| route.in_body(&[DRY_RUN.0, IF_HEAD.0])).into()
+}
+
+fn write<T>(call: &Call, work: impl FnOnce(&mut Ledger, Run) -> Result<T, Error>) -> Result<T, Problem> {
+    let mut ledger = call.app.now()?.ledger.clone();
+    if let Some(from) = call.get(IF_HEAD)? {
+        if from != ledger.head() {
+            return Err(Error::Moved { from, to: ledger.head() }.into());
+        }
+        ledger = ledger.pinned();
+    }
+    Ok(work(&mut ledger, if call.or_default(DRY_RUN)? { Run::Dry } else { Run::As(&call.person()?.operator) })?)
+}
+
+fn import(call: &Call) -> Result<Imported, Problem> {
+    if call.files.is_empty() {
+        return Err(Problem::bad_request("there is no file", "send multipart/form-data with a part named files for each"));
+    }
+    let (input, mut options) = (input(call, call.files.clone())?, ImportOptions::default());
+    (options.reason, options.waive_notice) = (call.or_default(REASON)?, call.get(WAIVE_NOTICE)?);
+    write(call, |ledger, run| ledger.import(&input, &options, run))
+}
+
+fn publication(call: &Call) -> Result<PublishRequest, Problem> {
+    let mut request = PublishRequest::default();
+    (request.indices, request.through, request.accept) = (call.all(INDICES)?, call.get(THROUGH)?, call.get(ACCEPT)?);
+    Ok(request)
+}
+
+fn correct(call: &Call) -> Result<Changed, Problem> {
+    let request = correction(call, call.files.clone())?;
+    write(call, |ledger, run| ledger.correct(&request, run))
+}

@@ -1,0 +1,96 @@
+//! What all requests share: above all the ledger, which other processes may write to at any time.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex};
+
+use indexledger_ledger::{Error, Key, KnownAt, Ledger};
+use tokio::sync::{Semaphore, watch};
+
+use super::metrics::Metrics;
+use super::people::People;
+use super::verification::Verifier;
+use super::{Options, locked};
+use crate::request::problem::Problem;
+use crate::request::route::Lane;
+
+/// How many earlier states of the ledger stay ready for the next question.
+const PASTS_KEPT: usize = 8;
+const MAX_STREAMS: usize = 64;
+
+/// The ledger at its last commit.
+pub struct Now {
+    pub ledger: Ledger,
+    pub keys: Vec<Key>,
+}
+
+pub struct App {
+    pub options: Options,
+    pub people: People,
+    pub metrics: Metrics,
+    pub verifier: Verifier,
+    pub streams: Arc<Semaphore>,
+    pub stopping: watch::Sender<bool>,
+    lanes: [Arc<Semaphore>; 3],
+    now: Mutex<Arc<Now>>,
+    catching_up: Mutex<()>,
+    pasts: Mutex<VecDeque<Arc<Ledger>>>,
+}
+
+impl App {
+    pub fn new(ledger: Ledger, options: Options) -> Result<Self, Error> {
+        let cores = std::thread::available_parallelism().map_or(2, usize::from);
+        Ok(Self {
+            options,
+            people: People::default(),
+            metrics: Metrics::new(),
+            verifier: Verifier::default(),
+            streams: Arc::new(Semaphore::new(MAX_STREAMS)),
+            stopping: watch::Sender::new(false),
+            lanes: [2 * cores, 2, 1].map(|at_once| Arc::new(Semaphore::new(at_once))),
+            now: Mutex::new(Arc::new(Now { keys: ledger.keys()?, ledger: ledger.resident() })),
+            catching_up: Mutex::default(),
+            pasts: Mutex::default(),
+        })
+    }
+
+    pub fn lane(&self, lane: Lane) -> Arc<Semaphore> {
+        self.lanes[lane as usize].clone()
+    }
+
+    /// Without a look at the storage.
+    pub fn last_seen(&self) -> Arc<Now> {
+        locked(&self.now).clone()
+    }
+
+    /// With every commit that had been acknowledged when this was called.
+    pub fn now(&self) -> Result<Arc<Now>, Problem> {
+        let seen = self.last_seen();
+        if seen.ledger.is_current()? {
+            return Ok(seen);
+        }
+        let _turn = locked(&self.catching_up);
+        let seen = self.last_seen();
+        if seen.ledger.is_current()? {
+            return Ok(seen);
+        }
+        let (ledger, head) = (seen.ledger.caught_up()?, seen.ledger.head());
+        if ledger.commit(head).ok().map(|commit| commit.hash) != Some(seen.ledger.commit(head)?.hash) {
+            return Err(Problem::damage(format!("commit {head}, which this server has seen, is gone or was replaced")));
+        }
+        let now = Arc::new(Now { keys: ledger.keys()?, ledger });
+        *locked(&self.now) = now.clone();
+        Ok(now)
+    }
+
+    /// `None` if that is the last commit.
+    pub fn past(&self, now: &Now, point: KnownAt) -> Result<Option<Arc<Ledger>>, Problem> {
+        let (then, mut pasts) = (now.ledger.known_at(point)?, locked(&self.pasts));
+        if then.head() == now.ledger.head() {
+            return Ok(None);
+        }
+        let kept = pasts.iter().position(|past| past.head() == then.head()).and_then(|at| pasts.remove(at));
+        pasts.push_front(kept.unwrap_or_else(|| Arc::new(then)));
+        pasts.truncate(PASTS_KEPT);
+        Ok(pasts.front().cloned())
+    }
+}

@@ -1,0 +1,72 @@
+//! Verifies the whole ledger in the background, and remembers how that went.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Mutex};
+use std::time::SystemTime;
+
+use indexledger_ledger::Verified;
+use indexledger_model::Timestamp;
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{App, locked};
+use crate::request::problem::Problem;
+
+/// The server's own last run of `verify`.
+#[derive(Clone, Default, Serialize, JsonSchema)]
+pub struct Verification {
+    /// Whether another is under way.
+    pub running: bool,
+    pub finished: Option<Timestamp>,
+    /// Set if it found nothing wrong.
+    pub verified: Option<Verified>,
+    pub failure: Option<Problem>,
+}
+
+impl Verification {
+    pub fn damage(&self) -> Option<&Problem> {
+        self.failure.as_ref().filter(|failure| failure.is_damage())
+    }
+}
+
+#[derive(Default)]
+pub struct Verifier(Mutex<Arc<Verification>>);
+
+impl Verifier {
+    pub fn state(&self) -> Arc<Verification> {
+        locked(&self.0).clone()
+    }
+
+    fn finish(&self, outcome: Result<Verified, Problem>) {
+        let mut state = locked(&self.0);
+        // Only a clean run clears damage. One that could not be completed does not.
+        let failure = outcome.clone().err().map(|new| state.damage().filter(|_| !new.is_damage()).cloned().unwrap_or(new));
+        *state = Arc::new(Verification { running: false, finished: Some(SystemTime::now().into()), verified: outcome.ok(), failure });
+    }
+}
+
+impl App {
+    /// Starts a verification, unless one is under way.
+    pub fn verify(self: &Arc<Self>) {
+        if std::mem::replace(&mut Arc::make_mut(&mut locked(&self.verifier.0)).running, true) {
+            return;
+        }
+        let app = self.clone();
+        // It gets half the cores, and threads of its own, so that no request waits for its work.
+        let threads = std::thread::available_parallelism().map_or(1, |cores| cores.get().div_ceil(2));
+        match rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build() {
+            Ok(pool) => pool.spawn(move || {
+                let outcome = catch_unwind(AssertUnwindSafe(|| Ok(app.now()?.ledger.verify_again()?)));
+                app.verifier.finish(outcome.unwrap_or_else(|_| Err(Problem::unavailable("the verification broke off"))));
+            }),
+            Err(error) => self.verifier.finish(Err(Problem::unavailable(format!("the verification cannot start: {error}")))),
+        }
+    }
+}
+
+pub async fn repeat(app: Arc<App>) {
+    while let Some(pause) = app.options.verify_every {
+        app.verify();
+        tokio::time::sleep(pause).await;
+    }
+}

@@ -1,0 +1,33 @@
+//! One history for all queries on a state of the ledger.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use indexledger_store::Log;
+
+use super::{History, Parts};
+use crate::Error;
+
+/// Holds the history of one log. Until that is first asked for, it holds another one to take read events from.
+#[derive(Default)]
+pub(crate) struct Kept(Mutex<(Option<Arc<History>>, bool)>);
+
+impl Kept {
+    fn lock(&self) -> MutexGuard<'_, (Option<Arc<History>>, bool)> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn get(&self, log: &Log) -> Result<Arc<History>, Error> {
+        let mut held = self.lock();
+        if let (Some(own), true) = &*held {
+            return Ok(own.clone());
+        }
+        let own = Arc::new(History::after(held.0.as_deref(), Parts::new(log.clone(), None))?);
+        *held = (Some(own.clone()), true);
+        Ok(own)
+    }
+
+    /// For a longer or shorter log.
+    pub fn heir(&self) -> Arc<Self> {
+        Arc::new(Self(Mutex::new((self.lock().0.clone(), false))))
+    }
+}
