@@ -14,7 +14,10 @@ fn every_write_route_refuses_a_missing_token_a_cookie_and_a_wrong_role() {
     let (document, (cookie, _)) = (server.json("/openapi.json"), server.log_in(&checker));
     let posts = document["paths"].as_object().unwrap().iter().filter(|(_, methods)| methods.get("post").is_some());
     // Starting a verification writes nothing, and any role may.
-    let writes: Vec<_> = posts.map(|(path, _)| path["/api/v1".len()..].replace("{commit}", "13")).filter(|path| path != "/verification").collect();
+    let writes: Vec<_> = posts
+        .map(|(path, _)| path["/api/v1".len()..].replace("{commit}", "13"))
+        .filter(|path| path != "/verification")
+        .collect();
     assert_eq!(writes.len(), 6);
     for path in &writes {
         for who in [NOBODY, &cookie] {
@@ -45,7 +48,10 @@ fn reading_needs_a_login_wherever_strangers_could_ask() {
         for path in [LEVELS, "/metrics", "/api/v1/stream", "/api/v1/openapi.json"] {
             server.get(NOBODY, path).is(401);
         }
-        assert_eq!(server.get(NOBODY, "/indices/T?period=all").is(303).header("location"), "/login?next=%2Findices%2FT%3Fperiod%3Dall");
+        assert_eq!(
+            server.get(NOBODY, "/indices/T?period=all").is(303).header("location"),
+            "/login?next=%2Findices%2FT%3Fperiod%3Dall"
+        );
         server.form(NOBODY, "/oversight/verification", "").is(401);
         for path in ["/health", "/login", "/login?unknown=1"] {
             let reply = server.get(NOBODY, path);
@@ -76,7 +82,8 @@ fn a_token_is_stored_nowhere_and_ends_with_its_key() {
 #[test]
 fn other_hosts_and_sites_are_turned_away() {
     let (site, [maker, ..]) = staffed();
-    let (local, proxied) = (Served::start(&site, ""), Served::start(&site, "--public-url https://Ledger.example.com:443/"));
+    let (local, proxied) =
+        (Served::start(&site, ""), Served::start(&site, "--public-url https://Ledger.example.com:443/"));
     let own = format!("Origin: http://{}", local.address);
     for (server, headers, status) in [
         (&local, "Host: localhost:9", 200),
@@ -107,7 +114,11 @@ fn failed_logins_and_bodies_are_limited() {
     let (site, [maker, checker, _]) = staffed();
     let server = Served::start(&site, "--max-upload 1");
     let sized = |path: &str, media: &str, bytes: usize| {
-        server.send(&format!("POST {path}"), &format!("{}Content-Type: {media}\r\nContent-Length: {bytes}\r\n", bearer(&maker).0), b"")
+        server.send(
+            &format!("POST {path}"),
+            &format!("{}Content-Type: {media}\r\nContent-Length: {bytes}\r\n", bearer(&maker).0),
+            b"",
+        )
     };
     sized("/api/v1/imports", "multipart/form-data; boundary=cut", (1 << 20) + 1).is(413);
     sized("/api/v1/publications", "application/json", 70_000).is(413);

@@ -13,7 +13,13 @@ use crate::site::Site;
 const FIX: &str = "correct --instrument A --date 2024-05-10 --set close=110 --reason wrong";
 
 fn column(page: &Value, pointer: &str) -> String {
-    page["items"].as_array().unwrap().iter().map(|item| item.pointer(pointer).unwrap().as_str().unwrap()).collect::<Vec<_>>().join(" ")
+    page["items"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|item| item.pointer(pointer).unwrap().as_str().unwrap())
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 #[test]
@@ -25,8 +31,13 @@ fn the_server_sees_the_command_lines_commits_and_a_list_stays_at_the_commit_it_b
     site.ok(FIX);
     let second = server.get(NOBODY, first["next"].as_str().unwrap()).is(200).json();
     assert_eq!((column(&second, "/level").as_str(), &second["next"]), ("1030 1040", &Value::Null));
-    for (options, level) in [("", "1050"), ("&known_at=4", "1040"), ("&known_at=2024-05-12", "1040"), ("&view=first-published", "1040")] {
-        assert_eq!(column(&server.json(&format!("/indices/T/levels?variant=gross&from=2024-05-10{options}")), "/level"), level);
+    for (options, level) in
+        [("", "1050"), ("&known_at=4", "1040"), ("&known_at=2024-05-12", "1040"), ("&view=first-published", "1040")]
+    {
+        assert_eq!(
+            column(&server.json(&format!("/indices/T/levels?variant=gross&from=2024-05-10{options}")), "/level"),
+            level
+        );
     }
     // 110,000 and 100,000
     assert_eq!(server.json("/indices/T/days/2024-05-10/explanation")["worth"], "210000");
@@ -87,7 +98,10 @@ fn errors_are_problem_documents() {
         ("/imports", 405, "method"),
     ] {
         let reply = server.get(NOBODY, &format!("/api/v1{path}")).is(status).mentions(&[words]);
-        assert_eq!((reply.header("content-type"), &reply.json()["status"]), ("application/problem+json", &json!(status)));
+        assert_eq!(
+            (reply.header("content-type"), &reply.json()["status"]),
+            ("application/problem+json", &json!(status))
+        );
     }
 }
 
@@ -131,9 +145,17 @@ fn the_servers_evidence_is_checked_without_it() {
     site.write("receipt", server.get(NOBODY, "/api/v1/events/4.5/receipt").is(200).bytes);
     site.ok(&format!("verify --checkpoint checkpoint --key {key}")).mentions(&["the 3 commits of the checkpoint"]);
     site.ok(&format!("verify --receipt receipt --key {key}")).mentions(&["gross 1040"]);
-    let root = |of: &Value| tlog_tiles::Hash(BASE64_STANDARD.decode(of["note"].as_str().unwrap().lines().nth(2).unwrap()).unwrap().try_into().unwrap());
+    let root = |of: &Value| {
+        tlog_tiles::Hash(
+            BASE64_STANDARD.decode(of["note"].as_str().unwrap().lines().nth(2).unwrap()).unwrap().try_into().unwrap(),
+        )
+    };
     let (old, new) = (server.json("/checkpoint?known_at=3"), server.json("/checkpoint/consistency/3"));
-    let proof = new["proof"].as_array().unwrap().iter().map(|hash| tlog_tiles::Hash(hash.as_str().unwrap().parse::<Digest>().unwrap().0));
+    let proof = new["proof"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|hash| tlog_tiles::Hash(hash.as_str().unwrap().parse::<Digest>().unwrap().0));
     tlog_tiles::check_tree(&proof.collect(), 4, root(&new["checkpoint"]), 3, root(&old)).unwrap();
 }
 
@@ -142,7 +164,11 @@ fn levels_from(stream: std::net::TcpStream) -> impl Iterator<Item = String> {
     lines.find(|line| line.starts_with("id: ")).unwrap();
     lines.filter_map(|line| {
         let event: Value = serde_json::from_str(line.strip_prefix("data: ")?).unwrap();
-        Some(format!("{} {}", event["address"].as_str()?, event["event"]["publication"]["levels"][0]["level"].as_str()?))
+        Some(format!(
+            "{} {}",
+            event["address"].as_str()?,
+            event["event"]["publication"]["levels"][0]["level"].as_str()?
+        ))
     })
 }
 
@@ -160,12 +186,15 @@ fn the_stream_brings_restatements_and_goes_on_where_it_broke_off() {
 #[test]
 fn a_write_under_way_is_finished_before_the_server_ends() {
     let (site, [maker, ..]) = staffed();
-    let (mut server, body) = (Served::start(&site, ""), r#"{"instrument":"A","date":"2024-05-10","set":"close=110","reason":"wrong"}"#);
+    let (mut server, body) =
+        (Served::start(&site, ""), r#"{"instrument":"A","date":"2024-05-10","set":"close=110","reason":"wrong"}"#);
     let mut stream = levels_from(server.open("GET /api/v1/stream", "", b""));
     let headers = format!("{}Content-Type: application/json\r\nContent-Length: {}\r\n", bearer(&maker).0, body.len());
     let mut write = server.open("POST /api/v1/corrections", &headers, b"");
     server.json("/ledger");
-    assert!(Command::new("sh").args(["-c", &format!("kill -TERM {}", server.process.id())]).status().unwrap().success());
+    assert!(
+        Command::new("sh").args(["-c", &format!("kill -TERM {}", server.process.id())]).status().unwrap().success()
+    );
     assert_eq!(stream.next(), None);
     write.write_all(body.as_bytes()).unwrap();
     assert_eq!(Reply::from(write).is(200).json()["commit"], 13);
@@ -173,7 +202,9 @@ fn a_write_under_way_is_finished_before_the_server_ends() {
 }
 
 fn verification(server: &Served) -> Value {
-    std::iter::repeat_with(|| server.json("/verification")).find(|state| state["running"] == false && !state["finished"].is_null()).unwrap()
+    std::iter::repeat_with(|| server.json("/verification"))
+        .find(|state| state["running"] == false && !state["finished"].is_null())
+        .unwrap()
 }
 
 #[test]
@@ -183,7 +214,12 @@ fn damage_shows_on_every_page_and_in_health_and_metrics() {
     assert_eq!(verification(&server)["verified"]["levels"], 15);
     server.get(NOBODY, "/health").is(200);
     // 10 May 2024
-    server.get(NOBODY, "/metrics").mentions(&["indexledger_commits 4", "seconds{index=\"T\"} 1715299200", "route=\"/health\",status=\"200\"} 1", "verification_failed 0"]);
+    server.get(NOBODY, "/metrics").mentions(&[
+        "indexledger_commits 4",
+        "seconds{index=\"T\"} 1715299200",
+        "route=\"/health\",status=\"200\"} 1",
+        "verification_failed 0",
+    ]);
     let (path, mut bytes) = site.log().into_iter().nth(1).unwrap();
     *bytes.last_mut().unwrap() ^= 1;
     std::fs::remove_file(&path).and_then(|()| std::fs::write(&path, bytes)).unwrap();

@@ -26,15 +26,17 @@ pub struct Who(pub String);
 
 pub const NOBODY: &Who = &Who(String::new());
 
-/// The ledger of the four-eyes tests, with tokens for `maker` (operator), `checker` (approver and operator) and `auditor`.
+/// The ledger of the four-eyes tests, with tokens for `maker` (operator), `checker` (approver and operator) and
+/// `auditor`.
 /// Its last commit is the twelfth.
 pub fn staffed() -> (Site, [String; 3]) {
     let site = crate::four_eyes::site();
-    let tokens = [("maker", "operator"), ("checker", "approver,operator"), ("auditor", "auditor")].map(|(name, roles)| {
-        let made = site.json(&format!("keys token {name} --role {roles}"));
-        site.ok(&format!("approve {} --key-file checker.key", made["commit"]));
-        made["token"].as_str().unwrap().to_owned()
-    });
+    let tokens =
+        [("maker", "operator"), ("checker", "approver,operator"), ("auditor", "auditor")].map(|(name, roles)| {
+            let made = site.json(&format!("keys token {name} --role {roles}"));
+            site.ok(&format!("approve {} --key-file checker.key", made["commit"]));
+            made["token"].as_str().unwrap().to_owned()
+        });
     (site, tokens)
 }
 
@@ -46,10 +48,18 @@ impl Served {
     pub fn start(site: &Site, options: &str) -> Self {
         let listen = if options.contains("--listen") { "" } else { "--listen 127.0.0.1:0" };
         let verify = if options.contains("--verify-every") { "" } else { "--verify-every 0" };
-        let mut process = site.command(&format!("serve {listen} {verify} {options}")).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+        let mut process = site
+            .command(&format!("serve {listen} {verify} {options}"))
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
         let mut line = String::new();
         BufReader::new(process.stdout.as_mut().unwrap()).read_line(&mut line).unwrap();
-        Self { process, address: line.trim().strip_prefix("Serving at http://").unwrap().replace("0.0.0.0", "127.0.0.1") }
+        Self {
+            process,
+            address: line.trim().strip_prefix("Serving at http://").unwrap().replace("0.0.0.0", "127.0.0.1"),
+        }
     }
 
     /// HTTP/1.0, so that the answer comes unchunked and ends with the connection.
@@ -57,8 +67,14 @@ impl Served {
         let mut stream = TcpStream::connect(&self.address).unwrap();
         stream.set_read_timeout(Some(Duration::from_secs(120))).unwrap();
         let host = if headers.contains("Host:") { String::new() } else { format!("Host: {}\r\n", self.address) };
-        let length = if headers.contains("Content-Length:") { String::new() } else { format!("Content-Length: {}\r\n", body.len()) };
-        stream.write_all(&[format!("{request} HTTP/1.0\r\n{host}{length}{headers}\r\n").as_bytes(), body].concat()).unwrap();
+        let length = if headers.contains("Content-Length:") {
+            String::new()
+        } else {
+            format!("Content-Length: {}\r\n", body.len())
+        };
+        stream
+            .write_all(&[format!("{request} HTTP/1.0\r\n{host}{length}{headers}\r\n").as_bytes(), body].concat())
+            .unwrap();
         stream
     }
 
@@ -76,18 +92,32 @@ impl Served {
     }
 
     pub fn post(&self, who: &Who, path: &str, body: Value) -> Reply {
-        self.send(&format!("POST /api/v1{path}"), &format!("{}Content-Type: application/json\r\n", who.0), body.to_string().as_bytes())
+        self.send(
+            &format!("POST /api/v1{path}"),
+            &format!("{}Content-Type: application/json\r\n", who.0),
+            body.to_string().as_bytes(),
+        )
     }
 
     pub fn form(&self, who: &Who, path: &str, body: &str) -> Reply {
-        self.send(&format!("POST {path}"), &format!("{}Content-Type: application/x-www-form-urlencoded\r\n", who.0), body.as_bytes())
+        self.send(
+            &format!("POST {path}"),
+            &format!("{}Content-Type: application/x-www-form-urlencoded\r\n", who.0),
+            body.as_bytes(),
+        )
     }
 
     pub fn upload(&self, who: &Who, path: &str, fields: &[(&str, &str)], (name, rows): (&str, &str)) -> Reply {
-        let part = |names: String, text: &str| format!("--cut\r\nContent-Disposition: form-data; {names}\r\n\r\n{text}\r\n");
+        let part =
+            |names: String, text: &str| format!("--cut\r\nContent-Disposition: form-data; {names}\r\n\r\n{text}\r\n");
         let fields: String = fields.iter().map(|(name, text)| part(format!("name=\"{name}\""), text)).collect();
-        let body = fields + &part(format!("name=\"files\"; filename=\"{name}\""), &crate::site::csv(rows)) + "--cut--\r\n";
-        self.send(&format!("POST {path}"), &format!("{}Content-Type: multipart/form-data; boundary=cut\r\n", who.0), body.as_bytes())
+        let body =
+            fields + &part(format!("name=\"files\"; filename=\"{name}\""), &crate::site::csv(rows)) + "--cut--\r\n";
+        self.send(
+            &format!("POST {path}"),
+            &format!("{}Content-Type: multipart/form-data; boundary=cut\r\n", who.0),
+            body.as_bytes(),
+        )
     }
 
     /// The session's cookie and its secret against CSRF.

@@ -4,9 +4,10 @@ import argparse
 import tempfile
 from pathlib import Path
 
+import server
 import ticks
 
-JOBS = {"ticks": ticks.report}
+JOBS = {"ticks": ticks.report, "server": server.report}
 
 
 def main() -> None:

@@ -37,13 +37,15 @@ class Ledger:
         self.output = folder / "output.csv"
         folder.mkdir(parents=True, exist_ok=True)
 
-    def run(self, *arguments: str | Path) -> Cost:
-        environment = {
+    def environment(self) -> dict[str, str]:
+        return {
             "INDEXLEDGER_LEDGER": str(self.path),
             "INDEXLEDGER_KEY_FILE": str(self.folder / "signing.key"),
             "INDEXLEDGER_NOW": self.now,
         }
-        return measured([str(self.program), *map(str, arguments), "--format", "csv"], environment, self.output)
+
+    def run(self, *arguments: str | Path) -> Cost:
+        return measured([str(self.program), *map(str, arguments), "--format", "csv"], self.environment(), self.output)
 
     def write(self, name: str, *lines: str) -> Path:
         path = self.folder / name

@@ -82,12 +82,3 @@ pub fn show(changed: &Changed, context: &mut Context) {
         context.output.line("");
     }
 }
-
-
-
-
-
-
-
-
-

@@ -8,7 +8,6 @@ mod files;
 mod output;
 mod reading;
 
-
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitCode;
 

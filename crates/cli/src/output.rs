@@ -1,6 +1,5 @@
 //! Results on standard output, everything else on standard error. Users' text never acts on the terminal.
 
-
 use std::io::{self, BufWriter, ErrorKind, IsTerminal, Stdout, Write};
 
 use clap::ValueEnum;
@@ -21,10 +20,13 @@ pub enum Format {
 impl Format {
     pub fn write(self, table: Table<impl Iterator<Item = Vec<String>>>, out: &mut dyn Write) -> io::Result<()> {
         match self {
- Self::Table => table.write_aligned(out), Self::Csv => table.write_csv(out), Self::Json => table.write_json(out),
- Self::ExcelCsv => table.write_excel_csv(out), Self::Xlsx => table.write_xlsx(out), }
+            Self::Table => table.write_aligned(out),
+            Self::Csv => table.write_csv(out),
+            Self::Json => table.write_json(out),
+            Self::ExcelCsv => table.write_excel_csv(out),
+            Self::Xlsx => table.write_xlsx(out),
+        }
     }
-
 
     pub fn extension(self) -> &'static str {
         match self {
@@ -114,7 +116,3 @@ pub fn to_stderr(text: &str) {
     // There is nowhere left to report that this failed.
     let _ = writeln!(io::stderr(), "{}", harmless(text));
 }
-
-
-
-

@@ -91,20 +91,30 @@ impl Chart {
 
     fn svg(&self, axis: &Axis) -> Result<Markup, OutOfRange> {
         let line = |line: usize| {
-            let points = self.points.iter().enumerate().filter_map(|(at, point)| Some((at, (*point.levels.get(line)?)?)));
-            points.map(|(at, level)| Ok(format!("{},{} ", self.x(at), axis.y(level)?))).collect::<Result<String, OutOfRange>>()
+            let points =
+                self.points.iter().enumerate().filter_map(|(at, point)| Some((at, (*point.levels.get(line)?)?)));
+            points
+                .map(|(at, level)| Ok(format!("{},{} ", self.x(at), axis.y(level)?)))
+                .collect::<Result<String, OutOfRange>>()
         };
-        let mut dated: Vec<usize> = (0..DATES_SHOWN).map(|nth| (self.points.len() - 1) * nth / (DATES_SHOWN - 1)).collect();
+        let mut dated: Vec<usize> =
+            (0..DATES_SHOWN).map(|nth| (self.points.len() - 1) * nth / (DATES_SHOWN - 1)).collect();
         dated.dedup();
         Ok(html! {
-            svg.chart viewBox={ "0 0 " (LEFT + self.width + 44) " " (TOP + HEIGHT + 28) } role="img" aria-label="The levels, which are listed below" {
+            svg.chart viewBox={
+                "0 0 " (LEFT + self.width + 44) " " (TOP + HEIGHT + 28)
+            } role="img" aria-label="The levels, which are listed below" {
                 @for step in 0..=axis.steps {
                     @let y = axis.y(axis.at(step)?)?;
                     line.grid x1=(LEFT) x2=(LEFT + self.width) y1=(y) y2=(y) {}
                     text x=(LEFT - 8) y=(y) dy="4" text-anchor="end" { (axis.at(step)?) }
                 }
-                @for at in dated { text x=(self.x(at)) y=(TOP + HEIGHT + 20) text-anchor="middle" { (self.points[at].label) } }
-                @for (at, (_, class)) in self.lines.iter().enumerate().rev() { polyline class=(class) points=(line(at)?) {} }
+                @for at in dated {
+                    text x=(self.x(at)) y=(TOP + HEIGHT + 20) text-anchor="middle" { (self.points[at].label) }
+                }
+                @for (at, (_, class)) in self.lines.iter().enumerate().rev() {
+                    polyline class=(class) points=(line(at)?) {}
+                }
                 @for (at, point) in self.points.iter().enumerate() {
                     @if point.is_review { (triangle(self.x(at), TOP + HEIGHT)) }
                     @if let (true, Some(Some(level))) = (point.is_restated, point.levels.first()) {
@@ -125,7 +135,9 @@ impl Chart {
                 line class=(class) x1=(x(at)) x2=(x(at) + 28) y1="10" y2="10" {}
                 text x=(x(at) + 34) y="14" { (name) }
             }
-            @if restated { circle.restated cx=(first + 14) cy="10" r="3.5" {} text x=(first + 24) y="14" { "restated" } }
+            @if restated {
+                circle.restated cx=(first + 14) cy="10" r="3.5" {} text x=(first + 24) y="14" { "restated" }
+            }
             @if self.points.iter().any(|point| point.is_review) {
                 (triangle(Number::from_count(second + 14), 14))
                 text x=(second + 24) y="14" { "review" }
@@ -133,7 +145,8 @@ impl Chart {
         }
     }
 
-    /// Strips that show a point's levels while the pointer is over them. A strip of several shows a marked one, or its last.
+    /// Strips that show a point's levels while the pointer is over them. A strip of several shows a marked one, or its
+    /// last.
     fn columns(&self, places: u8) -> Markup {
         let (size, half) = (self.points.len().div_ceil(MAX_COLUMNS), 5 * self.width / (self.points.len() - 1));
         let numbered: Vec<_> = self.points.iter().enumerate().collect();
@@ -158,10 +171,14 @@ impl Chart {
             g.tip {
                 line x1=(self.x(at)) x2=(self.x(at)) y1=(TOP) y2=(TOP + HEIGHT) {}
                 rect x=(left) y=(TOP + 4) width=(TIP_WIDTH) height=(26 + 17 * self.lines.len()) rx="3" {}
-                text.day x=(left + 9) y=(TOP + 21) { (point.label) @if point.is_restated { " restated" } @else if point.is_review { " review" } }
+                text.day x=(left + 9) y=(TOP + 21) {
+                    (point.label) @if point.is_restated { " restated" } @else if point.is_review { " review" }
+                }
                 @for (row, ((name, _), level)) in self.lines.iter().zip(&point.levels).enumerate() {
                     text x=(left + 9) y=(TOP + 39 + 17 * row) { (name) }
-                    text x=(left + TIP_WIDTH - 9) y=(TOP + 39 + 17 * row) text-anchor="end" { (level.map_or("none".into(), |level| level.padded(places))) }
+                    text x=(left + TIP_WIDTH - 9) y=(TOP + 39 + 17 * row) text-anchor="end" {
+                        (level.map_or("none".into(), |level| level.padded(places)))
+                    }
                 }
             }
         }
@@ -178,10 +195,17 @@ fn triangle(x: Number, foot: usize) -> Markup {
 
 /// A line without axes, as high as a line of text.
 pub fn sparkline(levels: &[Number]) -> Markup {
-    let (Some(low), Some(high), 2..) = (levels.iter().min(), levels.iter().max(), levels.len()) else { return html! {} };
+    let (Some(low), Some(high), 2..) = (levels.iter().min(), levels.iter().max(), levels.len()) else {
+        return html! {};
+    };
     let point = |(at, level): (usize, &Number)| {
-        let drop = high.minus(*level).and_then(|drop| drop.times(18.into())?.over(high.minus(*low)?)).unwrap_or(9.into());
+        let drop =
+            high.minus(*level).and_then(|drop| drop.times(18.into())?.over(high.minus(*low)?)).unwrap_or(9.into());
         format!("{},{} ", tenths(1000 * at / (levels.len() - 1)), drop.rounded(1))
     };
-    html! { svg.sparkline viewBox="0 -1 100 20" aria-hidden="true" { polyline points=(levels.iter().enumerate().map(point).collect::<String>()) {} } }
+    html! {
+        svg.sparkline viewBox="0 -1 100 20" aria-hidden="true" {
+            polyline points=(levels.iter().enumerate().map(point).collect::<String>()) {}
+        }
+    }
 }

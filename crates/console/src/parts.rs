@@ -11,9 +11,19 @@ pub fn table(columns: &[&str], rows: impl IntoIterator<Item = Vec<Markup>>, if_e
     html! {
         @if rows.is_empty() { p.none { (if_empty) } } @else {
             table {
-                thead { tr { @for column in columns { th.figure[column.starts_with('>')] scope="col" { (column.trim_start_matches('>')) } } } }
+                thead {
+                    tr {
+                        @for column in columns {
+                            th.figure[column.starts_with('>')] scope="col" { (column.trim_start_matches('>')) }
+                        }
+                    }
+                }
                 tbody { @for row in rows {
-                    tr { @for (cell, column) in row.into_iter().zip(columns) { td.figure[column.starts_with('>')] { (cell) } } }
+                    tr {
+                        @for (cell, column) in row.into_iter().zip(columns) {
+                            td.figure[column.starts_with('>')] { (cell) }
+                        }
+                    }
                 } }
             }
         }
@@ -23,7 +33,9 @@ pub fn table(columns: &[&str], rows: impl IntoIterator<Item = Vec<Markup>>, if_e
 /// A table without the columns in which no row has anything.
 pub fn filled_table(columns: &[&str], rows: impl IntoIterator<Item = Vec<Markup>>, if_empty: &str) -> Markup {
     let rows: Vec<_> = rows.into_iter().collect();
-    let is_filled: Vec<_> = (0..columns.len()).map(|at| rows.iter().any(|row| row.get(at).is_some_and(|cell| !cell.0.is_empty()))).collect();
+    let is_filled: Vec<_> = (0..columns.len())
+        .map(|at| rows.iter().any(|row| row.get(at).is_some_and(|cell| !cell.0.is_empty())))
+        .collect();
     fn kept<T>(cells: impl IntoIterator<Item = T>, is_filled: &[bool]) -> Vec<T> {
         cells.into_iter().zip(is_filled).filter(|(_, is_filled)| **is_filled).map(|(cell, _)| cell).collect()
     }

@@ -106,7 +106,7 @@ impl Series<'_> {
             return Err(none());
         }
         known.check_within_reach(date, index.base_date())?;
-self.at_close(known, date.previous())?.ok_or_else(none)
+        self.at_close(known, date.previous())?.ok_or_else(none)
     }
 
     /// The events that follow the `earlier` ones of a day, as far as its ticks reach.

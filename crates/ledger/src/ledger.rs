@@ -116,7 +116,8 @@ impl Ledger {
         let ledger = Digest(store::random_bytes()?);
         let genesis = Genesis { ledger, simulated_clock: options.simulated_clock, four_eyes: options.four_eyes };
         // Under four eyes, the first approver is somebody else.
-        let roles = [Role::Admin, Role::Operator].into_iter().chain((!options.four_eyes).then_some(Role::Approver)).collect();
+        let roles =
+            [Role::Admin, Role::Operator].into_iter().chain((!options.four_eyes).then_some(Role::Approver)).collect();
         let grant = KeyGrant { name: options.name.clone(), key: operator.public_key(), roles };
         let mut draft = Draft::default();
         push_records(&mut draft, vec![Record::Genesis(genesis), Record::Key(grant)])?;
@@ -164,7 +165,16 @@ impl Ledger {
         let keys = KeyChanges::read(&parts, &Proposals::read(&parts)?)?
             .after(parts.last().previous().max(CommitNumber::FIRST));
         log.head().map_or(Ok(()), |head| keys.check_signer(head.header.commit, &head.header.actor, None))?;
-        Ok(Self { folder: folder.to_owned(), clock, log, genesis, is_past: false, is_pinned: false, history: Arc::default(), resident: None })
+        Ok(Self {
+            folder: folder.to_owned(),
+            clock,
+            log,
+            genesis,
+            is_past: false,
+            is_pinned: false,
+            history: Arc::default(),
+            resident: None,
+        })
     }
 
     /// For a process that runs for long: it keeps snapshots in memory, and leaves the views to other commands.
@@ -188,7 +198,11 @@ impl Ledger {
         if log.head().map(|head| head.hash) == self.log.head().map(|head| head.hash) {
             return Ok(Self { log, is_past: false, ..self.clone() });
         }
-        Ok(Self { history: self.history.heir(), resident: self.resident.clone(), ..Self::of(&self.folder, self.clock, log)? })
+        Ok(Self {
+            history: self.history.heir(),
+            resident: self.resident.clone(),
+            ..Self::of(&self.folder, self.clock, log)?
+        })
     }
 
     /// The ledger as it stood then.
@@ -199,7 +213,12 @@ impl Ledger {
                 Error::refused(format!("the ledger did not exist at {time}"), "`indexledger log` shows its commits")
             }),
         };
-        Ok(Self { log: self.log.through(found?.header.commit), is_past: true, history: self.history.heir(), ..self.clone() })
+        Ok(Self {
+            log: self.log.through(found?.header.commit),
+            is_past: true,
+            history: self.history.heir(),
+            ..self.clone()
+        })
     }
 
     /// Whether writers may set the time of recording, so that it proves nothing.
@@ -297,7 +316,7 @@ impl Ledger {
                 appended => {
                     let commit = appended?.header.commit;
                     self.history = self.history.heir();
-snapshots.save(true);
+                    snapshots.save(true);
                     return Ok((Some(commit), report));
                 }
             }

@@ -67,7 +67,8 @@ impl Views {
 
     /// All entries whose keys start so.
     pub fn under(&mut self, prefix: &str) -> Option<std::collections::BTreeMap<String, Vec<u8>>> {
-        let owned = |(key, value): (sled::IVec, sled::IVec)| (String::from_utf8_lossy(&key).into_owned(), value.to_vec());
+        let owned =
+            |(key, value): (sled::IVec, sled::IVec)| (String::from_utf8_lossy(&key).into_owned(), value.to_vec());
         self.with(|database| database.scan_prefix(prefix).map(|entry| entry.map(owned)).collect())
     }
 

@@ -85,7 +85,8 @@ impl Log {
         let (has, had) = (self.commits().len() as u64, checkpoint.commits);
         if has < had {
             let cause = format!(
-                "the checkpoint is of {had} commits and the ledger ends with commit {has}, so it was cut off or is an older copy"
+                "the checkpoint is of {had} commits and the ledger ends with commit {has}, so it was cut off or is an \
+                 older copy"
             );
             return Err(Error::unproven(cause));
         }
@@ -99,7 +100,8 @@ impl Log {
 
     /// The RFC 6962 proof that this log starts with the tree of its first so many commits.
     pub fn consistency(&self, earlier: CommitNumber) -> Result<Vec<Digest>, Error> {
-        let path = tlog_tiles::prove_tree(self.commits().len() as u64, earlier.0.into(), &Tree::of(self)?).map_err(tree_error)?;
+        let path = tlog_tiles::prove_tree(self.commits().len() as u64, earlier.0.into(), &Tree::of(self)?)
+            .map_err(tree_error)?;
         Ok(path.into_iter().map(|hash| Digest(hash.0)).collect())
     }
 

@@ -101,7 +101,10 @@ impl Log {
 
     /// The log as it stands now. Only new headers are read, unless the last known commit has gone or been replaced.
     pub fn caught_up(&self) -> Result<Self, Error> {
-        let stands = |head: &Commit| Commit::read(&*self.storage, head.header.commit).is_ok_and(|now| (now.hash, now.size) == (head.hash, head.size));
+        let stands = |head: &Commit| {
+            Commit::read(&*self.storage, head.header.commit)
+                .is_ok_and(|now| (now.hash, now.size) == (head.hash, head.size))
+        };
         let start = if self.head().is_some_and(stands) { self.clone() } else { self.through(CommitNumber(0)) };
         let (log, damage) = start.read_on()?;
         damage.map_or(Ok(()), Err)?;
@@ -119,7 +122,11 @@ impl Log {
         let (last, mut log) = (self.storage.list()?.last.map_or(0, |last| last.0), self);
         for start in (log.next_number().0..=last).step_by(HEADERS_AT_ONCE as usize) {
             let numbers = start..last.saturating_add(1).min(start.saturating_add(HEADERS_AT_ONCE));
-            let read: Vec<_> = numbers.into_par_iter().with_min_len(16).map(|n| Commit::read(&*log.storage, CommitNumber(n))).collect();
+            let read: Vec<_> = numbers
+                .into_par_iter()
+                .with_min_len(16)
+                .map(|n| Commit::read(&*log.storage, CommitNumber(n)))
+                .collect();
             for commit in read {
                 match commit.and_then(|commit| commit.check_follows(log.head()).map(|()| commit)) {
                     Ok(commit) => log.commits.push(Arc::new(commit)),

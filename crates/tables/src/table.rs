@@ -162,4 +162,3 @@ pub fn harmless(text: &str) -> Cow<'_, str> {
 pub fn harmless_json(json: &str) -> Cow<'_, str> {
     escaped(json, |c| c > ' ' && acts_on_a_terminal(c))
 }
-

@@ -31,5 +31,3 @@ impl Args {
         super::note_marks(&ledger, &self.index, context)
     }
 }
-
-

@@ -50,8 +50,8 @@ impl Args {
             check_is_new(&path)?;
             let columns = std::iter::once(text("index")).chain(columns).collect();
             let table = Table { columns, rows: rows.into_iter().map(|row| [row![self.index], row].concat()) };
-format.write(table, &mut bytes).map_err(failed)?;
-files.push((path, bytes));
+            format.write(table, &mut bytes).map_err(failed)?;
+            files.push((path, bytes));
         }
         std::fs::create_dir_all(&self.output).map_err(failed)?;
         for (path, bytes) in files {

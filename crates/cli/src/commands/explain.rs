@@ -1,4 +1,6 @@
-use indexledger_ledger::wording::day::{addresses, divisor_formula, flat_columns, flat_rows, ground_text, points, short};
+use indexledger_ledger::wording::day::{
+    addresses, divisor_formula, flat_columns, flat_rows, ground_text, points, short,
+};
 use indexledger_ledger::wording::positions;
 use indexledger_ledger::{Explanation, Topic, counted};
 use indexledger_model::{Date, IndexId, InstrumentId, Number, Variant, WeightingBy};
@@ -60,8 +62,6 @@ impl Args {
     }
 }
 
-
-
 fn heading(context: &mut Context, title: &str) {
     context.output.line("");
     context.output.line(title);
@@ -116,8 +116,6 @@ fn headline(day: &Explanation, instrument: Option<&InstrumentId>, context: &mut 
     lines.extend(day.warnings.iter().map(|warning| format!("Warning: {warning}.")));
     lines.iter().for_each(|line| context.output.line(line));
 }
-
-
 
 fn divisor_changes(day: &Explanation, context: &mut Context) {
     let Some((first, previous)) = day.variants.first().zip(day.previous_date) else {
@@ -229,10 +227,8 @@ fn contributions(day: &Explanation, is_whole: bool, context: &mut Context) {
     context.output.rows(columns.collect(), rows.chain(is_whole.then_some(total)));
 }
 
-
 fn events(day: &Explanation, context: &mut Context) {
     heading(context, "The events used");
     let rows = day.events.iter().map(|event| row![event.address, event.about, event.hash]);
     context.output.rows(["event", "about", "hash"].map(text).into(), rows);
 }
-

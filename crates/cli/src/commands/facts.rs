@@ -1,5 +1,5 @@
-use indexledger_ledger::wording::facts::{cells, column};
 use indexledger_ledger::FactsQuery;
+use indexledger_ledger::wording::facts::{cells, column};
 use indexledger_model::{Date, InstrumentId};
 use indexledger_tables::{InputKind, columns_of};
 
@@ -7,7 +7,6 @@ use super::Outcome;
 use crate::context::{Context, Past};
 use crate::failure::Exit;
 use crate::table::text;
-
 
 /// Show the facts that hold today, in the columns of their input file
 #[derive(clap::Args)]
@@ -43,11 +42,10 @@ impl Args {
         let events = self.events || context.output.is_for_people();
         let columns = names.iter().map(|name| column(name));
         let rows = facts.iter().map(|fact| cells(fact, &names, events));
-context.output.rows(columns.chain(events.then(|| text("event"))).collect(), rows);
+        context.output.rows(columns.chain(events.then(|| text("event"))).collect(), rows);
         if facts.is_empty() {
             context.output.note(&format!("No such {} are on record.", self.kind));
         }
         Ok(Exit::Done)
     }
 }
-

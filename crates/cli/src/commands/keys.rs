@@ -127,7 +127,10 @@ fn token(name: Option<String>, roles: Vec<Role>, context: &mut Context) -> Resul
         Some(name) => {
             let grant = KeyGrant { name, key, roles };
             let changed = context.writing(false, |ledger, run| ledger.add_key(&grant, "A token", run))?;
-            (changed.commit, outcome(&changed, &format!("the token of {} as {}", grant.name, joined(&grant.roles, ", "))))
+            (
+                changed.commit,
+                outcome(&changed, &format!("the token of {} as {}", grant.name, joined(&grant.roles, ", "))),
+            )
         }
         None => (None, format!("An admin admits it with: indexledger keys add NAME {key} --role ROLE")),
     };

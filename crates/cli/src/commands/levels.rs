@@ -1,5 +1,5 @@
-use indexledger_ledger::wording::levels::{cells, columns};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use indexledger_ledger::wording::levels::{cells, columns};
 use indexledger_ledger::{LevelsQuery, View};
 use indexledger_model::{Date, IndexId, Variant};
 
@@ -58,4 +58,3 @@ impl Args {
         Ok(Exit::Done)
     }
 }
-

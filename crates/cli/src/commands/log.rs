@@ -4,7 +4,6 @@ use super::Outcome;
 use crate::context::{Context, Past};
 use crate::failure::Exit;
 
-
 /// List the commits, from the first
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  indexledger log --last 10")]
@@ -27,6 +26,3 @@ impl Args {
         Ok(Exit::Done)
     }
 }
-
-
-

@@ -133,7 +133,6 @@ fn refused(cause: impl Into<String>, remedy: impl Into<String>) -> Error {
     Error::Refused(Invalid::new(cause, remedy))
 }
 
-
 /// Ends a report about an index that has no column for the marks.
 fn note_marks(ledger: &Ledger, index: &IndexId, context: &mut Context) -> Outcome {
     if let Some((date, level)) = ledger.index(index)?.latest().adaptation.base {

@@ -36,5 +36,3 @@ impl Args {
         Ok(Exit::Done)
     }
 }
-
-

@@ -34,8 +34,11 @@ impl Args {
                 state(&proposal)
             ));
             context.output.line(&format!("Reason: {}", header.reason));
-            proposal.accepted.iter().for_each(|reason| context.output.line(&format!("It accepts tenfold moves: {reason}")));
-change::show(&proposal.change, context);
+            proposal
+                .accepted
+                .iter()
+                .for_each(|reason| context.output.line(&format!("It accepts tenfold moves: {reason}")));
+            change::show(&proposal.change, context);
             return Ok(Exit::Done);
         }
         let mut proposals = ledger.proposals()?;
@@ -55,4 +58,3 @@ change::show(&proposal.change, context);
         Ok(Exit::Done)
     }
 }
-

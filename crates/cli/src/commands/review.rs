@@ -1,5 +1,5 @@
-use indexledger_ledger::wording::review::{cells, columns, summary};
 use indexledger_ledger::ReviewLine;
+use indexledger_ledger::wording::review::{cells, columns, summary};
 use indexledger_model::{Date, IndexId};
 
 use super::Outcome;
@@ -35,6 +35,3 @@ impl Args {
         super::note_marks(&ledger, &self.index, context)
     }
 }
-
-
-

@@ -69,4 +69,3 @@ impl Args {
         Ok(Exit::Done)
     }
 }
-

@@ -40,7 +40,9 @@ pub struct Args {
 impl Args {
     pub fn run(self, context: &mut Context) -> Outcome {
         let ledger = context.open()?;
-        let key_file = self.checkpoint_key.map_or_else(|| context.key_file().map(|own| own.with_file_name("checkpoint.key")), Ok)?;
+        let key_file = self
+            .checkpoint_key
+            .map_or_else(|| context.key_file().map(|own| own.with_file_name("checkpoint.key")), Ok)?;
         let options = Options {
             listen: self.listen,
             public_url: self.public_url.clone(),
@@ -52,10 +54,18 @@ impl Args {
         let (address, needs_login) = (server.address(), server.needs_login_to_read());
         server.run(|| {
             context.output.line(&format!("Serving at http://{address}"));
-            context.output.note(if needs_login { "Reading and writing need a token: see `indexledger keys token --help`." } else { "Anyone on this machine may read. Writing needs a token: see `indexledger keys token --help`." });
-            context.output.note(&format!("Checkpoints and receipts are signed with the key {key}. Ctrl-C stops the server."));
+            context.output.note(if needs_login {
+                "Reading and writing need a token: see `indexledger keys token --help`."
+            } else {
+                "Anyone on this machine may read. Writing needs a token: see `indexledger keys token --help`."
+            });
+            context
+                .output
+                .note(&format!("Checkpoints and receipts are signed with the key {key}. Ctrl-C stops the server."));
             if !address.ip().is_loopback() && !self.public_url.is_some_and(|url| url.is_https()) {
-                context.output.warn("tokens cross the network unencrypted; put a proxy with TLS in front, and give --public-url");
+                context
+                    .output
+                    .warn("tokens cross the network unencrypted; put a proxy with TLS in front, and give --public-url");
             }
         })?;
         context.output.note("Stopped.");

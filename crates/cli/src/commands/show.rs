@@ -95,4 +95,3 @@ fn event(address: Address, versions: &[EventVersion], context: &mut Context) {
     document["versions"] = json!(versions);
     context.output.report(&document, columns, rows);
 }
-

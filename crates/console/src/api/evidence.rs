@@ -22,18 +22,28 @@ struct Consistency {
 
 pub fn routes() -> Vec<Route> {
     vec![
-        get("/api/v1/checkpoint", checkpoint).about("checkpoint", "A checkpoint of the commits so far, signed by the server"),
-        Route::query("/api/v1/checkpoint/note", |call| download(&format!("commit-{}.checkpoint", call.ledger().head()), TEXT, checkpoint(call)?.note))
-            .gives(TEXT)
-            .about("checkpoint_note", "The same as a file for `verify --checkpoint`"),
+        get("/api/v1/checkpoint", checkpoint)
+            .about("checkpoint", "A checkpoint of the commits so far, signed by the server"),
+        Route::query("/api/v1/checkpoint/note", |call| {
+            download(&format!("commit-{}.checkpoint", call.ledger().head()), TEXT, checkpoint(call)?.note)
+        })
+        .gives(TEXT)
+        .about("checkpoint_note", "The same as a file for `verify --checkpoint`"),
         get("/api/v1/checkpoint/consistency/{commit}", |call| {
             let earlier = call.need(COMMIT)?;
             Ok(Consistency { earlier, proof: call.ledger().consistency(earlier)?, checkpoint: checkpoint(call)? })
         })
         .takes(&[COMMIT.0])
         .about("consistency", "A checkpoint, with the proof that it extends one of an earlier commit"),
-        Route::query("/api/v1/events/{event}/receipt", receipt).takes(&[EVENT.0]).gives(JSON).about("receipt", "The proof of one event, for `verify --receipt`"),
-        Route::query("/api/v1/indices/{index}/report", report).takes(&[INDEX.0, FROM.0, TO.0]).gives(HTML).long().about("report", "Verifies the ledger, and gives the audit report of an index"),
+        Route::query("/api/v1/events/{event}/receipt", receipt)
+            .takes(&[EVENT.0])
+            .gives(JSON)
+            .about("receipt", "The proof of one event, for `verify --receipt`"),
+        Route::query("/api/v1/indices/{index}/report", report)
+            .takes(&[INDEX.0, FROM.0, TO.0])
+            .gives(HTML)
+            .long()
+            .about("report", "Verifies the ledger, and gives the audit report of an index"),
         Route::query("/api/v1/indices/{index}/days/{date}/workbook", |call| {
             let (index, date) = (call.need(INDEX)?, call.need(DATE)?);
             download(&format!("{index}-{date}.xlsx"), XLSX, call.ledger().workbook(&index, date)?)
@@ -42,7 +52,11 @@ pub fn routes() -> Vec<Route> {
         .gives(XLSX)
         .long()
         .about("workbook", "A workbook whose formulas rebuild a day's levels"),
-        Route::query("/api/v1/documents/{hash}", document).takes(&[HASH.0]).gives(BYTES).long().about("document", "A file that the ledger keeps"),
+        Route::query("/api/v1/documents/{hash}", document)
+            .takes(&[HASH.0])
+            .gives(BYTES)
+            .long()
+            .about("document", "A file that the ledger keeps"),
     ]
 }
 
@@ -57,13 +71,18 @@ fn receipt(call: &Call) -> Answer {
 
 fn report(call: &Call) -> Answer {
     let report = call.ledger().report(&call.need(INDEX)?, (call.get(FROM)?, call.get(TO)?), None)?;
-    download(&format!("{}-{}-{}.html", report.index, report.days.0, report.days.1), HTML, crate::report(&report, Some(&checkpoint(call)?)))
+    download(
+        &format!("{}-{}-{}.html", report.index, report.days.0, report.days.1),
+        HTML,
+        crate::report(&report, Some(&checkpoint(call)?)),
+    )
 }
 
 fn document(call: &Call) -> Answer {
     let (hash, filings) = (call.need(HASH)?, call.ledger().filings()?);
     let filed = filings.into_iter().flat_map(|filing| filing.value.documents).map(|of| (of.hash, of.name));
-    let mut names = filed.chain(call.ledger().commits().flat_map(|commit| commit.header.sources).map(|of| (of.hash, of.name)));
+    let mut names =
+        filed.chain(call.ledger().commits().flat_map(|commit| commit.header.sources).map(|of| (of.hash, of.name)));
     let name = names.find(|(own, _)| *own == hash).map(|(_, name)| name);
     download(&name.unwrap_or_default(), BYTES, call.ledger().document(hash)?)
 }

@@ -38,11 +38,24 @@ struct IntradayRun {
 pub fn routes() -> Vec<Route> {
     let (range, on_day) = ([INDEX.0, FROM.0, TO.0], [INDEX.0, DATE.0]);
     vec![
-        list("/api/v1/indices", |call| Page::of(call, call.ledger().indices()?.iter().map(index))).about("indices", "The indices, by id"),
-        get("/api/v1/indices/{index}", |call| Ok(index(&call.ledger().index(&call.need(INDEX)?)?))).takes(&[INDEX.0]).about("index", "One index"),
-        list("/api/v1/indices/{index}/rules", rules).takes(&[INDEX.0]).about("rules", "The versions of an index's rules, from the first"),
-        list("/api/v1/indices/{index}/levels", |call| Page::of(call, level_rows(call)?)).takes(&range).takes(&[VARIANT.0, VIEW.0]).or_table(level_sheet).about("levels", "Levels and divisors, by day and variant"),
-        list("/api/v1/indices/{index}/divisors", |call| Page::of(call, divisors(call)?)).takes(&range).or_table(divisor_sheet).long().about("divisors", "The days on which a divisor changed, and why"),
+        list("/api/v1/indices", |call| Page::of(call, call.ledger().indices()?.iter().map(index)))
+            .about("indices", "The indices, by id"),
+        get("/api/v1/indices/{index}", |call| Ok(index(&call.ledger().index(&call.need(INDEX)?)?)))
+            .takes(&[INDEX.0])
+            .about("index", "One index"),
+        list("/api/v1/indices/{index}/rules", rules)
+            .takes(&[INDEX.0])
+            .about("rules", "The versions of an index's rules, from the first"),
+        list("/api/v1/indices/{index}/levels", |call| Page::of(call, level_rows(call)?))
+            .takes(&range)
+            .takes(&[VARIANT.0, VIEW.0])
+            .or_table(level_sheet)
+            .about("levels", "Levels and divisors, by day and variant"),
+        list("/api/v1/indices/{index}/divisors", |call| Page::of(call, divisors(call)?))
+            .takes(&range)
+            .or_table(divisor_sheet)
+            .long()
+            .about("divisors", "The days on which a divisor changed, and why"),
         list("/api/v1/indices/{index}/reviews", |call| {
             let id = call.need(INDEX)?;
             call.ledger().index(&id)?;
@@ -50,9 +63,20 @@ pub fn routes() -> Vec<Route> {
         })
         .takes(&range)
         .about("schedule", "The dates of reviews; by default from the base date to a year from today"),
-        get("/api/v1/indices/{index}/reviews/{date}", one_review).takes(&on_day).or_table(review_sheet).long().about("review", "The first review that takes effect on or after a day, with its reasons"),
-        get("/api/v1/indices/{index}/days/{date}/composition", composition).takes(&on_day).or_table(composition_sheet).about("composition", "The members and their weights at a close"),
-        get("/api/v1/indices/{index}/days/{date}/explanation", explanation).takes(&on_day).takes(&[INSTRUMENT.0]).or_table(explanation_sheet).about("explain", "Why a level is what it is, with the events used"),
+        get("/api/v1/indices/{index}/reviews/{date}", one_review)
+            .takes(&on_day)
+            .or_table(review_sheet)
+            .long()
+            .about("review", "The first review that takes effect on or after a day, with its reasons"),
+        get("/api/v1/indices/{index}/days/{date}/composition", composition)
+            .takes(&on_day)
+            .or_table(composition_sheet)
+            .about("composition", "The members and their weights at a close"),
+        get("/api/v1/indices/{index}/days/{date}/explanation", explanation)
+            .takes(&on_day)
+            .takes(&[INSTRUMENT.0])
+            .or_table(explanation_sheet)
+            .about("explain", "Why a level is what it is, with the events used"),
         list("/api/v1/indices/{index}/days/{date}/intraday", |call| {
             let runs = call.ledger().intraday(&call.need(INDEX)?, call.need(DATE)?, call.or_default(VIEW)?)?.runs;
             Page::of(call, runs.into_iter().map(|(value, event)| IntradayRun { event, value }))
@@ -66,7 +90,15 @@ pub fn routes() -> Vec<Route> {
 
 fn index(summary: &IndexSummary) -> Index {
     let rules = summary.latest().definition.clone();
-    Index { index: rules.id, name: rules.name, currency: rules.currency, variants: rules.variants, rules: rules.version, base_date: rules.base.date, last_published: summary.last_published }
+    Index {
+        index: rules.id,
+        name: rules.name,
+        currency: rules.currency,
+        variants: rules.variants,
+        rules: rules.version,
+        base_date: rules.base.date,
+        last_published: summary.last_published,
+    }
 }
 
 fn rules(call: &Call) -> Result<Page<Recorded<RuleVersion>>, Problem> {
@@ -76,7 +108,8 @@ fn rules(call: &Call) -> Result<Page<Recorded<RuleVersion>>, Problem> {
 
 fn level_rows(call: &Call) -> Result<Vec<LevelRow>, Problem> {
     let mut query = LevelsQuery::default();
-    (query.view, query.variant, query.from, query.to) = (call.or_default(VIEW)?, call.get(VARIANT)?, call.get(FROM)?, call.get(TO)?);
+    (query.view, query.variant, query.from, query.to) =
+        (call.or_default(VIEW)?, call.get(VARIANT)?, call.get(FROM)?, call.get(TO)?);
     Ok(call.ledger().levels(&call.need(INDEX)?, &query)?)
 }
 
@@ -85,7 +118,11 @@ fn named(call: &Call, what: &str) -> String {
 }
 
 fn level_sheet(call: &Call) -> Sheet {
-    Ok((named(call, "levels"), levels::columns(), level_rows(call)?.iter().map(|row| levels::cells(row, false)).collect()))
+    Ok((
+        named(call, "levels"),
+        levels::columns(),
+        level_rows(call)?.iter().map(|row| levels::cells(row, false)).collect(),
+    ))
 }
 
 fn divisors(call: &Call) -> Result<Vec<DivisorDay>, Problem> {
@@ -95,12 +132,17 @@ fn divisors(call: &Call) -> Result<Vec<DivisorDay>, Problem> {
 fn divisor_sheet(call: &Call) -> Sheet {
     let mut rows = Vec::new();
     for day in divisors(call)? {
-        let causes = day.causes.iter().map(|(cause, (instruments, _))| format!("{}: {cause}", joined(instruments, ", ")));
+        let causes =
+            day.causes.iter().map(|(cause, (instruments, _))| format!("{}: {cause}", joined(instruments, ", ")));
         let causes = joined(causes.chain(day.is_corrected.then(|| "a correction takes effect".into())), "; ");
         let events = joined(day.causes.values().flat_map(|(_, events)| events), " ");
         rows.extend(day.levels.iter().map(|of| row![day.date, of.variant, of.divisor, causes, events]));
     }
-    Ok((named(call, "divisors"), vec![text("date"), text("variant"), figure("divisor"), text("causes"), text("events")], rows))
+    Ok((
+        named(call, "divisors"),
+        vec![text("date"), text("variant"), figure("divisor"), text("causes"), text("events")],
+        rows,
+    ))
 }
 
 fn one_review(call: &Call) -> Result<Review, Problem> {
@@ -120,7 +162,11 @@ fn composition(call: &Call) -> Result<Composition, Problem> {
 fn composition_sheet(call: &Call) -> Sheet {
     let of = composition(call)?;
     let name = named(call, if of.publication.is_some() { "composition" } else { "composition-unpublished" });
-    Ok((name, positions::columns(), of.positions.iter().map(|position| positions::cells(position, of.weighting, false)).collect()))
+    Ok((
+        name,
+        positions::columns(),
+        of.positions.iter().map(|position| positions::cells(position, of.weighting, false)).collect(),
+    ))
 }
 
 fn explanation(call: &Call) -> Result<Explanation, Problem> {

@@ -20,29 +20,63 @@ const MAX_FACTS: usize = 500_000;
 
 pub fn routes() -> Vec<Route> {
     vec![
-        list("/api/v1/commits", |call| Page::of(call, search_commits(call)?)).takes(&[SEARCH.0, FROM.0, TO.0]).or_table(commit_sheet).about("commits", "The commits, from the first, by words in their headers and by their day of recording"),
-        get("/api/v1/commits/{commit}", |call| Ok(call.ledger().commit(call.need(COMMIT)?)?)).takes(&[COMMIT.0]).about("commit", "One commit's header"),
+        list("/api/v1/commits", |call| Page::of(call, search_commits(call)?))
+            .takes(&[SEARCH.0, FROM.0, TO.0])
+            .or_table(commit_sheet)
+            .about("commits", "The commits, from the first, by words in their headers and by their day of recording"),
+        get("/api/v1/commits/{commit}", |call| Ok(call.ledger().commit(call.need(COMMIT)?)?))
+            .takes(&[COMMIT.0])
+            .about("commit", "One commit's header"),
         list("/api/v1/commits/{commit}/events", events).takes(&[COMMIT.0]).about("events", "The events of a commit"),
-        get("/api/v1/commits/{commit}/change", one_change).takes(&[COMMIT.0]).or_table(impact_sheet).long().about("change", "What a commit changed, proposed or approved, with its impact"),
-        Route::query("/api/v1/commits/{commit}/notice", notice_text).takes(&[COMMIT.0]).gives(TEXT).long().about("notice", "The notice of a correction, for clients"),
-        list("/api/v1/events/{event}", |call| Page::of(call, call.ledger().versions(call.need(EVENT)?)?)).takes(&[EVENT.0]).about("versions", "An event among all versions of its fact or published day"),
-        list("/api/v1/facts/{kind}", fact_page).takes(&[KIND.0, INSTRUMENT.0, FROM.0, TO.0]).or_table(fact_sheet).long().about("facts", "The facts that hold, by day"),
-        list("/api/v1/proposals", proposals).takes(&[PENDING.0]).about("proposals", "The commits that are proposals, from the first"),
-        list("/api/v1/keys", |call| Page::of(call, call.ledger().keys()?)).about("keys", "The keys that were admitted, revoked ones included"),
-        list("/api/v1/records", |call| Page::of(call, call.ledger().filings()?)).about("records", "Complaints, consultations, messages and annual reviews"),
+        get("/api/v1/commits/{commit}/change", one_change)
+            .takes(&[COMMIT.0])
+            .or_table(impact_sheet)
+            .long()
+            .about("change", "What a commit changed, proposed or approved, with its impact"),
+        Route::query("/api/v1/commits/{commit}/notice", notice_text)
+            .takes(&[COMMIT.0])
+            .gives(TEXT)
+            .long()
+            .about("notice", "The notice of a correction, for clients"),
+        list("/api/v1/events/{event}", |call| Page::of(call, call.ledger().versions(call.need(EVENT)?)?))
+            .takes(&[EVENT.0])
+            .about("versions", "An event among all versions of its fact or published day"),
+        list("/api/v1/facts/{kind}", fact_page)
+            .takes(&[KIND.0, INSTRUMENT.0, FROM.0, TO.0])
+            .or_table(fact_sheet)
+            .long()
+            .about("facts", "The facts that hold, by day"),
+        list("/api/v1/proposals", proposals)
+            .takes(&[PENDING.0])
+            .about("proposals", "The commits that are proposals, from the first"),
+        list("/api/v1/keys", |call| Page::of(call, call.ledger().keys()?))
+            .about("keys", "The keys that were admitted, revoked ones included"),
+        list("/api/v1/records", |call| Page::of(call, call.ledger().filings()?))
+            .about("records", "Complaints, consultations, messages and annual reviews"),
     ]
 }
 
 pub fn search_commits(call: &Call) -> Result<impl DoubleEndedIterator<Item = CommitSummary>, Problem> {
-    let (words, days) = (call.text(SEARCH.0).to_lowercase(), call.get(FROM)?.unwrap_or(Date::MIN)..=call.get(TO)?.unwrap_or(Date::MAX));
+    let (words, days) =
+        (call.text(SEARCH.0).to_lowercase(), call.get(FROM)?.unwrap_or(Date::MIN)..=call.get(TO)?.unwrap_or(Date::MAX));
     let has_words = move |CommitSummary { hash, header, .. }: &CommitSummary| {
         let sources = header.sources.iter().map(|source| format!("{} {} ", source.name, source.hash));
         let kinds = commit::runs(header).map(|(kind, ..)| format!("{kind} "));
-        let all = format!("{} {} {} {}", header.actor.name, header.command, header.reason, sources.chain(kinds).collect::<String>()).to_lowercase();
+        let all = format!(
+            "{} {} {} {}",
+            header.actor.name,
+            header.command,
+            header.reason,
+            sources.chain(kinds).collect::<String>()
+        )
+        .to_lowercase();
         words.split_whitespace().all(|word| all.contains(word) || word.len() >= 8 && hash.to_string().starts_with(word))
     };
     let is_searched = !call.text(SEARCH.0).is_empty();
-    Ok(call.ledger().commits().filter(move |of| days.contains(&of.header.recorded.date()) && (!is_searched || has_words(of))))
+    Ok(call
+        .ledger()
+        .commits()
+        .filter(move |of| days.contains(&of.header.recorded.date()) && (!is_searched || has_words(of))))
 }
 
 fn commit_sheet(call: &Call) -> Sheet {
@@ -58,7 +92,10 @@ fn events(call: &Call) -> Result<Page<EventVersion>, Problem> {
 pub fn one_change(call: &Call) -> Result<RecordedChange, Problem> {
     let number = call.need(COMMIT)?;
     if call.ledger().commit(number)?.header.parts.iter().map(|part| part.lines as usize).sum::<usize>() > MAX_FACTS {
-        return Err(Problem::bad_request(format!("commit {number} is too large to be given whole"), "page through its events"));
+        return Err(Problem::bad_request(
+            format!("commit {number} is too large to be given whole"),
+            "page through its events",
+        ));
     }
     Ok(call.ledger().change(number)?)
 }
@@ -71,21 +108,33 @@ fn impact_sheet(call: &Call) -> Sheet {
 
 fn notice_text(call: &Call) -> Answer {
     let lines = notice::lines(&one_change(call)?)?;
-    download(&format!("notice-{}.txt", call.text(COMMIT.0)), TEXT, lines.iter().map(|line| format!("{}\n", harmless(line))).collect::<String>())
+    download(
+        &format!("notice-{}.txt", call.text(COMMIT.0)),
+        TEXT,
+        lines.iter().map(|line| format!("{}\n", harmless(line))).collect::<String>(),
+    )
 }
 
 /// The first so many facts that a request's fields ask for.
-pub fn first_facts(call: &Call, kind: indexledger_tables::InputKind, limit: usize) -> Result<Vec<Recorded<Fact>>, Problem> {
+pub fn first_facts(
+    call: &Call,
+    kind: indexledger_tables::InputKind,
+    limit: usize,
+) -> Result<Vec<Recorded<Fact>>, Problem> {
     if limit > MAX_FACTS + 1 {
         return Err(too_many());
     }
     let mut query = FactsQuery::default();
-    (query.instrument, query.from, query.to, query.limit) = (call.get(INSTRUMENT)?, call.get(FROM)?, call.get(TO)?, Some(limit));
+    (query.instrument, query.from, query.to, query.limit) =
+        (call.get(INSTRUMENT)?, call.get(FROM)?, call.get(TO)?, Some(limit));
     Ok(call.ledger().facts(kind.fact, &query)?)
 }
 
 fn too_many() -> Problem {
-    Problem::bad_request(format!("that takes more than {MAX_FACTS} facts at once"), "narrow the days, or use `indexledger facts`")
+    Problem::bad_request(
+        format!("that takes more than {MAX_FACTS} facts at once"),
+        "narrow the days, or use `indexledger facts`",
+    )
 }
 
 /// The next page starts from its own first day, so that a late page costs no more than an early one.
@@ -102,7 +151,8 @@ fn fact_page(call: &Call) -> Result<Page<Recorded<Fact>>, Problem> {
 
 fn fact_sheet(call: &Call) -> Sheet {
     let kind = call.need(KIND)?;
-    let all = Some(first_facts(call, kind, MAX_FACTS + 1)?).filter(|all| all.len() <= MAX_FACTS).ok_or_else(too_many)?;
+    let all =
+        Some(first_facts(call, kind, MAX_FACTS + 1)?).filter(|all| all.len() <= MAX_FACTS).ok_or_else(too_many)?;
     let names = columns_of(kind, all.iter().map(|fact| &fact.value));
     let columns = names.iter().map(|name| facts::column(name)).chain([text("event")]).collect();
     Ok((kind.to_string(), columns, all.iter().map(|fact| facts::cells(fact, &names, true)).collect()))

@@ -22,11 +22,15 @@ use crate::request::route::{Answer, JSON, Route, reply};
 const PROBLEM: &str = "application/problem+json";
 
 pub fn routes() -> Vec<Route> {
-    [status::routes(), indices::routes(), log::routes(), evidence::routes(), writes::routes(), vec![stream::route()]].into_iter().flatten().collect()
+    [status::routes(), indices::routes(), log::routes(), evidence::routes(), writes::routes(), vec![stream::route()]]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 pub fn problem(problem: &Problem) -> Response {
-    (problem.status(), [(header::CONTENT_TYPE, PROBLEM)], serde_json::to_vec(problem).unwrap_or_default()).into_response()
+    (problem.status(), [(header::CONTENT_TYPE, PROBLEM)], serde_json::to_vec(problem).unwrap_or_default())
+        .into_response()
 }
 
 fn json(document: &impl Serialize) -> Answer {

@@ -48,11 +48,18 @@ impl<T> Page<T> {
     /// `next` has the fields that lead to the next page.
     pub fn until(call: &Call, items: Vec<T>, next: Option<Vec<(&str, String)>>) -> Self {
         let known_at = call.ledger().head();
-        Self { known_at, items, next: next.map(|next| call.here(&[next, vec![(KNOWN_AT.0.name, known_at.to_string())]].concat())) }
+        Self {
+            known_at,
+            items,
+            next: next.map(|next| call.here(&[next, vec![(KNOWN_AT.0.name, known_at.to_string())]].concat())),
+        }
     }
 }
 
-pub fn list<T: Serialize + JsonSchema + 'static>(path: &'static str, answer: fn(&Call) -> Result<Page<T>, Problem>) -> Route {
+pub fn list<T: Serialize + JsonSchema + 'static>(
+    path: &'static str,
+    answer: fn(&Call) -> Result<Page<T>, Problem>,
+) -> Route {
     super::get(path, answer).takes(&[LIMIT.0, OFFSET.0])
 }
 
@@ -72,7 +79,9 @@ impl Route {
                 Format::Csv => (table.write_csv(&mut bytes), "csv", CSV),
                 Format::Xlsx => (table.write_xlsx(&mut bytes), "xlsx", XLSX),
             };
-            written.map_err(|error| Problem::bad_request(format!("the file cannot be written: {error}"), "ask for fewer rows"))?;
+            written.map_err(|error| {
+                Problem::bad_request(format!("the file cannot be written: {error}"), "ask for fewer rows")
+            })?;
             download(&format!("{name}-commit-{}.{ending}", call.ledger().head()), media, bytes)
         };
         Self { answer: Box::new(answer), ..route }

@@ -39,13 +39,21 @@ pub fn routes() -> Vec<Route> {
     });
     vec![
         get("/api/v1/ledger", state).about("ledger", "The ledger's name and last commit"),
-        timeless(get("/api/v1/verification", verification)).about("verification", "How the server's last verification went"),
-        Route { access: Access::Roles(Role::ALL), ..start }.about("verify", "Starts a verification, unless one is under way"),
-        timeless(get("/health", health)).open().about("health", "200 if the ledger can be read and no damage is known, else 503"),
-        Route::new(Method::GET, "/metrics", |call| reply(OPEN_METRICS, call.app.metrics.text(call.ledger(), &call.app.verifier.state())?))
-            .gives(OPEN_METRICS)
-            .about("metrics", "Figures for Prometheus"),
-        Route::new(Method::GET, "/api/v1/openapi.json", |_| json(&openapi::document())).gives(JSON).about("openapi", "This document"),
+        timeless(get("/api/v1/verification", verification))
+            .about("verification", "How the server's last verification went"),
+        Route { access: Access::Roles(Role::ALL), ..start }
+            .about("verify", "Starts a verification, unless one is under way"),
+        timeless(get("/health", health))
+            .open()
+            .about("health", "200 if the ledger can be read and no damage is known, else 503"),
+        Route::new(Method::GET, "/metrics", |call| {
+            reply(OPEN_METRICS, call.app.metrics.text(call.ledger(), &call.app.verifier.state())?)
+        })
+        .gives(OPEN_METRICS)
+        .about("metrics", "Figures for Prometheus"),
+        Route::new(Method::GET, "/api/v1/openapi.json", |_| json(&openapi::document()))
+            .gives(JSON)
+            .about("openapi", "This document"),
     ]
 }
 
@@ -70,7 +78,10 @@ fn verification(call: &Call) -> Result<Verification, Problem> {
 /// Strangers may ask, so it gives no details.
 fn health(call: &Call) -> Result<Health, Problem> {
     if call.app.now().is_err() || call.app.verifier.state().damage().is_some() {
-        return Err(Problem { remedy: "look at the console".into(), ..Problem::unavailable("the ledger cannot be read, or does not verify") });
+        return Err(Problem {
+            remedy: "look at the console".into(),
+            ..Problem::unavailable("the ledger cannot be read, or does not verify")
+        });
     }
     Ok(Health { status: "ok" })
 }

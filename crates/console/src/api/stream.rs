@@ -18,7 +18,8 @@ use crate::request::problem::Problem;
 use crate::request::route::{Answer, Route};
 use crate::server::App;
 
-const AFTER: Field<CommitNumber> = field("after", "Starts after this commit, and not after the last. The header Last-Event-ID comes first");
+const AFTER: Field<CommitNumber> =
+    field("after", "Starts after this commit, and not after the last. The header Last-Event-ID comes first");
 const EVENT_STREAM: &str = "text/event-stream";
 const KINDS: [&str; 3] = ["publication", "withdrawal", "intraday"];
 const EVENTS_AT_ONCE: u32 = 2048;
@@ -26,10 +27,10 @@ const POLL: Duration = Duration::from_millis(200);
 const KEEP_ALIVE: Duration = Duration::from_secs(15);
 
 pub fn route() -> Route {
-    Route::new(Method::GET, "/api/v1/stream", start)
-        .takes(&[INDEX.0.repeated(), AFTER.0])
-        .gives(EVENT_STREAM)
-        .about("stream", "Each publication, withdrawal and intraday event as it is recorded. A second publication of a day restates it")
+    Route::new(Method::GET, "/api/v1/stream", start).takes(&[INDEX.0.repeated(), AFTER.0]).gives(EVENT_STREAM).about(
+        "stream",
+        "Each publication, withdrawal and intraday event as it is recorded. A second publication of a day restates it",
+    )
 }
 
 struct Stream {
@@ -45,16 +46,28 @@ fn start(call: &Call) -> Answer {
     let indices = call.all(INDEX)?;
     indices.iter().try_for_each(|index| call.ledger().index(index).map(drop))?;
     let after = match call.visit.last_event.as_deref().filter(|id| !id.is_empty()) {
-        Some(id) => Address::read(id).map_err(|invalid| Problem::bad_request(format!("Last-Event-ID: {}", invalid.cause), invalid.remedy))?,
+        Some(id) => Address::read(id)
+            .map_err(|invalid| Problem::bad_request(format!("Last-Event-ID: {}", invalid.cause), invalid.remedy))?,
         None => Address { commit: call.get(AFTER)?.unwrap_or(call.ledger().head()), line: u32::MAX },
     };
     call.ledger().commit(after.commit.max(CommitNumber::FIRST))?;
-    let _place = call.app.streams.clone().try_acquire_owned().map_err(|_| Problem::unavailable("too many streams are open"))?;
-    let stream = Stream { app: call.app.clone(), indices, after, reader: call.visit.person.as_ref().map(|person| person.key.key), _place };
+    let _place =
+        call.app.streams.clone().try_acquire_owned().map_err(|_| Problem::unavailable("too many streams are open"))?;
+    let stream = Stream {
+        app: call.app.clone(),
+        indices,
+        after,
+        reader: call.visit.person.as_ref().map(|person| person.key.key),
+        _place,
+    };
     // The id lets a client that has had no event yet go on from here.
-    let greeting = futures_util::stream::iter([Ok::<_, Infallible>(format!("id: {}\n\n", Address { commit: after.commit.max(CommitNumber::FIRST), ..after }))]);
+    let greeting = futures_util::stream::iter([Ok::<_, Infallible>(format!(
+        "id: {}\n\n",
+        Address { commit: after.commit.max(CommitNumber::FIRST), ..after }
+    ))]);
     let body = futures_util::StreamExt::chain(greeting, futures_util::stream::unfold(stream, next));
-    Ok(([(header::CONTENT_TYPE.as_str(), EVENT_STREAM), ("x-accel-buffering", "no")], Body::from_stream(body)).into_response())
+    Ok(([(header::CONTENT_TYPE.as_str(), EVENT_STREAM), ("x-accel-buffering", "no")], Body::from_stream(body))
+        .into_response())
 }
 
 async fn next(mut stream: Stream) -> Option<(Result<String, Infallible>, Stream)> {
@@ -80,8 +93,10 @@ impl Stream {
             return Err(Problem::unauthenticated("the token has been revoked"));
         }
         for commit in (self.after.commit.0.max(1)..=now.ledger.head().0).map(CommitNumber) {
-            let (header, seen) = (now.ledger.commit(commit)?.header, if commit == self.after.commit { self.after.line } else { 0 });
-            let Some((kind, first, last)) = runs(&header).find(|(kind, _, last)| KINDS.contains(kind) && *last > seen) else {
+            let (header, seen) =
+                (now.ledger.commit(commit)?.header, if commit == self.after.commit { self.after.line } else { 0 });
+            let Some((kind, first, last)) = runs(&header).find(|(kind, _, last)| KINDS.contains(kind) && *last > seen)
+            else {
                 self.after = Address { commit, line: u32::MAX };
                 continue;
             };

@@ -25,7 +25,12 @@ struct Rejected {
 pub fn routes() -> Vec<Route> {
     let (operator, indices) = (&[Role::Operator], INDICES.0.repeated());
     let routes = [
-        post("/api/v1/imports", import).writes_as(operator).with_files().in_body(&READING).in_body(&[REASON.0, WAIVE_NOTICE.0]).about("import", "Records the new rows of files, all or nothing"),
+        post("/api/v1/imports", import)
+            .writes_as(operator)
+            .with_files()
+            .in_body(&READING)
+            .in_body(&[REASON.0, WAIVE_NOTICE.0])
+            .about("import", "Records the new rows of files, all or nothing"),
         post("/api/v1/publications", |call| {
             let request = publication(call)?;
             write(call, |ledger, run| ledger.publish(&request, run))
@@ -40,7 +45,12 @@ pub fn routes() -> Vec<Route> {
         .writes_as(operator)
         .in_body(&[DATE.0.required(), indices, ACCEPT.0])
         .about("publish_intraday", "Records a day's intraday values, as far as its ticks reach"),
-        post("/api/v1/corrections", correct).writes_as(operator).with_files().in_body(&CORRECTING).in_body(&READING).about("correct", "Changes facts of the past; under four eyes, proposes that"),
+        post("/api/v1/corrections", correct)
+            .writes_as(operator)
+            .with_files()
+            .in_body(&CORRECTING)
+            .in_body(&READING)
+            .about("correct", "Changes facts of the past; under four eyes, proposes that"),
         post("/api/v1/proposals/{commit}/approval", |call| {
             let proposal = call.need(COMMIT)?;
             write(call, |ledger, run| ledger.approve(proposal, call.text(REASON.0), run))
@@ -74,7 +84,10 @@ fn write<T>(call: &Call, work: impl FnOnce(&mut Ledger, Run) -> Result<T, Error>
 
 fn import(call: &Call) -> Result<Imported, Problem> {
     if call.files.is_empty() {
-        return Err(Problem::bad_request("there is no file", "send multipart/form-data with a part named files for each"));
+        return Err(Problem::bad_request(
+            "there is no file",
+            "send multipart/form-data with a part named files for each",
+        ));
     }
     let (input, mut options) = (input(call, call.files.clone())?, ImportOptions::default());
     (options.reason, options.waive_notice) = (call.or_default(REASON)?, call.get(WAIVE_NOTICE)?);

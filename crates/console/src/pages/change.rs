@@ -21,40 +21,68 @@ pub fn page(call: &Call) -> Answer {
     let (number, change) = (recorded.made.header.commit, &recorded.change);
     let settled = recorded.approved.as_ref().unwrap_or(&recorded.made).header.commit;
     let before = call.app.past(&call.visit.now, KnownAt::Commit(settled.previous().max(CommitNumber::FIRST)))?;
-    let verdict = |name: &str, of: &Option<CommitSummary>| html! {
-        @if let Some(CommitSummary { header, .. }) = of {
-            dt { (name) }
-            dd { "by " bdi { (header.actor.name) } ", " (time(header.recorded)) ", in commit " (links::commit(call, header.commit)) @if header.reason != recorded.made.header.reason { ": " bdi { (header.reason) } } }
+    let verdict = |name: &str, of: &Option<CommitSummary>| {
+        html! {
+            @if let Some(CommitSummary { header, .. }) = of {
+                dt { (name) }
+                dd {
+                    "by " bdi { (header.actor.name) }
+                    ", " (time(header.recorded)) ", in commit " (links::commit(call, header.commit))
+                    @if header.reason != recorded.made.header.reason { ": " bdi { (header.reason) } }
+                }
+            }
         }
     };
     let controls = html! {
-        @if notice::is_due(&recorded) { a href=(call.link(format!("/corrections/{number}/notice"), &[])) { "Notice for clients" } }
+        @if notice::is_due(&recorded) {
+            a href=(call.link(format!("/corrections/{number}/notice"), &[])) { "Notice for clients" }
+        }
         span { "Commit " (links::commit(call, number)) }
     };
     let title = format!("{} {number}", if change.is_proposal { "Proposal" } else { "Change" });
-    frame::page(call, &title, html! {
-        h1 { (title) " " (state(&recorded)) }
-        (panel("Who and why", controls, html! {
-            dl {
-                (provenance(call, &recorded.made, None))
-                @if let Some(reason) = &recorded.accepted { dt { "Tenfold moves accepted" } dd { bdi { (reason) } } }
-                (verdict("Approved", &recorded.approved)) (verdict("Rejected", &recorded.rejected))
+    frame::page(
+        call,
+        &title,
+        html! {
+            h1 { (title) " " (state(&recorded)) }
+            (panel("Who and why", controls, html! {
+                dl {
+                    (provenance(call, &recorded.made, None))
+                    @if let Some(reason) = &recorded.accepted {
+                        dt { "Tenfold moves accepted" } dd { bdi { (reason) } }
+                    }
+                    (verdict("Approved", &recorded.approved)) (verdict("Rejected", &recorded.rejected))
+                }
+            }))
+            (
+                impact(
+                    call,
+                    change,
+                    before.as_deref().unwrap_or(call.ledger()),
+                    downloads(call, &format!("/commits/{number}/change"), &[])
+                )?
+            )
+            @if recorded.is_pending() && call.past.is_none() {
+                (panel("Your decision", html! {}, decision(call, &recorded)))
             }
-        }))
-        (impact(call, change, before.as_deref().unwrap_or(call.ledger()), downloads(call, &format!("/commits/{number}/change"), &[]))?)
-        @if recorded.is_pending() && call.past.is_none() { (panel("Your decision", html! {}, decision(call, &recorded))) }
-    })
+        },
+    )
 }
 
 fn decision(call: &Call, recorded: &RecordedChange) -> Markup {
     let (header, person) = (&recorded.made.header, call.visit.person.as_ref());
     let is_own = person.is_some_and(|person| person.key.name == header.actor.name);
-    let (is_approver, may_withdraw) = (person.is_some_and(|person| person.has(Role::Approver)), person.is_some_and(|person| person.key.key == header.actor.key));
-    let form = |path: &str, label: &str, is_needed: bool, button: &str| html! {
-        form.stack method="post" action={ "/corrections/" (header.commit) "/" (path) } {
-            (csrf(call))
-            label { (label) input name=(REASON.0.name) required[is_needed] maxlength="1000"; }
-            button.primary[!is_needed] { (button) }
+    let (is_approver, may_withdraw) = (
+        person.is_some_and(|person| person.has(Role::Approver)),
+        person.is_some_and(|person| person.key.key == header.actor.key),
+    );
+    let form = |path: &str, label: &str, is_needed: bool, button: &str| {
+        html! {
+            form.stack method="post" action={ "/corrections/" (header.commit) "/" (path) } {
+                (csrf(call))
+                label { (label) input name=(REASON.0.name) required[is_needed] maxlength="1000"; }
+                button.primary[!is_needed] { (button) }
+            }
         }
     };
     html! {
@@ -63,9 +91,13 @@ fn decision(call: &Call, recorded: &RecordedChange) -> Markup {
         @else if !is_approver { p { "Only an approver can decide on it." } }
         div.halves {
             @if is_approver && !is_own { (form("approval", "What you checked (optional)", false, "Approve")) }
-            @if is_approver || may_withdraw { (form("rejection", "Why not", true, if is_own { "Withdraw" } else { "Reject" })) }
+            @if is_approver || may_withdraw {
+                (form("rejection", "Why not", true, if is_own { "Withdraw" } else { "Reject" }))
+            }
         }
-        @if is_approver && !is_own { p.aside { "An approval works the impact out again, and is refused unless it is still the one shown." } }
+        @if is_approver && !is_own {
+            p.aside { "An approval works the impact out again, and is refused unless it is still the one shown." }
+        }
     }
 }
 
@@ -85,10 +117,17 @@ pub fn notice(call: &Call) -> Answer {
     let (number, lines) = (call.need(COMMIT)?, notice::lines(&one_change(call)?)?);
     let controls = html! {
         a href=(call.link(format!("/corrections/{number}"), &[])) { "Back to the change" }
-        (download(call, &format!("/commits/{number}/notice"), &[], "Text")) (downloads(call, &format!("/commits/{number}/change"), &[]))
+        (download(call, &format!("/commits/{number}/notice"), &[], "Text"))
+        (downloads(call, &format!("/commits/{number}/change"), &[]))
     };
-    frame::page(call, &format!("Notice of change {number}"), html! {
-        h1 { "Notice of change " (number) }
-        (panel("For clients", controls, html! { pre { @for line in &lines { (indexledger_tables::table::harmless(line)) "\n" } } }))
-    })
+    frame::page(
+        call,
+        &format!("Notice of change {number}"),
+        html! {
+            h1 { "Notice of change " (number) }
+            (panel("For clients", controls, html! {
+                pre { @for line in &lines { (indexledger_tables::table::harmless(line)) "\n" } }
+            }))
+        },
+    )
 }

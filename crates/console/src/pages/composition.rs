@@ -14,7 +14,19 @@ use crate::request::names::DATE;
 use crate::request::problem::Problem;
 use crate::request::route::Answer;
 
-pub const COLUMNS: [&str; 11] = ["Instrument", ">Weight", ">Shares", ">Free float", ">Factor", ">Cap", ">Price", "Currency", ">Rate", ">Value", "Note"];
+pub const COLUMNS: [&str; 11] = [
+    "Instrument",
+    ">Weight",
+    ">Shares",
+    ">Free float",
+    ">Factor",
+    ">Cap",
+    ">Price",
+    "Currency",
+    ">Rate",
+    ">Value",
+    "Note",
+];
 
 /// `name` is the first cell.
 pub fn cells(name: Markup, position: &Position, by: WeightingBy) -> Vec<Markup> {
@@ -23,17 +35,26 @@ pub fn cells(name: Markup, position: &Position, by: WeightingBy) -> Vec<Markup> 
     if position.rate == Number::ONE {
         texts[8].clear();
     }
-    let cell = |(text, column): (&String, &str)| html! { @if column.starts_with('>') { (grouped(text)) } @else { (text) } };
+    let cell =
+        |(text, column): (&String, &str)| html! { @if column.starts_with('>') { (grouped(text)) } @else { (text) } };
     std::iter::once(name).chain(texts.iter().zip(COLUMNS).skip(1).map(cell)).collect()
 }
 
 pub fn page(call: &Call) -> Answer {
     let (index, pager) = (Index::of(call)?, Pager::new(call, 100)?);
     let date = call.get(DATE)?.or(index.summary.last_published).unwrap_or(index.rules().base.date);
-    let form = html! { form { (hidden(call, &[DATE.0.name])) (day_input("Close of", DATE.0.name, &date.to_string())) button { "Show" } } };
+    let form = html! {
+        form {
+            (hidden(call, &[DATE.0.name])) (day_input("Close of", DATE.0.name, &date.to_string())) button { "Show" }
+        }
+    };
     let composition = match call.ledger().composition(&index.id, date).map_err(Problem::from) {
         Err(problem) if problem.status().is_client_error() => {
-            let mut page = index.page(call, ("Composition", "composition"), panel("Members", form, super::frame::explained(&problem)))?;
+            let mut page = index.page(
+                call,
+                ("Composition", "composition"),
+                panel("Members", form, super::frame::explained(&problem)),
+            )?;
             *page.status_mut() = problem.status();
             return Ok(page);
         }
@@ -41,15 +62,27 @@ pub fn page(call: &Call) -> Answer {
     };
     let largest = composition.positions.first().map_or(Number::ONE, |position| position.weight);
     let rows = pager.rows(&composition.positions).map(|position| {
-        let mut cells = cells(links::member(call, &index.id, date, &position.instrument), position, composition.weighting);
-        let share = position.weight.over(largest).and_then(|share| share.times(100.into())).unwrap_or_default().rounded(1);
-        cells.insert(2, html! { svg.weight viewBox="0 0 100 8" aria-hidden="true" { rect width=(share) height="8" {} } });
+        let mut cells =
+            cells(links::member(call, &index.id, date, &position.instrument), position, composition.weighting);
+        let share =
+            position.weight.over(largest).and_then(|share| share.times(100.into())).unwrap_or_default().rounded(1);
+        cells.insert(
+            2,
+            html! { svg.weight viewBox="0 0 100 8" aria-hidden="true" { rect width=(share) height="8" {} } },
+        );
         cells
     });
     let columns = [&COLUMNS[..2], &["Against the largest"], &COLUMNS[2..]].concat();
-    let controls = html! { (form) a href=(links::day_address(call, &index.id, date, None)) { "Explain this day" } (downloads(call, &format!("/indices/{}/days/{date}/composition", index.id), &[])) };
+    let controls = html! {
+        (form) a href=(links::day_address(call, &index.id, date, None)) { "Explain this day" }
+        (downloads(call, &format!("/indices/{}/days/{date}/composition", index.id), &[]))
+    };
     index.page(call, ("Composition", "composition"), html! {
-        @if composition.publication.is_none() { p.banner.warn { "This day is not yet published, so it may still change." } }
-        (panel(&format!("{} at the close of {date}", counted(composition.positions.len(), "member")), controls, html! { (filled_table(&columns, rows, "")) (pager.links(call, composition.positions.len())) }))
+        @if composition.publication.is_none() {
+            p.banner.warn { "This day is not yet published, so it may still change." }
+        }
+        (panel(&format!("{} at the close of {date}", counted(composition.positions.len(), "member")), controls, html! {
+            (filled_table(&columns, rows, "")) (pager.links(call, composition.positions.len()))
+        }))
     })
 }

@@ -18,7 +18,8 @@ fn has(header: &Header, kinds: &[RecordKind]) -> bool {
 /// Whether a commit has a page among the corrections.
 pub fn is_change(header: &Header) -> bool {
     use RecordKind::{Amendment, Approval, Correction, Proposal, Retraction};
-    has(header, &[Amendment, Approval, Correction, Proposal, Retraction]) || ["correct", "decide"].iter().any(|command| header.command.starts_with(command))
+    has(header, &[Amendment, Approval, Correction, Proposal, Retraction])
+        || ["correct", "decide"].iter().any(|command| header.command.starts_with(command))
 }
 
 pub fn state(recorded: &RecordedChange) -> Markup {
@@ -33,8 +34,19 @@ pub fn state(recorded: &RecordedChange) -> Markup {
 fn changes<'a>(call: &Call, headers: impl Iterator<Item = &'a Header>, if_empty: &str) -> Result<Markup, Problem> {
     let row = |header: &Header| {
         let recorded = call.ledger().change(header.commit)?;
-        let (link, indices) = (call.link(format!("/corrections/{}", header.commit), &[]), Vec::from_iter(recorded.change.indices.iter().map(|of| &of.impact.index)));
-        Ok(row![html! { a href=(link) { (header.commit) } }, state(&recorded), time(header.recorded), header.actor.name, header.command, header.reason, few(&indices, 2)])
+        let (link, indices) = (
+            call.link(format!("/corrections/{}", header.commit), &[]),
+            Vec::from_iter(recorded.change.indices.iter().map(|of| &of.impact.index)),
+        );
+        Ok(row![
+            html! { a href=(link) { (header.commit) } },
+            state(&recorded),
+            time(header.recorded),
+            header.actor.name,
+            header.command,
+            header.reason,
+            few(&indices, 2)
+        ])
     };
     let rows: Vec<_> = headers.map(row).collect::<Result<_, Problem>>()?;
     Ok(table(&[">Commit", "State", "Recorded", "By", "Command", "Reason", "Indices affected"], rows, if_empty))
@@ -42,11 +54,30 @@ fn changes<'a>(call: &Call, headers: impl Iterator<Item = &'a Header>, if_empty:
 
 pub fn list(call: &Call) -> Answer {
     let (pager, pending) = (Pager::new(call, 25)?, call.ledger().pending()?);
-    let is_settled = |header: &Header| is_change(header) && !has(header, &[RecordKind::Approval]) && pending.iter().all(|of| of.header.commit != header.commit);
+    let is_settled = |header: &Header| {
+        is_change(header)
+            && !has(header, &[RecordKind::Approval])
+            && pending.iter().all(|of| of.header.commit != header.commit)
+    };
     let settled: Vec<_> = call.ledger().commits().rev().map(|of| of.header).filter(is_settled).collect();
-    frame::page(call, "Corrections", html! {
-        div.title { h1 { "Corrections" } @if call.past.is_none() { a.button href="/drafts/new" { "New correction" } } }
-        @if call.ledger().has_four_eyes() { (panel("Waiting for approval", html! {}, changes(call, pending.iter().map(|of| &of.header), "Nothing waits for approval.")?)) }
-        (panel("On record", html! {}, html! { (changes(call, pager.rows(&settled), "Nothing has been corrected or decided.")?) (pager.links(call, settled.len())) }))
-    })
+    frame::page(
+        call,
+        "Corrections",
+        html! {
+            div.title {
+                h1 { "Corrections" } @if call.past.is_none() { a.button href="/drafts/new" { "New correction" } }
+            }
+            @if call.ledger().has_four_eyes() {
+                (panel(
+                    "Waiting for approval",
+                    html! {},
+                    changes(call, pending.iter().map(|of| &of.header), "Nothing waits for approval.")?
+                ))
+            }
+            (panel("On record", html! {}, html! {
+                (changes(call, pager.rows(&settled), "Nothing has been corrected or decided.")?)
+                (pager.links(call, settled.len()))
+            }))
+        },
+    )
 }

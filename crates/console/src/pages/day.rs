@@ -19,22 +19,52 @@ pub fn page(call: &Call) -> Answer {
     let (index, date, instrument) = (Index::of(call)?, call.need(DATE)?, call.get(INSTRUMENT)?);
     let day = call.ledger().explain(&index.id, date, instrument.as_ref())?;
     let (variant, variants) = links::variant(call, &Vec::from_iter(day.variants.iter().map(|of| of.variant)))?;
-    let Some(of) = day.variants.iter().find(|of| of.variant == variant) else { return Err(Problem::not_found("the day has no level", "choose another")) };
+    let Some(of) = day.variants.iter().find(|of| of.variant == variant) else {
+        return Err(Problem::not_found("the day has no level", "choose another"));
+    };
     let search = html! {
         (variants)
-        form { (hidden(call, &[INSTRUMENT.0.name])) label { "Why is it in or out? " input name=(INSTRUMENT.0.name) value=(call.text(INSTRUMENT.0)) placeholder="Instrument" size="12"; } button { "Show" } }
-        @if instrument.is_some() { a href=(call.here(&[(INSTRUMENT.0.name, String::new()), (PAGE.0.name, String::new())])) { "All members" } }
-    };
-    index.page(call, ("Levels", &date.to_string()), html! {
-        (headline(call, &index, &day)?)
-        @if let Some(instrument) = &instrument { (grounds(call, &day, instrument)) }
-        (panel(&format!("Members, and their points in the {variant} variant"), search, members(call, &day, of, instrument.is_none())?))
-        (panel(&format!("Steps of the {variant} divisor"), html! {}, steps(call, &day, of)))
-        @if !day.attribution.is_empty() { (panel("Terms of the attribution formula", html! {}, attribution(&day))) }
-        @if instrument.is_some() {
-            (panel("The events used", html! {}, table(&["Event", "About", "Hash"], day.events.iter().map(|used| row![links::event(call, used.address), used.about, html! { code { (used.hash) } }]), "")))
+        form {
+            (hidden(call, &[INSTRUMENT.0.name]))
+            label {
+                "Why is it in or out? " input name=(INSTRUMENT.0.name) value=(call.text(
+                    INSTRUMENT.0
+                )) placeholder="Instrument" size="12";
+            }
+            button { "Show" }
         }
-    })
+        @if instrument.is_some() {
+            a href=(call.here(&[(INSTRUMENT.0.name, String::new()), (PAGE.0.name, String::new())])) { "All members" }
+        }
+    };
+    index.page(
+        call,
+        ("Levels", &date.to_string()),
+        html! {
+            (headline(call, &index, &day)?)
+            @if let Some(instrument) = &instrument { (grounds(call, &day, instrument)) }
+            (panel(
+                &format!("Members, and their points in the {variant} variant"),
+                search,
+                members(call, &day, of, instrument.is_none())?
+            ))
+            (panel(&format!("Steps of the {variant} divisor"), html! {}, steps(call, &day, of)))
+            @if !day.attribution.is_empty() { (panel("Terms of the attribution formula", html! {}, attribution(&day))) }
+            @if instrument.is_some() {
+                (panel(
+                    "The events used",
+                    html! {},
+                    table(
+                        &["Event", "About", "Hash"],
+                        day.events.iter().map(
+                            |used| row![links::event(call, used.address), used.about, html! { code { (used.hash) } }]
+                        ),
+                        ""
+                    )
+                ))
+            }
+        },
+    )
 }
 
 fn headline(call: &Call, index: &Index, day: &Explanation) -> Result<Markup, Problem> {
@@ -44,44 +74,79 @@ fn headline(call: &Call, index: &Index, day: &Explanation) -> Result<Markup, Pro
     let (path, instrument) = (format!("/indices/{}/days/{}", day.index, day.date), call.get(INSTRUMENT)?);
     let controls = html! {
         @for (date, name) in [(day.previous_date, "Previous day"), (next, "Next day")] {
-            @if let Some(date) = date { a href=(links::day_address(call, &day.index, date, instrument.as_ref())) { (name) } }
+            @if let Some(date) = date {
+                a href=(links::day_address(call, &day.index, date, instrument.as_ref())) { (name) }
+            }
         }
-        @if index.rules().intraday.is_some() && day.previous_date.is_some() { a href=(call.link(format!("{path}/intraday"), &[])) { "Intraday" } }
+        @if index.rules().intraday.is_some() && day.previous_date.is_some() {
+            a href=(call.link(format!("{path}/intraday"), &[])) { "Intraday" }
+        }
         (downloads(call, &format!("{path}/explanation"), &[]))
         @if let Some(event) = day.publication {
-            (download(call, &format!("{path}/workbook"), &[], "Workbook with formulas")) (download(call, &format!("/events/{event}/receipt"), &[], "Receipt"))
+            (download(call, &format!("{path}/workbook"), &[], "Workbook with formulas"))
+            (download(call, &format!("/events/{event}/receipt"), &[], "Receipt"))
         }
     };
-    let rows = day.variants.iter().map(|of| row![
-        of.variant,
-        html! { strong { (of.level.0.padded(day.places)) } },
-        movement(of.change, day.places, ""),
-        grouped(short(day.worth)),
-        grouped(short(of.divisor.0)),
-        short(of.unrounded),
-    ]);
-    let rules = index.summary.versions.iter().find(|(version, _)| version.definition.version == day.rules).and_then(|(_, event)| *event);
-    Ok(panel(&format!("The close of {}", day.date), controls, html! {
-        (table(&["Variant", ">Level", ">Change", &format!(">Worth in {}", day.currency), ">Divisor", ">Worth / divisor"], rows, ""))
-        p {
-            @match (day.publication, &day.supersedes[..]) {
-                (None, _) => { (tag("warn", "not yet published")) "It is calculated from the facts so far," }
-                (Some(event), []) => { "Published in event " (links::event(call, event)) "," }
-                (Some(event), earlier) => { (tag("bad", "restated")) "Published in event " (links::event(call, event)) " in place of " (events(call, earlier)) }
+    let rows = day.variants.iter().map(|of| {
+        row![
+            of.variant,
+            html! { strong { (of.level.0.padded(day.places)) } },
+            movement(of.change, day.places, ""),
+            grouped(short(day.worth)),
+            grouped(short(of.divisor.0)),
+            short(of.unrounded),
+        ]
+    });
+    let rules = index
+        .summary
+        .versions
+        .iter()
+        .find(|(version, _)| version.definition.version == day.rules)
+        .and_then(|(_, event)| *event);
+    Ok(panel(
+        &format!("The close of {}", day.date),
+        controls,
+        html! {
+            (table(
+                &[
+                    "Variant",
+                    ">Level",
+                    ">Change",
+                    &format!(">Worth in {}", day.currency),
+                    ">Divisor",
+                    ">Worth / divisor"
+                ],
+                rows,
+                ""
+            ))
+            p {
+                @match (day.publication, &day.supersedes[..]) {
+                    (None, _) => { (tag("warn", "not yet published")) "It is calculated from the facts so far," }
+                    (Some(event), []) => { "Published in event " (links::event(call, event)) "," }
+                    (Some(event), earlier) => {
+                        (tag("bad", "restated")) "Published in event " (links::event(call, event)) " in place of "
+                        (events(call, earlier))
+                    }
+                }
+                " under version " bdi { (day.rules) } " of the rules"
+                @if let Some(event) = rules { " (event " (links::event(call, event)) ")" } ". "
+                @if day.back_tested { (tag("", "back-tested")) }
             }
-            " under version " bdi { (day.rules) } " of the rules" @if let Some(event) = rules { " (event " (links::event(call, event)) ")" } ". "
-            @if day.back_tested { (tag("", "back-tested")) }
-        }
-        @for warning in &day.warnings { p { (tag("warn", "warning")) (warning) } }
-    }))
+            @for warning in &day.warnings { p { (tag("warn", "warning")) (warning) } }
+        },
+    ))
 }
 
 /// Each input under the first word of what it is, such as "price".
 fn inputs(call: &Call, day: &Explanation, addresses: &[Address]) -> Markup {
-    let used = addresses.iter().filter_map(|address| day.events.binary_search_by_key(address, |used| used.address).ok().map(|at| &day.events[at]));
+    let used = addresses.iter().filter_map(|address| {
+        day.events.binary_search_by_key(address, |used| used.address).ok().map(|at| &day.events[at])
+    });
     html! {
         @for used in used {
-            a href=(call.link(format!("/events/{}", used.address), &[])) title={ (used.about) ", event " (used.address) } {
+            a href=(call.link(
+                format!("/events/{}", used.address), &[]
+            )) title={ (used.about) ", event " (used.address) } {
                 (used.about.trim_start_matches("amended ").split(' ').next().unwrap_or_default())
             }
             " "
@@ -90,16 +155,25 @@ fn inputs(call: &Call, day: &Explanation, addresses: &[Address]) -> Markup {
 }
 
 fn members(call: &Call, day: &Explanation, of: &ExplainedVariant, is_whole: bool) -> Result<Markup, Problem> {
-    let (pager, places, mut positions) = (Pager::new(call, 100)?, day.places + Explanation::EXTRA_PLACES, Vec::from_iter(&day.positions));
+    let (pager, places, mut positions) =
+        (Pager::new(call, 100)?, day.places + Explanation::EXTRA_PLACES, Vec::from_iter(&day.positions));
     positions.sort_by_key(|position| std::cmp::Reverse(position.weight));
     let rows = pager.rows(&positions).map(|position| {
         let part = of.contributions.iter().find(|part| part.instrument == position.instrument);
-        let mut cells = composition::cells(links::member(call, &day.index, day.date, &position.instrument), position, day.weighting);
+        let mut cells = composition::cells(
+            links::member(call, &day.index, day.date, &position.instrument),
+            position,
+            day.weighting,
+        );
         cells.insert(2, movement(part.map(|part| part.points), places, ""));
-        cells.extend([inputs(call, day, &position.events), part.map(|part| inputs(call, day, &part.events)).unwrap_or_default()]);
+        cells.extend([
+            inputs(call, day, &position.events),
+            part.map(|part| inputs(call, day, &part.events)).unwrap_or_default(),
+        ]);
         cells
     });
-    let columns = [&composition::COLUMNS[..2], &[">Points"], &composition::COLUMNS[2..], &["Inputs", "Previous close"]].concat();
+    let columns =
+        [&composition::COLUMNS[..2], &[">Points"], &composition::COLUMNS[2..], &["Inputs", "Previous close"]].concat();
     let mut others = points(of);
     others.retain(|(name, _)| day.positions.iter().all(|position| position.instrument.as_str() != *name));
     Ok(html! {
@@ -108,7 +182,10 @@ fn members(call: &Call, day: &Explanation, of: &ExplainedVariant, is_whole: bool
         @if let Some(change) = of.change.filter(|_| is_whole || !others.is_empty()) {
             p.aside {
                 @for (name, points) in others { bdi { (name) } ": " (movement(Some(points), places, "")) ". " }
-                @if is_whole { "With the points of " (counted(positions.len(), "member")) ", that makes the change of " (movement(Some(change), day.places, "")) "." }
+                @if is_whole {
+                    "With the points of " (counted(positions.len(), "member")) ", that makes the change of "
+                    (movement(Some(change), day.places, "")) "."
+                }
             }
         }
     })
@@ -117,18 +194,38 @@ fn members(call: &Call, day: &Explanation, of: &ExplainedVariant, is_whole: bool
 fn steps(call: &Call, day: &Explanation, of: &ExplainedVariant) -> Markup {
     let rows = of.divisor_changes.iter().map(|step| {
         let working = html! { @for line in &step.working { div { (line) } } div { (divisor_formula(step)) } };
-        row![links::member(call, &day.index, day.date, &step.instrument), step.cause, working, word(format!("SIX 1.90, {}", step.section)), events(call, &step.events)]
+        row![
+            links::member(call, &day.index, day.date, &step.instrument),
+            step.cause,
+            working,
+            word(format!("SIX 1.90, {}", step.section)),
+            events(call, &step.events)
+        ]
     });
-    let none = day.previous_date.map_or("This is the base date, so the rules set the divisor.".into(), |previous| format!("No action or change of holdings since the close of {previous}."));
+    let none = day.previous_date.map_or("This is the base date, so the rules set the divisor.".into(), |previous| {
+        format!("No action or change of holdings since the close of {previous}.")
+    });
     table(&["Instrument", "Cause", "Working", "Rulebook", "Events"], rows, &none)
 }
 
 fn attribution(day: &Explanation) -> Markup {
     let exact = |number: Number| number.rounded(10).padded(10);
-    let rows = day.attribution.iter().map(|of| row![of.instrument, exact(of.weight), short(of.previous).padded(2), short(of.adjustment), short(of.price).padded(2), exact(of.term)]);
+    let rows = day.attribution.iter().map(|of| {
+        row![
+            of.instrument,
+            exact(of.weight),
+            short(of.previous).padded(2),
+            short(of.adjustment),
+            short(of.price).padded(2),
+            exact(of.term)
+        ]
+    });
     html! {
         (table(&["Instrument", ">Weight", ">Previous", ">Adjustment", ">Price", ">Term"], rows, ""))
-        p.aside { "Term = weight × (price / (previous × adjustment) − 1). The level is the previous one times (1 + the sum of all terms)." }
+        p.aside {
+            "Term = weight × (price / (previous × adjustment) − 1). The level is the previous one times (1 + the sum \
+             of all terms)."
+        }
     }
 }
 
@@ -141,8 +238,18 @@ fn grounds(call: &Call, day: &Explanation, instrument: &InstrumentId) -> Markup 
             Topic::ScreenFailed => tag("bad", "fails"),
             _ => html! {},
         };
-        row![word(ground.date), links::index(call, &ground.index), html! { (verdict) (ground.text) }, or_blank(ground.rule.as_ref()), events(call, &ground.events)]
+        row![
+            word(ground.date),
+            links::index(call, &ground.index),
+            html! { (verdict) (ground.text) },
+            or_blank(ground.rule.as_ref()),
+            events(call, &ground.events)
+        ]
     });
     let title = format!("Why {instrument} is {}", if day.positions.is_empty() { "no member" } else { "a member" });
-    panel(&title, html! {}, table(&["Day", "Index", "Finding", "Rule", "Events"], rows, "No rule has anything to note about it."))
+    panel(
+        &title,
+        html! {},
+        table(&["Day", "Index", "Finding", "Rule", "Events"], rows, "No rule has anything to note about it."),
+    )
 }

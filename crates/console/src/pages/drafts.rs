@@ -10,10 +10,10 @@ use indexledger_tables::InputFile;
 use maud::{Markup, html};
 
 use super::event::fact_of;
+use super::form;
 use super::frame::{self, csrf, explained};
 use super::impact::impact;
 use super::links::panel;
-use super::form;
 use crate::parts::joined;
 use crate::request::call::Call;
 use crate::request::fields::{Field, Fields, field};
@@ -51,7 +51,15 @@ fn session(call: &Call) -> Result<&Session, Problem> {
 fn stored(call: &Call) -> Result<(u32, Arc<Draft>), Problem> {
     let number = call.need(DRAFT)?;
     let draft = locked(&session(call)?.drafts).all.get(&number).cloned();
-    Ok((number, draft.ok_or_else(|| Problem::not_found("this draft has been recorded, or is gone with its session", "look under Corrections, or start a new one"))?))
+    Ok((
+        number,
+        draft.ok_or_else(|| {
+            Problem::not_found(
+                "this draft has been recorded, or is gone with its session",
+                "look under Corrections, or start a new one",
+            )
+        })?,
+    ))
 }
 
 fn store(call: &Call, number: Option<u32>, draft: Draft) -> Answer {
@@ -71,30 +79,55 @@ fn run(ledger: &mut Ledger, form: &Fields, files: &[InputFile], run: Run) -> Res
 
 fn edited_fact(call: &Call, form: &Fields) -> Result<Option<Fact>, Problem> {
     let Some(event) = form.get(EVENT)? else { return Ok(None) };
-    Ok(call.ledger().versions(event)?.iter().find(|version| version.address == event).and_then(|version| fact_of(&version.event)).cloned())
+    Ok(call
+        .ledger()
+        .versions(event)?
+        .iter()
+        .find(|version| version.address == event)
+        .and_then(|version| fact_of(&version.event))
+        .cloned())
 }
 
 pub fn new(call: &Call) -> Answer {
     let fact = edited_fact(call, call)?;
-    frame::page(call, "New correction", html! {
-        h1 { "New correction" }
-        p.aside { "Nothing is recorded until you have seen the impact." }
-        form.stack method="post" action="/drafts/new" enctype="multipart/form-data" {
-            (csrf(call))
-            @if fact.is_some() { (panel("Type the right value", html! {}, form::typed(call, fact.as_ref()))) } @else {
-                div.halves {
-                    (panel("Upload files", html! {}, html! { label { "Files as for an import, with the right values" input type="file" name="files" multiple; } (form::reading(call, false)) }))
-                    (panel("Or type a close", html! {}, html! { (form::typed(call, None)) p.aside { "For any other value, find its event under " a href="/facts" { "Facts" } "." } }))
+    frame::page(
+        call,
+        "New correction",
+        html! {
+            h1 { "New correction" }
+            p.aside { "Nothing is recorded until you have seen the impact." }
+            form.stack method="post" action="/drafts/new" enctype="multipart/form-data" {
+                (csrf(call))
+                @if fact.is_some() {
+                    (panel("Type the right value", html! {}, form::typed(call, fact.as_ref())))
+                } @else {
+                    div.halves {
+                        (panel("Upload files", html! {}, html! {
+                            label {
+                                "Files as for an import, with the right values" input type="file" name="files" multiple;
+                            }
+                            (form::reading(call, false))
+                        }))
+                        (panel("Or type a close", html! {}, html! {
+                            (form::typed(call, None))
+                            p.aside { "For any other value, find its event under " a href="/facts" { "Facts" } "." }
+                        }))
+                    }
                 }
+                (panel("Why", html! {}, html! { (form::terms(call)) button.primary { "Show the impact" } }))
             }
-            (panel("Why", html! {}, html! { (form::terms(call)) button.primary { "Show the impact" } }))
-        }
-    })
+        },
+    )
 }
 
 pub fn start(call: &Call) -> Answer {
-    let outcome = run(&mut call.app.now()?.ledger.clone(), call, &call.files, Run::Dry).and_then(|outcome| Ok(outcome?));
-    store(call, None, Draft { version: 1, form: call.fields.clone(), files: Arc::new(call.files.clone()), outcome, has_moved: false })
+    let outcome =
+        run(&mut call.app.now()?.ledger.clone(), call, &call.files, Run::Dry).and_then(|outcome| Ok(outcome?));
+    store(
+        call,
+        None,
+        Draft { version: 1, form: call.fields.clone(), files: Arc::new(call.files.clone()), outcome, has_moved: false },
+    )
 }
 
 /// Works the impact out again. If that is the one shown and the button says so, it records the correction.
@@ -109,7 +142,9 @@ pub fn go_on(call: &Call) -> Answer {
     let outcome = loop {
         let mut ledger = call.app.now()?.ledger.clone();
         let tried = run(&mut ledger, &form, &shown.files, Run::Dry).and_then(|outcome| Ok(outcome?));
-        let is_same = matches!((&tried, &shown.outcome), (Ok(now), Ok(then)) if serde_json::json!(now) == serde_json::json!(then));
+        let is_same = matches!(
+            (&tried, &shown.outcome), (Ok(now), Ok(then)) if serde_json::json!(now) == serde_json::json!(then)
+        );
         if !(is_to_record && is_same) {
             break tried;
         }
@@ -122,19 +157,48 @@ pub fn go_on(call: &Call) -> Answer {
             other => break other.map_err(Problem::from),
         }
     };
-    store(call, Some(number), Draft { version: shown.version + 1, form, files: shown.files.clone(), outcome, has_moved: call.get(RECORD)?.is_some() })
+    store(
+        call,
+        Some(number),
+        Draft {
+            version: shown.version + 1,
+            form,
+            files: shown.files.clone(),
+            outcome,
+            has_moved: call.get(RECORD)?.is_some(),
+        },
+    )
 }
 
 fn recording(call: &Call, action: &str, draft: &Draft, changed: &Changed) -> Markup {
     html! {
-        @if changed.is_empty() { p.banner.warn { "The ledger holds these values already, so there is nothing to record." } }
-        @else if let Some(commit) = changed.waiting_in { p.banner.warn { span { "This is " a href={ "/corrections/" (commit) } { "proposal " (commit) } ", which waits for approval." } } }
-        @else if changed.indices.iter().any(|index| index.treatment.is_none()) { p.banner.warn { "An index has no policy. Choose a treatment below, and show the impact again." } }
+        @if changed.is_empty() {
+            p.banner.warn { "The ledger holds these values already, so there is nothing to record." }
+        }
+        @else if let Some(commit) = changed.waiting_in {
+            p.banner.warn {
+                span {
+                    "This is " a href={ "/corrections/" (commit) } { "proposal " (commit) }
+                    ", which waits for approval."
+                }
+            }
+        }
+        @else if changed.indices.iter().any(|index| index.treatment.is_none()) {
+            p.banner.warn { "An index has no policy. Choose a treatment below, and show the impact again." }
+        }
         @else {
             form.banner.act method="post" action=(action) {
                 (csrf(call))
-                span { "Nothing is recorded yet. " @if changed.is_proposal { "As a proposal, it counts once a second person approves it." } @else { "Once recorded, it is in force at once." } " Reason: " bdi { (draft.form.text(crate::request::names::REASON.0)) } }
-                button.primary name=(RECORD.0.name) value=(draft.version) { @if changed.is_proposal { "Propose" } @else { "Record" } }
+                span {
+                    "Nothing is recorded yet. "
+                    @if changed.is_proposal {
+                        "As a proposal, it counts once a second person approves it."
+                    } @else { "Once recorded, it is in force at once." }
+                    " Reason: " bdi { (draft.form.text(crate::request::names::REASON.0)) }
+                }
+                button.primary name=(RECORD.0.name) value=(draft.version) {
+                    @if changed.is_proposal { "Propose" } @else { "Record" }
+                }
             }
         }
     }
@@ -143,21 +207,35 @@ fn recording(call: &Call, action: &str, draft: &Draft, changed: &Changed) -> Mar
 pub fn page(call: &Call) -> Answer {
     let (number, draft) = stored(call)?;
     let (action, fact) = (format!("/drafts/{number}"), edited_fact(call, &draft.form).unwrap_or_default());
-    frame::page(call, "Draft of a correction", html! {
-        h1 { "Draft of a correction" }
-        @if draft.has_moved && draft.outcome.is_ok() { p.banner.warn role="alert" { "It was not recorded, because the impact is no longer the one that you saw. This is the new one." } }
-        @match &draft.outcome {
-            Ok(changed) => { (recording(call, &action, &draft, changed)) @if !changed.is_empty() { (impact(call, changed, call.ledger(), html! {})?) } }
-            Err(problem) => (explained(problem)),
-        }
-        form.stack method="post" action=(action) {
-            (csrf(call))
-            (panel("Change the draft", html! { a href="/drafts/new" { "Start again" } }, html! {
-                @if draft.files.is_empty() { (form::typed(&draft.form, fact.as_ref())) }
-                @else { p { "From " bdi { (joined(draft.files.iter().map(|file| &file.name))) } "." } (form::reading(&draft.form, true)) }
-                (form::terms(&draft.form))
-                button { "Show the impact again" }
-            }))
-        }
-    })
+    frame::page(
+        call,
+        "Draft of a correction",
+        html! {
+            h1 { "Draft of a correction" }
+            @if draft.has_moved && draft.outcome.is_ok() {
+                p.banner.warn role="alert" {
+                    "It was not recorded, because the impact is no longer the one that you saw. This is the new one."
+                }
+            }
+            @match &draft.outcome {
+                Ok(changed) => {
+                    (recording(call, &action, &draft, changed))
+                    @if !changed.is_empty() { (impact(call, changed, call.ledger(), html! {})?) }
+                }
+                Err(problem) => (explained(problem)),
+            }
+            form.stack method="post" action=(action) {
+                (csrf(call))
+                (panel("Change the draft", html! { a href="/drafts/new" { "Start again" } }, html! {
+                    @if draft.files.is_empty() { (form::typed(&draft.form, fact.as_ref())) }
+                    @else {
+                        p { "From " bdi { (joined(draft.files.iter().map(|file| &file.name))) } "." }
+                        (form::reading(&draft.form, true))
+                    }
+                    (form::terms(&draft.form))
+                    button { "Show the impact again" }
+                }))
+            }
+        },
+    )
 }

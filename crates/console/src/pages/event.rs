@@ -19,7 +19,10 @@ const LINE_LETTERS: usize = 4000;
 
 pub fn fact_of(event: &Event) -> Option<&Fact> {
     match event {
-        Event::Fact(fact) | Event::Record(Record::Amendment(Amendment { fact, .. }) | Record::Retraction(Retraction { fact, .. })) => Some(fact),
+        Event::Fact(fact)
+        | Event::Record(Record::Amendment(Amendment { fact, .. }) | Record::Retraction(Retraction { fact, .. })) => {
+            Some(fact)
+        }
         Event::Record(_) => None,
     }
 }
@@ -27,43 +30,86 @@ pub fn fact_of(event: &Event) -> Option<&Fact> {
 pub fn page(call: &Call) -> Answer {
     let (at, ledger) = (call.need(EVENT)?, call.ledger());
     let (versions, commit) = (ledger.versions(at)?, ledger.commit(at.commit)?);
-    let shown = versions.iter().find(|version| version.address == at).ok_or_else(|| Problem::not_found(format!("there is no event {at}"), "look in the log"))?;
+    let shown = versions
+        .iter()
+        .find(|version| version.address == at)
+        .ok_or_else(|| Problem::not_found(format!("there is no event {at}"), "look in the log"))?;
     let counts_from = ledger.counts_from(at.commit)?;
     let mut in_force = Vec::new();
     for version in &versions {
         in_force.extend(ledger.counts_from(version.address.commit)?.map(|_| version.address));
     }
     let (last, fact) = (in_force.last().copied(), fact_of(&shown.event));
-    let is_editable = last == Some(at) && call.past.is_none() && shown.event.kind() != "retraction" && fact.is_some_and(|fact| InputKind::of(fact.kind()).is_some());
+    let is_editable = last == Some(at)
+        && call.past.is_none()
+        && shown.event.kind() != "retraction"
+        && fact.is_some_and(|fact| InputKind::of(fact.kind()).is_some());
     let controls = html! {
-        @if let Event::Record(Record::Publication(day)) = &shown.event { a href=(links::day_address(call, &day.index, day.date, None)) { "Explain this day" } }
+        @if let Event::Record(Record::Publication(day)) = &shown.event {
+            a href=(links::day_address(call, &day.index, day.date, None)) { "Explain this day" }
+        }
         @if is_editable { a href=(address("/drafts/new", [(EVENT.0.name, at.to_string())])) { "Correct this" } }
         @if counts_from.is_some() { (download(call, &format!("/events/{at}/receipt"), &[], "Receipt")) }
     };
     let mut line = serde_json::json!(shown.event).to_string();
-    line.char_indices().nth(LINE_LETTERS).into_iter().for_each(|(end, _)| line.replace_range(end.., " … (the API gives it whole)"));
+    line.char_indices()
+        .nth(LINE_LETTERS)
+        .into_iter()
+        .for_each(|(end, _)| line.replace_range(end.., " … (the API gives it whole)"));
     let change = call.link(format!("/corrections/{}", at.commit), &[]);
     let rows = versions.iter().map(|of| {
-        let state = if !in_force.contains(&of.address) { tag("warn", "not approved") } else if last == Some(of.address) { tag("good", "latest") } else { tag("", "superseded") };
+        let state = if !in_force.contains(&of.address) {
+            tag("warn", "not approved")
+        } else if last == Some(of.address) {
+            tag("good", "latest")
+        } else {
+            tag("", "superseded")
+        };
         row![links::event(call, of.address), state, time(of.recorded), of.actor, gist(of), of.reason]
     });
-    frame::page(call, &format!("Event {at}"), html! {
-        h1 { "Event " (at) " " bdi.name { (shown.event) } }
-        @if counts_from.is_none() { p.banner.warn { span { "This event is part of " a href=(change) { "proposal " (at.commit) } ", which is not in force." } } }
-        @else if let Some(last) = last.filter(|last| *last != at) { p.banner.warn { span { "This is not the latest version. That is event " (links::event(call, last)) "." } } }
-        (panel("Content", controls, html! {
-            dl {
-                @for (column, value) in fact.filter(|fact| !matches!(fact, Fact::Rules(_) | Fact::Calendar(_))).map(fields).unwrap_or_default() { dt { bdi { (column) } } dd { bdi { (value) } } }
-                dt { "Event's hash" } dd { code { (shown.hash) } }
+    frame::page(
+        call,
+        &format!("Event {at}"),
+        html! {
+            h1 { "Event " (at) " " bdi.name { (shown.event) } }
+            @if counts_from.is_none() {
+                p.banner.warn {
+                    span {
+                        "This event is part of " a href=(change) { "proposal " (at.commit) } ", which is not in force."
+                    }
+                }
             }
-            pre { (line) }
-        }))
-        (panel("Where it comes from", html! { @if is_change(&commit.header) { a href=(change) { "What it changed" } } span { "Commit " (links::commit(call, at.commit)) } }, html! {
-            dl {
-                (provenance(call, &commit, Some(fact.map_or("", |fact| fact.kind().as_str()))))
-                @if let Some(approval) = counts_from.filter(|from| *from != at.commit) { dt { "Approved" } dd { "by " bdi { (ledger.commit(approval)?.header.actor.name) } " in commit " (links::commit(call, approval)) } }
+            @else if let Some(last) = last.filter(|last| *last != at) {
+                p.banner.warn {
+                    span { "This is not the latest version. That is event " (links::event(call, last)) "." }
+                }
             }
-        }))
-        @if versions.len() > 1 { (panel("Versions", html! {}, table(&["Event", "State", "Recorded", "By", "Content", "Reason"], rows, ""))) }
-    })
+            (panel("Content", controls, html! {
+                dl {
+                    @for (column, value) in fact.filter(
+                        |fact| !matches!(fact, Fact::Rules(_) | Fact::Calendar(_))
+                    ).map(fields).unwrap_or_default() { dt { bdi { (column) } } dd { bdi { (value) } } }
+                    dt { "Event's hash" } dd { code { (shown.hash) } }
+                }
+                pre { (line) }
+            }))
+            (panel("Where it comes from", html! { @if is_change(&commit.header) { a href=(change) { "What it changed" } } span { "Commit " (links::commit(call, at.commit)) } }, html! {
+                dl {
+                    (provenance(call, &commit, Some(fact.map_or("", |fact| fact.kind().as_str()))))
+                    @if let Some(approval) = counts_from.filter(|from| *from != at.commit) {
+                        dt { "Approved" }
+                        dd {
+                            "by " bdi { (ledger.commit(approval)?.header.actor.name) }
+                            " in commit " (links::commit(call, approval))
+                        }
+                    }
+                }
+            }))
+            @if versions.len() > 1 {
+                (panel(
+                    "Versions", html! {}, table(&["Event", "State", "Recorded", "By", "Content", "Reason"], rows, "")
+                ))
+            }
+        },
+    )
 }

@@ -23,21 +23,45 @@ pub fn as_sent(form: &Fields) -> Fields {
 }
 
 fn input(form: &Fields, label: &str, spec: Spec, example: &str) -> Markup {
-    html! { label { (label) input name=(spec.name) value=(form.text(spec)) placeholder=(example) required[spec.is_required]; } }
+    html! {
+        label {
+            (label) input name=(spec.name) value=(form.text(spec)) placeholder=(example) required[spec.is_required];
+        }
+    }
 }
 
-fn select<'a>(form: &Fields, label: &str, spec: Spec, none: &str, options: impl IntoIterator<Item = &'a str>) -> Markup {
-    html! { label { (label) select name=(spec.name) { option value="" { (none) } @for option in options { option selected[form.text(spec) == option] { (option) } } } } }
+fn select<'a>(
+    form: &Fields,
+    label: &str,
+    spec: Spec,
+    none: &str,
+    options: impl IntoIterator<Item = &'a str>,
+) -> Markup {
+    html! {
+        label {
+            (label) select name=(spec.name) {
+                option value="" { (none) }
+                @for option in options { option selected[form.text(spec) == option] { (option) } }
+            }
+        }
+    }
 }
 
 fn check(form: &Fields, label: &str, spec: Spec) -> Markup {
-    html! { label.check { input type="checkbox" name=(spec.name) value="true" checked[form.text(spec) == "true"]; (label) } }
+    html! {
+        label.check { input type="checkbox" name=(spec.name) value="true" checked[form.text(spec) == "true"]; (label) }
+    }
 }
 
 /// The fields that name one value: of an event's fact, or else a close.
 pub fn typed(form: &Fields, fact: Option<&Fact>) -> Markup {
     let Some((fact, kind)) = fact.and_then(|fact| Some((fact, InputKind::of(fact.kind())?))) else {
-        return html! { div.fields { (input(form, "Instrument", INSTRUMENT.0, "")) (day_input("Day", DATE.0.name, form.text(DATE.0))) (input(form, "Right close", VALUE.0, "95.21")) } };
+        return html! {
+            div.fields {
+                (input(form, "Instrument", INSTRUMENT.0, "")) (day_input("Day", DATE.0.name, form.text(DATE.0)))
+                (input(form, "Right close", VALUE.0, "95.21"))
+            }
+        };
     };
     let (now, mut columns) = (fields(fact), [kind.values, kind.optional, kind.keys].concat());
     columns.extend(Vec::from_iter(now.keys().map(String::as_str).filter(|name| !columns.contains(name))));
@@ -46,7 +70,11 @@ pub fn typed(form: &Fields, fact: Option<&Fact>) -> Markup {
         input type="hidden" name=(EVENT.0.name) value=(form.text(EVENT.0));
         div.fields {
             label { "Column" select name=(COLUMN.0.name) {
-                @for column in columns { option value=(column) selected[form.text(COLUMN.0) == column] { (column) " (now " (now.get(column).map_or("empty", String::as_str)) ")" } }
+                @for column in columns {
+                    option value=(column) selected[form.text(COLUMN.0) == column] {
+                        (column) " (now " (now.get(column).map_or("empty", String::as_str)) ")"
+                    }
+                }
             } }
             (input(form, "Right value", VALUE.0, ""))
         }
@@ -63,12 +91,17 @@ pub fn reading(form: &Fields, is_alone: bool) -> Markup {
         details open[is_alone && specs.iter().any(|spec| !form.text(*spec).is_empty())] {
             summary { "How the files are read" }
             div.fields {
-                (select(form, "Kind (--kind)", KIND.0, "from name or columns", InputKind::ALL.iter().map(|kind| kind.name)))
+                (select(
+                    form, "Kind (--kind)", KIND.0, "from name or columns", InputKind::ALL.iter().map(|kind| kind.name)
+                ))
                 (select(form, "Dates (--dates)", DATES.0, "as they read", ["dmy", "mdy", "ymd", "1900", "1904"]))
                 (select(form, "Decimal mark (--decimal)", DECIMAL.0, "as it reads", ["point", "comma"]))
                 (input(form, "Sheet (--sheet)", SHEET.0, ""))
                 (input(form, "Heading (--map)", MAP.0, "close=Kurs"))
-                @if is_alone { (input(form, "Instrument (--instrument)", INSTRUMENT.0, "")) (day_input("Day (--date)", DATE.0.name, form.text(DATE.0))) }
+                @if is_alone {
+                    (input(form, "Instrument (--instrument)", INSTRUMENT.0, ""))
+                    (day_input("Day (--date)", DATE.0.name, form.text(DATE.0)))
+                }
             }
             (check(form, "Leave out unknown instruments (--skip-unknown)", SKIP_UNKNOWN.0))
         }
@@ -79,11 +112,20 @@ pub fn terms(form: &Fields) -> Markup {
     html! {
         div.fields.wide {
             (input(form, "Reason, which stays on record", REASON.0.required(), ""))
-            (select(form, "Treatment", TREATMENT.0, "as each policy proposes", Treatment::ALL.iter().map(|treatment| treatment.as_str())))
+            (select(
+                form,
+                "Treatment",
+                TREATMENT.0,
+                "as each policy proposes",
+                Treatment::ALL.iter().map(|treatment| treatment.as_str())
+            ))
         }
         details open[[KEEP_REVIEWS.0, ACCEPT.0, WAIVE_NOTICE.0].iter().any(|spec| !form.text(*spec).is_empty())] {
             summary { "Exceptions" }
-            div.fields { (input(form, "Why a tenfold move is right", ACCEPT.0, "")) (input(form, "Why the notice is waived", WAIVE_NOTICE.0, "")) }
+            div.fields {
+                (input(form, "Why a tenfold move is right", ACCEPT.0, ""))
+                (input(form, "Why the notice is waived", WAIVE_NOTICE.0, ""))
+            }
             (check(form, "Keep each review as it was announced", KEEP_REVIEWS.0))
         }
     }

@@ -70,7 +70,12 @@ fn framed(call: &Call, title: &str, content: Markup) -> Response {
     let body = html! {
         main #main { (banners(call)) (content) }
         footer {
-            span { "As of " a href=(call.link(format!("/log/{}", call.ledger().head()), &[])) { "commit " (call.ledger().head()) } ". Times are in UTC. " @if call.ledger().has_simulated_clock() { (SIMULATED_CLOCK) } }
+            span {
+                "As of " a href=(call.link(format!("/log/{}", call.ledger().head()), &[])) {
+                    "commit " (call.ledger().head())
+                }
+                ". Times are in UTC. " @if call.ledger().has_simulated_clock() { (SIMULATED_CLOCK) }
+            }
             a href="/api/v1/openapi.json" { "OpenAPI" }
         }
     };
@@ -93,14 +98,22 @@ fn known_at(call: &Call) -> Markup {
         form.known-at action=(call.visit.path) {
             (hidden(call, &[KNOWN_AT.0.name]))
             label for="known-at" { "Known at" }
-            input #known-at name=(KNOWN_AT.0.name) value=(call.text(KNOWN_AT.0)) placeholder="commit, day or time" size="20" title="A commit, a day such as 2024-06-14, or a time such as 2024-06-14T18:30:00Z";
+            input #known-at name=(KNOWN_AT.0.name) value=(call.text(
+                KNOWN_AT.0
+            )) placeholder="commit, day or time" size="20"
+                title="A commit, a day such as 2024-06-14, or a time such as 2024-06-14T18:30:00Z";
             button { "Show" }
         }
     }
 }
 
 pub fn login_link(call: &Call) -> String {
-    address("/login", [("next", call.here(&[]))].into_iter().filter(|_| call.route.method == axum::http::Method::GET && call.visit.path != "/login"))
+    address(
+        "/login",
+        [("next", call.here(&[]))]
+            .into_iter()
+            .filter(|_| call.route.method == axum::http::Method::GET && call.visit.path != "/login"),
+    )
 }
 
 fn person(call: &Call) -> Markup {
@@ -119,11 +132,17 @@ fn banners(call: &Call) -> Markup {
     let at = |commit: CommitNumber| call.here(&[(KNOWN_AT.0.name, commit.to_string())]);
     html! {
         @if let Some(damage) = verification.damage() {
-            p.banner.bad role="alert" { strong { "The ledger does not verify. Do not rely on these figures: " } (damage.detail) }
+            p.banner.bad role="alert" {
+                strong { "The ledger does not verify. Do not rely on these figures: " } (damage.detail)
+            }
         }
         @if let (Some(_), Ok(last)) = (&call.past, call.ledger().commit(head)) {
             p.banner.past {
-                span { strong { "You are looking at the past: " } "the ledger as it stood after commit " (head) " of " (call.visit.now.ledger.head()) ", recorded " (time(last.header.recorded)) "." }
+                span {
+                    strong { "You are looking at the past: " }
+                    "the ledger as it stood after commit " (head) " of " (call.visit.now.ledger.head()) ", recorded "
+                    (time(last.header.recorded)) "."
+                }
                 span.links {
                     @if head > CommitNumber::FIRST { a href=(at(head.previous())) { "Earlier" } }
                     a href=(at(head.next())) { "Later" }
@@ -150,7 +169,9 @@ pub fn explained(problem: &Problem) -> Markup {
         div.banner.bad role="alert" {
             p { strong { (sentence(&problem.detail)) } }
             p { (with_code(&sentence(&problem.remedy))) }
-            @if !problem.faults.is_empty() { (table(&["Where", "What is wrong"], problem.faults.iter().map(|of| row![of.place, of.cause]), "")) }
+            @if !problem.faults.is_empty() {
+                (table(&["Where", "What is wrong"], problem.faults.iter().map(|of| row![of.place, of.cause]), ""))
+            }
             @if problem.more_faults > 0 { p { "And " (problem.more_faults) " more." } }
         }
     }
@@ -168,6 +189,16 @@ pub fn problem(call: &Call, problem: &Problem) -> Response {
 pub fn refusal(problem: &Problem, back: Option<&Uri>) -> Response {
     match back.filter(|_| problem.status() == StatusCode::UNAUTHORIZED) {
         Some(back) => Redirect::to(&address("/login", [("next", back.to_string())])).into_response(),
-        None => (problem.status(), bare(problem.title, html! { (failed(problem)) @if problem.status() == StatusCode::UNAUTHORIZED { p { a href="/login" { "Log in" } } } })).into_response(),
+        None => (
+            problem.status(),
+            bare(
+                problem.title,
+                html! {
+                    (failed(problem))
+                    @if problem.status() == StatusCode::UNAUTHORIZED { p { a href="/login" { "Log in" } } }
+                },
+            ),
+        )
+            .into_response(),
     }
 }

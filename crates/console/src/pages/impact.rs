@@ -27,23 +27,39 @@ pub fn impact(call: &Call, changed: &Changed, before: &Ledger, files: Markup) ->
     let shown = indices.iter().find(|index| wanted.as_ref().is_none_or(|wanted| index.impact.index == *wanted));
     let rows = indices.iter().map(|index| {
         let (id, is_shown) = (&index.impact.index, shown.is_some_and(|shown| std::ptr::eq(*shown, *index)));
-        let link = call.here(&[(INDEX.0.name, id.to_string()), (VARIANT.0.name, String::new()), (PAGE.0.name, String::new())]);
+        let link =
+            call.here(&[(INDEX.0.name, id.to_string()), (VARIANT.0.name, String::new()), (PAGE.0.name, String::new())]);
         let treatment = match index.treatment {
-            Some(treatment) => html! { (treatment) " " @if index.policy.is_none_or(|policy| policy.treatment != treatment) { (tag("warn", "by decision")) } },
+            Some(treatment) => html! {
+                (treatment) " "
+                @if index.policy.is_none_or(|policy| policy.treatment != treatment) { (tag("warn", "by decision")) }
+            },
             None => tag("warn", "to be chosen"),
         };
-        row![html! { a.word href=(link) aria-current=[is_shown.then_some("true")] { (id) } }, index.impact.days.len(), period(index), movement(largest(index), 2, ""), treatment]
+        row![
+            html! { a.word href=(link) aria-current=[is_shown.then_some("true")] { (id) } },
+            index.impact.days.len(),
+            period(index),
+            movement(largest(index), 2, ""),
+            treatment
+        ]
     });
     Ok(html! {
         (panel("What changes", html! {}, html! {
-            @for warning in changed.warnings.iter().cloned().chain(changed.reviews.iter().map(review)) { p { (tag("warn", "warning")) (warning) } }
+            @for warning in changed.warnings.iter().cloned().chain(changed.reviews.iter().map(review)) {
+                p { (tag("warn", "warning")) (warning) }
+            }
             ul.plain { @for line in lines.iter().take(FACTS_SHOWN) { li { (line) } } }
             @if lines.len() > FACTS_SHOWN { p.aside { "And more: " (counted(changed.facts.len(), "fact")) " in all." } }
             @if indices.is_empty() { p.none { "No published level changes." } }
         }))
         @if let Some(index) = shown { (one_index(call, index, before)?) }
         @if !indices.is_empty() {
-            (panel(&format!("{} affected", counted(indices.len(), "index")), files, table(&["Index", ">Days", "Period", ">Largest deviation in bp", "Treatment"], rows, "")))
+            (panel(
+                &format!("{} affected", counted(indices.len(), "index")),
+                files,
+                table(&["Index", ">Days", "Period", ">Largest deviation in bp", "Treatment"], rows, "")
+            ))
         }
     })
 }
@@ -52,25 +68,61 @@ fn one_index(call: &Call, index: &ChangedIndex, before: &Ledger) -> Result<Marku
     let (id, days, pager) = (&index.impact.index, &index.impact.days, Pager::new(call, 15)?);
     let has = |variant: &Variant| days.iter().any(|day| day.variants.iter().any(|of| of.variant == *variant));
     let (variant, variants) = links::variant(call, &Vec::from_iter(Variant::ALL.iter().copied().filter(has)))?;
-    let changes: Vec<_> = days.iter().filter_map(|day| Some((day.date, day.variants.iter().find(|of| of.variant == variant)?))).collect();
+    let changes: Vec<_> =
+        days.iter().filter_map(|day| Some((day.date, day.variants.iter().find(|of| of.variant == variant)?))).collect();
     let mut query = LevelsQuery::default();
-    (query.variant, query.from, query.to) = (Some(variant), days.first().map(|day| day.date.plus_days(-DAYS_AROUND)), days.last().map(|day| day.date.plus_days(DAYS_AROUND)));
-    let mut sides: BTreeMap<Date, _> = before.levels(id, &query)?.iter().map(|row| (row.date, [Some(row.level.0); 2])).collect();
-    sides.extend(changes.iter().map(|(date, of)| (*date, [of.new, of.old].map(|side| side.map(|figures| figures.level.0)))));
+    (query.variant, query.from, query.to) = (
+        Some(variant),
+        days.first().map(|day| day.date.plus_days(-DAYS_AROUND)),
+        days.last().map(|day| day.date.plus_days(DAYS_AROUND)),
+    );
+    let mut sides: BTreeMap<Date, _> =
+        before.levels(id, &query)?.iter().map(|row| (row.date, [Some(row.level.0); 2])).collect();
+    sides.extend(
+        changes.iter().map(|(date, of)| (*date, [of.new, of.old].map(|side| side.map(|figures| figures.level.0)))),
+    );
     let points = sides.into_iter().map(|(date, levels)| Point::on(date, levels.into())).collect();
-    let chart = Chart { width: 1180, lines: vec![("after", "official"), ("before", "first")], points, hover: Some(index.places) };
+    let chart = Chart {
+        width: 1180,
+        lines: vec![("after", "official"), ("before", "first")],
+        points,
+        hover: Some(index.places),
+    };
     let rows = pager.rows(&changes).map(|(date, of)| {
         let level = |side: Option<Figures>| side.map_or("none".into(), |figures| figures.level.0.padded(index.places));
-        let divisor = |side: Option<Figures>| or_blank(side.map(|figures| grouped(figures.divisor.0.rounded(6).padded(6))));
-        row![word(date), level(of.old), level(of.new), movement(of.deviation_bp(), 2, ""), divisor(of.old), divisor(of.new)]
+        let divisor =
+            |side: Option<Figures>| or_blank(side.map(|figures| grouped(figures.divisor.0.rounded(6).padded(6))));
+        row![
+            word(date),
+            level(of.old),
+            level(of.new),
+            movement(of.deviation_bp(), 2, ""),
+            divisor(of.old),
+            divisor(of.new)
+        ]
     });
     let stands = index.treatment.is_some_and(|treatment| treatment != indexledger_model::Treatment::Restate);
-    Ok(panel(&format!("{id} before and after"), html! { (variants) a href=(call.link(format!("/indices/{id}"), &[(VARIANT.0.name, variant.to_string())])) { "Levels of " (id) } }, html! {
-        p { @for line in summary(index) { (line.replace("choose with --treatment", "choose a treatment")) " " } }
-        @if stands { p { (tag("warn", "note")) "Under this treatment the published levels stand. The chart shows what they would have been." } }
-        @for (date, warning) in index.warnings.iter().take(FACTS_SHOWN) { p { (tag("warn", "warning")) (date) ": " (warning) } }
-        (chart.draw())
-        (table(&["Day", ">Before", ">After", ">Deviation in bp", ">Divisor before", ">Divisor after"], rows, ""))
-        (pager.links(call, changes.len()))
-    }))
+    Ok(panel(
+        &format!("{id} before and after"),
+        html! {
+            (variants) a href=(call.link(format!("/indices/{id}"), &[(VARIANT.0.name, variant.to_string())])) {
+                "Levels of " (id)
+            }
+        },
+        html! {
+            p { @for line in summary(index) { (line.replace("choose with --treatment", "choose a treatment")) " " } }
+            @if stands {
+                p {
+                    (tag("warn", "note"))
+                    "Under this treatment the published levels stand. The chart shows what they would have been."
+                }
+            }
+            @for (date, warning) in index.warnings.iter().take(FACTS_SHOWN) {
+                p { (tag("warn", "warning")) (date) ": " (warning) }
+            }
+            (chart.draw())
+            (table(&["Day", ">Before", ">After", ">Deviation in bp", ">Divisor before", ">Divisor after"], rows, ""))
+            (pager.links(call, changes.len()))
+        },
+    ))
 }

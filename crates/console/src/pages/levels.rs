@@ -14,13 +14,18 @@ use crate::request::call::Call;
 use crate::request::names::{VARIANT, VIEW};
 use crate::request::route::Answer;
 
-const VIEWS: [(View, &str, &str); 3] = [(View::Official, "official", "official"), (View::FirstPublished, "first published", "first"), (View::Recalculated, "recalculated", "recalculated")];
+const VIEWS: [(View, &str, &str); 3] = [
+    (View::Official, "official", "official"),
+    (View::FirstPublished, "first published", "first"),
+    (View::Recalculated, "recalculated", "recalculated"),
+];
 
 /// A day in each of the views.
 type Day = [Option<LevelRow>; 3];
 
 pub fn page(call: &Call) -> Answer {
-    let (index, pager, recalculates) = (Index::of(call)?, Pager::new(call, 25)?, call.get(VIEW)? == Some(View::Recalculated));
+    let (index, pager, recalculates) =
+        (Index::of(call)?, Pager::new(call, 25)?, call.get(VIEW)? == Some(View::Recalculated));
     let (period, (variant, variants)) = (index.period(call)?, links::variant(call, &index.rules().variants)?);
     let (views, mut days) = (&VIEWS[..2 + usize::from(recalculates)], BTreeMap::<Date, Day>::new());
     for (at, (view, ..)) in views.iter().enumerate() {
@@ -50,16 +55,34 @@ pub fn page(call: &Call) -> Answer {
         cells
     });
     let columns = ["Day", ">Level", ">Change", ">First published", ">Divisor", ">Event", "Notes", ">Recalculated"];
-    let (path, fields) = (format!("/indices/{}", index.id), [period.fields(), vec![(VARIANT.0.name, variant.to_string())]].concat());
+    let (path, fields) =
+        (format!("/indices/{}", index.id), [period.fields(), vec![(VARIANT.0.name, variant.to_string())]].concat());
     let compare = html! {
-        a href=(call.here(&[(VIEW.0.name, if recalculates { "" } else { "recalculated" }.into())])) { @if recalculates { "Hide the recalculated levels" } @else { "Compare with today's facts" } }
+        a href=(call.here(&[(VIEW.0.name, if recalculates { "" } else { "recalculated" }.into())])) {
+            @if recalculates { "Hide the recalculated levels" } @else { "Compare with today's facts" }
+        }
     };
-    let files = html! { (compare) (downloads(call, &format!("{path}/levels"), &fields)) (download(call, &format!("{path}/report"), &period.fields(), "Audit report")) };
-    let none = if index.summary.last_published.is_some() { "No level is published in this period. Choose another." } else { "No level is published yet. To record what is due: indexledger publish" };
-    index.page(call, ("Levels", "levels"), html! {
-        (panel(&format!("The {variant} variant"), html! { (variants) (period.controls) }, html! { @if days.len() > 1 { (chart.draw()) } @else { p.none { "A chart takes two days or more." } } }))
-        (panel("Daily levels", files, html! { (table(&columns[..5 + views.len()], rows, none)) (pager.links(call, days.len())) }))
-    })
+    let files = html! {
+        (compare) (downloads(call, &format!("{path}/levels"), &fields))
+        (download(call, &format!("{path}/report"), &period.fields(), "Audit report"))
+    };
+    let none = if index.summary.last_published.is_some() {
+        "No level is published in this period. Choose another."
+    } else {
+        "No level is published yet. To record what is due: indexledger publish"
+    };
+    index.page(
+        call,
+        ("Levels", "levels"),
+        html! {
+            (panel(&format!("The {variant} variant"), html! { (variants) (period.controls) }, html! {
+                @if days.len() > 1 { (chart.draw()) } @else { p.none { "A chart takes two days or more." } }
+            }))
+            (panel("Daily levels", files, html! {
+                (table(&columns[..5 + views.len()], rows, none)) (pager.links(call, days.len()))
+            }))
+        },
+    )
 }
 
 /// Only where it is not the official level.
@@ -68,10 +91,24 @@ fn differing(day: &Day, view: usize) -> Markup {
     html! { (or_blank(other.map(|row| row.level.0.padded(row.places)))) }
 }
 
-fn day_row(call: &Call, index: &Index, (date, day): (Date, &Day), before: Option<&LevelRow>, is_review: bool) -> Vec<Markup> {
+fn day_row(
+    call: &Call,
+    index: &Index,
+    (date, day): (Date, &Day),
+    before: Option<&LevelRow>,
+    is_review: bool,
+) -> Vec<Markup> {
     let Some(row) = &day[0] else {
         let event = day[1].as_ref().and_then(|row| row.event).map(|event| links::event(call, event));
-        return row![date, "", "", differing(day, 1), "", event.unwrap_or_default(), tag("bad", if day[1].is_some() { "withdrawn" } else { "not published" })];
+        return row![
+            date,
+            "",
+            "",
+            differing(day, 1),
+            "",
+            event.unwrap_or_default(),
+            tag("bad", if day[1].is_some() { "withdrawn" } else { "not published" })
+        ];
     };
     let notes = html! {
         @if row.status == Status::Restated { (tag("bad", "restated")) }

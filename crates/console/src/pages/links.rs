@@ -28,7 +28,8 @@ pub fn index(call: &Call, id: &IndexId) -> Markup {
 }
 
 pub fn day_address(call: &Call, id: &IndexId, date: Date, instrument: Option<&InstrumentId>) -> String {
-    let fields = [(VARIANT.0.name, call.text(VARIANT.0).to_owned()), (INSTRUMENT.0.name, crate::parts::or_blank(instrument))];
+    let fields =
+        [(VARIANT.0.name, call.text(VARIANT.0).to_owned()), (INSTRUMENT.0.name, crate::parts::or_blank(instrument))];
     call.link(format!("/indices/{id}/days/{date}"), &fields)
 }
 
@@ -45,7 +46,9 @@ pub fn member(call: &Call, id: &IndexId, date: Date, instrument: &InstrumentId) 
 pub fn downloads(call: &Call, path: &str, fields: &[(&str, String)]) -> Markup {
     html! {
         @for (format, name) in [("csv", "CSV"), ("xlsx", "Excel")] {
-            a.download href=(call.link(format!("/api/v1{path}"), &[fields, &[(FORMAT.0.name, format.into())]].concat())) { (name) }
+            a.download href=(call.link(
+                format!("/api/v1{path}"), &[fields, &[(FORMAT.0.name, format.into())]].concat()
+            )) { (name) }
         }
     }
 }
@@ -56,14 +59,24 @@ pub fn download(call: &Call, path: &str, fields: &[(&str, String)], name: &str) 
 
 /// Each choice is a name, an address, and whether it is the present one.
 pub fn choices(label: &str, choices: impl IntoIterator<Item = (String, String, bool)>) -> Markup {
-    html! { nav.choices aria-label=(label) { @for (name, address, is_chosen) in choices { a href=(address) aria-current=[is_chosen.then_some("true")] { (name) } } } }
+    html! {
+        nav.choices aria-label=(label) {
+            @for (name, address, is_chosen) in choices {
+                a href=(address) aria-current=[is_chosen.then_some("true")] { (name) }
+            }
+        }
+    }
 }
 
 /// The variant that the request asks for, else the first; and the links to the others.
 pub fn variant(call: &Call, variants: &[Variant]) -> Result<(Variant, Markup), Problem> {
     let chosen = call.get(VARIANT)?.or(variants.first().copied()).filter(|variant| variants.contains(variant));
-    let chosen = chosen.ok_or_else(|| Problem::not_found("there is no such variant here", format!("choose one of {}", crate::parts::joined(variants))))?;
-    let links = variants.iter().map(|variant| (variant.to_string(), call.here(&[(VARIANT.0.name, variant.to_string())]), *variant == chosen));
+    let chosen = chosen.ok_or_else(|| {
+        Problem::not_found("there is no such variant here", format!("choose one of {}", crate::parts::joined(variants)))
+    })?;
+    let links = variants
+        .iter()
+        .map(|variant| (variant.to_string(), call.here(&[(VARIANT.0.name, variant.to_string())]), *variant == chosen));
     Ok((chosen, choices("Variant", links)))
 }
 
@@ -94,7 +107,12 @@ impl Pager {
             @if pages > 1 || page > 1 {
                 nav.pager aria-label="Pages" {
                     @if page > 1 { a href=(to((page - 1).min(pages))) rel="prev" { "Previous" } }
-                    @if page <= pages { span { "Rows " (self.start + 1) " to " (known.min(self.start + self.size)) @if is_all { " of " (known) } } } @else { span { "There is no page " (page) "." } }
+                    @if page <= pages {
+                        span {
+                            "Rows " (self.start + 1) " to " (known.min(self.start + self.size))
+                            @if is_all { " of " (known) }
+                        }
+                    } @else { span { "There is no page " (page) "." } }
                     @if page < pages { a href=(to(page + 1)) rel="next" { "Next" } }
                 }
             }
@@ -108,7 +126,11 @@ pub fn time(time: Timestamp) -> Markup {
 }
 
 pub fn movement(change: Option<Number>, places: u8, unit: &str) -> Markup {
-    html! { @if let Some(change) = change { span.down[change.rounded(places).is_negative()] { (signed(change, places)) (unit) } } }
+    html! {
+        @if let Some(change) = change {
+            span.down[change.rounded(places).is_negative()] { (signed(change, places)) (unit) }
+        }
+    }
 }
 
 pub fn percent_change(old: Number, new: Number) -> Markup {

@@ -32,21 +32,41 @@ pub fn list(call: &Call) -> Answer {
     let rows = pager.rows(&found).map(|of| {
         let (header, cells) = (&of.header, cells(of, true));
         let files = crate::parts::few(&Vec::from_iter(header.sources.iter().map(|source| &source.name)), 2);
-        row![links::commit(call, header.commit), time(header.recorded), header.actor.name, header.command, cells[5], files, header.reason, html! { code { (cells[4]) } }]
+        row![
+            links::commit(call, header.commit),
+            time(header.recorded),
+            header.actor.name,
+            header.command,
+            cells[5],
+            files,
+            header.reason,
+            html! { code { (cells[4]) } }
+        ]
     });
     let controls = html! {
         form role="search" {
             (hidden(call, &filters.map(|spec| spec.name)))
-            input type="search" name=(SEARCH.0.name) value=(search) size="38" aria-label="Search the log" placeholder="Person, reason, file, hash, commit or event";
-            (day_input("From", FROM.0.name, call.text(FROM.0))) (day_input("To", TO.0.name, call.text(TO.0))) button { "Search" }
+            input type="search" name=(
+                SEARCH.0.name
+            ) value=(search) size="38" aria-label="Search the log"
+                placeholder="Person, reason, file, hash, commit or event";
+            (day_input("From", FROM.0.name, call.text(FROM.0))) (day_input("To", TO.0.name, call.text(TO.0)))
+            button { "Search" }
         }
         (downloads(call, "/commits", &filters.map(|spec| (spec.name, call.text(spec).to_owned()))))
     };
     let none = "No commit's header has those words. To find an instrument's data, use Facts.";
-    frame::page(call, "Log", html! {
-        h1 { "Log" }
-        (panel("Commits", controls, html! { (table(&[">Commit", "Recorded", "By", "Command", "Events", "Files", "Reason", "Hash"], rows, none)) (pager.links(call, found.len())) }))
-    })
+    frame::page(
+        call,
+        "Log",
+        html! {
+            h1 { "Log" }
+            (panel("Commits", controls, html! {
+                (table(&[">Commit", "Recorded", "By", "Command", "Events", "Files", "Reason", "Hash"], rows, none))
+                (pager.links(call, found.len()))
+            }))
+        },
+    )
 }
 
 /// Who made a commit, when, why and from what. With a `kind`, only the files that gave such events are listed.
@@ -57,7 +77,13 @@ pub fn provenance(call: &Call, CommitSummary { hash, header, .. }: &CommitSummar
         dt { "Author" } dd { bdi { (header.actor.name) } ", with the key " code { (header.actor.key) } }
         dt { "Recorded" } dd { (time(header.recorded)) ", by the command " code { (header.command) } }
         @if !header.reason.is_empty() { dt { "Reason" } dd { bdi { (header.reason) } } }
-        @if !sources.is_empty() { dt { @match (sources.len(), kind) { (1, _) => "Source file", (_, None) => "Source files", _ => "One of these files" } } }
+        @if !sources.is_empty() {
+            dt {
+                @match (sources.len(), kind) {
+                    (1, _) => "Source file", (_, None) => "Source files", _ => "One of these files"
+                }
+            }
+        }
         @for source in sources {
             dd {
                 bdi { (source.name) } ", with the hash " code { (source.hash) } " "
@@ -72,34 +98,54 @@ pub fn provenance(call: &Call, CommitSummary { hash, header, .. }: &CommitSummar
 fn kinds(call: &Call, header: &Header) -> Markup {
     html! {
         @for (kind, first, last) in runs(header) {
-            a.word href=(call.here(&[(PAGE.0.name, (first as usize).div_ceil(EVENTS_PER_PAGE).to_string())])) { (grouped(last - first + 1)) " " (kind) } " "
+            a.word href=(call.here(&[(PAGE.0.name, (first as usize).div_ceil(EVENTS_PER_PAGE).to_string())])) {
+                (grouped(last - first + 1)) " " (kind)
+            }
+            " "
         }
     }
 }
 
 pub fn one(call: &Call) -> Answer {
     let (number, pager) = (call.need(COMMIT)?, Pager::new(call, EVENTS_PER_PAGE)?);
-    let (commit, first) = (call.ledger().commit(number)?, Address { commit: number, line: u32::try_from(pager.start + 1).unwrap_or(u32::MAX) });
+    let (commit, first) = (
+        call.ledger().commit(number)?,
+        Address { commit: number, line: u32::try_from(pager.start + 1).unwrap_or(u32::MAX) },
+    );
     let rows = call.ledger().events(first, pager.size as u32)?.into_iter().map(|of| {
         let mut gist = Some(gist(&of)).filter(|gist| gist != of.event.kind()).unwrap_or_default();
         gist.char_indices().nth(GIST_LETTERS).into_iter().for_each(|(end, _)| gist.replace_range(end.., "…"));
         row![links::event(call, of.address), of.event, gist]
     });
     let controls = html! {
-        @if is_change(&commit.header) { a href=(call.link(format!("/corrections/{number}"), &[])) { "What it changed" } }
-        @if number > CommitNumber::FIRST { a href=(call.link(format!("/log/{}", number.previous()), &[])) { "Previous commit" } }
-        @if number < call.ledger().head() { a href=(call.link(format!("/log/{}", number.next()), &[])) { "Next commit" } }
+        @if is_change(&commit.header) {
+            a href=(call.link(format!("/corrections/{number}"), &[])) { "What it changed" }
+        }
+        @if number > CommitNumber::FIRST {
+            a href=(call.link(format!("/log/{}", number.previous()), &[])) { "Previous commit" }
+        }
+        @if number < call.ledger().head() {
+            a href=(call.link(format!("/log/{}", number.next()), &[])) { "Next commit" }
+        }
     };
     let total = commit.header.parts.iter().map(|part| part.lines as usize).sum();
-    frame::page(call, &format!("Commit {number}"), html! {
-        h1 { "Commit " (number) }
-        (panel("Signed header", controls, html! {
-            dl {
-                (provenance(call, &commit, None))
-                @if let Some(previous) = commit.header.previous { dt { "Previous hash" } dd { code { (previous) } } }
-                dt { "Events" } dd.links { (kinds(call, &commit.header)) }
-            }
-        }))
-        (panel("Events", html! {}, html! { (table(&["Event", "About", "Content"], rows, "There is none on this page.")) (pager.links(call, total)) }))
-    })
+    frame::page(
+        call,
+        &format!("Commit {number}"),
+        html! {
+            h1 { "Commit " (number) }
+            (panel("Signed header", controls, html! {
+                dl {
+                    (provenance(call, &commit, None))
+                    @if let Some(previous) = commit.header.previous {
+                        dt { "Previous hash" } dd { code { (previous) } }
+                    }
+                    dt { "Events" } dd.links { (kinds(call, &commit.header)) }
+                }
+            }))
+            (panel("Events", html! {}, html! {
+                (table(&["Event", "About", "Content"], rows, "There is none on this page.")) (pager.links(call, total))
+            }))
+        },
+    )
 }

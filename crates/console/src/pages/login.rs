@@ -15,20 +15,30 @@ pub const NEXT: Field<String> = field("next", "The page to go on to");
 pub const TOKEN: Field<String> = field("token", "Your token");
 
 fn form(call: &Call, problem: Option<&Problem>) -> Response {
-    bare("Log in", html! {
-        div.narrow {
-            h1 { "Log in" }
-            @if let Some(problem) = problem { (explained(problem)) }
-            (panel("With your token", html! {}, html! {
-                form.stack method="post" action="/login" {
-                    input type="hidden" name=(NEXT.0.name) value=(call.text(NEXT.0));
-                    label { "Token" input type="password" name=(TOKEN.0.name) required autofocus autocomplete="current-password" placeholder="ilt_…"; }
-                    button.primary { "Log in" }
-                }
-                p.aside { "What you record is signed with it, under your name. If you have none, run " code { "indexledger keys token" } " and have an admin admit its key." }
-            }))
-        }
-    })
+    bare(
+        "Log in",
+        html! {
+            div.narrow {
+                h1 { "Log in" }
+                @if let Some(problem) = problem { (explained(problem)) }
+                (panel("With your token", html! {}, html! {
+                    form.stack method="post" action="/login" {
+                        input type="hidden" name=(NEXT.0.name) value=(call.text(NEXT.0));
+                        label {
+                            "Token" input type="password" name=(
+                                TOKEN.0.name
+                            ) required autofocus autocomplete="current-password" placeholder="ilt_…";
+                        }
+                        button.primary { "Log in" }
+                    }
+                    p.aside {
+                        "What you record is signed with it, under your name. If you have none, run "
+                        code { "indexledger keys token" } " and have an admin admit its key."
+                    }
+                }))
+            }
+        },
+    )
 }
 
 pub fn page(call: &Call) -> Answer {
@@ -41,12 +51,20 @@ pub fn log_in(call: &Call) -> Answer {
         Err(problem) => return Ok((problem.status(), form(call, Some(&problem))).into_response()),
     };
     // A browser takes "//host" and "/\host" for another site.
-    let is_own = |next: &&str| next.starts_with('/') && !next.starts_with("//") && next.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\');
+    let is_own = |next: &&str| {
+        next.starts_with('/')
+            && !next.starts_with("//")
+            && next.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\')
+    };
     let next = Some(call.text(NEXT.0)).filter(is_own).unwrap_or("/");
     Ok(([(header::SET_COOKIE, call.app.people.log_in(&call.app.options, person)?)], Redirect::to(next)).into_response())
 }
 
 pub fn log_out(call: &Call) -> Answer {
-    let ended = call.person()?.session.as_ref().map(|session| [(header::SET_COOKIE, call.app.people.log_out(&call.app.options, session))]);
+    let ended = call
+        .person()?
+        .session
+        .as_ref()
+        .map(|session| [(header::SET_COOKIE, call.app.people.log_out(&call.app.options, session))]);
     Ok((ended, Redirect::to("/")).into_response())
 }

@@ -31,7 +31,13 @@ use crate::request::route::{Access, Route, reply};
 
 pub fn routes() -> Vec<Route> {
     let (period, operator) = ([INDEX.0, index::PERIOD.0, FROM.0, TO.0, PAGE.0], Access::Roles(&[Role::Operator]));
-    let drafting = |path, answer| Route::new(Method::POST, path, answer).writes_as(&[Role::Operator]).in_body(&CORRECTING).in_body(&READING).in_body(&form::TYPED);
+    let drafting = |path, answer| {
+        Route::new(Method::POST, path, answer)
+            .writes_as(&[Role::Operator])
+            .in_body(&CORRECTING)
+            .in_body(&READING)
+            .in_body(&form::TYPED)
+    };
     vec![
         Route::new(Method::GET, "/style.css", |_| reply("text/css; charset=utf-8", include_str!("style.css"))).open(),
         Route::new(Method::GET, "/icon.svg", |_| reply("image/svg+xml", frame::ICON)).open(),
@@ -45,8 +51,16 @@ pub fn routes() -> Vec<Route> {
         Route::query("/indices/{index}/reviews", reviews::list).takes(&[INDEX.0, PAGE.0]),
         Route::query("/indices/{index}/reviews/{date}", reviews::one).takes(&[INDEX.0, DATE.0, PAGE.0]).long(),
         Route::query("/indices/{index}/rules", index::rules).takes(&[INDEX.0]),
-        Route::query("/indices/{index}/days/{date}", day::page).takes(&[INDEX.0, DATE.0, VARIANT.0, INSTRUMENT.0, PAGE.0]),
-        Route::query("/indices/{index}/days/{date}/intraday", intraday::page).takes(&[INDEX.0, DATE.0, VARIANT.0, PAGE.0]).long(),
+        Route::query("/indices/{index}/days/{date}", day::page).takes(&[
+            INDEX.0,
+            DATE.0,
+            VARIANT.0,
+            INSTRUMENT.0,
+            PAGE.0,
+        ]),
+        Route::query("/indices/{index}/days/{date}/intraday", intraday::page)
+            .takes(&[INDEX.0, DATE.0, VARIANT.0, PAGE.0])
+            .long(),
         Route::query("/facts", facts::page).takes(&[KIND.0, INSTRUMENT.0, FROM.0, TO.0, PAGE.0]).long(),
         Route::query("/log", log::list).takes(&[SEARCH.0, FROM.0, TO.0, PAGE.0]),
         Route::query("/log/{commit}", log::one).takes(&[COMMIT.0, PAGE.0]),
@@ -54,10 +68,24 @@ pub fn routes() -> Vec<Route> {
         Route::query("/corrections", corrections::list).takes(&[PAGE.0]).long(),
         Route::query("/corrections/{commit}", change::page).takes(&[COMMIT.0, INDEX.0, VARIANT.0, PAGE.0]).long(),
         Route::query("/corrections/{commit}/notice", change::notice).takes(&[COMMIT.0]).long(),
-        Route::new(Method::POST, "/corrections/{commit}/approval", change::approve).takes(&[COMMIT.0]).in_body(&[REASON.0]).writes_as(&[Role::Approver]),
-        Route::new(Method::POST, "/corrections/{commit}/rejection", change::reject).takes(&[COMMIT.0]).in_body(&[REASON.0]).writes_as(&[Role::Approver, Role::Operator, Role::Admin]),
+        Route::new(Method::POST, "/corrections/{commit}/approval", change::approve)
+            .takes(&[COMMIT.0])
+            .in_body(&[REASON.0])
+            .writes_as(&[Role::Approver]),
+        Route::new(Method::POST, "/corrections/{commit}/rejection", change::reject)
+            .takes(&[COMMIT.0])
+            .in_body(&[REASON.0])
+            .writes_as(&[Role::Approver, Role::Operator, Role::Admin]),
         Route { access: operator, ..Route::new(Method::GET, "/drafts/new", drafts::new).takes(&[EVENT.0]) },
-        Route { access: operator, ..Route::new(Method::GET, "/drafts/{draft}", drafts::page).takes(&[drafts::DRAFT.0, INDEX.0, VARIANT.0, PAGE.0]) },
+        Route {
+            access: operator,
+            ..Route::new(Method::GET, "/drafts/{draft}", drafts::page).takes(&[
+                drafts::DRAFT.0,
+                INDEX.0,
+                VARIANT.0,
+                PAGE.0,
+            ])
+        },
         drafting("/drafts/new", drafts::start as fn(&_) -> _).with_files(),
         drafting("/drafts/{draft}", drafts::go_on).takes(&[drafts::DRAFT.0]).in_body(&[drafts::RECORD.0]),
         Route::query("/oversight", oversight::page),

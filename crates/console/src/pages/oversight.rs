@@ -19,8 +19,13 @@ pub fn verdict(call: &Call) -> Markup {
             p { (tag("bad", if failure.is_damage() { "Failed" } else { "Broke off" })) (sentence(&failure.detail)) }
         } @else if let Some(verified) = &state.verified {
             p { (tag("good", "Verified")) "through commit " (verified.commits) }
-            p.aside { "Every hash and signature of " (counted(grouped(verified.events), "event")) " holds, and " (counted(grouped(verified.levels), "level")) " came out the same." }
-            @if head > verified.commits { p { (tag("warn", counted(head - verified.commits, "later commit"))) "not yet verified" } }
+            p.aside {
+                "Every hash and signature of " (counted(grouped(verified.events), "event")) " holds, and "
+                (counted(grouped(verified.levels), "level")) " came out the same."
+            }
+            @if head > verified.commits {
+                p { (tag("warn", counted(head - verified.commits, "later commit"))) "not yet verified" }
+            }
             @for finding in &verified.superseded_engines { p { (tag("warn", "Earlier engine")) (finding) } }
         } @else if !state.running {
             p.none { "This server has not verified the ledger yet." }
@@ -39,26 +44,71 @@ pub fn verify(call: &Call) -> Answer {
 pub fn page(call: &Call) -> Answer {
     let keys = call.ledger().keys()?.into_iter().map(|of| {
         let revoked = of.revoked.map(|commit| html! { (tag("bad", "revoked")) (links::commit(call, commit)) });
-        row![of.name, joined(&of.roles), links::commit(call, of.since), revoked.unwrap_or_default(), html! { code { (of.key) } }]
+        row![
+            of.name,
+            joined(&of.roles),
+            links::commit(call, of.since),
+            revoked.unwrap_or_default(),
+            html! { code { (of.key) } }
+        ]
     });
     let filings = call.ledger().filings()?.into_iter().rev().map(|Recorded { address, value: of }| {
-        let documents = html! { @for document in &of.documents { (download(call, &format!("/documents/{}", document.hash), &[], &document.name)) } };
-        row![word(of.date), of.kind, or_blank(of.index), or_blank(of.party), of.summary, documents, links::event(call, address)]
+        let documents = html! {
+            @for document in &of.documents {
+                (download(call, &format!("/documents/{}", document.hash), &[], &document.name))
+            }
+        };
+        row![
+            word(of.date),
+            of.kind,
+            or_blank(of.index),
+            or_blank(of.party),
+            of.summary,
+            documents,
+            links::event(call, address)
+        ]
     });
     let key = call.app.options.checkpoint_signer.public_key();
     let checkpoint = html! {
-        p { "A verification cannot show that no commits were cut off, or that those who hold the keys have not rewritten history. A checkpoint that you keep elsewhere can." }
-        p { "This server signs checkpoints and receipts with the key " code { (key) } ". Check a copy of the ledger with:" }
+        p {
+            "A verification cannot show that no commits were cut off, or that those who hold the keys have not \
+             rewritten history. A checkpoint that you keep elsewhere can."
+        }
+        p {
+            "This server signs checkpoints and receipts with the key " code { (key) }
+            ". Check a copy of the ledger with:"
+        }
         pre { "indexledger verify --checkpoint FILE --key " (key) }
     };
-    let four_eyes = if call.ledger().has_four_eyes() { "Corrections, decisions, rules and keys need a second person" } else { "This ledger asks for no second person" };
-    frame::page(call, "Oversight", html! {
-        h1 { "Oversight" }
-        div.columns {
-            (panel("Checkpoint", download(call, "/checkpoint/note", &[], "Checkpoint"), checkpoint))
-            (panel("Last verification", html! {}, verdict(call)))
-        }
-        (panel("Keys", html! { span.aside { (four_eyes) } }, table(&["Name", "Roles", "Since commit", "Revoked", "Public key"], keys, "")))
-        (panel("Records", html! {}, table(&["Day", "Type", "Index", "Party", "Summary", "Documents", "Event"], filings, "No complaint, consultation, message or annual review is on file. To file one: indexledger records add")))
-    })
+    let four_eyes = if call.ledger().has_four_eyes() {
+        "Corrections, decisions, rules and keys need a second person"
+    } else {
+        "This ledger asks for no second person"
+    };
+    frame::page(
+        call,
+        "Oversight",
+        html! {
+            h1 { "Oversight" }
+            div.columns {
+                (panel("Checkpoint", download(call, "/checkpoint/note", &[], "Checkpoint"), checkpoint))
+                (panel("Last verification", html! {}, verdict(call)))
+            }
+            (panel(
+                "Keys",
+                html! { span.aside { (four_eyes) } },
+                table(&["Name", "Roles", "Since commit", "Revoked", "Public key"], keys, "")
+            ))
+            (panel(
+                "Records",
+                html! {},
+                table(
+                    &["Day", "Type", "Index", "Party", "Summary", "Documents", "Event"],
+                    filings,
+                    "No complaint, consultation, message or annual review is on file. To file one: indexledger \
+                     records add"
+                )
+            ))
+        },
+    )
 }

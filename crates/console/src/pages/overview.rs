@@ -24,31 +24,54 @@ pub fn page(call: &Call) -> Answer {
         let rules = &index.latest().definition;
         words.split_whitespace().all(|word| format!("{} {}", rules.id, rules.name).to_lowercase().contains(word))
     };
-    let (found, last) = (Vec::from_iter(all.iter().filter(is_found)), all.iter().filter_map(|index| index.last_published).max());
+    let (found, last) =
+        (Vec::from_iter(all.iter().filter(is_found)), all.iter().filter_map(|index| index.last_published).max());
     let rows: Vec<_> = pager.rows(&found).map(|index| index_row(call, index, last)).collect::<Result<_, _>>()?;
     let search = html! {
-        form role="search" { (hidden(call, &[SEARCH.0.name])) input type="search" name=(SEARCH.0.name) value=(call.text(SEARCH.0)) placeholder="Id or name" aria-label="Find an index"; button { "Find" } }
-    };
-    let if_empty = if all.is_empty() { "The ledger has no index yet. Add one with: indexledger rules add FILE" } else { "No index has those words in its id or name." };
-    let indices = html! { (table(&["Index", "Day", "Variant", ">Level", ">Change", ">%", "Three months", "Notes"], rows, if_empty)) (pager.links(call, found.len())) };
-    frame::page(call, "Overview", html! {
-        h1 { "Overview" }
-        div.columns {
-            (panel(&counted(found.len(), "index"), search, indices))
-            aside {
-                (panel("Last verification", html! {}, oversight::verdict(call)))
-                (pending(call)?)
-                (reviews(call, &all)?)
-                (actions(call, last)?)
-            }
+        form role="search" {
+            (hidden(
+                call, &[SEARCH.0.name]
+            )) input type="search" name=(SEARCH.0.name) value=(call.text(
+                SEARCH.0
+            )) placeholder="Id or name" aria-label="Find an index";
+            button { "Find" }
         }
-    })
+    };
+    let if_empty = if all.is_empty() {
+        "The ledger has no index yet. Add one with: indexledger rules add FILE"
+    } else {
+        "No index has those words in its id or name."
+    };
+    let indices = html! {
+        (table(&["Index", "Day", "Variant", ">Level", ">Change", ">%", "Three months", "Notes"], rows, if_empty))
+        (pager.links(call, found.len()))
+    };
+    frame::page(
+        call,
+        "Overview",
+        html! {
+            h1 { "Overview" }
+            div.columns {
+                (panel(&counted(found.len(), "index"), search, indices))
+                aside {
+                    (panel("Last verification", html! {}, oversight::verdict(call)))
+                    (pending(call)?)
+                    (reviews(call, &all)?)
+                    (actions(call, last)?)
+                }
+            }
+        },
+    )
 }
 
 fn index_row(call: &Call, index: &IndexSummary, latest: Option<Date>) -> Result<Vec<Markup>, Problem> {
     let (rules, mut query) = (&index.latest().definition, LevelsQuery::default());
-    (query.variant, query.from) = (rules.variants.first().copied(), index.last_published.map(|last| last.plus_months(-3)));
-    let (levels, name) = (call.ledger().levels(&rules.id, &query)?, html! { (links::index(call, &rules.id)) br; bdi.aside { (rules.name) } });
+    (query.variant, query.from) =
+        (rules.variants.first().copied(), index.last_published.map(|last| last.plus_months(-3)));
+    let (levels, name) = (
+        call.ledger().levels(&rules.id, &query)?,
+        html! { (links::index(call, &rules.id)) br; bdi.aside { (rules.name) } },
+    );
     let Some(last) = levels.last() else { return Ok(row![name, "", "", "", "", "", "", tag("", "not yet published")]) };
     let before = levels.iter().nth_back(1).map(|row| row.level.0);
     let notes = html! {
@@ -76,12 +99,19 @@ fn list(items: Vec<Markup>, if_empty: &str) -> Markup {
 
 fn pending(call: &Call) -> Result<Markup, Problem> {
     let pending = call.ledger().pending()?;
-    let items = pending.iter().take(SHOWN).map(|of| html! {
-        a href=(call.link(format!("/corrections/{}", of.header.commit), &[])) { "Proposal " (of.header.commit) }
-        " by " bdi { (of.header.actor.name) } br; bdi.aside { (of.header.command) ": " (of.header.reason) }
+    let items = pending.iter().take(SHOWN).map(|of| {
+        html! {
+            a href=(call.link(format!("/corrections/{}", of.header.commit), &[])) { "Proposal " (of.header.commit) }
+            " by " bdi { (of.header.actor.name) } br; bdi.aside { (of.header.command) ": " (of.header.reason) }
+        }
     });
-    let none = if call.ledger().has_four_eyes() { "Nothing waits for approval." } else { "This ledger asks for no second person." };
-    let all = html! { @if pending.len() > SHOWN { a href=(call.link("/corrections", &[])) { "All " (pending.len()) } } };
+    let none = if call.ledger().has_four_eyes() {
+        "Nothing waits for approval."
+    } else {
+        "This ledger asks for no second person."
+    };
+    let all =
+        html! { @if pending.len() > SHOWN { a href=(call.link("/corrections", &[])) { "All " (pending.len()) } } };
     Ok(panel("Pending approvals", all, list(items.collect(), none)))
 }
 
@@ -94,10 +124,12 @@ fn reviews(call: &Call, indices: &[IndexSummary]) -> Result<Markup, Problem> {
         let next = call.ledger().schedule(&rules.id, Some(from), Some(from.plus_months(6))).unwrap_or_default();
         next.first().into_iter().for_each(|review| days.entry(review.effective).or_default().push(&rules.id));
     }
-    let items = days.iter().take(SHOWN).map(|(day, ids)| html! {
-        details {
-            summary { (word(day)) " " span.aside { (few(ids, 1)) } }
-            @for id in ids { a.word href=(call.link(format!("/indices/{id}/reviews/{day}"), &[])) { (id) } " " }
+    let items = days.iter().take(SHOWN).map(|(day, ids)| {
+        html! {
+            details {
+                summary { (word(day)) " " span.aside { (few(ids, 1)) } }
+                @for id in ids { a.word href=(call.link(format!("/indices/{id}/reviews/{day}"), &[])) { (id) } " " }
+            }
         }
     });
     Ok(panel("Coming reviews", html! {}, list(items.collect(), "None within six months of the last close.")))
@@ -109,8 +141,14 @@ fn actions(call: &Call, last: Option<Date>) -> Result<Markup, Problem> {
     let items = call.ledger().facts(FactKind::Action, &query)?.into_iter().filter_map(|fact| {
         let Fact::Action(action) = fact.value else { return None };
         let about = format!("{}, {}", action.instrument, action.kind.as_str().replace('_', " "));
-        Some(html! { (word(action.ex_date)) " " a href=(call.link(format!("/events/{}", fact.address), &[])) { bdi { (about) } } })
+        Some(html! {
+            (word(action.ex_date)) " " a href=(call.link(format!("/events/{}", fact.address), &[])) { bdi { (about) } }
+        })
     });
-    let all = html! { a href=(call.link("/facts", &[(KIND.0.name, "actions".into()), (FROM.0.name, crate::parts::or_blank(query.from))])) { "All" } };
+    let all = html! {
+        a href=(call.link(
+            "/facts", &[(KIND.0.name, "actions".into()), (FROM.0.name, crate::parts::or_blank(query.from))]
+        )) { "All" }
+    };
     Ok(panel("Coming actions", all, list(items.collect(), "None is on record after the last close.")))
 }

@@ -15,9 +15,12 @@ use crate::request::route::Answer;
 pub fn list(call: &Call) -> Answer {
     let (index, pager) = (Index::of(call)?, Pager::new(call, 50)?);
     let last = index.summary.last_published;
-    let reviews = call.ledger().schedule(&index.id, None, Some(last.unwrap_or(index.rules().base.date).plus_months(12)))?;
+    let reviews =
+        call.ledger().schedule(&index.id, None, Some(last.unwrap_or(index.rules().base.date).plus_months(12)))?;
     let rows = pager.rows(reviews.iter().rev()).map(|of| row![
-        html! { a.word href=(call.link(format!("/indices/{}/reviews/{}", index.id, of.effective), &[])) { (of.effective) } },
+        html! {
+            a.word href=(call.link(format!("/indices/{}/reviews/{}", index.id, of.effective), &[])) { (of.effective) }
+        },
         scope(of),
         word(of.cut_off),
         or_blank(of.capping),
@@ -26,31 +29,78 @@ pub fn list(call: &Call) -> Answer {
         if Some(of.effective) <= last { tag("good", "published") } else { tag("", "coming") },
     ]);
     let columns = ["Counts from", "Of", "Cut-off", "Capping", "Announced", "After the close of", "State"];
-    index.page(call, ("Reviews", "reviews"), panel("Reviews", html! {}, html! { (filled_table(&columns, rows, "The rules schedule no review.")) (pager.links(call, reviews.len())) }))
+    index.page(
+        call,
+        ("Reviews", "reviews"),
+        panel(
+            "Reviews",
+            html! {},
+            html! {
+                (filled_table(&columns, rows, "The rules schedule no review.")) (pager.links(call, reviews.len()))
+            },
+        ),
+    )
 }
 
 pub fn one(call: &Call) -> Answer {
     let (index, pager) = (Index::of(call)?, Pager::new(call, 100)?);
     let review = call.ledger().review(&index.id, call.need(DATE)?)?;
-    let (dates, day) = (&review.dates, review.publication.map(|_| review.dates.effective).or(index.summary.last_published));
-    let name = |line: &ReviewLine| day.map_or_else(|| html! { bdi { (line.instrument) } }, |day| links::member(call, &index.id, day, &line.instrument));
+    let (dates, day) =
+        (&review.dates, review.publication.map(|_| review.dates.effective).or(index.summary.last_published));
+    let name = |line: &ReviewLine| {
+        day.map_or_else(
+            || html! { bdi { (line.instrument) } },
+            |day| links::member(call, &index.id, day, &line.instrument),
+        )
+    };
     let rows = pager.rows(&review.lines).map(|line| {
         let weight = |side: &Option<Weighted>| or_blank(side.as_ref().map(|of| percent(of.weight)));
-        let scale = |of: fn(&Weighted) -> Number| or_blank(line.after.as_ref().map(of).filter(|number| *number != Number::ONE).map(|number| number.rounded(6).padded(6)));
-        let reasons = html! { @for note in &line.notes { div { (note.text) " " span.aside { (or_blank(note.section.as_ref().map(|section| format!("§\u{a0}{section} ")))) } (events(call, &note.events[..note.events.len().min(4)])) } } };
+        let scale = |of: fn(&Weighted) -> Number| {
+            or_blank(
+                line.after
+                    .as_ref()
+                    .map(of)
+                    .filter(|number| *number != Number::ONE)
+                    .map(|number| number.rounded(6).padded(6)),
+            )
+        };
+        let reasons = html! {
+            @for note in &line.notes {
+                div {
+                    (note.text) " "
+                    span.aside { (or_blank(note.section.as_ref().map(|section| format!("§\u{a0}{section} ")))) }
+                    (events(call, &note.events[..note.events.len().min(4)]))
+                }
+            }
+        };
         let class = match change(line) {
             "joins" => "good",
             "leaves" => "bad",
             _ => "",
         };
-        row![name(line), tag(class, change(line)), or_blank(line.rank), weight(&line.before), weight(&line.after), scale(|of| of.factor), scale(|of| of.cap), reasons]
+        row![
+            name(line),
+            tag(class, change(line)),
+            or_blank(line.rank),
+            weight(&line.before),
+            weight(&line.after),
+            scale(|of| of.factor),
+            scale(|of| of.cap),
+            reasons
+        ]
     });
-    let those = |way| html! {
-        @let lines = Vec::from_iter(review.lines.iter().filter(|line| change(line) == way));
-        @if lines.is_empty() { "nobody" } @for line in lines { (name(line)) " " }
+    let those = |way| {
+        html! {
+            @let lines = Vec::from_iter(review.lines.iter().filter(|line| change(line) == way));
+            @if lines.is_empty() { "nobody" } @for line in lines { (name(line)) " " }
+        }
     };
     index.page(call, ("Reviews", &format!("review of {}", dates.effective)), html! {
-        @if review.publication.is_none() { p.banner.warn { "This is a pro-forma on the data through " (or_blank(review.data_through)) ". It may still change." } }
+        @if review.publication.is_none() {
+            p.banner.warn {
+                "This is a pro-forma on the data through " (or_blank(review.data_through)) ". It may still change."
+            }
+        }
         (panel(&format!("Review of {}, counting from {}", scope(dates), dates.effective), downloads(call, &format!("/indices/{}/reviews/{}", index.id, dates.effective), &[]), html! {
             dl {
                 dt { "Cut-off" } dd { (dates.cut_off) }
@@ -58,12 +108,16 @@ pub fn one(call: &Call) -> Answer {
                 dt { "Joins" } dd { (those("joins")) }
                 dt { "Leaves" } dd { (those("leaves")) }
                 dt { "Turnover" } dd { (percent(review.turnover)) " one way" }
-                @if let Some(event) = review.publication { dt { "Published in event" } dd { (links::event(call, event)) } }
+                @if let Some(event) = review.publication {
+                    dt { "Published in event" } dd { (links::event(call, event)) }
+                }
             }
             @for warning in &review.warnings { p { (tag("warn", "warning")) (warning) } }
         }))
         (panel("Members and candidates", html! {}, html! {
-            (filled_table(&["Instrument", "Outcome", ">Rank", ">Before", ">After", ">Factor", ">Cap", "Reasons"], rows, ""))
+            (filled_table(
+                &["Instrument", "Outcome", ">Rank", ">Before", ">After", ">Factor", ">Cap", "Reasons"], rows, ""
+            ))
             (pager.links(call, review.lines.len()))
         }))
     })

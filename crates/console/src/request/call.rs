@@ -55,6 +55,8 @@ impl Call {
 }
 
 pub fn address<'a>(path: &str, fields: impl IntoIterator<Item = (&'a str, String)>) -> String {
-    let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(fields.into_iter().filter(|(_, text)| !text.is_empty())).finish();
+    let query = form_urlencoded::Serializer::new(String::new())
+        .extend_pairs(fields.into_iter().filter(|(_, text)| !text.is_empty()))
+        .finish();
     if query.is_empty() { path.to_owned() } else { format!("{path}?{query}") }
 }

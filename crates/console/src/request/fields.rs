@@ -3,7 +3,9 @@
 use std::marker::PhantomData;
 
 use indexledger_ledger::{KnownAt, View};
-use indexledger_model::{Address, CommitNumber, Currency, Date, Digest, IndexId, InstrumentId, Invalid, Treatment, Variant, Zone};
+use indexledger_model::{
+    Address, CommitNumber, Currency, Date, Digest, IndexId, InstrumentId, Invalid, Treatment, Variant, Zone,
+};
 use indexledger_tables::{DateSpelling, DecimalMark, InputKind};
 use schemars::{Schema, SchemaGenerator, json_schema};
 
@@ -40,10 +42,22 @@ fn not_a(text: &str, noun: &str, remedy: &str) -> Invalid {
 
 value!(Address, Currency, Date, Digest, IndexId, InstrumentId, Treatment, Variant);
 value!(String: |text| Ok(text.to_owned()), |_| json_schema!({ "type": "string" }));
-value!(bool: |text| text.parse().map_err(|_| not_a(text, "a yes or no", "write true or false")), |_| json_schema!({ "type": "boolean" }));
-value!(u32: |text| text.parse().map_err(|_| not_a(text, "a count", "write a whole number")), |_| json_schema!({ "type": "integer", "minimum": 0, "maximum": u32::MAX }));
-value!(CommitNumber: |text| text.parse().map(CommitNumber).map_err(|_| not_a(text, "a commit", "write its number")), |schemas| u32::schema(schemas));
-value!(KnownAt: |text| text.parse(), |_| json_schema!({ "type": "string", "pattern": "^([0-9]+|[0-9]{4}-[0-9]{2}-[0-9]{2}.*)$" }));
+value!(
+    bool: |text| text.parse().map_err(|_| not_a(text, "a yes or no", "write true or false")),
+    |_| json_schema!({ "type": "boolean" })
+);
+value!(
+    u32: |text| text.parse().map_err(|_| not_a(text, "a count", "write a whole number")),
+    |_| json_schema!({ "type": "integer", "minimum": 0, "maximum": u32::MAX })
+);
+value!(
+    CommitNumber: |text| text.parse().map(CommitNumber).map_err(|_| not_a(text, "a commit", "write its number")),
+    |schemas| u32::schema(schemas)
+);
+value!(
+    KnownAt: |text| text.parse(),
+    |_| json_schema!({ "type": "string", "pattern": "^([0-9]+|[0-9]{4}-[0-9]{2}-[0-9]{2}.*)$" })
+);
 value!(View: |text| text.parse(), |_| one_of(&["official", "first-published", "recalculated"]));
 value!(InputKind: |text| text.parse(), |_| one_of(&Vec::from_iter(InputKind::ALL.iter().map(|kind| kind.name))));
 value!(DateSpelling: |text| text.parse(), |_| one_of(&["dmy", "mdy", "ymd", "1900", "1904"]));
@@ -55,7 +69,9 @@ value!(Format: |text| match text {
     _ => Err(not_a(text, "a format", "write csv or xlsx")),
 }, |_| one_of(&["csv", "xlsx"]));
 value!(Pair: |text| {
-    let (name, value) = text.split_once('=').ok_or_else(|| not_a(text, "a column and its value", "write it as in close=95.21"))?;
+    let (name, value) = text.split_once('=').ok_or_else(
+        || not_a(text, "a column and its value", "write it as in close=95.21")
+    )?;
     Ok(Pair(name.trim().to_lowercase(), value.trim().to_owned()))
 }, |_| json_schema!({ "type": "string", "pattern": "=" }));
 
@@ -118,7 +134,10 @@ impl Fields {
         for (name, text) in &self.0 {
             let spec = specs.iter().find(|spec| spec.name == name).ok_or_else(|| {
                 let names = crate::parts::joined(specs.iter().map(|spec| spec.name));
-                Problem::bad_request(format!("\"{name}\" is not known here"), if names.is_empty() { "leave it out".into() } else { format!("use {names}") })
+                Problem::bad_request(
+                    format!("\"{name}\" is not known here"),
+                    if names.is_empty() { "leave it out".into() } else { format!("use {names}") },
+                )
             })?;
             (spec.check)(text).map_err(|invalid| spec.refuse(invalid))?;
         }

@@ -7,8 +7,32 @@ use super::fields::{Fields, Pair, Spec};
 use super::names::*;
 use super::problem::Problem;
 
-pub const READING: [Spec; 13] = [KIND.0, INSTRUMENT.0, DATE.0, BASE.0, QUOTE.0, BENCHMARK.0, ZONE.0, SHEET.0, MAP.0.repeated(), DATES.0, DECIMAL.0, SKIP_UNKNOWN.0, KEEP_SOURCE.0];
-pub const CORRECTING: [Spec; 9] = [REASON.0.required(), EVENT.0, SET.0.repeated(), RETRACT.0, UNDO.0, TREATMENT.0, KEEP_REVIEWS.0, ACCEPT.0, WAIVE_NOTICE.0];
+pub const READING: [Spec; 13] = [
+    KIND.0,
+    INSTRUMENT.0,
+    DATE.0,
+    BASE.0,
+    QUOTE.0,
+    BENCHMARK.0,
+    ZONE.0,
+    SHEET.0,
+    MAP.0.repeated(),
+    DATES.0,
+    DECIMAL.0,
+    SKIP_UNKNOWN.0,
+    KEEP_SOURCE.0,
+];
+pub const CORRECTING: [Spec; 9] = [
+    REASON.0.required(),
+    EVENT.0,
+    SET.0.repeated(),
+    RETRACT.0,
+    UNDO.0,
+    TREATMENT.0,
+    KEEP_REVIEWS.0,
+    ACCEPT.0,
+    WAIVE_NOTICE.0,
+];
 
 fn pairs(pairs: Vec<Pair>) -> Vec<(String, String)> {
     pairs.into_iter().map(|Pair(name, value)| (name, value)).collect()
@@ -16,7 +40,8 @@ fn pairs(pairs: Vec<Pair>) -> Vec<(String, String)> {
 
 pub fn input(fields: &Fields, files: Vec<InputFile>) -> Result<Input, Problem> {
     let mut input = Input::default();
-    (input.files, input.skip_unknown, input.keep_source) = (files, fields.or_default(SKIP_UNKNOWN)?, fields.or_default(KEEP_SOURCE)?);
+    (input.files, input.skip_unknown, input.keep_source) =
+        (files, fields.or_default(SKIP_UNKNOWN)?, fields.or_default(KEEP_SOURCE)?);
     let options = &mut input.options;
     (options.kind, options.instrument, options.date) = (fields.get(KIND)?, fields.get(INSTRUMENT)?, fields.get(DATE)?);
     (options.base, options.quote, options.benchmark) = (fields.get(BASE)?, fields.get(QUOTE)?, fields.get(BENCHMARK)?);
@@ -29,9 +54,14 @@ pub fn correction(fields: &Fields, files: Vec<InputFile>) -> Result<CorrectReque
     let (event, retracts, mut request) = (fields.get(EVENT)?, fields.or_default(RETRACT)?, CorrectRequest::default());
     (request.values, request.undo) = (pairs(fields.all(SET)?), fields.get(UNDO)?);
     let ways = [!files.is_empty(), !request.values.is_empty(), event.is_some() && retracts, request.undo.is_some()];
-    let is_clear = ways.iter().filter(|is_used| **is_used).count() == 1 && (event.is_none() || ways[1] || ways[2]) && (!retracts || ways[0] || ways[2]);
+    let is_clear = ways.iter().filter(|is_used| **is_used).count() == 1
+        && (event.is_none() || ways[1] || ways[2])
+        && (!retracts || ways[0] || ways[2]);
     if !is_clear {
-        return Err(Problem::bad_request("it is not clear what to correct", "give one of these: files, a value to set, an event to retract, or a commit to undo"));
+        return Err(Problem::bad_request(
+            "it is not clear what to correct",
+            "give one of these: files, a value to set, an event to retract, or a commit to undo",
+        ));
     }
     if retracts {
         (request.retractions, request.retracted_events) = (input(fields, files)?, Vec::from_iter(event));
@@ -39,7 +69,8 @@ pub fn correction(fields: &Fields, files: Vec<InputFile>) -> Result<CorrectReque
         (request.input, request.event) = (input(fields, files)?, event);
     }
     let terms = &mut request.terms;
-    (terms.reason, terms.treatment, terms.keep_reviews) = (fields.need(REASON)?, fields.get(TREATMENT)?, fields.or_default(KEEP_REVIEWS)?);
+    (terms.reason, terms.treatment, terms.keep_reviews) =
+        (fields.need(REASON)?, fields.get(TREATMENT)?, fields.or_default(KEEP_REVIEWS)?);
     (terms.accept, terms.waive_notice) = (fields.get(ACCEPT)?, fields.get(WAIVE_NOTICE)?);
     Ok(request)
 }

@@ -1,7 +1,9 @@
 //! The fields that several routes take. They are named like the options of the command line.
 
 use indexledger_ledger::{KnownAt, View};
-use indexledger_model::{Address, CommitNumber, Currency, Date, Digest, IndexId, InstrumentId, Treatment, Variant, Zone};
+use indexledger_model::{
+    Address, CommitNumber, Currency, Date, Digest, IndexId, InstrumentId, Treatment, Variant, Zone,
+};
 use indexledger_tables::{DateSpelling, DecimalMark, InputKind};
 
 use super::fields::{Field, Format, Pair, field};
@@ -12,7 +14,8 @@ pub const COMMIT: Field<CommitNumber> = field("commit", "The commit's number");
 pub const EVENT: Field<Address> = field("event", "An event's commit and line");
 pub const HASH: Field<Digest> = field("hash", "The document's hash");
 pub const KIND: Field<InputKind> = field("kind", "The kind of facts");
-pub const KNOWN_AT: Field<KnownAt> = field("known_at", "Answers as the ledger would have at a commit, at a time, or at the end of a UTC day");
+pub const KNOWN_AT: Field<KnownAt> =
+    field("known_at", "Answers as the ledger would have at a commit, at a time, or at the end of a UTC day");
 pub const FROM: Field<Date> = field("from", "The first day");
 pub const TO: Field<Date> = field("to", "The last day");
 pub const VARIANT: Field<Variant> = field("variant", "Only this variant");
@@ -29,9 +32,11 @@ pub const REASON: Field<String> = field("reason", "Why. It stays on record");
 pub const ACCEPT: Field<String> = field("accept", "Why a move by a factor of ten or more is right");
 pub const WAIVE_NOTICE: Field<String> = field("waive_notice", "Why it may come at shorter notice than the rules ask");
 pub const TREATMENT: Field<Treatment> = field("treatment", "In place of what each index's policy proposes");
-pub const KEEP_REVIEWS: Field<bool> = field("keep_reviews", "Keeps each review whose result would change as it was announced");
+pub const KEEP_REVIEWS: Field<bool> =
+    field("keep_reviews", "Keeps each review whose result would change as it was announced");
 pub const RETRACT: Field<bool> = field("retract", "The files, or the event, name facts that never held");
-pub const SET: Field<Pair> = field("set", "The right value of a column, as in close=95.21: for the event, or for the instrument and date");
+pub const SET: Field<Pair> =
+    field("set", "The right value of a column, as in close=95.21: for the event, or for the instrument and date");
 pub const UNDO: Field<CommitNumber> = field("undo", "A commit whose facts are to be as they were before it");
 pub const BASE: Field<Currency> = field("base", "The base currency, for an fx file without that column");
 pub const QUOTE: Field<Currency> = field("quote", "The quote currency, for an fx file without that column");
@@ -41,6 +46,7 @@ pub const SHEET: Field<String> = field("sheet", "The sheet of a workbook that ha
 pub const MAP: Field<Pair> = field("map", "A column's heading in the file, as in close=Kurs");
 pub const DATES: Field<DateSpelling> = field("dates", "For dates that can be read two ways");
 pub const DECIMAL: Field<DecimalMark> = field("decimal", "For numbers that can be read two ways");
-pub const SKIP_UNKNOWN: Field<bool> = field("skip_unknown", "Leaves out the rows of unknown instruments, and records that");
+pub const SKIP_UNKNOWN: Field<bool> =
+    field("skip_unknown", "Leaves out the rows of unknown instruments, and records that");
 pub const KEEP_SOURCE: Field<bool> = field("keep_source", "Keeps the files in the ledger for good");
 pub const CSRF: Field<String> = field("csrf", "The session's secret, which another site cannot know");

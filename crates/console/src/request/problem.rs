@@ -33,7 +33,15 @@ pub struct Fault {
 impl Problem {
     pub fn new(status: StatusCode, kind: &str, detail: impl Into<String>, remedy: impl Into<String>) -> Self {
         let (title, kind) = (status.canonical_reason().unwrap_or_default(), format!("{TYPE}{kind}").into());
-        Self { kind, title, status: status.as_u16(), detail: detail.into().into(), remedy: remedy.into().into(), faults: Vec::new(), more_faults: 0 }
+        Self {
+            kind,
+            title,
+            status: status.as_u16(),
+            detail: detail.into().into(),
+            remedy: remedy.into().into(),
+            faults: Vec::new(),
+            more_faults: 0,
+        }
     }
 
     pub fn bad_request(detail: impl Into<String>, remedy: impl Into<String>) -> Self {
@@ -49,15 +57,30 @@ impl Problem {
     }
 
     pub fn unauthenticated(detail: impl Into<String>) -> Self {
-        Self::new(StatusCode::UNAUTHORIZED, "unauthenticated", detail, "use a token that an admin has admitted; `indexledger keys token` makes one")
+        Self::new(
+            StatusCode::UNAUTHORIZED,
+            "unauthenticated",
+            detail,
+            "use a token that an admin has admitted; `indexledger keys token` makes one",
+        )
     }
 
     pub fn unavailable(detail: impl Into<String>) -> Self {
-        Self::new(StatusCode::SERVICE_UNAVAILABLE, "unavailable", detail, "a commit is there whole or not at all, so it is safe to try again")
+        Self::new(
+            StatusCode::SERVICE_UNAVAILABLE,
+            "unavailable",
+            detail,
+            "a commit is there whole or not at all, so it is safe to try again",
+        )
     }
 
     pub fn damage(detail: impl Into<String>) -> Self {
-        Self::new(StatusCode::INTERNAL_SERVER_ERROR, "damage", detail, "do not rely on this ledger; `indexledger verify` names the first commit at fault")
+        Self::new(
+            StatusCode::INTERNAL_SERVER_ERROR,
+            "damage",
+            detail,
+            "do not rely on this ledger; `indexledger verify` names the first commit at fault",
+        )
     }
 
     pub fn is_damage(&self) -> bool {
@@ -84,13 +107,21 @@ impl From<Error> for Problem {
             Error::Missing(invalid) => Self::not_found(&detail, &invalid.remedy),
             Error::UnknownIndex { index, known } => {
                 let meant = nearest(index.as_str(), known.iter().map(|id| id.as_str()));
-                Self::not_found(&detail, meant.map_or("look at the list of indices".into(), |meant| format!("did you mean {meant}?")))
+                Self::not_found(
+                    &detail,
+                    meant.map_or("look at the list of indices".into(), |meant| format!("did you mean {meant}?")),
+                )
             }
-            Error::NeedsCorrection { .. } => conflict("needs-correction", "send the same files as a correction, with a reason"),
+            Error::NeedsCorrection { .. } => {
+                conflict("needs-correction", "send the same files as a correction, with a reason")
+            }
             Error::StaleProposal { .. } => conflict("stale-proposal", "reject it, and have it proposed anew"),
             Error::Moved { .. } => conflict("moved", "look at the impact again"),
             Error::BadInput(_) => refused("bad-input", "mend what is listed, and send it again"),
-            Error::Objections(_) => refused("objections", "record the missing or right data; if a tenfold move is real, give a reason to accept it"),
+            Error::Objections(_) => refused(
+                "objections",
+                "record the missing or right data; if a tenfold move is real, give a reason to accept it",
+            ),
             Error::ShortNotice(_) => refused("short-notice", "give a later date, or a reason to waive the notice"),
             Error::TreatmentNeeded { .. } => refused("treatment-needed", "choose restate, catch-up or carry-on"),
             Error::Calculation { obstacle, .. } => refused("cannot-calculate", &obstacle.remedy),
@@ -109,12 +140,21 @@ fn faults(error: &Error) -> (Vec<Fault>, u64) {
         (faults.collect(), all.max(items.len() as u64))
     }
     match error {
-        Error::BadInput(problems) | Error::NeedsCorrection { problems, .. } => first(&problems.sorted(), problems.total(), |of| {
-            (of.line.map_or(of.file.clone(), |line| format!("{}:{line}", of.file)), format!("{}; {}", of.cause, of.remedy))
-        }),
-        Error::Objections(objections) => first(objections, 0, |of| (format!("{} on {}", of.index, of.date), of.cause.clone())),
+        Error::BadInput(problems) | Error::NeedsCorrection { problems, .. } => {
+            first(&problems.sorted(), problems.total(), |of| {
+                (
+                    of.line.map_or(of.file.clone(), |line| format!("{}:{line}", of.file)),
+                    format!("{}; {}", of.cause, of.remedy),
+                )
+            })
+        }
+        Error::Objections(objections) => {
+            first(objections, 0, |of| (format!("{} on {}", of.index, of.date), of.cause.clone()))
+        }
         Error::ShortNotice(changes) => first(changes, 0, |of| (of.index.to_string(), of.to_string())),
-        Error::TreatmentNeeded { index, first_day, days } => first(&[()], 0, |()| (index.to_string(), format!("{} change, from {first_day}", counted(days, "published day")))),
+        Error::TreatmentNeeded { index, first_day, days } => first(&[()], 0, |()| {
+            (index.to_string(), format!("{} change, from {first_day}", counted(days, "published day")))
+        }),
         _ => (Vec::new(), 0),
     }
 }

@@ -1,4 +1,5 @@
-//! A route: what it takes, who may call it, and what it gives. The router and the OpenAPI document are both made from these.
+//! A route: what it takes, who may call it, and what it gives. The router and the OpenAPI document are both made from
+//! these.
 
 use axum::http::{Method, header};
 use axum::response::{IntoResponse, Response};
@@ -56,7 +57,19 @@ pub struct Route {
 impl Route {
     pub fn new(method: Method, path: &'static str, answer: impl Fn(&Call) -> Answer + Send + Sync + 'static) -> Self {
         let (parameters, body, media) = Default::default();
-        Self { method, path, about: None, access: Access::Reader, lane: Lane::Quick, parameters, body, takes_files: false, schema: None, media, answer: Box::new(answer) }
+        Self {
+            method,
+            path,
+            about: None,
+            access: Access::Reader,
+            lane: Lane::Quick,
+            parameters,
+            body,
+            takes_files: false,
+            schema: None,
+            media,
+            answer: Box::new(answer),
+        }
     }
 
     /// A route that can look back.
@@ -110,6 +123,8 @@ pub fn reply(media: &'static str, bytes: impl Into<Vec<u8>>) -> Answer {
 
 /// A file to save. A browser never shows it as a page of this site.
 pub fn download(name: &str, media: &'static str, bytes: impl Into<Vec<u8>>) -> Answer {
-    let name: String = name.chars().map(|c| if c.is_ascii_alphanumeric() || ".-".contains(c) { c } else { '_' }).collect();
-    Ok(([(header::CONTENT_DISPOSITION, format!("attachment; filename=\"{name}\""))], reply(media, bytes)?).into_response())
+    let name: String =
+        name.chars().map(|c| if c.is_ascii_alphanumeric() || ".-".contains(c) { c } else { '_' }).collect();
+    Ok(([(header::CONTENT_DISPOSITION, format!("attachment; filename=\"{name}\""))], reply(media, bytes)?)
+        .into_response())
 }

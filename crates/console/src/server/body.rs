@@ -26,7 +26,10 @@ fn too_large(limit: usize) -> Problem {
 }
 
 fn unreadable(cause: impl std::fmt::Display) -> Problem {
-    Problem::bad_request(format!("the body cannot be read: {cause}"), "send a JSON object, or multipart/form-data with files")
+    Problem::bad_request(
+        format!("the body cannot be read: {cause}"),
+        "send a JSON object, or multipart/form-data with files",
+    )
 }
 
 /// `upload_limit` is set where files are taken.
@@ -51,9 +54,14 @@ async fn collect(body: Body, limit: usize) -> Result<Vec<u8>, Problem> {
     if body.size_hint().lower() > limit as u64 {
         return Err(too_large(limit));
     }
-    let (mut pieces, mut bytes, end) = (body.into_data_stream(), Vec::new(), tokio::time::Instant::now() + TIME_TO_SEND);
-    let slow = |_| Problem::new(StatusCode::REQUEST_TIMEOUT, "too-slow", "the body took too long to arrive", "send it again");
-    while let Some(piece) = tokio::time::timeout_at(end.min(tokio::time::Instant::now() + LONGEST_PAUSE), pieces.next()).await.map_err(slow)? {
+    let (mut pieces, mut bytes, end) =
+        (body.into_data_stream(), Vec::new(), tokio::time::Instant::now() + TIME_TO_SEND);
+    let slow =
+        |_| Problem::new(StatusCode::REQUEST_TIMEOUT, "too-slow", "the body took too long to arrive", "send it again");
+    while let Some(piece) = tokio::time::timeout_at(end.min(tokio::time::Instant::now() + LONGEST_PAUSE), pieces.next())
+        .await
+        .map_err(slow)?
+    {
         bytes.extend(piece.map_err(unreadable)?);
         if bytes.len() > limit {
             return Err(too_large(limit));
@@ -63,13 +71,19 @@ async fn collect(body: Body, limit: usize) -> Result<Vec<u8>, Problem> {
 }
 
 fn json(bytes: &[u8]) -> Result<Fields, Problem> {
-    let (members, mut fields): (serde_json::Map<String, Value>, _) = (serde_json::from_slice(bytes).map_err(unreadable)?, Fields::default());
+    let (members, mut fields): (serde_json::Map<String, Value>, _) =
+        (serde_json::from_slice(bytes).map_err(unreadable)?, Fields::default());
     for (name, value) in members {
         for value in if let Value::Array(values) = value { values } else { vec![value] } {
             let text = match value {
                 Value::String(text) => text,
                 Value::Bool(_) | Value::Number(_) => value.to_string(),
-                _ => return Err(Problem::bad_request(format!("{name} has no plain value"), "give text, a whole number, true or false")),
+                _ => {
+                    return Err(Problem::bad_request(
+                        format!("{name} has no plain value"),
+                        "give text, a whole number, true or false",
+                    ));
+                }
             };
             fields.0.push((name.clone(), text));
         }
@@ -87,12 +101,17 @@ async fn multipart(bytes: Bytes, boundary: String, takes_files: bool) -> Result<
         match file.filter(|_| takes_files && name == "files") {
             // A browser sends this where no file was chosen.
             Some(file) if file.is_empty() && bytes.is_empty() => {}
-            Some(file) if file.is_empty() || file.len() > MAX_NAME_BYTES => return Err(unreadable("a file has no name, or too long a one")),
+            Some(file) if file.is_empty() || file.len() > MAX_NAME_BYTES => {
+                return Err(unreadable("a file has no name, or too long a one"));
+            }
             Some(file) => files.push(InputFile { name: file, bytes: bytes.into() }),
             None => {
                 size += name.len() + bytes.len();
                 if size > MAX_FIELDS_BYTES {
-                    return Err(Problem::bad_request(format!("the field \"{name}\" is too long"), "send each file as a part named files, with its file name"));
+                    return Err(Problem::bad_request(
+                        format!("the field \"{name}\" is too long"),
+                        "send each file as a part named files, with its file name",
+                    ));
                 }
                 fields.0.push((name, String::from_utf8(bytes.into()).map_err(unreadable)?));
             }

@@ -85,7 +85,8 @@ async fn connection(stream: TcpStream, peer: IpAddr, router: Router, app: &App) 
     });
     let mut builder = hyper::server::conn::http1::Builder::new();
     builder.timer(TokioTimer::new()).header_read_timeout(HEAD_TIME).max_header_size(MAX_HEAD_BYTES);
-    let (mut connection, mut stopping) = (pin!(builder.serve_connection(TokioIo::new(stream), service)), app.stopping.subscribe());
+    let (mut connection, mut stopping) =
+        (pin!(builder.serve_connection(TokioIo::new(stream), service)), app.stopping.subscribe());
     tokio::select! {
         _ = &mut connection => return,
         _ = stopping.wait_for(|stopping| *stopping) => {}

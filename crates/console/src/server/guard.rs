@@ -12,7 +12,11 @@ use super::Options;
 use crate::request::problem::Problem;
 
 const HEADERS: [(&str, &str); 6] = [
-    ("content-security-policy", "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; frame-ancestors 'none'; base-uri 'none'"),
+    (
+        "content-security-policy",
+        "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; frame-ancestors 'none'; base-uri \
+         'none'",
+    ),
     ("x-content-type-options", "nosniff"),
     ("referrer-policy", "same-origin"),
     ("cross-origin-opener-policy", "same-origin"),
@@ -33,12 +37,17 @@ impl FromStr for PublicUrl {
 
     fn from_str(text: &str) -> Result<Self, Invalid> {
         let read = |text: String| {
-            let (scheme, rest) = text.trim_end_matches('/').split_once("://").filter(|(scheme, rest)| ["http", "https"].contains(scheme) && !rest.contains('@'))?;
+            let (scheme, rest) = text
+                .trim_end_matches('/')
+                .split_once("://")
+                .filter(|(scheme, rest)| ["http", "https"].contains(scheme) && !rest.contains('@'))?;
             // Browsers leave the usual port out.
             let rest = rest.strip_suffix(if scheme == "https" { ":443" } else { ":80" }).unwrap_or(rest);
             Some(Self { is_https: scheme == "https", authority: rest.parse().ok()? })
         };
-        read(text.to_ascii_lowercase()).ok_or_else(|| Invalid::new("it is no site's address", "write it without a path, as in https://ledger.example.com"))
+        read(text.to_ascii_lowercase()).ok_or_else(|| {
+            Invalid::new("it is no site's address", "write it without a path, as in https://ledger.example.com")
+        })
     }
 }
 
@@ -60,7 +69,9 @@ pub fn is_local(options: &Options) -> bool {
 
 /// A proxy brings strangers to a loopback address.
 pub fn may_read_freely(options: &Options, headers: &HeaderMap) -> bool {
-    let is_proxied = headers.keys().any(|name| name.as_str().starts_with("x-forwarded-") || ["forwarded", "via", "x-real-ip"].contains(&name.as_str()));
+    let is_proxied = headers.keys().any(|name| {
+        name.as_str().starts_with("x-forwarded-") || ["forwarded", "via", "x-real-ip"].contains(&name.as_str())
+    });
     is_local(options) && !is_proxied
 }
 
@@ -73,18 +84,30 @@ pub fn check(options: &Options, headers: &HeaderMap) -> Result<(), Problem> {
     let public = options.public_url.as_ref();
     // Only a name can be pointed at this machine by someone else.
     let is_ours = |name: &str| {
-        name.trim_matches(['[', ']']).parse::<IpAddr>().is_ok() || name.eq_ignore_ascii_case("localhost") || public.is_some_and(|url| url.authority.host().eq_ignore_ascii_case(name))
+        name.trim_matches(['[', ']']).parse::<IpAddr>().is_ok()
+            || name.eq_ignore_ascii_case("localhost")
+            || public.is_some_and(|url| url.authority.host().eq_ignore_ascii_case(name))
     };
     if host.contains('@') || !host.parse::<Authority>().is_ok_and(|host| is_ours(host.host())) {
         let detail = format!("this server is not known as \"{host}\"");
-        return Err(Problem::new(StatusCode::MISDIRECTED_REQUEST, "wrong-host", detail, "use its IP address, or start it with --public-url"));
+        return Err(Problem::new(
+            StatusCode::MISDIRECTED_REQUEST,
+            "wrong-host",
+            detail,
+            "use its IP address, or start it with --public-url",
+        ));
     }
     let is_own = |origin: &str| {
-        public.is_some_and(|url| url.to_string() == origin) || origin.strip_prefix("http://") == Some(host) && !public.is_some_and(PublicUrl::is_https)
+        public.is_some_and(|url| url.to_string() == origin)
+            || origin.strip_prefix("http://") == Some(host) && !public.is_some_and(PublicUrl::is_https)
     };
-    let is_foreign = matches!(text(headers, "sec-fetch-site"), Some("cross-site" | "same-site")) && text(headers, "sec-fetch-dest") != Some("document");
+    let is_foreign = matches!(text(headers, "sec-fetch-site"), Some("cross-site" | "same-site"))
+        && text(headers, "sec-fetch-dest") != Some("document");
     if is_foreign || !text(headers, header::ORIGIN.as_str()).is_none_or(is_own) {
-        return Err(Problem::forbidden("the request comes from another site", "open this server's own pages; behind a proxy, start it with --public-url"));
+        return Err(Problem::forbidden(
+            "the request comes from another site",
+            "open this server's own pages; behind a proxy, start it with --public-url",
+        ));
     }
     Ok(())
 }

@@ -47,14 +47,19 @@ pub fn router(app: &Arc<App>) -> Router {
         router = router.route(route.path, on(method, handler(Ok(Arc::new(route)))));
     }
     let remedy = "start at /, or read /api/v1/openapi.json";
-    let wrong_method = Problem::new(StatusCode::METHOD_NOT_ALLOWED, "method", "this address does not take that method", remedy);
-    router.fallback(handler(Err(Problem::not_found("there is nothing at this address", remedy)))).method_not_allowed_fallback(handler(Err(wrong_method)))
+    let wrong_method =
+        Problem::new(StatusCode::METHOD_NOT_ALLOWED, "method", "this address does not take that method", remedy);
+    router
+        .fallback(handler(Err(Problem::not_found("there is nothing at this address", remedy))))
+        .method_not_allowed_fallback(handler(Err(wrong_method)))
 }
 
 async fn respond(app: Arc<App>, route: Result<Arc<Route>, Problem>, request: Request) -> Response {
     let (started, uri, is_reading) = (Instant::now(), request.uri().clone(), request.method() != Method::POST);
     let is_page = route.as_ref().map_or(!uri.path().starts_with("/api/"), |route| route.is_page());
-    let label = route.as_ref().map_or(("other", "other"), |route| (if route.method == Method::POST { "POST" } else { "GET" }, route.path));
+    let label = route
+        .as_ref()
+        .map_or(("other", "other"), |route| (if route.method == Method::POST { "POST" } else { "GET" }, route.path));
     let answer = match guard::check(&app.options, request.headers()).and(route) {
         Ok(route) => attempt(&app, route, request).await,
         Err(problem) => Err(problem),
@@ -75,13 +80,23 @@ async fn respond(app: Arc<App>, route: Result<Arc<Route>, Problem>, request: Req
 }
 
 async fn blocking<T: Send + 'static>(work: impl FnOnce() -> Result<T, Problem> + Send + 'static) -> Result<T, Problem> {
-    let failed = |_| Problem::new(StatusCode::INTERNAL_SERVER_ERROR, "defect", "the server failed at this request", "report it, with what the server printed");
+    let failed = |_| {
+        Problem::new(
+            StatusCode::INTERNAL_SERVER_ERROR,
+            "defect",
+            "the server failed at this request",
+            "report it, with what the server printed",
+        )
+    };
     tokio::task::spawn_blocking(work).await.map_err(failed)?
 }
 
 async fn attempt(app: &Arc<App>, route: Arc<Route>, request: Request) -> Answer {
     let (mut head, body) = request.into_parts();
-    let path = head.extract::<RawPathParams>().await.map_err(|_| Problem::bad_request("the path is not UTF-8", "check the address"))?;
+    let path = head
+        .extract::<RawPathParams>()
+        .await
+        .map_err(|_| Problem::bad_request("the path is not UTF-8", "check the address"))?;
     let mut visit = admit(app, &route, &head).await?;
     let (mut sent, mut files) = Default::default();
     if route.method == Method::POST {
@@ -96,9 +111,12 @@ async fn attempt(app: &Arc<App>, route: Arc<Route>, request: Request) -> Answer 
         }
         check_csrf(&route, &visit, &mut sent)?;
     }
-    let mut fields = Fields(path.iter().map(|(name, text)| (name.to_owned(), text.to_owned())).chain(visit.query.0.clone()).collect());
+    let mut fields = Fields(
+        path.iter().map(|(name, text)| (name.to_owned(), text.to_owned())).chain(visit.query.0.clone()).collect(),
+    );
     // A page shows what is wrong with a form beside that form.
-    let checked = fields.check(&route.parameters).and_then(|()| if route.is_page() { Ok(()) } else { sent.check(&route.body) });
+    let checked =
+        fields.check(&route.parameters).and_then(|()| if route.is_page() { Ok(()) } else { sent.check(&route.body) });
     fields.0.extend(sent.0.into_iter().filter(|(name, _)| route.body.iter().any(|spec| spec.name == name)));
     let is_long = !fields.text(FORMAT.0).is_empty() || fields.text(VIEW.0) == "recalculated";
     let lane = if is_long { Lane::Long } else { route.lane };
@@ -126,17 +144,35 @@ async fn admit(app: &Arc<App>, route: &Route, head: &Parts) -> Result<Visit, Pro
         (Access::Open, _) => {}
         (Access::Reader, _) if may_read => drop(latest?),
         (Access::Roles(roles), Some(person)) if roles.iter().any(|role| person.has(*role)) => drop(latest?),
-        (Access::Roles(roles), Some(person)) => return Err(indexledger_ledger::Error::MissingRole { name: person.key.name.clone(), role: roles[0] }.into()),
-        _ => return Err(Problem::unauthenticated(if route.is_page() { "this needs a login" } else { "this needs the header Authorization: Bearer TOKEN" })),
+        (Access::Roles(roles), Some(person)) => {
+            return Err(indexledger_ledger::Error::MissingRole { name: person.key.name.clone(), role: roles[0] }.into());
+        }
+        _ => {
+            return Err(Problem::unauthenticated(if route.is_page() {
+                "this needs a login"
+            } else {
+                "this needs the header Authorization: Bearer TOKEN"
+            }));
+        }
     }
     let (path, query) = (head.uri.path().to_owned(), Fields::decoded(head.uri.query().unwrap_or_default().as_bytes()));
-    Ok(Visit { path, query, peer, person, may_read, last_event: guard::text(&head.headers, "last-event-id").map(str::to_owned), now })
+    Ok(Visit {
+        path,
+        query,
+        peer,
+        person,
+        may_read,
+        last_event: guard::text(&head.headers, "last-event-id").map(str::to_owned),
+        now,
+    })
 }
 
 fn check_csrf(route: &Route, visit: &Visit, sent: &mut Fields) -> Result<(), Problem> {
     let session = visit.person.as_ref().and_then(|person| person.session.as_ref());
     match session.filter(|_| route.method == Method::POST && route.access != Access::Open) {
-        Some(session) if !session.has_secret(sent.text(CSRF.0)) => Err(Problem::forbidden("the form is not from this session", "open its page again")),
+        Some(session) if !session.has_secret(sent.text(CSRF.0)) => {
+            Err(Problem::forbidden("the form is not from this session", "open its page again"))
+        }
         _ => Ok(()),
     }
 }

@@ -24,7 +24,10 @@ pub struct Metrics {
 
 impl Metrics {
     pub fn new() -> Self {
-        Self { requests: Family::default(), durations: Family::new_with_constructor(|| Histogram::new(exponential_buckets(0.001, 4.0, 9))) }
+        Self {
+            requests: Family::default(),
+            durations: Family::new_with_constructor(|| Histogram::new(exponential_buckets(0.001, 4.0, 9))),
+        }
     }
 
     /// Labels are the patterns of routes, so no visitor can add any.
@@ -39,15 +42,29 @@ impl Metrics {
         let (mut registry, published) = (Registry::with_prefix("indexledger"), Family::<Labels, Gauge>::default());
         for index in ledger.indices()? {
             if let Some(day) = index.last_published {
-                published.get_or_create(&vec![("index", index.latest().definition.id.to_string())]).set(Timestamp::at(day, 0, 0).seconds());
+                published
+                    .get_or_create(&vec![("index", index.latest().definition.id.to_string())])
+                    .set(Timestamp::at(day, 0, 0).seconds());
             }
         }
         let gauges = [
             ("commits", "The number of the last commit", i64::from(ledger.head().0)),
             ("pending_proposals", "Proposals that wait for an approver", ledger.pending()?.len() as i64),
-            ("verified_commits", "The commits that the last verification found sound", verification.verified.as_ref().map_or(0, |of| of.commits.into())),
-            ("verification_failed", "1 if the last verification found damage or broke off", verification.failure.is_some().into()),
-            ("verification_timestamp_seconds", "When the last verification ended", verification.finished.map_or(0, Timestamp::seconds)),
+            (
+                "verified_commits",
+                "The commits that the last verification found sound",
+                verification.verified.as_ref().map_or(0, |of| of.commits.into()),
+            ),
+            (
+                "verification_failed",
+                "1 if the last verification found damage or broke off",
+                verification.failure.is_some().into(),
+            ),
+            (
+                "verification_timestamp_seconds",
+                "When the last verification ended",
+                verification.finished.map_or(0, Timestamp::seconds),
+            ),
         ];
         gauges.into_iter().for_each(|(name, help, value)| registry.register(name, help, ConstGauge::new(value)));
         registry.register("last_published_timestamp_seconds", "The start in UTC of the last published day", published);

@@ -43,7 +43,10 @@ pub struct Server {
 impl Server {
     pub fn bind(ledger: Ledger, mut options: Options) -> Result<Self, Error> {
         let refuse = |error: std::io::Error| {
-            Error::Refused(Invalid::new(format!("cannot listen on {}: {error}", options.listen), "give another address or port with --listen"))
+            Error::Refused(Invalid::new(
+                format!("cannot listen on {}: {error}", options.listen),
+                "give another address or port with --listen",
+            ))
         };
         let listener = TcpListener::bind(options.listen).map_err(refuse)?;
         options.listen = listener.local_addr().map_err(refuse)?;
@@ -61,7 +64,9 @@ impl Server {
     /// Answers until the process is interrupted or told to end, and then finishes what is under way. `ready` is called
     /// once such a signal would be caught.
     pub fn run(self, ready: impl FnOnce()) -> Result<(), Error> {
-        let failed = |error: std::io::Error| Error::Store(StoreError::System { action: "serve".into(), cause: error.to_string() });
+        let failed = |error: std::io::Error| {
+            Error::Store(StoreError::System { action: "serve".into(), cause: error.to_string() })
+        };
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(failed)?;
         let served = runtime.block_on(connections::serve(self.listener, self.app, ready));
         // Only reads that nobody waits for can still be running.

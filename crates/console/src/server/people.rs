@@ -85,25 +85,36 @@ fn network(peer: IpAddr) -> IpAddr {
 
 /// A browser sends a host's cookies to all its ports, so the name keeps two servers apart.
 fn cookie_name(options: &Options) -> String {
-    if options.public_url.as_ref().is_some_and(PublicUrl::is_https) { "__Host-indexledger".into() } else { format!("indexledger-{}", options.listen.port()) }
+    if options.public_url.as_ref().is_some_and(PublicUrl::is_https) {
+        "__Host-indexledger".into()
+    } else {
+        format!("indexledger-{}", options.listen.port())
+    }
 }
 
 fn set_cookie(options: &Options, value: &str) -> String {
     let name = cookie_name(options);
-    let (secure, ended) = (if name.starts_with("__Host-") { "; Secure" } else { "" }, if value.is_empty() { "; Max-Age=0" } else { "" });
+    let (secure, ended) =
+        (if name.starts_with("__Host-") { "; Secure" } else { "" }, if value.is_empty() { "; Max-Age=0" } else { "" });
     format!("{name}={value}; Path=/; HttpOnly; SameSite=Strict{secure}{ended}")
 }
 
 impl People {
     pub fn by_token(&self, token: &str, peer: IpAddr, keys: &[Key]) -> Result<Person, Problem> {
-        let (person, peer) = (Operator::from_token(token.trim()).and_then(|operator| in_use(operator, keys)), network(peer));
+        let (person, peer) =
+            (Operator::from_token(token.trim()).and_then(|operator| in_use(operator, keys)), network(peer));
         if let Some(person) = person.clone().filter(|person| locked(&self.proven).contains(&person.key.key)) {
             return Ok(person);
         }
         let mut failures = locked(&self.failures);
         failures.retain(|_, (first, _)| first.elapsed() < FAILURES_COUNT_FOR);
         if failures.get(&peer).is_some_and(|(_, count)| *count >= MAX_FAILURES) || failures.len() >= MAX_PEERS {
-            return Err(Problem::new(StatusCode::TOO_MANY_REQUESTS, "too-many-failures", "too many logins have failed", "wait five minutes"));
+            return Err(Problem::new(
+                StatusCode::TOO_MANY_REQUESTS,
+                "too-many-failures",
+                "too many logins have failed",
+                "wait five minutes",
+            ));
         }
         let Some(person) = person else {
             failures.entry(peer).or_insert((Instant::now(), 0)).1 += 1;
@@ -114,14 +125,22 @@ impl People {
     }
 
     /// A wrong token is an error. A session that has ended is nobody.
-    pub fn identify(&self, options: &Options, (headers, peer): (&HeaderMap, IpAddr), keys: &[Key]) -> Result<Option<Person>, Problem> {
+    pub fn identify(
+        &self,
+        options: &Options,
+        (headers, peer): (&HeaderMap, IpAddr),
+        keys: &[Key],
+    ) -> Result<Option<Person>, Problem> {
         // A proxy's own login may use another scheme.
         let credentials = guard::text(headers, header::AUTHORIZATION.as_str()).and_then(|value| value.split_once(' '));
         if let Some((_, token)) = credentials.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")) {
             return self.by_token(token, peer, keys).map(Some);
         }
         let (name, cookies) = (cookie_name(options), headers.get_all(header::COOKIE));
-        let mut cookies = cookies.iter().flat_map(|line| line.to_str().unwrap_or_default().split(';')).filter_map(|cookie| cookie.trim().split_once('='));
+        let mut cookies = cookies
+            .iter()
+            .flat_map(|line| line.to_str().unwrap_or_default().split(';'))
+            .filter_map(|cookie| cookie.trim().split_once('='));
         let found = cookies.find(|(own, _)| *own == name).and_then(|(_, value)| {
             let mut sessions = locked(&self.sessions);
             sessions.retain(|_, session| !session.is_over());
@@ -136,11 +155,21 @@ impl People {
     /// Returns the cookie to set.
     pub fn log_in(&self, options: &Options, person: Person) -> Result<String, Problem> {
         let (cookie, csrf, started, mut sessions) = (secret()?, secret()?, Instant::now(), locked(&self.sessions));
-        let own: Vec<_> = sessions.iter().filter(|(_, of)| of.operator.public_key() == person.key.key).map(|(id, of)| (of.started, *id)).collect();
+        let own: Vec<_> = sessions
+            .iter()
+            .filter(|(_, of)| of.operator.public_key() == person.key.key)
+            .map(|(id, of)| (of.started, *id))
+            .collect();
         if let Some((_, oldest)) = own.iter().min().filter(|_| own.len() >= MAX_SESSIONS_PER_KEY) {
             sessions.remove(oldest);
         }
-        let session = Session { operator: person.operator, csrf, started, last_seen: Mutex::new(started), drafts: Mutex::default() };
+        let session = Session {
+            operator: person.operator,
+            csrf,
+            started,
+            last_seen: Mutex::new(started),
+            drafts: Mutex::default(),
+        };
         sessions.insert(Digest::of(cookie.as_bytes()), Arc::new(session));
         Ok(set_cookie(options, &cookie))
     }

@@ -40,8 +40,14 @@ impl Verifier {
     fn finish(&self, outcome: Result<Verified, Problem>) {
         let mut state = locked(&self.0);
         // Only a clean run clears damage. One that could not be completed does not.
-        let failure = outcome.clone().err().map(|new| state.damage().filter(|_| !new.is_damage()).cloned().unwrap_or(new));
-        *state = Arc::new(Verification { running: false, finished: Some(SystemTime::now().into()), verified: outcome.ok(), failure });
+        let failure =
+            outcome.clone().err().map(|new| state.damage().filter(|_| !new.is_damage()).cloned().unwrap_or(new));
+        *state = Arc::new(Verification {
+            running: false,
+            finished: Some(SystemTime::now().into()),
+            verified: outcome.ok(),
+            failure,
+        });
     }
 }
 
@@ -57,9 +63,12 @@ impl App {
         match rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build() {
             Ok(pool) => pool.spawn(move || {
                 let outcome = catch_unwind(AssertUnwindSafe(|| Ok(app.now()?.ledger.verify_again()?)));
-                app.verifier.finish(outcome.unwrap_or_else(|_| Err(Problem::unavailable("the verification broke off"))));
+                app.verifier
+                    .finish(outcome.unwrap_or_else(|_| Err(Problem::unavailable("the verification broke off"))));
             }),
-            Err(error) => self.verifier.finish(Err(Problem::unavailable(format!("the verification cannot start: {error}")))),
+            Err(error) => {
+                self.verifier.finish(Err(Problem::unavailable(format!("the verification cannot start: {error}"))))
+            }
         }
     }
 }

@@ -158,7 +158,10 @@ impl<'h> Known<'h> {
     pub fn check_within_reach(&self, date: Date, base: Date) -> Result<(), Error> {
         let limit = self.last_day_with_prices()?.map_or(base, |last| last.max(base)).plus_months(MONTHS_WITHIN_REACH);
         if date > limit {
-            return Err(Error::missing(format!("{date} is too far beyond the last prices"), format!("choose a day up to {limit}")));
+            return Err(Error::missing(
+                format!("{date} is too far beyond the last prices"),
+                format!("choose a day up to {limit}"),
+            ));
         }
         Ok(())
     }

@@ -101,10 +101,14 @@ impl History {
         let slots = by_id.keys().cloned().zip((0..).map(Slot)).collect();
         let earlier = earlier.filter(|earlier| earlier.slots == slots);
         macro_rules! shelf {
-            ($name:ident) => { Shelf::new(&parts, earlier.map(|of| &of.$name)) };
+            ($name:ident) => {
+                Shelf::new(&parts, earlier.map(|of| &of.$name))
+            };
         }
         macro_rules! grouped {
-            ($name:ident, $key:expr) => { Grouped::new(&parts, earlier.map(|of| (&of.parts, &of.$name)), $key) };
+            ($name:ident, $key:expr) => {
+                Grouped::new(&parts, earlier.map(|of| (&of.parts, &of.$name)), $key)
+            };
         }
         Ok(Self {
             recalculations: recalculations

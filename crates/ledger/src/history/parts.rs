@@ -81,7 +81,15 @@ impl Parts {
         for (commit, parts) in committed.chain(draft.iter().map(|draft| (log.next_number(), draft.parts()))) {
             let mut first_line = 1;
             for (position, Part { kind, days, lines, hash, .. }) in parts.iter().enumerate() {
-                all.push(PartRef { commit, position, first_line, lines: *lines, days: *days, kind: Kind::named(kind), hash: *hash });
+                all.push(PartRef {
+                    commit,
+                    position,
+                    first_line,
+                    lines: *lines,
+                    days: *days,
+                    kind: Kind::named(kind),
+                    hash: *hash,
+                });
                 first_line += lines;
             }
         }

@@ -5,8 +5,9 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use indexledger_engine::{Close, Quote, Quoted, Turnover};
 use indexledger_model::{
-    Action, Attribute, Calendar, Date, Eff, Event, Fact, FactKind, FxRate, Holiday, IndexId, Interest, Intraday, Involvement,
-    Membership, Publication, Rating, Record, RecordKind, Recorded, RuleVersion, Shares, TaxRate, Withdrawal,
+    Action, Attribute, Calendar, Date, Eff, Event, Fact, FactKind, FxRate, Holiday, IndexId, Interest, Intraday,
+    Involvement, Membership, Publication, Rating, Record, RecordKind, Recorded, RuleVersion, Shares, TaxRate,
+    Withdrawal,
 };
 use rayon::prelude::*;
 
@@ -50,14 +51,26 @@ macro_rules! shelved {
     };
 }
 
-shelved!(Action, FactKind::Action, Event::Fact(Fact::Action(it)) => *it, |it| it.ex_date, (&it.instrument, it.kind, &it.reference));
+shelved!(
+    Action,
+    FactKind::Action,
+    Event::Fact(Fact::Action(it)) => *it,
+    |it| it.ex_date,
+    (&it.instrument, it.kind, &it.reference)
+);
 shelved!(Shares, FactKind::Shares, Event::Fact(Fact::Shares(it)) => *it, |it| it.date, &it.instrument);
 shelved!(Membership, FactKind::Member, Event::Fact(Fact::Member(it)) => *it, |it| it.date, &it.instrument);
 shelved!(FxRate, FactKind::Fx, Event::Fact(Fact::Fx(it)) => it, |it| it.date, (it.base, it.quote));
 shelved!(TaxRate, FactKind::Tax, Event::Fact(Fact::Tax(it)) => it, |it| it.date, &it.country);
 shelved!(Holiday, FactKind::Holiday, Event::Fact(Fact::Holiday(it)) => it, |it| it.date, &it.calendar);
 shelved!(Calendar, FactKind::Calendar, Event::Fact(Fact::Calendar(it)) => *it, |it| it.from, &it.calendar);
-shelved!(RuleVersion, FactKind::Rules, Event::Fact(Fact::Rules(it)) => *it, |it| it.definition.first_day(), &it.definition.version);
+shelved!(
+    RuleVersion,
+    FactKind::Rules,
+    Event::Fact(Fact::Rules(it)) => *it,
+    |it| it.definition.first_day(),
+    &it.definition.version
+);
 shelved!(Publication, RecordKind::Publication, Event::Record(Record::Publication(it)) => *it, |it| it.date, &it.index);
 shelved!(Withdrawal, RecordKind::Withdrawal, Event::Record(Record::Withdrawal(it)) => it, |it| it.date, &it.index);
 
@@ -67,7 +80,9 @@ shelved!(Involvement, FactKind::Involvement, Event::Fact(Fact::Involvement(it)) 
 shelved!(Eff, FactKind::Eff, Event::Fact(Fact::Eff(it)) => *it, |it| it.date, &it.index);
 
 shelved!(Interest, FactKind::Interest, Event::Fact(Fact::Interest(it)) => *it, |it| it.date, &it.benchmark);
-shelved!(Intraday, RecordKind::Intraday, Event::Record(Record::Intraday(it)) => *it, |it| it.date, (&it.index, it.through));
+shelved!(
+    Intraday, RecordKind::Intraday, Event::Record(Record::Intraday(it)) => *it, |it| it.date, (&it.index, it.through)
+);
 
 impl Shelved for Quote {
     const KIND: &str = FactKind::Tick.as_str();

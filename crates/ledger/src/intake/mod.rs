@@ -367,7 +367,12 @@ pub(crate) fn is_same(left: &Fact, right: &Fact) -> bool {
 }
 
 pub(crate) fn source(file: &InputFile) -> Source {
-    Source { name: file.base_name().to_owned(), hash: Digest::of(&file.bytes), kind: FactKind::Rules.to_string(), notes: Vec::new() }
+    Source {
+        name: file.base_name().to_owned(),
+        hash: Digest::of(&file.bytes),
+        kind: FactKind::Rules.to_string(),
+        notes: Vec::new(),
+    }
 }
 
 pub(crate) fn read_rules(file: &InputFile) -> Result<RuleVersion, Problem> {

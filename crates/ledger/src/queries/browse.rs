@@ -54,9 +54,17 @@ impl Ledger {
 
     fn cited(&self, addresses: impl IntoIterator<Item = Address>) -> Result<Vec<EventVersion>, Error> {
         let version = |(cited, event): (indexledger_model::Citation, Event)| {
-            let commit = self.log.commit(cited.address.commit).ok_or_else(|| self.no_such_commit(cited.address.commit))?;
+            let commit =
+                self.log.commit(cited.address.commit).ok_or_else(|| self.no_such_commit(cited.address.commit))?;
             let Header { recorded, actor, reason, .. } = &commit.header;
-            Ok(EventVersion { address: cited.address, hash: cited.hash, recorded: *recorded, actor: actor.name.clone(), reason: reason.clone(), event })
+            Ok(EventVersion {
+                address: cited.address,
+                hash: cited.hash,
+                recorded: *recorded,
+                actor: actor.name.clone(),
+                reason: reason.clone(),
+                event,
+            })
         };
         self.history()?.parts.cite(addresses)?.into_values().map(version).collect()
     }

@@ -65,8 +65,17 @@ impl Ledger {
         let mut change = history.recorded_change(content)?;
         change.facts = facts_of(history, content)?;
         let own = history.parts.of_commit(content).iter().filter(|part| part.is(RecordKind::Proposal));
-let accepted = history.parts.records_in(own, |record| if let Record::Proposal(wishes) = record { wishes.accepted } else { None })?.pop();
-Ok(RecordedChange { made: self.commit(content)?, approved, rejected, accepted: accepted.map(|of| of.value), change })
+        let accepted = history
+            .parts
+            .records_in(own, |record| if let Record::Proposal(wishes) = record { wishes.accepted } else { None })?
+            .pop();
+        Ok(RecordedChange {
+            made: self.commit(content)?,
+            approved,
+            rejected,
+            accepted: accepted.map(|of| of.value),
+            change,
+        })
     }
 }
 

@@ -22,7 +22,8 @@ impl Ledger {
     pub fn facts(&self, kind: FactKind, query: &FactsQuery) -> Result<Vec<Recorded<Fact>>, Error> {
         let (from, to) = (query.from.unwrap_or(Date::MIN), query.to.unwrap_or(Date::MAX));
         let (history, limit) = (self.history()?, query.limit.unwrap_or(usize::MAX));
-        let days = || history.parts.of_kind(kind.as_str()).filter_map(|part| part.days).filter(|_| query.limit.is_some());
+        let days =
+            || history.parts.of_kind(kind.as_str()).filter_map(|part| part.days).filter(|_| query.limit.is_some());
         let (first, last) = (days().map(|days| days.0).min(), days().map(|days| days.1).max());
         let (mut facts, mut start, mut length) = (Vec::new(), from, 8);
         loop {

@@ -79,7 +79,7 @@ impl Ledger {
             let series = Series::settled(desk.history.published(id, latest.through), desk.snapshots);
             let index = Index::new(&latest, id).map_err(failed)?;
             latest.check_within_reach(date, index.base_date())?;
-let after = date.previous().max(index.base_date());
+            let after = date.previous().max(index.base_date());
             let reviews = index.reviews(after, after.plus_months(MONTHS_AHEAD)).map_err(failed)?;
             let none = || {
                 Error::missing(

@@ -7,9 +7,9 @@ use indexledger_model::{Address, Date, IndexId, InstrumentId, VariantLevel};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::{Error, Ledger};
 use crate::ledger::Desk;
 use crate::replay::Series;
+use crate::{Error, Ledger};
 
 /// A day whose divisors are not those of the day before.
 #[derive(Debug, Clone, Serialize, JsonSchema)]

@@ -41,7 +41,8 @@ pub fn review(review: &ChangedReview) -> String {
         (old.difference(&new).collect(), "out"),
         (reweighted.map(|member| &member.instrument).collect(), "with another cap, factor or number of shares"),
     ];
-    let parts = lists.iter().filter(|(ids, _)| !ids.is_empty()).map(|(ids, what)| format!("{} {what}", few(ids, SHOWN)));
+    let parts =
+        lists.iter().filter(|(ids, _)| !ids.is_empty()).map(|(ids, what)| format!("{} {what}", few(ids, SHOWN)));
     let which = if review.is_coming { "announced review" } else { "review" };
     format!("The {which} of {} that counts from {} changes: {}.", review.index, review.effective, joined(parts, "; "))
 }
@@ -78,10 +79,7 @@ pub fn summary(index: &ChangedIndex) -> Vec<String> {
         ([], []) => "no change".into(),
         (joined, left) => {
             let lists = [(joined, "in"), (left, "out")].into_iter().filter(|(ids, _)| !ids.is_empty());
-            indexledger_tables::table::joined(
-                lists.map(|(ids, way)| format!("{} {way}", few(ids, SHOWN))),
-                " and ",
-            )
+            indexledger_tables::table::joined(lists.map(|(ids, way)| format!("{} {way}", few(ids, SHOWN))), " and ")
         }
     };
     let members = days.iter().filter_map(|day| {
@@ -142,4 +140,3 @@ pub fn state(proposal: &RecordedChange) -> String {
         _ => "no proposal".into(),
     }
 }
-

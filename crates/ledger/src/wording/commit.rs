@@ -51,4 +51,3 @@ pub fn gist(version: &EventVersion) -> String {
     };
     values.join(", ")
 }
-

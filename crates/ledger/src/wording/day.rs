@@ -105,4 +105,3 @@ pub fn flat_rows(day: &Explanation) -> Vec<Vec<String>> {
     rows.extend(day.events.iter().map(|event| row!["event", "", "", event.about, "", event.hash, event.address]));
     rows
 }
-

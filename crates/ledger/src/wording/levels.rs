@@ -27,4 +27,3 @@ pub fn cells(of: &LevelRow, for_people: bool) -> Vec<String> {
         warnings
     ]
 }
-

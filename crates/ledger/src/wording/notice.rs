@@ -16,10 +16,16 @@ pub fn lines(correction: &RecordedChange) -> Result<Vec<String>, Error> {
     let (change, settled) = (&correction.change, correction.approved.as_ref().unwrap_or(&correction.made));
     let commit = correction.made.header.commit;
     if change.indices.is_empty() {
-        return Err(Error::missing(format!("commit {commit} changes no published day"), "`indexledger log` shows the corrections"));
+        return Err(Error::missing(
+            format!("commit {commit} changes no published day"),
+            "`indexledger log` shows the corrections",
+        ));
     }
     if !is_due(correction) {
-        return Err(Error::missing(format!("proposal {commit} is not in force"), "`indexledger proposals` shows what has become of it"));
+        return Err(Error::missing(
+            format!("proposal {commit} is not in force"),
+            "`indexledger proposals` shows what has become of it",
+        ));
     }
     let restates = change.indices.iter().any(|index| index.treatment == Some(Treatment::Restate));
     let mut lines = vec![
@@ -73,4 +79,3 @@ fn about(index: &ChangedIndex) -> Vec<String> {
         String::new(),
     ]
 }
-

@@ -39,4 +39,3 @@ pub fn cells(position: &Position, by: WeightingBy, for_people: bool) -> Vec<Stri
         note,
     ]
 }
-

@@ -77,4 +77,3 @@ pub fn cells(line: &ReviewLine, for_people: bool) -> Vec<String> {
         reason
     ]
 }
-
