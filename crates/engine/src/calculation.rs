@@ -38,6 +38,8 @@ pub struct Day<'f> {
     pub unpriced: bool,
     /// It is the base date, or the first calculation day of its month.
     pub starts_month: bool,
+    /// A review has set members or weights, or a leaver's place was filled by rank. That is slow to do again.
+    pub was_costly: bool,
     pub moves: Moves,
     pub(crate) opening: Opening<'f>,
 }
@@ -110,7 +112,9 @@ impl<'f> Calculation<'f> {
         }
 
         let starts_month = date.month_number() != previous.month_number();
-        let mut day = Day { warnings, unpriced: false, starts_month, moves: opening.moves(), opening };
+        let moves = opening.moves();
+        let was_costly = opening.review.is_some() || market.rules.selection.is_some() && moves != Moves::default();
+        let mut day = Day { warnings, unpriced: false, starts_month, was_costly, moves, opening };
         day.note_gaps(market, (holdings, carried), (Some(&self.valuation), &valuation), date)?;
         (self.state.date, self.valuation) = (date, valuation);
         Ok(day)

@@ -29,6 +29,13 @@ struct Listed {
     is_extra: bool,
 }
 
+impl Roster {
+    /// The close that it is of.
+    pub fn date(&self) -> Date {
+        self.date
+    }
+}
+
 impl Calculation<'_> {
     /// It shares its memory with `earlier` if nothing has changed, as on most days.
     pub fn roster(&self, earlier: Option<&Roster>) -> Roster {

@@ -33,9 +33,7 @@ pub(crate) struct Replayed {
 impl Replayed {
     fn push(&mut self, calculation: &Calculation, day: &Day) -> Result<(), indexledger_engine::Error> {
         let date = calculation.date();
-        if day.starts_month {
-            self.states.push((Place::Month(date), calculation.snapshot()));
-        }
+        self.states.extend(Place::of(date, day).map(|place| (place, calculation.snapshot())));
         self.unpriced.extend(day.unpriced.then_some(date));
         self.publications.push(calculation.publication(day)?);
         Ok(())
@@ -158,14 +156,14 @@ impl<'a> Series<'a> {
         Ok(levels.transpose().map_err(failed)?.unwrap_or_default())
     }
 
-    /// Advances, and keeps each month's first state if it is the official one.
+    /// Advances, and keeps the states that have a place if they are the official ones.
     fn advance(&self, calculation: &mut Calculation, to: Date) -> Result<(), Error> {
         while let Some(day) = calculation.advance(to).map_err(Error::in_index(self.published.index))? {
-            if day.starts_month
+            if let Some(place) = Place::of(calculation.date(), &day)
                 && let Some(official) = self.published.on(calculation.date())?
             {
                 let state = Some(calculation.snapshot()).filter(|state| Digest::of(state) == official.value.state);
-                self.snapshots.keep(self.published.index, state.map(|state| (Place::Month(calculation.date()), state)));
+                self.snapshots.keep(self.published.index, state.map(|state| (place, state)));
             }
         }
         Ok(())
@@ -182,7 +180,10 @@ impl<'a> Series<'a> {
                 continue;
             }
             for Recorded { value: day, .. } in self.published.official(from, to)?.into_iter().rev() {
-                if let Some((_, state)) = latest.iter().chain(&monthly).find(|(hash, _)| *hash == day.state)
+                let own = (day.review.is_some() || day.moves != Default::default())
+                    .then(|| hashed(Place::Day(day.date)))
+                    .flatten();
+                if let Some((_, state)) = latest.iter().chain(&monthly).chain(&own).find(|(hash, _)| *hash == day.state)
                     && self.is_as_published(known, day.date)?
                     && let Some(calculation) = Calculation::resume(index.clone(), state).map_err(Error::in_index(id))?
                 {

@@ -1,4 +1,5 @@
-//! States of indices to resume from: the first calculation day of each month, and the last one published.
+//! States of indices to resume from: the first calculation day of each month, each day that is slow to
+//! calculate, and the last one published.
 //!
 //! A snapshot is used only if its hash is the `state` of a publication in the log, so where it was kept is no matter.
 
@@ -15,7 +16,15 @@ use crate::views::Views;
 pub(crate) enum Place {
     /// The one for the month of this day.
     Month(Date),
+    Day(Date),
     Latest,
+}
+
+impl Place {
+    /// Where a day's state is kept, if it is.
+    pub fn of(date: Date, day: &indexledger_engine::Day) -> Option<Self> {
+        day.starts_month.then_some(Self::Month(date)).or(day.was_costly.then_some(Self::Day(date)))
+    }
 }
 
 /// The snapshots of this process, in front of those in the views.
@@ -111,6 +120,7 @@ fn prefix(index: &IndexId) -> String {
 fn key(index: &IndexId, place: Place) -> String {
     match place {
         Place::Month(date) => format!("{}{}", prefix(index), date.first_of_month()),
+        Place::Day(date) => format!("{}day/{date}", prefix(index)),
         Place::Latest => prefix(index) + "latest",
     }
 }

@@ -48,7 +48,7 @@ pub fn page(call: &Call) -> Answer {
                 search,
                 members(call, &day, of, instrument.is_none())?
             ))
-            (panel(&format!("Steps of the {variant} divisor"), html! {}, steps(call, &day, of)))
+            (panel(&format!("Steps of the {variant} divisor"), html! {}, steps(call, &day, of, instrument.is_none())))
             @if !day.attribution.is_empty() { (panel("Terms of the attribution formula", html! {}, attribution(&day))) }
             @if instrument.is_some() {
                 (panel(
@@ -92,7 +92,7 @@ fn headline(call: &Call, index: &Index, day: &Explanation) -> Result<Markup, Pro
             of.variant,
             html! { strong { (of.level.0.padded(day.places)) } },
             movement(of.change, day.places, ""),
-            grouped(short(day.worth)),
+            grouped(short(day.worth).padded(2)),
             grouped(short(of.divisor.0)),
             short(of.unrounded),
         ]
@@ -144,9 +144,8 @@ fn inputs(call: &Call, day: &Explanation, addresses: &[Address]) -> Markup {
     });
     html! {
         @for used in used {
-            a href=(call.link(
-                format!("/events/{}", used.address), &[]
-            )) title={ (used.about) ", event " (used.address) } {
+            @let address = call.link(format!("/events/{}", used.address), &[]);
+            a.input href=(address) title={ (used.about) ", event " (used.address) } {
                 (used.about.trim_start_matches("amended ").split(' ').next().unwrap_or_default())
             }
             " "
@@ -181,7 +180,9 @@ fn members(call: &Call, day: &Explanation, of: &ExplainedVariant, is_whole: bool
         (pager.links(call, positions.len()))
         @if let Some(change) = of.change.filter(|_| is_whole || !others.is_empty()) {
             p.aside {
-                @for (name, points) in others { bdi { (name) } ": " (movement(Some(points), places, "")) ". " }
+                @for (name, points) in others {
+                    "Points of " bdi { (name) } ": " (movement(Some(points), places, "")) ". "
+                }
                 @if is_whole {
                     "With the points of " (counted(positions.len(), "member")) ", that makes the change of "
                     (movement(Some(change), day.places, "")) "."
@@ -191,7 +192,7 @@ fn members(call: &Call, day: &Explanation, of: &ExplainedVariant, is_whole: bool
     })
 }
 
-fn steps(call: &Call, day: &Explanation, of: &ExplainedVariant) -> Markup {
+fn steps(call: &Call, day: &Explanation, of: &ExplainedVariant, is_whole: bool) -> Markup {
     let rows = of.divisor_changes.iter().map(|step| {
         let working = html! { @for line in &step.working { div { (line) } } div { (divisor_formula(step)) } };
         row![
@@ -205,7 +206,11 @@ fn steps(call: &Call, day: &Explanation, of: &ExplainedVariant) -> Markup {
     let none = day.previous_date.map_or("This is the base date, so the rules set the divisor.".into(), |previous| {
         format!("No action or change of holdings since the close of {previous}.")
     });
-    table(&["Instrument", "Cause", "Working", "Rulebook", "Events"], rows, &none)
+    table(
+        &["Instrument", "Cause", "Working", "Rulebook", "Events"],
+        rows,
+        if is_whole { &none } else { "None concerns this instrument." },
+    )
 }
 
 fn attribution(day: &Explanation) -> Markup {

@@ -56,13 +56,13 @@ pub fn page(call: &Call) -> Answer {
         (variants) a href=(links::day_address(call, &index.id, date, None)) { "The close" }
         (download(call, &format!("/indices/{}/days/{date}/intraday", index.id), &[], "JSON"))
     };
-    index.page(call, ("Levels", &format!("{date} intraday")), panel(&format!("Intraday values of {date}, by their time in UTC"), controls, html! {
+    index.page(call, ("Levels", &format!("{date} intraday")), panel(&format!("Intraday values of {date}, evenly spaced"), controls, html! {
         @if let Some(close) = series.unpublished_close {
             p { (tag("warn", "warning")) "They start from the close of " (close) ", which is not yet published." }
         }
         @for (run, event) in &series.runs {
             @if let Some(settlement) = &run.settlement {
-                p { "Final Settlement Value: " strong { (shown(&settlement.levels)) } " " (published(*event)) }
+                p { "Final Settlement Value: " strong { (shown(&settlement.levels)) } ", event " (published(*event)) }
             }
             @for warning in &run.warnings { p { (tag("warn", "warning")) (warning) } }
         }

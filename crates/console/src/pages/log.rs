@@ -40,7 +40,7 @@ pub fn list(call: &Call) -> Answer {
             cells[5],
             files,
             header.reason,
-            html! { code { (cells[4]) } }
+            html! { code.word { (cells[4]) } }
         ]
     });
     let controls = html! {
@@ -48,7 +48,7 @@ pub fn list(call: &Call) -> Answer {
             (hidden(call, &filters.map(|spec| spec.name)))
             input type="search" name=(
                 SEARCH.0.name
-            ) value=(search) size="38" aria-label="Search the log"
+            ) value=(search) size="44" aria-label="Search the log"
                 placeholder="Person, reason, file, hash, commit or event";
             (day_input("From", FROM.0.name, call.text(FROM.0))) (day_input("To", TO.0.name, call.text(TO.0)))
             button { "Search" }
@@ -88,7 +88,7 @@ pub fn provenance(call: &Call, CommitSummary { hash, header, .. }: &CommitSummar
             dd {
                 bdi { (source.name) } ", with the hash " code { (source.hash) } " "
                 @if keeps_files { (download(call, &format!("/documents/{}", source.hash), &[], "File")) }
-                @if !source.notes.is_empty() { div.aside { (source.notes.join("; ")) } }
+                @if !source.notes.is_empty() { span.aside { (source.notes.join("; ")) } }
             }
         }
         dt { "Commit's hash" } dd { code { (hash) } }

@@ -9,8 +9,8 @@ use super::report::facts_of;
 use crate::Error;
 use crate::history::History;
 
-/// The name under which values from the command line go on record.
-const SOURCE: &str = "command line";
+/// The name under which typed values go on record.
+const SOURCE: &str = "typed values";
 
 /// The fact that an event holds, if that is its last version.
 pub(super) fn current_fact(history: &History, address: Address) -> Result<Fact, Error> {

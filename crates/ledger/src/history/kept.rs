@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use indexledger_model::{CommitNumber, Date};
 use indexledger_store::Log;
 
 use super::{History, Parts};
@@ -22,6 +23,12 @@ impl Kept {
             return Ok(own.clone());
         }
         let own = Arc::new(History::after(held.0.as_deref(), Parts::new(log.clone(), None))?);
+        if let Some(earlier) = held.0.as_deref().filter(|earlier| !earlier.rosters.is_empty() && own.extends(earlier)) {
+            let (old, new) = (earlier.parts.last(), own.parts.last());
+            let reach = (old.0 + 1..=new.0)
+                .try_fold(Date::MAX, |reach, commit| own.reach(CommitNumber(commit)).map(|own| own.min(reach)))?;
+            own.rosters.inherit(&earlier.rosters, (old, new), reach);
+        }
         *held = (Some(own.clone()), true);
         Ok(own)
     }

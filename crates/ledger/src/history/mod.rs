@@ -154,6 +154,14 @@ impl History {
         Self::after(Some(self), Parts::new(self.parts.log.clone(), Some(draft.clone())))
     }
 
+    /// Whether it starts with all commits of another, and has the same instruments.
+    fn extends(&self, earlier: &Self) -> bool {
+        let has = |head: &indexledger_store::Commit| {
+            self.parts.log.commit(head.header.commit).is_some_and(|own| own.hash == head.hash)
+        };
+        self.slots == earlier.slots && earlier.parts.log.head().is_some_and(has)
+    }
+
     pub fn genesis(log: &Log) -> Result<Genesis, Error> {
         let first = Parts::new(log.through(CommitNumber::FIRST), None);
         match first.event(Address { commit: CommitNumber::FIRST, line: 1 })? {

@@ -45,6 +45,19 @@ impl Rosters {
         self.memos.lock().unwrap_or_else(PoisonError::into_inner).clear();
     }
 
+    /// Takes over what was worked out as of one commit for a later one, for the days that nothing between can reach.
+    pub fn inherit(&self, earlier: &Self, (old, new): (CommitNumber, CommitNumber), reach: Date) {
+        for ((index, _, hidden), timeline) in earlier.lock().iter().filter(|((_, through, _), _)| *through == old) {
+            let days = timeline.days.range(..reach).filter(|(_, roster)| roster.date() < reach);
+            let days = days.map(|(day, roster)| (*day, roster.clone())).collect();
+            self.lock().insert((index.clone(), new, hidden.clone()), Timeline { days, stops: BTreeMap::new() });
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.lock().is_empty()
+    }
+
     pub fn memo(&self, known: &Known) -> Arc<Memo> {
         let mut memos = self.memos.lock().unwrap_or_else(PoisonError::into_inner);
         memos.entry((known.through, known.hidden.clone())).or_default().clone()

@@ -5,6 +5,7 @@ use indexledger_model::{Address, Currency, Date, IndexId, Publication, Recorded,
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use crate::history::Known;
 use crate::ledger::Desk;
 use crate::replay::{Series, disagreement};
 use crate::{Error, Ledger};
@@ -35,19 +36,29 @@ pub(crate) struct ReplayedDay {
 impl Ledger {
     /// The official composition at a day's close. A day that is not yet published is calculated as it would be.
     pub fn composition(&self, index: &IndexId, date: Date) -> Result<Composition, Error> {
-        let ReplayedDay { rules, official, reasons, .. } = self.replaying(|desk| replay_day(desk, index, date))?;
-        let (rebased, rules, mut positions) = (rules.value.is_rebased(), rules.value.definition, reasons.positions);
-        positions.sort_by_key(|position| std::cmp::Reverse(position.weight));
-        let publication = official.map(|official| official.address);
-        Ok(Composition { currency: rules.currency, weighting: rules.weighting.by, rebased, publication, positions })
+        self.replaying(|desk| {
+            let series = Series::settled(desk.history.published(index, self.head()), desk.snapshots);
+            let known = series.known_on(date);
+            let official = check_day(&series, &known, date)?;
+            let close = series
+                .at_close(&known, date)?
+                .ok_or_else(|| Error::missing(format!("{index} has no close on {date}"), "choose a later day"))?;
+            let (rules, mut positions) =
+                (&close.index().rule_version_on(date).value, close.positions().map_err(Error::in_index(index))?);
+            positions.sort_by_key(|position| std::cmp::Reverse(position.weight));
+            let (currency, weighting, publication) =
+                (rules.definition.currency, rules.definition.weighting.by, official.map(|official| official.address));
+            Ok(Composition { currency, weighting, rebased: rules.is_rebased(), publication, positions })
+        })
     }
 }
 
-pub(crate) fn replay_day(desk: &Desk, id: &IndexId, date: Date) -> Result<ReplayedDay, Error> {
-    desk.history.latest().rule_versions(id)?;
-    let series = Series::settled(desk.history.published(id, desk.history.parts.last()), desk.snapshots);
-    let (known, failed, official) = (series.known_on(date), Error::in_index(id), series.published.on(date)?.cloned());
-    let index = Index::new(&known, id).map_err(failed)?;
+/// Refuses a day that has no level and can have none yet. Returns its publication.
+fn check_day<'a>(series: &Series<'a>, known: &Known, date: Date) -> Result<Option<&'a Recorded<Publication>>, Error> {
+    let (id, official) = (series.published.index, series.published.on(date)?);
+    known.history.latest().rule_versions(id)?;
+    let failed = Error::in_index(id);
+    let index = Index::new(known, id).map_err(failed)?;
     if date < index.base_date() {
         return Err(Error::missing(
             format!("{id} starts on {}, after {date}", index.base_date()),
@@ -70,10 +81,17 @@ pub(crate) fn replay_day(desk: &Desk, id: &IndexId, date: Date) -> Result<Replay
             "choose an earlier day",
         ));
     }
+    Ok(official)
+}
+
+pub(crate) fn replay_day(desk: &Desk, id: &IndexId, date: Date) -> Result<ReplayedDay, Error> {
+    let series = Series::settled(desk.history.published(id, desk.history.parts.last()), desk.snapshots);
+    let (known, failed) = (series.known_on(date), Error::in_index(id));
+    let official = check_day(&series, &known, date)?.cloned();
     let before = series.at_close(&known, date.previous())?;
     let (calculation, day) = match before.clone() {
         Some(mut calculation) => calculation.advance(date).map(|day| (calculation, day.unwrap_or_default())),
-        None => Calculation::start(index, Watch::Nobody),
+        None => Index::new(&known, id).and_then(|index| Calculation::start(index, Watch::Nobody)),
     }
     .map_err(failed)?;
     let calculated = calculation.publication(&day).map_err(failed)?;
