@@ -127,7 +127,7 @@ fn failed_logins_and_bodies_are_limited() {
         server.form(NOBODY, "/login", "token=guess").is(401);
         server.get(&bearer(&format!("ilt_{}", "0".repeat(64))), LEVELS).is(401);
     }
-    assert_eq!(server.get(&bearer(&checker), LEVELS).is(429).header("retry-after"), "300");
-    // It has been right before, so a stranger's guesses do not lock it out.
-    server.get(&bearer(&maker), LEVELS).is(200);
+    assert_eq!(server.get(&bearer("guess"), LEVELS).is(429).header("retry-after"), "300");
+    // A stranger's guesses lock nobody out.
+    server.get(&bearer(&checker), LEVELS).is(200);
 }

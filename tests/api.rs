@@ -229,6 +229,7 @@ fn damage_shows_on_every_page_and_in_health_and_metrics() {
     server.get(NOBODY, "/indices/T").mentions(&["Do not rely on these figures"]);
     assert_eq!(server.get(NOBODY, "/api/v1/indices/T/levels").header("ledger-verification"), "failed");
     server.get(NOBODY, "/metrics").mentions(&["verification_failed 1"]);
+    server.get(NOBODY, "/api/v1/checkpoint").is(500);
 }
 
 #[test]
@@ -236,6 +237,9 @@ fn a_server_does_not_follow_a_ledger_that_loses_a_commit() {
     let site = Site::published();
     let server = Served::start(&site, "");
     std::fs::remove_file(site.log().keys().last().unwrap()).unwrap();
-    server.get(NOBODY, "/api/v1/indices/T/levels").is(500).mentions(&["commit 4, which this server has seen"]);
+    server.get(NOBODY, "/api/v1/indices/T/levels").is(500).mentions(&["commit 4 is damaged: it has gone"]);
+    // Another commit 4, which may well have the same size
+    site.ok("publish --through 2024-05-09");
+    server.get(NOBODY, "/api/v1/indices/T/levels").is(500);
     server.get(NOBODY, "/health").is(503);
 }

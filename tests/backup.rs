@@ -6,7 +6,7 @@ use crate::evidence::pin;
 use crate::forgery::take_last;
 use crate::site::{Site, files_in};
 
-fn bytes_in(site: &Site, folder: &str) -> Vec<Vec<u8>> {
+pub fn bytes_in(site: &Site, folder: &str) -> Vec<Vec<u8>> {
     let mut files = files_in(&site.path(folder).join("log"));
     files.sort();
     files.iter().map(|file| fs::read(file).unwrap()).collect()

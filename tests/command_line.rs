@@ -4,7 +4,7 @@ use std::process::Stdio;
 
 use crate::site::Site;
 
-const QUERIES: [&str; 18] = [
+pub const QUERIES: [&str; 18] = [
     "schedule SMI",
     "diff 2",
     "keys list",

@@ -126,16 +126,37 @@ fn a_draft_is_recorded_only_with_the_impact_that_was_shown() {
     };
     let draft = send("/drafts/new", "instrument=A&date=2024-05-10&value=1100&reason=wrong");
     server.get(&maker, &draft).mentions(&["factor of ten", "value=\"1100\""]);
-    send(&draft, "instrument=A&date=2024-05-10&value=110&reason=wrong");
+    let right = "instrument=A&date=2024-05-10&value=110&reason=wrong";
+    send(&draft, right);
     server.get(&maker, &draft).mentions(&["1040.00", "1050.00", "name=\"record\" value=\"2\""]);
     // Monday carries Friday's close, so the correction now reaches a second day.
     site.import("prices.csv", "date,instrument,close 2024-05-13,B,100");
     site.ok("publish");
-    assert_eq!(send(&draft, "record=2"), draft);
+    assert_eq!(send(&draft, &format!("{right}&record=2")), draft);
     server.get(&maker, &draft).mentions(&["no longer the one that you saw", "2 published days"]);
-    assert_eq!(send(&draft, "record=2"), draft);
-    assert_eq!(send(&draft, "record=4"), "/corrections/15");
+    assert_eq!(send(&draft, &format!("{right}&record=2")), draft);
+    assert_eq!(send(&draft, &format!("{}&record=4", right.replace("110", "111"))), draft);
+    send(&draft, right);
+    for _ in 0..2 {
+        assert_eq!(send(&draft, &format!("{right}&record=6")), "/corrections/15");
+    }
     server.get(&maker, "/corrections/15").mentions(&["pending", "someone else must approve"]);
     server.get(&maker, "/events/15.2").mentions(&["not in force"]);
-    server.get(&maker, &draft).is(404);
+}
+
+#[test]
+fn a_level_that_a_correction_left_standing_says_so() {
+    let mut site = Site::published();
+    site.ok("correct --instrument A --date 2024-05-08 --set close=120 --reason wrong --treatment carry-on");
+    site.now = Some("2024-05-13T20:00:00Z".into());
+    site.import("prices.csv", "date,instrument,close 2024-05-13,A,108 2024-05-13,B,100");
+    site.ok("publish");
+    let server = Served::start(&site, "");
+    for (day, words) in [("08", "left the day standing"), ("13", "commit 5 takes effect")] {
+        site.ok(&format!("explain T --date 2024-05-{day}")).mentions(&[words]);
+        server.get(NOBODY, &format!("/indices/T/days/2024-05-{day}")).mentions(&[words, "/corrections/5"]);
+    }
+    assert!(!server.get(NOBODY, "/indices/T/days/2024-05-09").text().contains("/corrections/5"));
+    assert_eq!(server.get(NOBODY, "/indices/T").text().matches("/corrections/5").count(), 2);
+    assert_eq!(server.json("/indices/T/left-standing")["items"][0]["days"], serde_json::json!(["2024-05-08"]));
 }

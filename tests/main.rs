@@ -3,6 +3,7 @@
 
 mod backup;
 mod book;
+mod cluster;
 mod evidence;
 mod hostile;
 mod outside;
@@ -26,6 +27,7 @@ mod currencies;
 mod decisions;
 mod ethos;
 mod explain;
+mod failover;
 mod files;
 mod forgery;
 mod format;
@@ -34,6 +36,7 @@ mod identifiers;
 mod import;
 mod intraday;
 mod intraday_record;
+mod postgres;
 mod premia;
 mod properties;
 mod publish;

@@ -16,14 +16,14 @@ pub fn rounds(usual: u64) -> u64 {
 }
 
 /// Writes a file of new instruments, and returns the command that imports it.
-fn batch(site: &Site, name: &str) -> String {
+pub fn batch(site: &Site, name: &str) -> String {
     let rows: String = (0..ROWS).map(|n| format!(" {name}-{n},CHF")).collect();
     site.table(&format!("{name}/instruments.csv"), &format!("instrument,currency{rows}"));
     format!("import {name}")
 }
 
 /// How many batches a reader sees, none of which may be partial.
-fn batches(site: &Site, ledger: &str) -> usize {
+pub fn batches(site: &Site, ledger: &str) -> usize {
     let output = site.command(&format!("facts instruments --format csv --ledger {ledger}")).output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     let rows = String::from_utf8(output.stdout).unwrap().lines().count().saturating_sub(1);

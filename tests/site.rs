@@ -62,6 +62,8 @@ pub fn weekdays() -> impl Iterator<Item = indexledger_model::Date> {
 pub struct Site {
     folder: TempDir,
     pub now: Option<String>,
+    /// In place of the folder `ledger`.
+    pub url: Option<String>,
 }
 
 pub struct Done {
@@ -72,7 +74,7 @@ pub struct Done {
 
 impl Site {
     pub fn empty() -> Self {
-        Self { folder: TempDir::new().unwrap(), now: None }
+        Self { folder: TempDir::new().unwrap(), now: None, url: None }
     }
 
     /// A new ledger on the evening of Friday 10 May 2024.
@@ -126,6 +128,7 @@ impl Site {
         command
             .env("HOME", self.path("home"))
             .env("USER", "operator")
+            .envs(self.url.iter().map(|url| ("INDEXLEDGER_LEDGER", url)))
             .envs(self.now.iter().map(|now| ("INDEXLEDGER_NOW", now)));
         command
     }

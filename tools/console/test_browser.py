@@ -1,5 +1,6 @@
 """Run as: INDEXLEDGER_BIN=target/debug/indexledger python3 -m unittest discover tools/console"""
 
+import os
 import shutil
 import unittest
 
@@ -15,8 +16,12 @@ from office import office
 def chromium():
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
-    for argument in ["--headless=new", "--no-sandbox", "--disable-dev-shm-usage", "--window-size=1400,1000"]:
-        options.add_argument(argument)
+    for flag in ["background-networking", "component-update", "dev-shm-usage", "quic", "sync"]:
+        options.add_argument(f"--disable-{flag}")
+    options.add_argument("--headless=new")
+    options.add_argument("--window-size=1400,1000")
+    if os.geteuid() == 0:
+        options.add_argument("--no-sandbox")
     options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
     return webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver")))
 

@@ -31,5 +31,5 @@ class Schema(unittest.TestCase):
                 command += ["--max-examples", "40", "--seed", "1", "--no-color"]
                 done = subprocess.run(command, cwd=made.folder, capture_output=True, text=True, check=False)
                 self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
-                print(*(line for line in done.stdout.splitlines() if "generated" in line))
+                print(*(line for line in done.stdout.splitlines() if "generated," in line))
                 made.run("verify")

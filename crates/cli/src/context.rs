@@ -4,7 +4,7 @@ use std::env;
 use std::path::PathBuf;
 
 use clap::{ArgAction, Args};
-use indexledger_ledger::{Clock, Error, KnownAt, Ledger, Operator, Run, SIMULATED_CLOCK};
+use indexledger_ledger::{Clock, Error, KnownAt, Ledger, Location, Operator, Run, SIMULATED_CLOCK};
 use indexledger_model::Invalid;
 
 use crate::output::{Format, Output};
@@ -13,8 +13,8 @@ use crate::table::Column;
 #[derive(Args)]
 #[command(next_help_heading = "Options of every command")]
 pub struct Globals {
-    /// The ledger's folder [default: ./ledger]
-    #[arg(long, global = true, env = "INDEXLEDGER_LEDGER", hide_env_values = true, value_name = "DIR")]
+    /// The ledger's folder, or its postgres:// URL [default: ./ledger]
+    #[arg(long, global = true, env = "INDEXLEDGER_LEDGER", hide_env_values = true, value_name = "DIR|URL")]
     pub ledger: Option<PathBuf>,
     /// How results are written. excel-csv has the mark by which Excel knows UTF-8; redirect xlsx to a file
     #[arg(long, global = true, value_enum, default_value_t)]
@@ -48,8 +48,8 @@ impl Context {
         Self { output: Output::new(globals.format), globals }
     }
 
-    pub fn folder(&self) -> PathBuf {
-        self.globals.ledger.clone().unwrap_or_else(|| "ledger".into())
+    pub fn location(&self) -> Result<Location, Error> {
+        Ok(Location::new(self.globals.ledger.as_deref().unwrap_or("ledger".as_ref()))?)
     }
 
     pub fn clock(&self) -> Result<Clock, Error> {
@@ -61,7 +61,7 @@ impl Context {
     }
 
     pub fn open(&self) -> Result<Ledger, Error> {
-        Ledger::open(&self.folder(), self.clock()?)
+        Ledger::open(self.location()?, self.clock()?)
     }
 
     pub fn open_at(&self, past: &Past) -> Result<Ledger, Error> {

@@ -38,7 +38,9 @@ pub fn report(error: &Error, context: &mut Context) -> Exit {
     };
     context.output.note(&format!("error: {error}"));
     details.iter().for_each(|line| context.output.note(&format!("  {line}")));
-    hints(error).iter().for_each(|hint| context.output.note(&format!("hint: {hint}")));
+    hints(error, context.location().is_ok_and(|location| location.folder().is_none()))
+        .iter()
+        .for_each(|hint| context.output.note(&format!("hint: {hint}")));
     match error.severity() {
         Severity::Damage => Exit::Difference,
         Severity::Refusal => Exit::Refused,
@@ -71,10 +73,10 @@ fn list_objections(objections: &[Objection], limit: usize) -> Vec<String> {
     objections.iter().take(limit).map(line).chain(more).collect()
 }
 
-fn hints(error: &Error) -> Vec<String> {
+fn hints(error: &Error, is_in_database: bool) -> Vec<String> {
     let hint: String = match error {
-        Error::NoLedger(_) => "start one with `indexledger init`, or name its folder with --ledger".into(),
-        Error::LedgerExists(_) => "name another folder with --ledger".into(),
+        Error::NoLedger(_) => "start one with `indexledger init`, or name it with --ledger".into(),
+        Error::LedgerExists(_) => "name another place with --ledger".into(),
         Error::NoKey(_) | Error::UnknownKey(_) =>
             "name your key with --key-file, or have an admin admit the one that `indexledger keys mine` prints".into(),
         Error::RevokedKey { .. }
@@ -97,7 +99,9 @@ fn hints(error: &Error) -> Vec<String> {
             Some(meant) => format!("did you mean {meant}?"),
             None => "`indexledger rules list` shows the indices, and `indexledger rules add FILE|NAME` adds one".into(),
         },
-        Error::Refused(invalid) | Error::Missing(invalid) => invalid.remedy.clone(),
+        Error::Refused(invalid) | Error::Missing(invalid) | Error::Store(StoreError::Refused(
+            invalid
+        )) => invalid.remedy.clone(),
         Error::NeedsCorrection { problems, .. } => {
             let mut files: Vec<_> = problems.sorted().iter().map(|problem| quoted(&problem.file)).collect();
             files.dedup();
@@ -112,6 +116,9 @@ fn hints(error: &Error) -> Vec<String> {
             "give --treatment restate, catch-up or carry-on; --dry-run shows the impact".into(),
         Error::DoesNotRecalculate { .. } =>
             "do not rely on this level or later ones; `indexledger show` tells who wrote the commit".into(),
+        Error::Store(
+            StoreError::Damaged { .. }
+        ) if is_in_database => "nothing is repaired by itself; run `indexledger restore BACKUP --ledger URL` for a new schema or database".into(),
         Error::Store(StoreError::Damaged { commit, .. }) => {
             let file = StoreError::file_of(*commit);
             format!(

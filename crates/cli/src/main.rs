@@ -35,7 +35,15 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
-    let Cli { globals, command } = Cli::parse();
+    let Cli { globals, command } = match Cli::try_parse() {
+        Ok(cli) => cli,
+        // It may repeat a URL with its password.
+        Err(error) if error.use_stderr() => {
+            error.render().to_string().lines().for_each(output::to_stderr);
+            return Exit::Refused.into();
+        }
+        Err(help) => help.exit(),
+    };
     start_tracing(globals.verbose);
     silence_caught_panics();
     let mut context = Context::new(globals);

@@ -114,5 +114,5 @@ impl Output {
 
 pub fn to_stderr(text: &str) {
     // There is nowhere left to report that this failed.
-    let _ = writeln!(io::stderr(), "{}", harmless(text));
+    let _ = writeln!(io::stderr(), "{}", harmless(&indexledger_ledger::wording::hide_passwords(text)));
 }

@@ -1,13 +1,12 @@
-//! Copies of the log. A backup is itself a ledger folder, without views.
+//! Copies of the log. A backup is itself a ledger, in a folder or a database.
 
-use std::path::Path;
 use std::sync::Arc;
 
 use indexledger_model::{CommitNumber, Digest};
-use indexledger_store::{self as store, Checkpoint, FileStorage, Log, Storage};
+use indexledger_store::{self as store, Checkpoint, Location, Log, Storage};
 use serde::Serialize;
 
-use crate::ledger::{check_is_no_file, storage};
+use crate::ledger::check_is_no_file;
 use crate::operator::resolved;
 use crate::{Clock, Error, Ledger, Verified};
 
@@ -24,48 +23,61 @@ pub struct BackedUp {
 const NONE: CommitNumber = CommitNumber(0);
 
 impl Ledger {
-    /// Adds the commits that `folder` lacks, and checks every byte and signature there. It recalculates no level, so
+    /// Adds the commits that `backup` lacks, and checks every byte and signature there. It recalculates no level, so
     /// that a ledger can be saved whatever its engine.
-    pub fn back_up(&self, folder: &Path) -> Result<BackedUp, Error> {
-        if resolved(folder).starts_with(resolved(&self.folder)) || folder.exists() && !folder.is_dir() {
-            let cause = format!("{} is a file or lies within the ledger", folder.display());
-            return Err(Error::refused(cause, "name a folder elsewhere, best on another disk"));
+    pub fn back_up(&self, backup: impl Into<Location>) -> Result<BackedUp, Error> {
+        let backup = &backup.into();
+        let is_within = backup
+            .folder()
+            .zip(self.location.folder())
+            .is_some_and(|(backup, own)| resolved(backup).starts_with(resolved(own)));
+        if is_within || check_is_no_file(backup).is_err() || backup.to_string() == self.location.to_string() {
+            return Err(Error::refused(
+                format!("{backup} is a file or lies within the ledger"),
+                "name a place elsewhere, best on another disk",
+            ));
         }
-        let (target, in_backup) = (storage(folder), |error| in_backup(folder, error));
+        let (target, in_backup) = (backup.storage(), |error| in_backup(backup, error));
         let old = Log::open(target.clone()).map_err(in_backup)?;
         // Opened second, so that it is no older than the backup whoever else is writing.
-        let log = Log::open(storage(&self.folder))?;
+        let log = Log::open(self.location.storage())?;
         let had = old.next_number().previous();
-        check_is_start(&old, &log, folder)?;
+        check_is_start(&old, &log, backup)?;
         old.check_after(NONE).map_err(in_backup)?;
         log.check_after(had)?;
         log.settle()?;
+        target.prepare()?;
         log.copy_after(had, &*target)?;
         let (last, head) = log
             .head()
             .map(|head| (head.header.commit, head.hash))
-            .ok_or_else(|| Error::NoLedger(self.folder.clone()))?;
+            .ok_or_else(|| Error::NoLedger(self.location.clone()))?;
         read_back(target, (had, last, head)).map_err(in_backup)?;
         Ok(BackedUp { commits: last.0, copied: last.0 - had.0, head })
     }
 
-    /// Verifies a backup, and copies it whole to a folder that holds no ledger.
-    pub fn restore(backup: &Path, folder: &Path, checkpoint: Option<&Checkpoint>) -> Result<Verified, Error> {
-        let target = FileStorage::new(folder);
+    /// Verifies a backup, and copies it whole to a place that holds no ledger.
+    pub fn restore(
+        backup: impl Into<Location>,
+        location: impl Into<Location>,
+        checkpoint: Option<&Checkpoint>,
+    ) -> Result<Verified, Error> {
+        let (backup, location) = (&backup.into(), location.into());
+        let target = location.storage();
         let listing = target.list()?;
         if listing.last.is_some() || !listing.strays.is_empty() {
-            return Err(Error::LedgerExists(folder.to_owned()));
+            return Err(Error::LedgerExists(location));
         }
-        check_is_no_file(folder)?;
+        check_is_no_file(&location)?;
         let verified = Self::verify_with(backup, Clock::System, checkpoint).map_err(|error| match error {
             Error::Store(error) => in_backup(backup, error),
             other => other,
         })?;
         let last = CommitNumber(verified.commits);
-        let log = Log::open(storage(backup))?.through(last);
-        target.create_whole(|staged| {
-            log.copy_after(NONE, &staged)?;
-            read_back(Arc::new(staged), (NONE, last, verified.head))
+        let log = Log::open(backup.storage())?.through(last);
+        target.create_whole(&|staged| {
+            log.copy_after(NONE, &*staged)?;
+            read_back(staged, (NONE, last, verified.head))
         })?;
         Ok(verified)
     }
@@ -84,16 +96,16 @@ fn read_back(
     copy.settle()
 }
 
-fn check_is_start(backup: &Log, ledger: &Log, folder: &Path) -> Result<(), Error> {
+fn check_is_start(backup: &Log, ledger: &Log, location: &Location) -> Result<(), Error> {
     let differs =
         |commit: &&store::Commit| ledger.commit(commit.header.commit).map(|own| own.hash) != Some(commit.hash);
     let Some(commit) = backup.commits().find(differs).map(|commit| commit.header.commit) else { return Ok(()) };
-    Err(Error::Diverged { backup: folder.to_owned(), commit, is_ahead: ledger.commit(commit).is_none() })
+    Err(Error::Diverged { backup: location.clone(), commit, is_ahead: ledger.commit(commit).is_none() })
 }
 
-fn in_backup(folder: &Path, error: store::Error) -> Error {
+fn in_backup(location: &Location, error: store::Error) -> Error {
     match error {
-        store::Error::Damaged { commit, cause } => Error::DamagedBackup { backup: folder.to_owned(), commit, cause },
+        store::Error::Damaged { commit, cause } => Error::DamagedBackup { backup: location.clone(), commit, cause },
         other => other.into(),
     }
 }

@@ -5,16 +5,17 @@ use std::sync::Arc;
 
 use indexledger_engine::Obstacle;
 use indexledger_model::{CommitNumber, Date, IndexId, Invalid, PublicKey, Role, Timestamp};
+use indexledger_store::Location;
 use indexledger_tables::{Problem, Problems};
 
 /// Why a use case did nothing.
 #[derive(Debug, Clone, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    #[error("there is no ledger in {}", .0.display())]
-    NoLedger(PathBuf),
-    #[error("the folder {} holds a ledger already", .0.display())]
-    LedgerExists(PathBuf),
+    #[error("there is no ledger in {0}")]
+    NoLedger(Location),
+    #[error("{0} holds a ledger already")]
+    LedgerExists(Location),
     #[error("there is no signing key at {}", .0.display())]
     NoKey(PathBuf),
     #[error("the key {0} is not one of this ledger's keys")]
@@ -59,10 +60,13 @@ pub enum Error {
     TreatmentNeeded { index: IndexId, first_day: Date, days: usize },
     #[error("{index} on {date} does not recalculate: {cause} (commit {commit})")]
     DoesNotRecalculate { index: IndexId, date: Date, commit: CommitNumber, cause: String, by_other_engine: bool },
-    #[error("commit {commit} of the backup {} {}", backup.display(), if *is_ahead { "is missing in the ledger" } else { "is not the ledger's" })]
-    Diverged { backup: PathBuf, commit: CommitNumber, is_ahead: bool },
-    #[error("commit {commit} of the backup {} is damaged: {cause}", backup.display())]
-    DamagedBackup { backup: PathBuf, commit: CommitNumber, cause: String },
+    #[error(
+        "commit {commit} of the backup {backup} {}",
+        if *is_ahead { "is missing in the ledger" } else { "is not the ledger's" }
+    )]
+    Diverged { backup: Location, commit: CommitNumber, is_ahead: bool },
+    #[error("commit {commit} of the backup {backup} is damaged: {cause}")]
+    DamagedBackup { backup: Location, commit: CommitNumber, cause: String },
     #[error(transparent)]
     Store(#[from] indexledger_store::Error),
 }

@@ -1,6 +1,5 @@
 //! Opening a ledger, and the one way in which every use case writes to it.
 
-use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
@@ -8,7 +7,7 @@ use std::time::{Duration, SystemTime};
 use indexledger_model::{
     CommitNumber, Date, Digest, Fact, FactKind, Genesis, Invalid, KeyGrant, Record, Role, Timestamp,
 };
-use indexledger_store::{self as store, Draft, FileStorage, Log, Provenance, Source, Storage};
+use indexledger_store::{self as store, Draft, Location, Log, Provenance, Source};
 
 use crate::history::{History, Kept, Parts, Proposals, push_records};
 use crate::keys::{KeyChanges, Keys};
@@ -76,7 +75,7 @@ impl FromStr for KnownAt {
 /// A ledger as it stood when it was opened or last written to. Queries answer from that moment; writes first catch up.
 #[derive(Clone)]
 pub struct Ledger {
-    pub(crate) folder: PathBuf,
+    pub(crate) location: Location,
     pub(crate) clock: Clock,
     pub(crate) log: Log,
     genesis: Genesis,
@@ -111,8 +110,14 @@ pub(crate) struct Desk<'a> {
 
 impl Ledger {
     /// Starts a ledger whose only key is the operator's.
-    pub fn init(folder: &Path, options: &InitOptions, operator: &Operator, clock: Clock) -> Result<Self, Error> {
-        Self::check_init(folder, options, clock)?;
+    pub fn init(
+        location: impl Into<Location>,
+        options: &InitOptions,
+        operator: &Operator,
+        clock: Clock,
+    ) -> Result<Self, Error> {
+        let location = &location.into();
+        Self::check_init(location, options, clock)?;
         let ledger = Digest(store::random_bytes()?);
         let genesis = Genesis { ledger, simulated_clock: options.simulated_clock, four_eyes: options.four_eyes };
         // Under four eyes, the first approver is somebody else.
@@ -131,32 +136,35 @@ impl Ledger {
             reason: options.reason.clone(),
             sources: Vec::new(),
         };
-        let mut log = Log::open(storage(folder))?.through(CommitNumber(0));
+        location.storage().prepare()?;
+        let mut log = Log::open(location.storage())?.through(CommitNumber(0));
         match log.append(&draft, provenance, &operator.signer) {
-            Err(store::Error::Taken { .. }) => return Err(Error::LedgerExists(folder.to_owned())),
+            Err(store::Error::Taken { .. }) => return Err(Error::LedgerExists(location.clone())),
             appended => appended?,
         };
-        Self::of(folder, clock, log)
+        Self::of(location, clock, log)
     }
 
     /// Refuses what [`Self::init`] would refuse, before a key is made for it.
-    pub fn check_init(folder: &Path, options: &InitOptions, clock: Clock) -> Result<(), Error> {
+    pub fn check_init(location: impl Into<Location>, options: &InitOptions, clock: Clock) -> Result<(), Error> {
+        let location = &location.into();
         clock.check(options.simulated_clock)?;
         check_name(&options.name)?;
-        check_is_no_file(folder)?;
-        match storage(folder).list()?.last {
-            Some(_) => Err(Error::LedgerExists(folder.to_owned())),
+        check_is_no_file(location)?;
+        match location.storage().list()?.last {
+            Some(_) => Err(Error::LedgerExists(location.clone())),
             None => Ok(()),
         }
     }
 
-    pub fn open(folder: &Path, clock: Clock) -> Result<Self, Error> {
-        Self::of(folder, clock, Log::open(storage(folder))?)
+    pub fn open(location: impl Into<Location>, clock: Clock) -> Result<Self, Error> {
+        let location = &location.into();
+        Self::of(location, clock, Log::open(location.storage())?)
     }
 
-    pub(crate) fn of(folder: &Path, clock: Clock, log: Log) -> Result<Self, Error> {
+    pub(crate) fn of(location: &Location, clock: Clock, log: Log) -> Result<Self, Error> {
         if log.head().is_none() {
-            return Err(Error::NoLedger(folder.to_owned()));
+            return Err(Error::NoLedger(location.clone()));
         }
         let genesis = History::genesis(&log)?;
         clock.check(genesis.simulated_clock)?;
@@ -166,7 +174,7 @@ impl Ledger {
             .after(parts.last().previous().max(CommitNumber::FIRST));
         log.head().map_or(Ok(()), |head| keys.check_signer(head.header.commit, &head.header.actor, None))?;
         Ok(Self {
-            folder: folder.to_owned(),
+            location: location.clone(),
             clock,
             log,
             genesis,
@@ -194,14 +202,17 @@ impl Ledger {
 
     /// The ledger as it stands now. What has been read from the log is not read again.
     pub fn caught_up(&self) -> Result<Self, Error> {
-        let log = self.log.caught_up()?;
-        if log.head().map(|head| head.hash) == self.log.head().map(|head| head.hash) {
+        let (log, seen) = (self.log.caught_up()?, self.head());
+        if log.commit(seen).map(|commit| commit.hash) != self.log.head().map(|head| head.hash) {
+            return Err(Error::damaged(seen, "it has gone or been replaced since this process read it"));
+        }
+        if log.next_number() == self.log.next_number() {
             return Ok(Self { log, is_past: false, ..self.clone() });
         }
         Ok(Self {
             history: self.history.heir(),
             resident: self.resident.clone(),
-            ..Self::of(&self.folder, self.clock, log)?
+            ..Self::of(&self.location, self.clock, log)?
         })
     }
 
@@ -245,7 +256,8 @@ impl Ledger {
     }
 
     fn snapshots(&self) -> Snapshots {
-        Snapshots::with_views(&self.folder, self.resident.clone())
+        let home = self.log.commit(CommitNumber::FIRST).and_then(|first| self.location.home_of_views(first.hash));
+        Snapshots::with_views(home, self.resident.clone())
     }
 
     /// Runs a query that replays, and keeps the snapshots that it passed for the next one.
@@ -333,13 +345,9 @@ impl Ledger {
     }
 }
 
-pub(crate) fn storage(folder: &Path) -> Arc<dyn Storage> {
-    Arc::new(FileStorage::new(folder))
-}
-
-pub(crate) fn check_is_no_file(folder: &Path) -> Result<(), Error> {
-    if folder.exists() && !folder.is_dir() {
-        return Err(Error::refused(format!("{} is a file", folder.display()), "name a folder for the ledger"));
+pub(crate) fn check_is_no_file(location: &Location) -> Result<(), Error> {
+    if location.folder().is_some_and(|folder| folder.exists() && !folder.is_dir()) {
+        return Err(Error::refused(format!("{location} is a file"), "name a folder for the ledger"));
     }
     Ok(())
 }

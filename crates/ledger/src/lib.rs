@@ -38,7 +38,7 @@ pub use indexledger_engine::{
     Attributed, Contribution, DivisorChange, LivePosition, LiveSource, Note, OpeningPosition, Position, PriceSource,
     ReviewDates, Topic, Weighted,
 };
-pub use indexledger_store::{Checkpoint, Error as StoreError, Header, TrustedKey};
+pub use indexledger_store::{Checkpoint, Error as StoreError, Header, Location, TrustedKey};
 pub use intake::{FileSummary, Input};
 pub use intraday::PublishedIntraday;
 pub use keys::Key;
@@ -54,6 +54,7 @@ pub use queries::explain::{ExplainedVariant, Explanation, Remainder, UsedEvent};
 pub use queries::facts::FactsQuery;
 pub use queries::indices::IndexSummary;
 pub use queries::intraday::{ExplainedValue, IntradaySeries, Moment};
+pub use queries::left_standing::LeftStanding;
 pub use queries::levels::{LevelRow, LevelsQuery, Status, View};
 pub use queries::preview::PreviewRow;
 pub use queries::reconcile::{Finding, ReconcileOptions, Reconciled};

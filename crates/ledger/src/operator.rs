@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use indexledger_model::{Digest, PublicKey};
-use indexledger_store::Signer;
+use indexledger_store::{Location, Signer};
 
 use crate::Error;
 
@@ -22,8 +22,8 @@ impl Operator {
     }
 
     /// Makes the key if there is none. It must lie outside `ledger`, which is copied to auditors as a whole.
-    pub fn load_or_create(key_file: &Path, ledger: &Path) -> Result<Self, Error> {
-        if resolved(key_file).starts_with(resolved(ledger)) {
+    pub fn load_or_create(key_file: &Path, ledger: impl Into<Location>) -> Result<Self, Error> {
+        if ledger.into().folder().is_some_and(|ledger| resolved(key_file).starts_with(resolved(ledger))) {
             return Err(Error::refused(
                 format!("the signing key {} would lie inside the ledger folder", key_file.display()),
                 "choose another folder for the ledger, or another place for the key with --key-file",

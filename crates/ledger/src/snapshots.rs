@@ -69,8 +69,8 @@ impl Resident {
 }
 
 impl Snapshots {
-    pub fn with_views(ledger: &Path, resident: Option<Arc<Resident>>) -> Self {
-        Self(Mutex::new(Inner { ledger: Some(ledger.to_owned()), resident, ..Inner::default() }))
+    pub fn with_views(ledger: Option<PathBuf>, resident: Option<Arc<Resident>>) -> Self {
+        Self(Mutex::new(Inner { ledger, resident, ..Inner::default() }))
     }
 
     pub fn get(&self, index: &IndexId, place: Place) -> Option<Vec<u8>> {

@@ -1,7 +1,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use indexledger_model::CommitNumber;
+use indexledger_model::{CommitNumber, Invalid};
 
 use crate::FORMAT;
 
@@ -22,6 +22,9 @@ pub enum Error {
     TooLarge { what: &'static str },
     #[error("the signing key {} {cause}", path.display())]
     BadKeyFile { path: PathBuf, cause: &'static str },
+    /// A ledger's address is wrong, or its database does not let this user do that.
+    #[error("{}", .0.cause)]
+    Refused(Invalid),
     #[error("cannot {action}: {cause}")]
     System { action: String, cause: String },
 }
@@ -34,6 +37,10 @@ impl Error {
 
     pub(crate) fn damaged(commit: CommitNumber, cause: impl Into<String>) -> Self {
         Self::Damaged { commit, cause: cause.into() }
+    }
+
+    pub(crate) fn refused(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self::Refused(Invalid::new(cause, remedy))
     }
 
     pub(crate) fn unproven(cause: impl Into<String>) -> Self {

@@ -33,18 +33,6 @@ impl FileStorage {
         Self { ledger: ledger.to_owned(), disk }
     }
 
-    /// Has `fill` write a log out of sight, and moves it into place whole. It never replaces one.
-    pub fn create_whole<E: From<Error>>(&self, fill: impl FnOnce(Self) -> Result<(), E>) -> Result<(), E> {
-        let (scratch, log) = (self.ledger.join("tmp"), self.ledger.join("log"));
-        let staged = create_folders(&*self.disk, &scratch, 0o777)
-            .and_then(|()| tempfile::Builder::new().prefix(TEMPORARY_PREFIX).tempdir_in(&scratch))
-            .map_err(Error::io("create", &scratch))?;
-        fill(Self::on(staged.path(), self.disk.clone()))?;
-        // A folder can be renamed only over an empty one.
-        fs::rename(staged.path().join("log"), &log).map_err(Error::io("create", &log))?;
-        Ok(self.sync_way_to(CommitNumber::FIRST).map_err(Error::io("write", &log))?)
-    }
-
     /// Makes the names durable that lead to a commit's folder. The writer that made them may have died before it did.
     fn sync_way_to(&self, commit: CommitNumber) -> io::Result<()> {
         if commit == CommitNumber::FIRST {
@@ -105,7 +93,24 @@ impl Storage for FileStorage {
             let mut bytes = Vec::with_capacity(length.min(1 << 24) as usize);
             file.take(length).read_to_end(&mut bytes).map(|_| bytes)
         };
-        read().map_err(Error::io("read", &path))
+        read().map_err(|error| {
+            if is_absent(&error) { Error::damaged(commit, "it is missing") } else { Error::io("read", &path)(error) }
+        })
+    }
+
+    fn prepare(&self) -> Result<(), Error> {
+        create_folders(&*self.disk, &self.ledger, 0o777).map_err(Error::io("create", &self.ledger))
+    }
+
+    fn create_whole(&self, fill: &dyn Fn(Arc<dyn Storage>) -> Result<(), Error>) -> Result<(), Error> {
+        let (scratch, log) = (self.ledger.join("tmp"), self.ledger.join("log"));
+        let staged = create_folders(&*self.disk, &scratch, 0o777)
+            .and_then(|()| tempfile::Builder::new().prefix(TEMPORARY_PREFIX).tempdir_in(&scratch))
+            .map_err(Error::io("create", &scratch))?;
+        fill(Arc::new(Self::on(staged.path(), self.disk.clone())))?;
+        // A folder can be renamed only over an empty one.
+        fs::rename(staged.path().join("log"), &log).map_err(Error::io("create", &log))?;
+        self.sync_way_to(CommitNumber::FIRST).map_err(Error::io("write", &log))
     }
 
     fn append(&self, commit: CommitNumber, bytes: &[u8]) -> Result<(), Error> {

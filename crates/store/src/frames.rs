@@ -68,18 +68,28 @@ fn trailer_opening(frames: usize) -> Vec<u8> {
     [SKIPPABLE_MAGIC, (trailer_bytes(frames) - 8) as u32].map(u32::to_le_bytes).concat()
 }
 
-/// The first line of a commit, and the stored size of its frame.
-pub(crate) fn read_first_line(storage: &dyn Storage, commit: CommitNumber) -> Result<(Vec<u8>, u64), Error> {
+/// Enough for most headers.
+pub(crate) const START_BYTES: u64 = 4096;
+
+/// The first line of a commit, and the stored size of its frame. `start` has its first [`START_BYTES`] or more, and
+/// `read` gives the first so many where those are too few.
+pub(crate) fn first_line(
+    commit: CommitNumber,
+    mut start: Vec<u8>,
+    mut read: impl FnMut(u64) -> Result<Vec<u8>, Error>,
+) -> Result<(Vec<u8>, u64), Error> {
     let unreadable = || Error::damaged(commit, "its header cannot be decompressed");
-    let mut wanted = 4096;
+    let mut wanted = START_BYTES as usize;
     let frame = loop {
-        let mut start = storage.read(commit, 0..wanted as u64)?;
         match find_frame_compressed_size(&start) {
             Ok(size) => {
                 start.truncate(size);
                 break start;
             }
-            Err(_) if start.len() == wanted && wanted <= MAX_HEADER_BYTES => wanted *= 8,
+            Err(_) if start.len() >= wanted && wanted <= MAX_HEADER_BYTES => {
+                wanted *= 8;
+                start = read(wanted as u64)?;
+            }
             Err(_) => return Err(unreadable()),
         }
     };

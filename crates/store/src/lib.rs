@@ -4,6 +4,7 @@
 //! fetch and check just the part that it needs.
 
 mod checkpoint;
+mod database;
 mod disk;
 mod draft;
 mod error;
@@ -12,6 +13,7 @@ mod faults;
 mod files;
 mod frames;
 mod header;
+mod location;
 mod log;
 mod note;
 mod receipt;
@@ -23,8 +25,9 @@ pub use draft::Draft;
 pub use error::Error;
 pub use files::FileStorage;
 pub use header::{Actor, FORMAT, Header, Part, SignedHeader, Source};
+pub use location::{Location, hide_passwords};
 pub use log::{Commit, Log, Provenance, lines};
 pub use note::TrustedKey;
 pub use receipt::{ProvenLine, Receipt};
 pub use signer::{Signer, random_bytes};
-pub use storage::{Listing, Storage};
+pub use storage::{Listing, Start, Storage};

@@ -1,5 +1,6 @@
 //! The chain of commits.
 
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use indexledger_model::{CommitNumber, Digest, Timestamp};
@@ -7,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::draft::PARTS_AT_ONCE;
 use crate::frames::{self, MAX_HEADER_BYTES, MAX_PART_BYTES, MAX_RATIO};
-use crate::{Actor, Draft, Error, FORMAT, Header, Part, Signer, Source, Storage};
+use crate::{Actor, Draft, Error, FORMAT, Header, Part, Signer, Source, Start, Storage};
 
 /// A commit whose header has been read and linked to the one before.
 #[derive(Debug)]
@@ -35,9 +36,14 @@ impl Commit {
         self.header.check_signature(&self.line)
     }
 
-    fn read(storage: &dyn Storage, number: CommitNumber) -> Result<Self, Error> {
-        let size = storage.size(number)?.ok_or_else(|| Error::damaged(number, "it is missing"))?;
-        let (line, header_frame) = frames::read_first_line(storage, number)?;
+    fn read(storage: &dyn Storage, numbers: Range<u32>) -> Result<Vec<Result<Self, Error>>, Error> {
+        let starts = storage.starts(numbers.clone(), frames::START_BYTES)?.into_par_iter().zip(numbers);
+        Ok(starts.with_min_len(16).map(|(start, number)| Self::parse(storage, CommitNumber(number), start)).collect())
+    }
+
+    fn parse(storage: &dyn Storage, number: CommitNumber, start: Option<Start>) -> Result<Self, Error> {
+        let Start { size, bytes } = start.ok_or_else(|| Error::damaged(number, "it is missing"))?;
+        let (line, header_frame) = frames::first_line(number, bytes, |wanted| storage.read(number, 0..wanted))?;
         let header = Header::parse(number, &line)?;
         let commit = Self { header, hash: Digest::of(&line), line, size, header_frame, offsets: OnceLock::new() };
         let sound = |part: &Part| {
@@ -93,19 +99,27 @@ impl Log {
         Self { storage, commits: Vec::new() }.caught_up()
     }
 
-    /// Whether the storage still ends with this log's last commit, as far as its size shows.
+    /// Whether the storage still has this log's last commit, and whether it has a next one.
+    fn glance(&self) -> Result<(bool, bool), Error> {
+        let Some(head) = self.head() else { return Ok((true, true)) };
+        let number = head.header.commit;
+        let mut starts = self.storage.starts(number.0..number.next().next().0, frames::START_BYTES)?.into_iter();
+        let (own, has_next) =
+            (starts.next().flatten().filter(|start| start.size == head.size), starts.next().flatten().is_some());
+        match own.map(|start| frames::first_line(number, start.bytes, |wanted| self.storage.read(number, 0..wanted))) {
+            Some(Err(Error::Damaged { .. })) | None => Ok((false, has_next)),
+            Some(read) => Ok((read?.0 == head.line, has_next)),
+        }
+    }
+
+    /// Whether the storage still ends with this log's last commit.
     pub fn is_current(&self) -> Result<bool, Error> {
-        let stands = |head: &Commit| Ok::<_, Error>(self.storage.size(head.header.commit)? == Some(head.size));
-        Ok(self.storage.size(self.next_number())?.is_none() && self.head().map_or(Ok(true), stands)?)
+        Ok(self.glance()? == (true, false))
     }
 
     /// The log as it stands now. Only new headers are read, unless the last known commit has gone or been replaced.
     pub fn caught_up(&self) -> Result<Self, Error> {
-        let stands = |head: &Commit| {
-            Commit::read(&*self.storage, head.header.commit)
-                .is_ok_and(|now| (now.hash, now.size) == (head.hash, head.size))
-        };
-        let start = if self.head().is_some_and(stands) { self.clone() } else { self.through(CommitNumber(0)) };
+        let start = if self.glance()?.0 { self.clone() } else { self.through(CommitNumber(0)) };
         let (log, damage) = start.read_on()?;
         damage.map_or(Ok(()), Err)?;
         log.head().map_or(Ok(()), Commit::check_signature)?;
@@ -122,12 +136,7 @@ impl Log {
         let (last, mut log) = (self.storage.list()?.last.map_or(0, |last| last.0), self);
         for start in (log.next_number().0..=last).step_by(HEADERS_AT_ONCE as usize) {
             let numbers = start..last.saturating_add(1).min(start.saturating_add(HEADERS_AT_ONCE));
-            let read: Vec<_> = numbers
-                .into_par_iter()
-                .with_min_len(16)
-                .map(|n| Commit::read(&*log.storage, CommitNumber(n)))
-                .collect();
-            for commit in read {
+            for commit in Commit::read(&*log.storage, numbers)? {
                 match commit.and_then(|commit| commit.check_follows(log.head()).map(|()| commit)) {
                     Ok(commit) => log.commits.push(Arc::new(commit)),
                     Err(damage @ Error::Damaged { .. }) => return Ok((log, Some(damage))),

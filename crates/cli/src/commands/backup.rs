@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use indexledger_ledger::counted;
+use indexledger_ledger::{Location, counted};
 
 use super::Outcome;
 use crate::context::Context;
@@ -11,18 +11,17 @@ use crate::table::{count, text};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  indexledger backup /mnt/archive/ledger")]
 pub struct Args {
-    /// The backup's folder, which is made if need be
-    #[arg(value_name = "DIR")]
+    /// The backup's folder or URL. It is set up if need be
+    #[arg(value_name = "DIR|URL")]
     backup: PathBuf,
 }
 
 impl Args {
     pub fn run(self, context: &mut Context) -> Outcome {
-        let done = context.open()?.back_up(&self.backup)?;
+        let backup = Location::new(&self.backup)?;
+        let done = context.open()?.back_up(&backup)?;
         let (copied, all) = (counted(done.copied, "new commit"), counted(done.commits, "commit"));
-        context
-            .output
-            .line(&format!("Copied {copied}. {} holds {all}: every hash and signature holds.", self.backup.display()));
+        context.output.line(&format!("Copied {copied}. {backup} holds {all}: every hash and signature holds."));
         context.output.line("Signing keys are no part of a backup.");
         let fields = vec![
             (count("commits"), done.commits.to_string()),

@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use indexledger_ledger::{Clock, Demo, Error, InitOptions, Ledger, Operator, counted};
+use indexledger_ledger::{Clock, Demo, Error, InitOptions, Ledger, Location, Operator, counted};
 use indexledger_model::Invalid;
 
 use super::{Outcome, verify};
@@ -19,7 +19,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, context: &mut Context) -> Outcome {
-        let folder = self.folder.or(context.globals.ledger.clone()).unwrap_or_else(|| "demo-ledger".into());
+        let folder =
+            Location::new(self.folder.or(context.globals.ledger.clone()).unwrap_or_else(|| "demo-ledger".into()))?;
         let mut options = InitOptions::default();
         options.name = user_name();
         Ledger::check_init(&folder, &options, Clock::System).map_err(|error| match error {
@@ -35,7 +36,7 @@ impl Args {
             return Ok(Exit::Done);
         }
         narrate(&demo, context);
-        suggest(&demo, &quoted(&folder.to_string_lossy()), context);
+        suggest(&demo, &quoted(&folder.to_string()), context);
         Ok(Exit::Done)
     }
 }

@@ -92,6 +92,7 @@ fn headline(day: &Explanation, instrument: Option<&InstrumentId>, context: &mut 
         (Some(event), []) => format!("Published in event {event}."),
         (Some(event), earlier) => format!("Restated in event {event}, in place of {}.", addresses(earlier)),
     });
+    lines.extend(day.corrections.iter().filter_map(|of| of.remark(day.date, day.previous_date)));
     if let Some(instrument) = instrument {
         lines.push(match day.positions.first() {
             Some(position) => {

@@ -23,29 +23,30 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, context: &mut Context) -> Outcome {
-        let (folder, key_file, clock) = (context.folder(), context.key_file()?, context.clock()?);
+        let (location, key_file, clock) = (context.location()?, context.key_file()?, context.clock()?);
         let mut options = InitOptions::default();
         (options.name, options.simulated_clock) = (self.name.unwrap_or_else(user_name), self.simulated_clock);
         options.four_eyes = self.four_eyes;
-        Ledger::check_init(&folder, &options, clock)?;
-        let operator = Operator::load_or_create(&key_file, &folder)?;
-        Ledger::init(&folder, &options, &operator, clock)?;
+        Ledger::check_init(&location, &options, clock)?;
+        let operator = Operator::load_or_create(&key_file, &location)?;
+        Ledger::init(&location, &options, &operator, clock)?;
+        let access = super::access(&location);
 
-        let (folder, key_file, key) =
-            (folder.display().to_string(), key_file.display().to_string(), operator.public_key());
-        context.output.line(&format!("Started a ledger in {folder}."));
+        let (location, key_file, key) = (location.to_string(), key_file.display().to_string(), operator.public_key());
+        context.output.line(&format!("Started a ledger in {location}."));
         context.output.line(&format!(
             "You sign as {} with the key in {key_file}. Keep a copy of it somewhere safe.",
             options.name
         ));
+        access.iter().for_each(|line| context.output.line(line));
         if self.four_eyes {
             context.output.line(
                 "It needs four eyes. Admit the first approver with: indexledger keys add NAME KEY --role approver",
             );
         }
         context.note_clock(self.simulated_clock);
-        let document = json!({ "ledger": folder, "name": options.name, "key": key, "key_file": key_file });
-        let fields = [("ledger", folder), ("name", options.name), ("key", key.to_string()), ("key_file", key_file)];
+        let document = json!({ "ledger": location, "name": options.name, "key": key, "key_file": key_file });
+        let fields = [("ledger", location), ("name", options.name), ("key", key.to_string()), ("key_file", key_file)];
         context.output.record(&document, fields.into_iter().map(|(name, value)| (text(name), value)).collect());
         Ok(Exit::Done)
     }

@@ -78,7 +78,7 @@ impl Args {
         match self.action {
             Action::Mine => {
                 let file = context.key_file()?;
-                let key = Operator::load_or_create(&file, &context.folder())?.public_key();
+                let key = Operator::load_or_create(&file, context.location()?)?.public_key();
                 context.output.note(&format!(
                     "The secret half is in {}. Give only this public half to an admin:",
                     file.display()

@@ -36,7 +36,7 @@ mod workbook;
 
 use clap::Subcommand;
 use indexledger_ledger::wording::marks;
-use indexledger_ledger::{Error, Ledger};
+use indexledger_ledger::{Error, Ledger, Location};
 use indexledger_model::{CommitNumber, IndexId, Invalid};
 
 use crate::context::Context;
@@ -126,6 +126,18 @@ pub fn recorded(commit: Option<CommitNumber>, what: &str) -> String {
     match commit {
         Some(commit) => format!("Recorded {what} in commit {commit}."),
         None => format!("Dry run: this would record {what}. Nothing was written."),
+    }
+}
+
+/// Who may use a new ledger in a database. The ledger is there by now, so a failure here is no error.
+fn access(location: &Location) -> Option<String> {
+    match location.roles().ok().filter(|_| location.folder().is_none())? {
+        Some([reader, writer]) => {
+            Some(format!("In PostgreSQL, grant {reader} to auditors and {writer} to all who write."))
+        }
+        None => Some(
+            "Only its owner can use it so far, who may not create roles. docs/deployment.md has the grants.".into(),
+        ),
     }
 }
 

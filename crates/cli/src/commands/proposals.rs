@@ -1,4 +1,4 @@
-use indexledger_ledger::wording::change::state;
+use indexledger_ledger::wording::change::{rule_files, state};
 use indexledger_model::CommitNumber;
 
 use super::Outcome;
@@ -39,6 +39,9 @@ impl Args {
                 .iter()
                 .for_each(|reason| context.output.line(&format!("It accepts tenfold moves: {reason}")));
             change::show(&proposal.change, context);
+            for version in rule_files(&proposal.change) {
+                [""].into_iter().chain(version.text.lines()).for_each(|line| context.output.line(line));
+            }
             return Ok(Exit::Done);
         }
         let mut proposals = ledger.proposals()?;

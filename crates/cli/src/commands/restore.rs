@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use indexledger_ledger::Ledger;
+use indexledger_ledger::{Ledger, Location};
 
 use super::Outcome;
 use crate::context::Context;
@@ -12,8 +12,8 @@ use crate::table::{count, text};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  indexledger restore /mnt/archive/ledger --ledger restored")]
 pub struct Args {
-    /// The backup's folder
-    #[arg(value_name = "DIR")]
+    /// The backup's folder or URL
+    #[arg(value_name = "DIR|URL")]
     backup: PathBuf,
     #[command(flatten)]
     earlier: Earlier,
@@ -21,12 +21,14 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, context: &mut Context) -> Outcome {
-        let verified = Ledger::restore(&self.backup, &context.folder(), self.earlier.open()?.as_ref())?;
+        let verified =
+            Ledger::restore(Location::new(&self.backup)?, context.location()?, self.earlier.open()?.as_ref())?;
         super::verify::summary(&verified).iter().for_each(|line| context.output.line(line));
         context.output.line(&format!(
             "Restored them to {}. Whatever was recorded after the backup is not there.",
-            context.folder().display()
+            context.location()?
         ));
+        super::access(&context.location()?).iter().for_each(|line| context.output.line(line));
         context.note_clock(verified.simulated_clock);
         context.output.record(
             &verified,

@@ -46,7 +46,7 @@ impl Args {
         let options = Options {
             listen: self.listen,
             public_url: self.public_url.clone(),
-            checkpoint_signer: Operator::load_or_create(&key_file, &context.folder())?,
+            checkpoint_signer: Operator::load_or_create(&key_file, context.location()?)?,
             max_upload_bytes: usize::from(self.max_upload) << 20,
             verify_every: (self.verify_every > 0).then(|| Duration::from_secs(60 * u64::from(self.verify_every))),
         };

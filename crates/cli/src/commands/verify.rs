@@ -34,7 +34,7 @@ impl Args {
     }
 
     fn ledger(&self, context: &mut Context) -> Outcome {
-        let verified = Ledger::verify_with(&context.folder(), context.clock()?, self.earlier.open()?.as_ref())?;
+        let verified = Ledger::verify_with(context.location()?, context.clock()?, self.earlier.open()?.as_ref())?;
         context.warn_of(verified.strays.iter().map(|name| format!("{name} is no commit and was not read")));
         summary(&verified).iter().for_each(|line| context.output.line(line));
         if verified.four_eyes {
@@ -50,13 +50,19 @@ impl Args {
         match &verified.checkpoint {
             Some(signed) => {
                 let commits = counted(signed.checkpoint.commits, "commit");
-                context.output.line(&format!("The ledger starts with the {commits} of the checkpoint, signed with {}.", signer(signed)));
+                context.output.line(&format!(
+                    "The ledger starts with the {commits} of the checkpoint, signed with {}.", signer(signed)
+                ));
                 if signed.later_commits > 0 {
-                    context.output.line(&format!("The checkpoint does not cover the last {}.", counted(signed.later_commits, "commit")));
+                    context.output.line(&format!(
+                        "The checkpoint does not cover the last {}.", counted(signed.later_commits, "commit")
+                    ));
                 }
                 warn_if_revoked(signed, context);
             }
-            None => context.output.line("Not ruled out without --checkpoint: a cut-off tail, or a history rewritten with the ledger's own keys."),
+            None => context.output.line(
+                "Not ruled out without --checkpoint: a cut-off tail, or a history rewritten with the ledger's own keys."
+            ),
         }
         context.note_clock(verified.simulated_clock);
         let mut document = json!(verified);

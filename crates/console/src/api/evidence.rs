@@ -61,6 +61,7 @@ pub fn routes() -> Vec<Route> {
 }
 
 fn checkpoint(call: &Call) -> Result<Checkpoint, Problem> {
+    call.app.check_is_sound()?;
     Ok(call.ledger().checkpoint(&call.app.options.checkpoint_signer)?.checkpoint)
 }
 

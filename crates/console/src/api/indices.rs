@@ -23,7 +23,10 @@ struct Index {
     variants: Vec<Variant>,
     /// The version of the rules.
     rules: String,
+    /// Its first day, which may be still to come.
+    rules_from: Date,
     base_date: Date,
+    end: Option<Date>,
     last_published: Option<Date>,
 }
 
@@ -51,6 +54,9 @@ pub fn routes() -> Vec<Route> {
             .takes(&[VARIANT.0, VIEW.0])
             .or_table(level_sheet)
             .about("levels", "Levels and divisors, by day and variant"),
+        list("/api/v1/indices/{index}/left-standing", left_standing)
+            .takes(&[INDEX.0, FROM.0])
+            .about("left_standing", "The corrections that left published levels as they were"),
         list("/api/v1/indices/{index}/divisors", |call| Page::of(call, divisors(call)?))
             .takes(&range)
             .or_table(divisor_sheet)
@@ -91,6 +97,8 @@ pub fn routes() -> Vec<Route> {
 fn index(summary: &IndexSummary) -> Index {
     let rules = summary.latest().definition.clone();
     Index {
+        rules_from: rules.first_day(),
+        end: summary.end,
         index: rules.id,
         name: rules.name,
         currency: rules.currency,
@@ -114,7 +122,11 @@ fn level_rows(call: &Call) -> Result<Vec<LevelRow>, Problem> {
 }
 
 fn named(call: &Call, what: &str) -> String {
-    joined([call.text(INDEX.0), call.text(DATE.0), what].iter().filter(|part| !part.is_empty()), "-")
+    joined([call.text(INDEX.0), call.text(DATE.0), call.text(VIEW.0), what].iter().filter(|part| !part.is_empty()), "-")
+}
+
+fn left_standing(call: &Call) -> Result<Page<indexledger_ledger::LeftStanding>, Problem> {
+    Page::of(call, call.ledger().left_standing(&call.need(INDEX)?, call.get(FROM)?)?)
 }
 
 fn level_sheet(call: &Call) -> Sheet {

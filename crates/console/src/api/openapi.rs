@@ -41,7 +41,7 @@ pub fn document() -> Value {
 
 fn schema(spec: &Spec, schemas: &mut SchemaGenerator) -> Value {
     let one = (spec.schema)(schemas);
-    if spec.repeats { json!({ "type": "array", "items": one }) } else { one.into() }
+    if spec.repeats { json!({ "type": "array", "items": one, "minItems": 1 }) } else { one.into() }
 }
 
 fn operation(route: &Route, schemas: &mut SchemaGenerator) -> Value {

@@ -77,7 +77,7 @@ fn verification(call: &Call) -> Result<Verification, Problem> {
 
 /// Strangers may ask, so it gives no details.
 fn health(call: &Call) -> Result<Health, Problem> {
-    if call.app.now().is_err() || call.app.verifier.state().damage().is_some() {
+    if call.app.now().is_err() || call.app.check_is_sound().is_err() {
         return Err(Problem {
             remedy: "look at the console".into(),
             ..Problem::unavailable("the ledger cannot be read, or does not verify")

@@ -2,7 +2,7 @@
 
 use axum::response::{IntoResponse, Redirect};
 use indexledger_ledger::wording::notice;
-use indexledger_ledger::{CommitSummary, KnownAt, RecordedChange, Run};
+use indexledger_ledger::{CommitSummary, Error, KnownAt, Ledger, RecordedChange, Run};
 use indexledger_model::{CommitNumber, Role};
 use maud::{Markup, html};
 
@@ -14,6 +14,7 @@ use super::log::provenance;
 use crate::api::one_change;
 use crate::request::call::Call;
 use crate::request::names::{COMMIT, REASON};
+use crate::request::problem::Problem;
 use crate::request::route::Answer;
 
 pub fn page(call: &Call) -> Answer {
@@ -72,10 +73,7 @@ pub fn page(call: &Call) -> Answer {
 fn decision(call: &Call, recorded: &RecordedChange) -> Markup {
     let (header, person) = (&recorded.made.header, call.visit.person.as_ref());
     let is_own = person.is_some_and(|person| person.key.name == header.actor.name);
-    let (is_approver, may_withdraw) = (
-        person.is_some_and(|person| person.has(Role::Approver)),
-        person.is_some_and(|person| person.key.key == header.actor.key),
-    );
+    let is_approver = person.is_some_and(|person| person.has(Role::Approver));
     let form = |path: &str, label: &str, is_needed: bool, button: &str| {
         html! {
             form.stack method="post" action={ "/corrections/" (header.commit) "/" (path) } {
@@ -91,7 +89,7 @@ fn decision(call: &Call, recorded: &RecordedChange) -> Markup {
         @else if !is_approver { p { "Only an approver can decide on it." } }
         div.halves {
             @if is_approver && !is_own { (form("approval", "What you checked (optional)", false, "Approve")) }
-            @if is_approver || may_withdraw {
+            @if is_approver || is_own {
                 (form("rejection", "Why not", true, if is_own { "Withdraw" } else { "Reject" }))
             }
         }
@@ -101,16 +99,29 @@ fn decision(call: &Call, recorded: &RecordedChange) -> Markup {
     }
 }
 
-pub fn approve(call: &Call) -> Answer {
+/// Back to the proposal, which shows either its new state or why it has none.
+fn decided(call: &Call, decide: impl FnOnce(&mut Ledger, CommitNumber, Run) -> Result<(), Error>) -> Answer {
     let number = call.need(COMMIT)?;
-    call.app.now()?.ledger.clone().approve(number, call.text(REASON.0), Run::As(&call.person()?.operator))?;
-    Ok(Redirect::to(&format!("/corrections/{number}")).into_response())
+    let back = format!("/corrections/{number}");
+    match decide(&mut call.app.now()?.ledger.clone(), number, Run::As(&call.person()?.operator)).map_err(Problem::from)
+    {
+        Ok(()) => Ok(Redirect::to(&back).into_response()),
+        Err(problem) => {
+            let content = html! {
+                h1 { "Nothing was recorded" } (frame::explained(&problem))
+                p { a href=(back) { "Back to proposal " (number) } }
+            };
+            Ok((problem.status(), frame::page(call, "Nothing was recorded", content)?).into_response())
+        }
+    }
+}
+
+pub fn approve(call: &Call) -> Answer {
+    decided(call, |ledger, number, run| ledger.approve(number, call.text(REASON.0), run).map(drop))
 }
 
 pub fn reject(call: &Call) -> Answer {
-    let number = call.need(COMMIT)?;
-    call.app.now()?.ledger.clone().reject(number, call.text(REASON.0), Run::As(&call.person()?.operator))?;
-    Ok(Redirect::to(&format!("/corrections/{number}")).into_response())
+    decided(call, |ledger, number, run| ledger.reject(number, call.text(REASON.0), run).map(drop))
 }
 
 pub fn notice(call: &Call) -> Answer {

@@ -132,6 +132,9 @@ fn headline(call: &Call, index: &Index, day: &Explanation) -> Result<Markup, Pro
                 @if let Some(event) = rules { " (event " (links::event(call, event)) ")" } ". "
                 @if day.back_tested { (tag("", "back-tested")) }
             }
+            @for of in &day.corrections {
+                p { (links::correction(call, of.commit)) (or_blank(of.remark(day.date, day.previous_date))) }
+            }
             @for warning in &day.warnings { p { (tag("warn", "warning")) (warning) } }
         },
     ))
@@ -204,7 +207,11 @@ fn steps(call: &Call, day: &Explanation, of: &ExplainedVariant, is_whole: bool) 
         ]
     });
     let none = day.previous_date.map_or("This is the base date, so the rules set the divisor.".into(), |previous| {
-        format!("No action or change of holdings since the close of {previous}.")
+        let is_corrected = day.corrections.iter().any(|of| of.last_published == previous);
+        format!(
+            "No action or change of holdings since the close of {previous}{}.",
+            if is_corrected { ", as corrected" } else { "" }
+        )
     });
     table(
         &["Instrument", "Cause", "Working", "Rulebook", "Events"],

@@ -54,10 +54,7 @@ fn stored(call: &Call) -> Result<(u32, Arc<Draft>), Problem> {
     Ok((
         number,
         draft.ok_or_else(|| {
-            Problem::not_found(
-                "this draft has been recorded, or is gone with its session",
-                "look under Corrections, or start a new one",
-            )
+            Problem::not_found("this draft is gone with its session", "look under Corrections, or start a new one")
         })?,
     ))
 }
@@ -133,25 +130,33 @@ pub fn start(call: &Call) -> Answer {
 /// Works the impact out again. If that is the one shown and the button says so, it records the correction.
 pub fn go_on(call: &Call) -> Answer {
     let ((number, shown), mut form) = (stored(call)?, call.fields.clone());
+    if let Ok(Changed { commit: Some(commit), .. }) = shown.outcome {
+        return Ok(Redirect::to(&format!("/corrections/{commit}")).into_response());
+    }
     form.0.retain(|(name, _)| name != DRAFT.0.name && name != RECORD.0.name);
-    let (is_to_record, form) = match call.get(RECORD)? {
-        Some(version) => (version == shown.version, shown.form.clone()),
-        None => (false, form),
-    };
+    let is_to_record = call.get(RECORD)? == Some(shown.version);
+    let files = if call.files.is_empty() { shown.files.clone() } else { Arc::new(call.files.clone()) };
     let mut attempts = 1..ATTEMPTS;
     let outcome = loop {
         let mut ledger = call.app.now()?.ledger.clone();
-        let tried = run(&mut ledger, &form, &shown.files, Run::Dry).and_then(|outcome| Ok(outcome?));
+        let tried = run(&mut ledger, &form, &files, Run::Dry).and_then(|outcome| Ok(outcome?));
         let is_same = matches!(
             (&tried, &shown.outcome), (Ok(now), Ok(then)) if serde_json::json!(now) == serde_json::json!(then)
         );
         if !(is_to_record && is_same) {
             break tried;
         }
-        match run(&mut ledger.pinned(), &form, &shown.files, Run::As(&call.person()?.operator))? {
+        match run(&mut ledger.pinned(), &form, &files, Run::As(&call.person()?.operator))? {
             Err(Error::Moved { .. }) if attempts.next().is_some() => {}
             Ok(Changed { commit: Some(commit), .. } | Changed { waiting_in: Some(commit), .. }) => {
-                locked(&session(call)?.drafts).all.remove(&number);
+                // A second click then leads to the same place.
+                let mut recorded = Changed::default();
+                recorded.commit = Some(commit);
+                store(
+                    call,
+                    Some(number),
+                    Draft { version: 0, form, files: Arc::default(), outcome: Ok(recorded), has_moved: false },
+                )?;
                 return Ok(Redirect::to(&format!("/corrections/{commit}")).into_response());
             }
             other => break other.map_err(Problem::from),
@@ -160,17 +165,11 @@ pub fn go_on(call: &Call) -> Answer {
     store(
         call,
         Some(number),
-        Draft {
-            version: shown.version + 1,
-            form,
-            files: shown.files.clone(),
-            outcome,
-            has_moved: call.get(RECORD)?.is_some(),
-        },
+        Draft { version: shown.version + 1, form, files, outcome, has_moved: call.get(RECORD)?.is_some() },
     )
 }
 
-fn recording(call: &Call, action: &str, draft: &Draft, changed: &Changed) -> Markup {
+fn recording(draft: &Draft, changed: &Changed) -> Markup {
     html! {
         @if changed.is_empty() {
             p.banner.warn { "The ledger holds these values already, so there is nothing to record." }
@@ -187,8 +186,7 @@ fn recording(call: &Call, action: &str, draft: &Draft, changed: &Changed) -> Mar
             p.banner.warn { "An index has no policy. Choose a treatment below, and show the impact again." }
         }
         @else {
-            form.banner.act method="post" action=(action) {
-                (csrf(call))
+            div.banner.act {
                 span {
                     "Nothing is recorded yet. "
                     @if changed.is_proposal {
@@ -196,7 +194,7 @@ fn recording(call: &Call, action: &str, draft: &Draft, changed: &Changed) -> Mar
                     } @else { "Once recorded, it is in force at once." }
                     " Reason: " bdi { (draft.form.text(crate::request::names::REASON.0)) }
                 }
-                button.primary name=(RECORD.0.name) value=(draft.version) {
+                button.primary form="draft" name=(RECORD.0.name) value=(draft.version) {
                     @if changed.is_proposal { "Propose" } @else { "Record" }
                 }
             }
@@ -206,12 +204,17 @@ fn recording(call: &Call, action: &str, draft: &Draft, changed: &Changed) -> Mar
 
 pub fn page(call: &Call) -> Answer {
     let (number, draft) = stored(call)?;
+    if let Ok(Changed { commit: Some(commit), .. }) = draft.outcome {
+        return Ok(Redirect::to(&format!("/corrections/{commit}")).into_response());
+    }
     let (action, fact) = (format!("/drafts/{number}"), edited_fact(call, &draft.form).unwrap_or_default());
     frame::page(
         call,
         "Draft of a correction",
         html! {
             h1 { "Draft of a correction" }
+            // The first button is the one that Enter presses.
+            button form="draft" hidden { "Show the impact again" }
             @if draft.has_moved && draft.outcome.is_ok() {
                 p.banner.warn role="alert" {
                     "It was not recorded, because the impact is no longer the one that you saw. This is the new one."
@@ -219,12 +222,12 @@ pub fn page(call: &Call) -> Answer {
             }
             @match &draft.outcome {
                 Ok(changed) => {
-                    (recording(call, &action, &draft, changed))
+                    (recording(&draft, changed))
                     @if !changed.is_empty() { (impact(call, changed, call.ledger(), html! {})?) }
                 }
                 Err(problem) => (explained(problem)),
             }
-            form.stack method="post" action=(action) {
+            form #draft .stack method="post" action=(action) enctype="multipart/form-data" {
                 (csrf(call))
                 (panel("Change the draft", html! { a href="/drafts/new" { "Start again" } }, html! {
                     @if draft.files.is_empty() { (form::typed(&draft.form, fact.as_ref())) }
@@ -232,7 +235,10 @@ pub fn page(call: &Call) -> Answer {
                         p { "From " bdi { (joined(draft.files.iter().map(|file| &file.name))) } "." }
                         (form::reading(&draft.form, true))
                     }
-                    (form::terms(&draft.form))
+                    @if fact.is_none() {
+                        label { "Other files in their place" input type="file" name="files" multiple; }
+                    }
+                        (form::terms(&draft.form))
                     button { "Show the impact again" }
                 }))
             }

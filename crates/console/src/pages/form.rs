@@ -59,7 +59,7 @@ pub fn typed(form: &Fields, fact: Option<&Fact>) -> Markup {
         return html! {
             div.fields {
                 (input(form, "Instrument", INSTRUMENT.0, "")) (day_input("Day", DATE.0.name, form.text(DATE.0)))
-                (input(form, "Right close", VALUE.0, "95.21"))
+                (input(form, "Right close, with a point", VALUE.0, "95.21"))
             }
         };
     };

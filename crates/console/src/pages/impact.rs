@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use indexledger_ledger::wording::change::{contents, largest_deviations, period, review, summary};
+use indexledger_ledger::wording::change::{contents, largest_deviations, period, review, rule_files, summary};
 use indexledger_ledger::{Changed, ChangedIndex, Ledger, LevelsQuery, counted};
 use indexledger_model::{Date, Figures, Variant};
 use maud::{Markup, html};
@@ -11,16 +11,19 @@ use super::links::{self, Pager, movement, panel, tag};
 use crate::chart::{Chart, Point};
 use crate::parts::{grouped, or_blank, row, table, word};
 use crate::request::call::Call;
+use crate::request::fields::{Field, field};
 use crate::request::names::{INDEX, PAGE, VARIANT};
 use crate::request::problem::Problem;
 
-const FACTS_SHOWN: usize = 50;
+pub const FACTS_PAGE: Field<u32> = field("facts_page", "The page of the facts that change");
+const SHOWN: usize = 100;
 /// Unchanged days on either side, which show the size of the change against the index's own moves.
 const DAYS_AROUND: i64 = 21;
 
 /// `before` is the ledger without the change.
 pub fn impact(call: &Call, changed: &Changed, before: &Ledger, files: Markup) -> Result<Markup, Problem> {
-    let (lines, wanted) = (Vec::from_iter(contents(changed).take(FACTS_SHOWN + 1)), call.get(INDEX)?);
+    let (lines, facts, wanted) =
+        (Vec::from_iter(contents(changed)), Pager::by(call, FACTS_PAGE, SHOWN)?, call.get(INDEX)?);
     let largest = |index: &ChangedIndex| largest_deviations(index).map(|(_, bp, _)| bp).max_by_key(|bp| bp.abs());
     let mut indices = Vec::from_iter(&changed.indices);
     indices.sort_by_cached_key(|index| std::cmp::Reverse(largest(index).map(|bp| bp.abs())));
@@ -49,9 +52,18 @@ pub fn impact(call: &Call, changed: &Changed, before: &Ledger, files: Markup) ->
             @for warning in changed.warnings.iter().cloned().chain(changed.reviews.iter().map(review)) {
                 p { (tag("warn", "warning")) (warning) }
             }
-            ul.plain { @for line in lines.iter().take(FACTS_SHOWN) { li { (line) } } }
-            @if lines.len() > FACTS_SHOWN { p.aside { "And more: " (counted(changed.facts.len(), "fact")) " in all." } }
-            @if indices.is_empty() { p.none { "No published level changes." } }
+            @if lines.len() > SHOWN {
+                p { (tag("warn", counted(lines.len(), "change"))) "They take more than one page." }
+            }
+                ul.plain { @for line in facts.rows(&lines) { li { (line) } } }
+                (facts.links(call, lines.len()))
+                @for version in rule_files(changed) {
+                    @if let Some((date, level)) = version.adaptation.base {
+                        p { (version.definition.id) " gets the base " (level.0) " on " (date) "." }
+                    }
+                    pre { (version.text) }
+                }
+                @if indices.is_empty() { p.none { "No published level changes." } }
         }))
         @if let Some(index) = shown { (one_index(call, index, before)?) }
         @if !indices.is_empty() {
@@ -117,7 +129,7 @@ fn one_index(call: &Call, index: &ChangedIndex, before: &Ledger) -> Result<Marku
                     "Under this treatment the published levels stand. The chart shows what they would have been."
                 }
             }
-            @for (date, warning) in index.warnings.iter().take(FACTS_SHOWN) {
+            @for (date, warning) in index.warnings.iter().take(SHOWN) {
                 p { (tag("warn", "warning")) (date) ": " (warning) }
             }
             (chart.draw())

@@ -61,7 +61,9 @@ impl Index {
                 h1 { (self.id) " " bdi.name { (rules.name) } }
                 p.aside {
                     "In " (rules.currency) ", calendar " (rules.calendar) ", from " (rules.base.date) ", rules version "
-                    bdi { (rules.version) } ". "
+                    bdi { (rules.version) }
+                    @if let Some(effective) = rules.effective { " from " (effective) } ". "
+                    @if let Some(end) = self.summary.end { (tag("warn", format!("its last day is {end}"))) }
                     @if let Some((date, level)) = self.summary.latest().adaptation.base {
                         (tag("", format!("rebased to {} on {date}", level.0)))
                     }

@@ -42,21 +42,29 @@ pub fn page(call: &Call) -> Answer {
     let points = days.iter().map(|(date, day)| Point {
         is_restated: day[0].as_ref().is_some_and(|row| row.status == Status::Restated),
         is_review: is_review(*date),
-        link: Some(links::day_address(call, &index.id, *date, None)),
+        link: day[0].as_ref().map(|_| links::day_address(call, &index.id, *date, None)),
         ..Point::on(*date, day.iter().take(views.len()).map(|row| row.as_ref().map(|row| row.level.0)).collect())
     });
     let lines = views.iter().map(|(_, name, class)| (*name, *class)).collect();
     let chart = Chart { width: 1180, lines, points: points.collect(), hover: Some(index.rules().rounding.level) };
+    let standing = call.ledger().left_standing(&index.id, first)?;
     let newest_first: Vec<_> = days.iter().rev().collect();
     let rows = pager.rows(newest_first.iter().enumerate()).map(|(at, (date, day))| {
         let before = newest_first[at + 1..].iter().find_map(|(_, day)| day[0].as_ref());
         let mut cells = day_row(call, &index, (**date, day), before, is_review(**date));
+        for of in standing.iter().filter(|of| of.remark(**date, before.map(|row| row.date)).is_some()) {
+            let what = if of.last_published < **date { "takes effect " } else { "left it standing " };
+            cells[6].0 += &html! { (links::correction(call, of.commit)) (what) }.0;
+        }
         cells.extend(recalculates.then(|| differing(day, 2)));
         cells
     });
     let columns = ["Day", ">Level", ">Change", ">First published", ">Divisor", ">Event", "Notes", ">Recalculated"];
-    let (path, fields) =
-        (format!("/indices/{}", index.id), [period.fields(), vec![(VARIANT.0.name, variant.to_string())]].concat());
+    let (path, fields) = (
+        format!("/indices/{}", index.id),
+        [period.fields(), vec![(VARIANT.0.name, variant.to_string()), (VIEW.0.name, call.text(VIEW.0).into())]]
+            .concat(),
+    );
     let compare = html! {
         a href=(call.here(&[(VIEW.0.name, if recalculates { "" } else { "recalculated" }.into())])) {
             @if recalculates { "Hide the recalculated levels" } @else { "Compare with today's facts" }
@@ -64,7 +72,7 @@ pub fn page(call: &Call) -> Answer {
     };
     let files = html! {
         (compare) (downloads(call, &format!("{path}/levels"), &fields))
-        (download(call, &format!("{path}/report"), &period.fields(), "Audit report"))
+        @if !days.is_empty() { (download(call, &format!("{path}/report"), &period.fields(), "Audit report")) }
     };
     let none = if index.summary.last_published.is_some() {
         "No level is published in this period. Choose another."

@@ -23,6 +23,11 @@ pub fn commit(call: &Call, number: CommitNumber) -> Markup {
     html! { a href=(call.link(format!("/log/{number}"), &[])) { (number) } }
 }
 
+/// A tag that leads to a correction.
+pub fn correction(call: &Call, commit: CommitNumber) -> Markup {
+    html! { a.tag.warn href=(call.link(format!("/corrections/{commit}"), &[])) { "correction " (commit) } }
+}
+
 pub fn index(call: &Call, id: &IndexId) -> Markup {
     html! { a.word href=(call.link(format!("/indices/{id}"), &[])) { (id) } }
 }
@@ -84,11 +89,17 @@ pub fn variant(call: &Call, variants: &[Variant]) -> Result<(Variant, Markup), P
 pub struct Pager {
     pub start: usize,
     pub size: usize,
+    name: &'static str,
 }
 
 impl Pager {
     pub fn new(call: &Call, size: usize) -> Result<Self, Problem> {
-        Ok(Self { start: call.or_default(PAGE)?.saturating_sub(1) as usize * size, size })
+        Self::by(call, PAGE, size)
+    }
+
+    /// For a second list on a page.
+    pub fn by(call: &Call, page: crate::request::fields::Field<u32>, size: usize) -> Result<Self, Problem> {
+        Ok(Self { name: page.0.name, start: call.or_default(page)?.saturating_sub(1) as usize * size, size })
     }
 
     pub fn rows<T>(&self, all: impl IntoIterator<Item = T>) -> impl Iterator<Item = T> {
@@ -102,7 +113,7 @@ impl Pager {
     /// Where the total is not known, `known` is how many rows there are at least.
     pub fn links_to(&self, call: &Call, (known, is_all): (usize, bool)) -> Markup {
         let (page, pages) = (self.start / self.size + 1, known.div_ceil(self.size).max(1));
-        let to = |page: usize| call.here(&[(PAGE.0.name, page.to_string())]);
+        let to = |page: usize| call.here(&[(self.name, page.to_string())]);
         html! {
             @if pages > 1 || page > 1 {
                 nav.pager aria-label="Pages" {

@@ -66,7 +66,9 @@ pub fn routes() -> Vec<Route> {
         Route::query("/log/{commit}", log::one).takes(&[COMMIT.0, PAGE.0]),
         Route::query("/events/{event}", event::page).takes(&[EVENT.0]),
         Route::query("/corrections", corrections::list).takes(&[PAGE.0]).long(),
-        Route::query("/corrections/{commit}", change::page).takes(&[COMMIT.0, INDEX.0, VARIANT.0, PAGE.0]).long(),
+        Route::query("/corrections/{commit}", change::page)
+            .takes(&[COMMIT.0, INDEX.0, VARIANT.0, PAGE.0, impact::FACTS_PAGE.0])
+            .long(),
         Route::query("/corrections/{commit}/notice", change::notice).takes(&[COMMIT.0]).long(),
         Route::new(Method::POST, "/corrections/{commit}/approval", change::approve)
             .takes(&[COMMIT.0])
@@ -84,10 +86,11 @@ pub fn routes() -> Vec<Route> {
                 INDEX.0,
                 VARIANT.0,
                 PAGE.0,
+                impact::FACTS_PAGE.0,
             ])
         },
         drafting("/drafts/new", drafts::start as fn(&_) -> _).with_files(),
-        drafting("/drafts/{draft}", drafts::go_on).takes(&[drafts::DRAFT.0]).in_body(&[drafts::RECORD.0]),
+        drafting("/drafts/{draft}", drafts::go_on).takes(&[drafts::DRAFT.0]).in_body(&[drafts::RECORD.0]).with_files(),
         Route::query("/oversight", oversight::page),
         Route::new(Method::POST, "/oversight/verification", oversight::verify),
     ]

@@ -77,7 +77,8 @@ fn index_row(call: &Call, index: &IndexSummary, latest: Option<Date>) -> Result<
     let notes = html! {
         @if last.status == Status::Restated { (tag("bad", "restated")) }
         @if !last.warnings.is_empty() { (tag("warn", counted(last.warnings.len(), "warning"))) }
-        @if Some(last.date) < latest { (tag("warn", "older day")) }
+        @if index.end.is_some_and(|end| end <= last.date) { (tag("", "ended")) }
+        @else if Some(last.date) < latest { (tag("warn", "older day")) }
         @if last.rebased { (tag("", "rebased")) }
         @if last.back_tested { (tag("", "back-tested")) }
     };

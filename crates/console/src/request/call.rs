@@ -43,7 +43,8 @@ impl Call {
 
     /// An address that looks back as far as this request does.
     pub fn link(&self, path: impl AsRef<str>, fields: &[(&str, String)]) -> String {
-        let known_at = self.past.as_ref().map(|past| (KNOWN_AT.0.name, past.head().to_string()));
+        let known_at =
+            Some((KNOWN_AT.0.name, self.ledger().head().to_string())).filter(|_| !self.text(KNOWN_AT.0).is_empty());
         address(path.as_ref(), fields.iter().cloned().chain(known_at))
     }
 

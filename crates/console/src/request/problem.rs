@@ -101,6 +101,7 @@ impl From<Error> for Problem {
             _ if error.severity() == Severity::Damage => Self::damage(&detail),
             _ if error.severity() == Severity::System => Self::unavailable(&detail),
             Error::NoLedger(_) | Error::Store(StoreError::NewerFormat { .. }) => Self::damage(&detail),
+            Error::Store(StoreError::Refused(invalid)) => Self::forbidden(&detail, &invalid.remedy),
             Error::UnknownKey(_) | Error::RevokedKey { .. } => Self::unauthenticated(&detail),
             Error::MissingRole { .. } => Self::forbidden(&detail, "an admin can give a key other roles"),
             Error::NoSecondPerson(_) => Self::forbidden(&detail, "a proposal needs two people whose keys are in use"),

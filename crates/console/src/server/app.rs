@@ -73,10 +73,7 @@ impl App {
         if seen.ledger.is_current()? {
             return Ok(seen);
         }
-        let (ledger, head) = (seen.ledger.caught_up()?, seen.ledger.head());
-        if ledger.commit(head).ok().map(|commit| commit.hash) != Some(seen.ledger.commit(head)?.hash) {
-            return Err(Problem::damage(format!("commit {head}, which this server has seen, is gone or was replaced")));
-        }
+        let ledger = seen.ledger.caught_up()?;
         let now = Arc::new(Now { keys: ledger.keys()?, ledger });
         *locked(&self.now) = now.clone();
         Ok(now)

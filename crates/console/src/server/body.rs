@@ -74,6 +74,10 @@ fn json(bytes: &[u8]) -> Result<Fields, Problem> {
     let (members, mut fields): (serde_json::Map<String, Value>, _) =
         (serde_json::from_slice(bytes).map_err(unreadable)?, Fields::default());
     for (name, value) in members {
+        // It would count as left out, which may mean "all".
+        if value.as_array().is_some_and(Vec::is_empty) {
+            return Err(Problem::bad_request(format!("{name} is an empty list"), "name at least one, or leave it out"));
+        }
         for value in if let Value::Array(values) = value { values } else { vec![value] } {
             let text = match value {
                 Value::String(text) => text,

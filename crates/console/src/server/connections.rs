@@ -55,6 +55,8 @@ pub async fn serve(listener: std::net::TcpListener, app: Arc<App>, ready: impl F
     // A write that has begun is waited for, however long it takes.
     drop(app.lane(Lane::Write).acquire().await);
     drop(timeout(TIME_TO_FINISH, connections.acquire_many(MAX_CONNECTIONS)).await);
+    // So is one whose upload has only just arrived.
+    app.lane(Lane::Write).acquire_owned().await.into_iter().for_each(|last| last.forget());
     Ok(())
 }
 

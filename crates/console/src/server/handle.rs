@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use axum::extract::{RawPathParams, Request};
 use axum::http::request::Parts;
 use axum::http::{HeaderValue, Method, StatusCode, header};
-use axum::response::{IntoResponse, Response};
+use axum::response::Response;
 use axum::routing::{MethodFilter, on};
 use axum::{RequestPartsExt, Router};
 use indexledger_model::CommitNumber;
@@ -69,6 +69,9 @@ async fn respond(app: Arc<App>, route: Result<Arc<Route>, Problem>, request: Req
     });
     let (status, headers) = (response.status(), response.headers_mut());
     guard::harden(headers);
+    if app.check_is_sound().is_err() {
+        headers.insert("ledger-verification", HeaderValue::from_static("failed"));
+    }
     match status {
         StatusCode::UNAUTHORIZED => drop(headers.insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))),
         StatusCode::TOO_MANY_REQUESTS => drop(headers.insert(header::RETRY_AFTER, 300.into())),
@@ -180,6 +183,9 @@ fn check_csrf(route: &Route, visit: &Visit, sent: &mut Fields) -> Result<(), Pro
 fn answer(mut call: Call, checked: Result<(), Problem>) -> Answer {
     let answer = checked.and_then(|()| {
         call.past = call.get(KNOWN_AT)?.map(|point| call.app.past(&call.visit.now, point)).transpose()?.flatten();
+        if call.route.lane == Lane::Write {
+            call.app.check_is_sound()?;
+        }
         (call.route.answer)(&call)
     });
     let mut response = match answer {
@@ -189,9 +195,6 @@ fn answer(mut call: Call, checked: Result<(), Problem>) -> Answer {
     if call.visit.may_read {
         let CommitNumber(commit) = call.ledger().head();
         response.headers_mut().insert("ledger-commit", commit.into());
-        if call.app.verifier.state().damage().is_some() {
-            response.headers_mut().insert("ledger-verification", HeaderValue::from_static("failed"));
-        }
     }
-    Ok(response.into_response())
+    Ok(response)
 }

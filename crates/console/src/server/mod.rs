@@ -68,7 +68,8 @@ impl Server {
             Error::Store(StoreError::System { action: "serve".into(), cause: error.to_string() })
         };
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(failed)?;
-        let served = runtime.block_on(connections::serve(self.listener, self.app, ready));
+        // The ledger outlives the runtime, because a connection to a database cannot be closed within one.
+        let served = runtime.block_on(connections::serve(self.listener, self.app.clone(), ready));
         // Only reads that nobody waits for can still be running.
         runtime.shutdown_background();
         served.map_err(failed)

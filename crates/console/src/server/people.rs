@@ -1,13 +1,13 @@
 //! Who is asking: tokens, the sessions of browsers, and the limit on failed logins. None of it is stored.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::net::{IpAddr, Ipv6Addr};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use axum::http::{HeaderMap, StatusCode, header};
 use indexledger_ledger::{Key, Operator};
-use indexledger_model::{Digest, PublicKey, Role};
+use indexledger_model::{Digest, Role};
 
 use super::{Options, PublicUrl, guard, locked};
 use crate::pages::Drafts;
@@ -60,8 +60,6 @@ pub struct People {
     sessions: Mutex<BTreeMap<Digest, Arc<Session>>>,
     /// The time of each peer's first failure, and their number.
     failures: Mutex<BTreeMap<IpAddr, (Instant, u32)>>,
-    /// These pass the limit, or one stranger behind the same proxy could lock everybody out.
-    proven: Mutex<BTreeSet<PublicKey>>,
 }
 
 fn in_use(operator: Operator, keys: &[Key]) -> Option<Person> {
@@ -100,28 +98,23 @@ fn set_cookie(options: &Options, value: &str) -> String {
 }
 
 impl People {
+    /// A right token always passes. It cannot be guessed, and one stranger behind a proxy must not lock everybody out.
     pub fn by_token(&self, token: &str, peer: IpAddr, keys: &[Key]) -> Result<Person, Problem> {
-        let (person, peer) =
-            (Operator::from_token(token.trim()).and_then(|operator| in_use(operator, keys)), network(peer));
-        if let Some(person) = person.clone().filter(|person| locked(&self.proven).contains(&person.key.key)) {
+        if let Some(person) = Operator::from_token(token.trim()).and_then(|operator| in_use(operator, keys)) {
             return Ok(person);
         }
-        let mut failures = locked(&self.failures);
+        let (mut failures, peer) = (locked(&self.failures), network(peer));
         failures.retain(|_, (first, _)| first.elapsed() < FAILURES_COUNT_FOR);
         if failures.get(&peer).is_some_and(|(_, count)| *count >= MAX_FAILURES) || failures.len() >= MAX_PEERS {
             return Err(Problem::new(
                 StatusCode::TOO_MANY_REQUESTS,
                 "too-many-failures",
                 "too many logins have failed",
-                "wait five minutes",
+                "use a token that is admitted",
             ));
         }
-        let Some(person) = person else {
-            failures.entry(peer).or_insert((Instant::now(), 0)).1 += 1;
-            return Err(Problem::unauthenticated("the token is not admitted, or has been revoked"));
-        };
-        locked(&self.proven).insert(person.key.key);
-        Ok(person)
+        failures.entry(peer).or_insert((Instant::now(), 0)).1 += 1;
+        Err(Problem::unauthenticated("the token is not admitted, or has been revoked"))
     }
 
     /// A wrong token is an error. A session that has ended is nobody.

@@ -52,6 +52,11 @@ impl Verifier {
 }
 
 impl App {
+    /// Nothing is signed on top of known damage.
+    pub fn check_is_sound(&self) -> Result<(), Problem> {
+        self.verifier.state().damage().cloned().map_or(Ok(()), Err)
+    }
+
     /// Starts a verification, unless one is under way.
     pub fn verify(self: &Arc<Self>) {
         if std::mem::replace(&mut Arc::make_mut(&mut locked(&self.verifier.0)).running, true) {

@@ -42,7 +42,7 @@ impl Ledger {
                 return Ok((None, ()));
             };
             if let Run::As(operator) = run
-                && operator.public_key() != proposed.header.actor.key
+                && desk.actor != Some(&proposed.header.actor.name)
             {
                 desk.keys.authorise(operator.public_key(), Some(Role::Approver))?;
             }

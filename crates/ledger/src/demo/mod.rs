@@ -14,8 +14,8 @@ use serde::Serialize;
 
 use self::market::{Market, RIGHTS_DAY, cents};
 use crate::{
-    Changed, Clock, CorrectRequest, Error, ImportOptions, Imported, IndexSummary, InitOptions, Input, Ledger, Operator,
-    PublishRequest, Published, RuleOptions, RuleSource, Run, Terms, Verified,
+    Changed, Clock, CorrectRequest, Error, ImportOptions, Imported, IndexSummary, InitOptions, Input, Ledger, Location,
+    Operator, PublishRequest, Published, RuleOptions, RuleSource, Run, Terms, Verified,
 };
 
 /// The first day of data, the base date of every index, the day of the bad feed and the morning after.
@@ -44,13 +44,15 @@ pub struct Demo {
 }
 
 impl Ledger {
-    /// Builds the demo, with every built-in index, in a folder that holds no ledger yet.
-    pub fn demo(folder: &Path, name: &str, operator: &Operator) -> Result<Demo, Error> {
+    /// Builds the demo, with every built-in index, in a place that holds no ledger yet.
+    pub fn demo(location: impl Into<Location>, name: &str, operator: &Operator) -> Result<Demo, Error> {
+        let location = &location.into();
+        let inputs = location.folder().map_or("demo-inputs".into(), |folder| folder.join("inputs"));
         let [first, base, day, next] = DAYS.map(|day| day.parse().unwrap_or(Date::MIN));
-        let (run, inputs, mut market) = (Run::As(operator), folder.join("inputs"), invent(first, day));
+        let (run, mut market) = (Run::As(operator), invent(first, day));
         let reason = "Demo on an invented market".into();
         let options = InitOptions { name: name.to_owned(), simulated_clock: true, reason, ..InitOptions::default() };
-        let mut ledger = Self::init(folder, &options, operator, Clock::Simulated(Timestamp::at(day, 8, 0)))?;
+        let mut ledger = Self::init(location, &options, operator, Clock::Simulated(Timestamp::at(day, 8, 0)))?;
         let (mut history, ticks) = (Input::default(), market.ticks(day));
         for (name, text) in market.tables {
             history.files.push(save(&inputs.join("history"), &format!("{name}.csv"), text)?);
@@ -89,7 +91,7 @@ impl Ledger {
         let corrected = ledger.correct(&CorrectRequest { input, terms, ..CorrectRequest::default() }, run)?;
         let (eventful_day, instrument) =
             (RIGHTS_DAY.parse().map_err(Error::Refused)?, feed[0].0.parse().map_err(Error::Refused)?);
-        let verified = Self::verify(folder, Clock::System)?;
+        let verified = Self::verify(location, Clock::System)?;
         Ok(Demo { inputs, imported, published, eventful_day, day, instrument, published_wrongly, corrected, verified })
     }
 }

@@ -13,7 +13,7 @@ use serde::Serialize;
 use super::day::{ReplayedDay, replay_day};
 use super::standing::{Ground, grounds};
 use crate::ledger::Desk;
-use crate::{Error, Ledger};
+use crate::{Error, Ledger, LeftStanding};
 
 /// One day of an index, step by step.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
@@ -37,6 +37,8 @@ pub struct Explanation {
     /// The earlier publications of this day.
     pub supersedes: Vec<Address>,
     pub previous_date: Option<Date>,
+    /// The corrections that left this day standing, or that take effect with it.
+    pub corrections: Vec<LeftStanding>,
     /// The sum of all members' values, also where only one is shown.
     pub worth: Number,
     pub variants: Vec<ExplainedVariant>,
@@ -132,7 +134,10 @@ fn whole(desk: &Desk, day: ReplayedDay) -> Result<Explanation, Error> {
     let variants: Result<_, OutOfRange> = day.reasons.variants.into_iter().map(variant).collect();
     let publication = day.official.as_ref().map(|official| official.address);
     let versions = published.versions(date, date)?.into_iter().map(|version| version.address);
+    let mut corrections = super::left_standing::since(published, previous_date.unwrap_or(date))?;
+    corrections.retain(|of| of.remark(date, previous_date).is_some());
     Ok(Explanation {
+        corrections,
         variants: variants.map_err(|error| Error::in_index(&rules.id)(error.into()))?,
         supersedes: versions.filter(|address| Some(*address) != publication).collect(),
         index: rules.id.clone(),

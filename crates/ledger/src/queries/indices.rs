@@ -1,6 +1,7 @@
 //! The indices of a ledger, and the built-in ones.
 
-use indexledger_model::{Address, Date, IndexId, RuleVersion};
+use indexledger_engine::Facts;
+use indexledger_model::{Address, Date, DecisionType, IndexId, RuleVersion};
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -14,6 +15,8 @@ pub struct IndexSummary {
     /// From the first, each with its event if it is on record. Never empty.
     pub versions: Vec<(RuleVersion, Option<Address>)>,
     pub last_published: Option<Date>,
+    /// Its last day, if a decision has set one.
+    pub end: Option<Date>,
 }
 
 impl IndexSummary {
@@ -33,6 +36,7 @@ impl IndexSummary {
             .map(|versions| Self {
                 versions: versions.iter().map(|version| (version.clone(), None)).collect(),
                 last_published: None,
+                end: None,
             })
             .collect()
     }
@@ -53,5 +57,7 @@ impl Ledger {
 fn summary(known: &Known, index: &IndexId) -> Result<IndexSummary, Error> {
     let versions =
         known.rule_versions(index)?.into_iter().map(|version| (version.value.clone(), Some(version.address))).collect();
-    Ok(IndexSummary { versions, last_published: known.history.published(index, known.through).last_day()? })
+    let decisions = known.decisions().map_err(Error::from_facts)?.into_iter().map(|decision| &decision.value);
+    let end = decisions.filter(|of| of.kind == DecisionType::End && of.is_for(index)).map(|of| of.date).min();
+    Ok(IndexSummary { versions, end, last_published: known.history.published(index, known.through).last_day()? })
 }

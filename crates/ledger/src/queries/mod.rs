@@ -9,6 +9,7 @@ pub(crate) mod explain;
 pub(crate) mod facts;
 pub(crate) mod indices;
 pub(crate) mod intraday;
+pub(crate) mod left_standing;
 pub(crate) mod levels;
 pub(crate) mod preview;
 pub(crate) mod reconcile;

@@ -67,7 +67,7 @@ impl Ledger {
                 "`indexledger levels` shows the days",
             )
         })?;
-        let verified = Self::verify_log(&self.folder, self.clock, (self.log.clone(), None), checkpoint)?;
+        let verified = Self::verify_log(&self.location, self.clock, (self.log.clone(), None), checkpoint)?;
         // Looking back keeps the views from being written.
         let (ledger, history) = (self.known_at(KnownAt::Commit(self.head()))?, self.history()?);
         let rule_versions = rules_in_force(&history, index, days)?;

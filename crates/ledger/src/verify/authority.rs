@@ -50,7 +50,7 @@ fn check_commit(history: &History, changes: &KeyChanges, commit: &Commit, four_e
     }
     if has(Rejection) {
         holds_only(&[Rejection])?;
-        let is_own = proposal(Fate::Rejected(number)).all(|proposed| proposed.header.actor.key == actor.key);
+        let is_own = proposal(Fate::Rejected(number)).all(|proposed| proposed.header.actor.name == actor.name);
         return keys.check_signer(number, actor, Some(Role::Approver).filter(|_| !is_own));
     }
     if has(Intraday) {

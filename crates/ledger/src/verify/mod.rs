@@ -6,15 +6,13 @@ mod intraday;
 mod levels;
 
 use std::collections::BTreeSet;
-use std::path::Path;
 
 use indexledger_model::{CommitNumber, Digest};
-use indexledger_store::{self as store, Checkpoint, Log};
+use indexledger_store::{self as store, Checkpoint, Location, Log};
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::history::History;
-use crate::ledger::storage;
 use crate::{Clock, Error, Extended, Ledger};
 
 /// What a verification that found nothing wrong has covered.
@@ -47,29 +45,34 @@ pub struct Verified {
 
 impl Ledger {
     /// Checks a ledger from its first commit and fails at the first that is wrong. It writes nothing.
-    pub fn verify(folder: &Path, clock: Clock) -> Result<Verified, Error> {
-        Self::verify_with(folder, clock, None)
+    pub fn verify(location: impl Into<Location>, clock: Clock) -> Result<Verified, Error> {
+        Self::verify_with(location, clock, None)
     }
 
     /// The same, and that the ledger starts with the commits of a checkpoint.
-    pub fn verify_with(folder: &Path, clock: Clock, checkpoint: Option<&Checkpoint>) -> Result<Verified, Error> {
-        let (log, broken) = Log::open_sound_start(storage(folder))?;
-        Self::verify_log(folder, clock, (log, broken), checkpoint)
+    pub fn verify_with(
+        location: impl Into<Location>,
+        clock: Clock,
+        checkpoint: Option<&Checkpoint>,
+    ) -> Result<Verified, Error> {
+        let location = &location.into();
+        let (log, broken) = Log::open_sound_start(location.storage())?;
+        Self::verify_log(location, clock, (log, broken), checkpoint)
     }
 
     /// Checks the log as it is stored now, whatever this process has read of it before.
     pub fn verify_again(&self) -> Result<Verified, Error> {
-        Self::verify(&self.folder, self.clock)
+        Self::verify(&self.location, self.clock)
     }
 
     /// `broken` is the damage that ends the log.
     pub(crate) fn verify_log(
-        folder: &Path,
+        location: &Location,
         clock: Clock,
         (log, broken): (Log, Option<store::Error>),
         checkpoint: Option<&Checkpoint>,
     ) -> Result<Verified, Error> {
-        let Some(head) = log.head() else { return Err(broken.map_or(Error::NoLedger(folder.to_owned()), Error::from)) };
+        let Some(head) = log.head() else { return Err(broken.map_or(Error::NoLedger(location.clone()), Error::from)) };
         let genesis = History::genesis(&log)?;
         clock.check(genesis.simulated_clock)?;
 
@@ -106,9 +109,9 @@ impl Ledger {
             simulated_clock: genesis.simulated_clock,
             four_eyes: genesis.four_eyes,
             superseded_engines: tally.excused.into_values().collect(),
-            strays: storage(folder).list()?.strays,
+            strays: location.storage().list()?.strays,
             checkpoint: checkpoint
-                .map(|checkpoint| Self::of(folder, clock, log.clone())?.extends(checkpoint))
+                .map(|checkpoint| Self::of(location, clock, log.clone())?.extends(checkpoint))
                 .transpose()?,
         })
     }

@@ -24,7 +24,7 @@ pub fn contents(changed: &Changed) -> impl Iterator<Item = String> {
         .waivers
         .iter()
         .map(|of| format!("Waive the notice of {} for {} from {}: {}", of.notice, of.index, of.first_day, of.reason));
-    changed.facts.iter().map(ToString::to_string).chain(keys).chain(engine).chain(waivers)
+    keys.chain(engine).chain(waivers).chain(changed.facts.iter().map(ToString::to_string))
 }
 
 pub fn review(review: &ChangedReview) -> String {
@@ -139,4 +139,11 @@ pub fn state(proposal: &RecordedChange) -> String {
         _ if proposal.is_pending() => "pending".into(),
         _ => "no proposal".into(),
     }
+}
+
+/// The rule files that the change records.
+pub fn rule_files(changed: &Changed) -> impl Iterator<Item = &indexledger_model::RuleVersion> {
+    changed.facts.iter().filter_map(|fact| {
+        if let Some(indexledger_model::Fact::Rules(version)) = &fact.new { Some(&**version) } else { None }
+    })
 }

@@ -99,6 +99,7 @@ pub fn flat_rows(day: &Explanation) -> Vec<Vec<String>> {
         day.warnings
             .iter()
             .map(ToString::to_string)
+            .chain(day.corrections.iter().filter_map(|of| of.remark(day.date, day.previous_date)))
             .chain(day.grounds.iter().map(|ground| ground_text(ground, day)))
             .map(|note| row!["note", "", "", note, "", "", ""]),
     );

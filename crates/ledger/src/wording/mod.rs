@@ -11,6 +11,7 @@ pub mod review;
 
 use std::fmt::Display;
 
+pub use indexledger_store::hide_passwords;
 use indexledger_tables::table::joined;
 
 /// "1 day", "2 days".

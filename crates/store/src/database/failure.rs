@@ -1,0 +1,86 @@
+//! What a failed statement means: try again elsewhere, or tell the user what to mend.
+
+use std::error::Error as _;
+
+use postgres::error::SqlState;
+
+use super::settings::Settings;
+use crate::Error;
+
+pub enum Failure {
+    Server(postgres::Error),
+    /// The primary has committed, and has not heard from its synchronous standby.
+    Unconfirmed,
+    Own(Error),
+}
+
+impl From<postgres::Error> for Failure {
+    fn from(error: postgres::Error) -> Self {
+        Self::Server(error)
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Own(error)
+    }
+}
+
+impl Failure {
+    fn code(&self) -> Option<&SqlState> {
+        if let Self::Server(error) = self { error.code() } else { None }
+    }
+
+    pub fn is(&self, code: &SqlState) -> bool {
+        self.code() == Some(code)
+    }
+
+    pub fn is_on_a_standby(&self) -> bool {
+        self.is(&SqlState::READ_ONLY_SQL_TRANSACTION)
+    }
+
+    /// Whether the connection or the server has gone, so that another connection may do better.
+    pub fn may_pass(&self) -> bool {
+        match (self, self.code()) {
+            (Self::Own(_), _) => false,
+            (_, None) => true,
+            // Connections, rollbacks such as a standby's conflicts, and an operator's intervention
+            (_, Some(code)) => ["08", "40", "57", "25P03"].iter().any(|class| code.code().starts_with(class)),
+        }
+    }
+
+    pub fn explained(self, ledger: &Settings) -> Error {
+        let error = match self {
+            Self::Own(error) => return error,
+            Self::Unconfirmed => {
+                return Error::system(&format!("write to {ledger}"), "no standby has confirmed the commit");
+            }
+            Self::Server(error) => error,
+        };
+        let cause = match error.as_db_error() {
+            Some(said) => said.message().to_owned(),
+            None => error.source().map_or(error.to_string(), |source| format!("{error}: {source}")),
+        };
+        let remedy = match error.code().map(SqlState::code) {
+            Some("28000" | "28P01") => "check the user, the password (or PGPASSWORD) and the server's pg_hba.conf",
+            Some("3D000") => "create the database first, as with `createdb`",
+            Some("42501") => {
+                "ask the database's administrator for the ledger's reader or writer role; `init` needs the right to \
+                 create a schema"
+            }
+            Some("25006") => "write to the primary; a URL can name several hosts, with commas",
+            Some("42P01" | "42703" | "42P07" | "42804" | "42883") => {
+                "the schema holds other tables than a ledger's, so name another with ?schema="
+            }
+            None if cause.contains("password missing") => "give it in the URL or in PGPASSWORD",
+            None if cause.contains("certificate") => {
+                "name the server's authority with ?sslrootcert=FILE, and the host as its certificate does"
+            }
+            None if cause.contains("does not support TLS") => {
+                "turn TLS on at the server, or on a network that you trust add ?sslmode=disable"
+            }
+            _ => return Error::system(&format!("use {ledger}"), cause),
+        };
+        Error::refused(format!("{ledger}: {cause}"), remedy)
+    }
+}
