@@ -8,8 +8,9 @@ use crate::list::LastEntries;
 use crate::{Error, Facts, TradingDays};
 
 /// Whether `to` lies more than 25% from `from`.
+#[inline]
 pub(crate) fn is_large_move(from: Number, to: Number) -> Result<bool, OutOfRange> {
-    Ok(to.minus(from)?.abs().times(4.into())? > from)
+    to.strays_from(from, 4)
 }
 
 /// Compares a close with the previous one as adjusted for the day's actions.

@@ -26,6 +26,7 @@ pub(crate) fn close<'f>(
     let all_closes = market.facts.closes(date)?;
     let mut closes = all_closes.as_slice();
     let (mut unpriced, mut ticks) = (Unpriced::default(), None);
+    let mut adjusted = opening.adjusted.keys().peekable();
     for holding in holdings {
         let (slot, id) = (holding.listing.slot, holding.listing.id());
         if closes.first().is_some_and(|close| close.value.slot < slot) {
@@ -34,7 +35,18 @@ pub(crate) fn close<'f>(
         let price = match closes.split_first() {
             Some((close, later)) if close.value.slot == slot => {
                 closes = later;
-                Ok(Some(market.counted(close.value.price)))
+                let price = market.counted(close.value.price);
+                while adjusted.next_if(|other| **other < slot).is_some() {}
+                // An ordinary day, with nothing to warn of
+                if adjusted.peek() != Some(&&slot)
+                    && holding.tenure == Tenure::Member
+                    && !price.is_zero()
+                    && checks::is_large_move(holding.price, price) == Ok(false)
+                {
+                    holding.price = price;
+                    continue;
+                }
+                Ok(Some(price))
             }
             _ => {
                 if ticks.is_none() {

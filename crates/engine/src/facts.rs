@@ -61,9 +61,9 @@ pub trait Facts {
     fn calendar(&self, id: &CalendarId) -> Result<Option<&Recorded<Calendar>>, Error>;
     fn holidays(&self, id: &CalendarId) -> Result<Vec<&Recorded<Holiday>>, Error>;
 
-    fn closes(&self, date: Date) -> Result<Vec<&Recorded<Close>>, Error>;
-    fn last_close(&self, slot: Slot, after: Date, through: Date) -> Result<Option<&Recorded<Close>>, Error>;
-    fn turnovers(&self, date: Date) -> Result<Vec<&Recorded<Turnover>>, Error>;
+    fn closes(&self, date: Date) -> Result<Vec<Recorded<Close>>, Error>;
+    fn last_close(&self, slot: Slot, after: Date, through: Date) -> Result<Option<Recorded<Close>>, Error>;
+    fn turnovers(&self, date: Date) -> Result<Vec<Recorded<Turnover>>, Error>;
 
     /// By their days in UTC, in the order of their times.
     fn ticks(&self, after: Date, through: Date) -> Result<Vec<&Recorded<Quote>>, Error>;
@@ -99,9 +99,14 @@ pub trait Facts {
 
     fn decisions(&self) -> Result<Vec<&Recorded<Decision>>, Error>;
 
-    /// Every currency that a rate may exist for, in order.
-    fn currencies(&self) -> Result<&[Currency], Error>;
-    fn last_rate(&self, base: Currency, quote: Currency, through: Date) -> Result<Option<&Recorded<FxRate>>, Error>;
+    /// Every currency that may have a rate in a range of days, in order.
+    fn currencies(&self, after: Date, through: Date) -> Result<Vec<Currency>, Error>;
+    fn last_rate(
+        &self,
+        base_and_quote: (Currency, Currency),
+        after: Date,
+        through: Date,
+    ) -> Result<Option<&Recorded<FxRate>>, Error>;
     fn last_interest(&self, benchmark: &str, through: Date) -> Result<Option<&Recorded<Interest>>, Error>;
     /// The same one for the same facts, and for no others.
     fn memo(&self) -> Arc<Memo>;

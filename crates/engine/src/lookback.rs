@@ -31,13 +31,13 @@ impl<'f> Market<'_, 'f> {
             return Err(Error::new("its price depends on a chain of companies without closes", "import their closes"));
         }
         let close = self.facts.last_close(listing.slot, after, date)?;
-        close.map(|close| self.carried_to(listing, close, date)).transpose()
+        close.map(|close| self.carried_to(listing, &close, date)).transpose()
     }
 
     /// The last close before `date`, adjusted for that day's actions too.
     pub fn price_at_opening(&self, listing: Listing<'f>, date: Date) -> Result<Option<Number>, Error> {
         let close = self.facts.last_close(listing.slot, Date::MIN, date.previous())?;
-        close.map(|close| Ok(self.carried_to(listing, close, date)?.price)).transpose()
+        close.map(|close| Ok(self.carried_to(listing, &close, date)?.price)).transpose()
     }
 
     fn carried_to(&self, listing: Listing<'f>, close: &Recorded<Close>, date: Date) -> Result<LastPrice, Error> {

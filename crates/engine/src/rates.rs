@@ -5,6 +5,8 @@ use indexledger_model::{Address, Currency, Date, Number};
 use crate::Error;
 use crate::market::{Market, rounded};
 
+const RECENT_DAYS: i64 = 10;
+
 /// What one unit of a currency is worth in another.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Rate {
@@ -81,25 +83,36 @@ impl Market<'_, '_> {
         if from == to {
             return Ok(Some(Route { above: Number::ONE, below: Number::ONE, since: date, events: Vec::new() }));
         }
-        let mut best = self.leg(from, to, date)?;
-        for &common in self.facts.currencies()?.iter().filter(|common| ![from, to].contains(common)) {
-            if best.as_ref().is_some_and(|route| route.since == date) {
-                break;
+        // A way within the last days is newer than any other, so older rates need not be read.
+        for after in [date.previous(), date.plus_days(-RECENT_DAYS), Date::MIN] {
+            if let Some(route) = self.route_after((from, to), (after, date))? {
+                return Ok(Some(route));
             }
-            if let Some((first, second)) = self.leg(from, common, date)?.zip(self.leg(common, to, date)?) {
+        }
+        Ok(None)
+    }
+
+    fn route_after(&self, (from, to): (Currency, Currency), days: (Date, Date)) -> Result<Option<Route>, Error> {
+        let (mut best, is_of_the_day) = (self.leg(from, to, days)?, |best: &Option<Route>| {
+            best.as_ref().is_some_and(|route| route.since == days.1)
+        });
+        let commons = if is_of_the_day(&best) { Vec::new() } else { self.facts.currencies(days.0, days.1)? };
+        for common in commons.into_iter().filter(|common| ![from, to].contains(common)) {
+            if !is_of_the_day(&best)
+                && let Some((first, second)) = self.leg(from, common, days)?.zip(self.leg(common, to, days)?)
+            {
                 best = newer(best, Some(first.then(second)?));
             }
         }
         Ok(best)
     }
 
-    fn leg(&self, from: Currency, to: Currency, date: Date) -> Result<Option<Route>, Error> {
+    fn leg(&self, from: Currency, to: Currency, (after, date): (Date, Date)) -> Result<Option<Route>, Error> {
         let route = |above, below, since, address| Route { above, below, since, events: vec![address] };
-        let (direct, inverse) = (self.facts.last_rate(from, to, date)?, self.facts.last_rate(to, from, date)?);
-        Ok(newer(
-            direct.map(|row| route(row.value.rate, Number::ONE, row.value.date, row.address)),
-            inverse.map(|row| route(Number::ONE, row.value.rate, row.value.date, row.address)),
-        ))
+        let direct = self.facts.last_rate((from, to), after, date)?;
+        let inverse = self.facts.last_rate((to, from), direct.map_or(after, |row| row.value.date), date)?;
+        let inverse = inverse.map(|row| route(Number::ONE, row.value.rate, row.value.date, row.address));
+        Ok(inverse.or_else(|| direct.map(|row| route(row.value.rate, Number::ONE, row.value.date, row.address))))
     }
 }
 

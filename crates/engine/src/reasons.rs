@@ -169,7 +169,10 @@ impl<'f> Calculation<'f> {
                 market.size(listing, entry, date, events)?;
             }
             (WeightingBy::FreeFloatCap, _) => {
-                for row in market.facts.shares_of(listing.id(), date)?.into_iter().rev().take(MAX_WAITING_ROWS) {
+                let mut through = date;
+                for _ in 0..MAX_WAITING_ROWS {
+                    let Some(row) = market.facts.last_shares(listing.id(), through)? else { break };
+                    through = row.value.date.previous();
                     let mut used = Vec::new();
                     let is_it = |size: Size| {
                         (size.shares.significant(20), size.free_float) == (own.shares.significant(20), own.free_float)

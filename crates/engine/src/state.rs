@@ -36,9 +36,10 @@ impl<'f> State<'f> {
             let id = holding.listing.id().as_str().as_bytes();
             bytes.push(id.len() as u8);
             bytes.extend(id);
-            bytes.extend(holding.listing.currency().as_str().as_bytes());
-            for number in [holding.size().shares, holding.size().free_float, holding.price] {
-                bytes.extend(number.to_bytes());
+            let (size, mut fixed) = (holding.size(), [0; 43]);
+            fixed[..3].copy_from_slice(&holding.listing.currency().to_bytes());
+            for (at, number) in [(3, size.shares), (16, size.free_float), (29, holding.price)] {
+                fixed[at..at + 13].copy_from_slice(&number.to_bytes());
             }
             let flags = [
                 (holding.is_among_largest, AMONG_LARGEST),
@@ -47,9 +48,10 @@ impl<'f> State<'f> {
                 (holding.is_extra, EXTRA),
                 (holding.size().part != Number::ONE, IN_STEPS),
             ];
-            bytes.push(
-                flags.iter().filter(|(is_set, _)| *is_set).fold(holding.tenure as u8, |byte, (_, flag)| byte | flag),
-            );
+            fixed[42] = flags
+                .iter()
+                .fold(holding.tenure as u8, |byte, (is_set, flag)| if *is_set { byte | flag } else { byte });
+            bytes.extend_from_slice(&fixed);
             if holding.size().is_scaled() {
                 bytes.extend([holding.size().factor, holding.size().cap].map(Number::to_bytes).as_flattened());
             }

@@ -64,8 +64,7 @@ impl Ledger {
     ) -> Result<Verified, Error> {
         let (backup, location) = (&backup.into(), location.into());
         let target = location.storage();
-        let listing = target.list()?;
-        if listing.last.is_some() || !listing.strays.is_empty() {
+        if target.last()?.is_some() || !target.strays()?.is_empty() {
             return Err(Error::LedgerExists(location));
         }
         check_is_no_file(&location)?;

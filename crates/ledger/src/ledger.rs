@@ -151,7 +151,7 @@ impl Ledger {
         clock.check(options.simulated_clock)?;
         check_name(&options.name)?;
         check_is_no_file(location)?;
-        match location.storage().list()?.last {
+        match location.storage().last()? {
             Some(_) => Err(Error::LedgerExists(location.clone())),
             None => Ok(()),
         }

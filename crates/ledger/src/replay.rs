@@ -92,13 +92,16 @@ impl<'a> Series<'a> {
                     calculation
                 }
             };
-            known.history.read_ahead(calculation.date().next(), to);
             let mut roster =
                 known.is_parent(self.published.index)?.then(|| known.history.rosters.pass(known, &calculation, None));
-            while let Some(day) = calculation.advance(to)? {
-                roster = roster.map(|earlier| known.history.rosters.pass(known, &calculation, Some(earlier)));
-                replayed.push(&calculation, &day)?;
-            }
+            known.history.reading_ahead((calculation.date().next(), to), || {
+                while let Some(day) = calculation.advance(to)? {
+                    roster =
+                        roster.take().map(|earlier| known.history.rosters.pass(known, &calculation, Some(earlier)));
+                    replayed.push(&calculation, &day)?;
+                }
+                Ok::<_, indexledger_engine::Error>(())
+            })?;
             replayed.states.push((Place::Latest, calculation.snapshot()));
             Ok(())
         };
@@ -117,7 +120,6 @@ impl<'a> Series<'a> {
             None => Calculation::start(index, Watch::Nobody).map_err(failed)?.0,
         };
         tracing::debug!(index = %self.published.index, from = %calculation.date(), to = %date, "replaying");
-        known.history.read_ahead(calculation.date().next(), date);
         // A link sets the divisors whatever they were, so only the last one counts.
         let carried_on = |correction: &&Recorded<Correction>| {
             correction.value.treatment == Treatment::CarryOn && known.sees(correction.address.commit)
@@ -158,6 +160,10 @@ impl<'a> Series<'a> {
 
     /// Advances, and keeps the states that have a place if they are the official ones.
     fn advance(&self, calculation: &mut Calculation, to: Date) -> Result<(), Error> {
+        self.published.history.reading_ahead((calculation.date().next(), to), || self.advance_alone(calculation, to))
+    }
+
+    fn advance_alone(&self, calculation: &mut Calculation, to: Date) -> Result<(), Error> {
         while let Some(day) = calculation.advance(to).map_err(Error::in_index(self.published.index))? {
             if let Some(place) = Place::of(calculation.date(), &day)
                 && let Some(official) = self.published.on(calculation.date())?

@@ -99,6 +99,14 @@ impl Action {
         .filter_map(|(column, filled)| filled.then_some(column))
     }
 
+    /// The day and the names in its key.
+    pub fn key(&self) -> (Option<Date>, [&str; 3]) {
+        match &self.reference {
+            Some(reference) => (None, [self.instrument.as_str(), "", reference]),
+            None => (Some(self.ex_date), [self.instrument.as_str(), self.kind.as_str(), ""]),
+        }
+    }
+
     /// The day of its announcement, where that is on file, or else its ex-date.
     pub fn known_from(&self) -> Date {
         self.announced.map_or(self.ex_date, |announced| announced.min(self.ex_date))

@@ -15,6 +15,11 @@ impl Currency {
         str::from_utf8(&self.0).unwrap_or_default()
     }
 
+    #[inline]
+    pub fn to_bytes(self) -> [u8; 3] {
+        self.0
+    }
+
     pub fn is_pence(self) -> bool {
         matches!(&self.0, b"GBp" | b"GBX")
     }

@@ -14,6 +14,9 @@ use crate::text::{read_from_text, written_as_text};
 /// Wide enough for any index, and narrow enough to catch placeholders such as 0001-01-01 and 9999-12-31.
 const YEARS: RangeInclusive<i32> = 1850..=2199;
 
+/// The first of these years, in days of the common era.
+const FIRST_DAY: i32 = 675_334;
+
 /// A day in the market.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Date(NaiveDate);
@@ -26,6 +29,15 @@ impl Date {
 
     pub fn new(year: i32, month: u32, day: u32) -> Option<Self> {
         NaiveDate::from_ymd_opt(year, month, day).filter(|_| YEARS.contains(&year)).map(Self)
+    }
+
+    /// Days since 1 January 1850, so that they sort and count as integers.
+    pub fn number(self) -> u32 {
+        (self.0.num_days_from_ce() - FIRST_DAY).max(0) as u32
+    }
+
+    pub fn from_number(number: u32) -> Self {
+        NaiveDate::from_num_days_from_ce_opt(FIRST_DAY.saturating_add_unsigned(number)).map_or(Self::MAX, Self)
     }
 
     pub fn plus_days(self, days: i64) -> Self {
@@ -116,7 +128,13 @@ impl FromStr for Date {
 
 impl fmt::Display for Date {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
+        let (year @ 1000..=9999, month, day) = (self.0.year() as u32, self.0.month(), self.0.day()) else {
+            return self.0.fmt(f);
+        };
+        let digit = |number: u32, place: u32| b'0' + (number / place % 10) as u8;
+        let [a, b, c, d] = [1000, 100, 10, 1].map(|place| digit(year, place));
+        let text = [a, b, c, d, b'-', digit(month, 10), digit(month, 1), b'-', digit(day, 10), digit(day, 1)];
+        f.write_str(str::from_utf8(&text).unwrap_or_default())
     }
 }
 
@@ -218,6 +236,7 @@ mod tests {
 
     #[test]
     fn only_real_iso_days_are_dates() {
+        assert_eq!(Date::from_number(0), Date::new(1850, 1, 1).unwrap());
         assert_eq!("2024-02-29".parse::<Date>().ok(), Date::new(2024, 2, 29));
         for text in ["0000-00-00", "2023-02-29", "9999-12-31", "2024-6-14", "14.06.2024", "2024-06-1x", "é24-06-14"] {
             assert!(text.parse::<Date>().is_err(), "{text}");

@@ -124,13 +124,10 @@ impl Fact {
             Self::Price(fact) => [fact.instrument.as_str(), "", ""],
             Self::Shares(fact) => [fact.instrument.as_str(), "", ""],
             Self::Fx(fact) => [fact.base.as_str(), fact.quote.as_str(), ""],
-            Self::Action(fact) => match &fact.reference {
-                Some(reference) => {
-                    date = None;
-                    [fact.instrument.as_str(), "", reference]
-                }
-                None => [fact.instrument.as_str(), fact.kind.as_str(), ""],
-            },
+            Self::Action(fact) => {
+                date = fact.key().0;
+                fact.key().1
+            }
             Self::Tax(fact) => [fact.country.as_str(), "", ""],
             Self::Member(fact) => [fact.index.as_str(), fact.instrument.as_str(), ""],
             Self::Rating(fact) => [fact.instrument.as_str(), &fact.provider, ""],

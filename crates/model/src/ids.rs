@@ -17,6 +17,7 @@ macro_rules! id {
         pub struct $type(CompactString);
 
         impl $type {
+            #[inline]
             pub fn as_str(&self) -> &str {
                 &self.0
             }

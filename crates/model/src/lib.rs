@@ -17,6 +17,7 @@ mod key;
 mod market;
 mod number;
 mod oversight;
+mod price_line;
 mod publication;
 mod rules;
 mod text;
@@ -48,3 +49,5 @@ pub use rules::*;
 pub use text::Invalid;
 pub use warning::Warning;
 pub use zone::{TimeOfDay, Zone};
+#[doc(hidden)]
+pub use {number::Compact, price_line::PriceLine};

@@ -1,5 +1,8 @@
 //! The events of a commit that is not yet written.
 
+use std::ops::{Range, RangeInclusive};
+use std::sync::Arc;
+
 use indexledger_model::{Date, Digest};
 use rayon::prelude::*;
 use serde::Serialize;
@@ -7,18 +10,19 @@ use serde::Serialize;
 use crate::frames::{MAX_PART_BYTES, compress};
 use crate::{Error, Part};
 
-/// Small enough that reading one day costs little, large enough to compress well.
-const LINES_PER_PART: usize = 8192;
+/// Small enough that reading one day costs little, large enough to compress well and to keep the header short.
+const LINES_PER_PART: RangeInclusive<usize> = 512..=8192;
+const PARTS_PER_KIND: usize = 64;
 /// A part of long lines ends early, once it is this large.
 const TARGET_PART_BYTES: usize = 4 << 20;
 /// How many parts are held uncompressed at once.
-pub(crate) const PARTS_AT_ONCE: usize = 16;
+pub(crate) const PARTS_AT_ONCE: usize = 8;
 
 /// Event lines, hashed and compressed.
 #[derive(Default, Clone)]
 pub struct Draft {
     pub(crate) parts: Vec<Part>,
-    pub(crate) frames: Vec<Vec<u8>>,
+    pub(crate) frames: Vec<Arc<[u8]>>,
     pub(crate) hasher: blake3::Hasher,
 }
 
@@ -36,16 +40,45 @@ impl Draft {
         events: &[T],
         event_of: impl Fn(&T) -> (&E, Option<Date>) + Sync,
     ) -> Result<(), Error> {
-        for wave in events.chunks(LINES_PER_PART * PARTS_AT_ONCE) {
-            let packed: Result<Vec<_>, _> =
-                wave.par_chunks(LINES_PER_PART).map(|run| pack(kind, run, &event_of)).collect();
-            for Packed { part, text, frame } in packed?.into_iter().flatten() {
-                self.hasher.update(&text);
-                self.parts.push(part);
-                self.frames.push(frame);
+        self.push_lines(kind, events.len(), || {
+            |at: usize, text: &mut Vec<u8>| {
+                let (event, date) = event_of(&events[at]);
+                serde_json::to_writer(&mut *text, event).map_err(|error| Error::system("write an event", error))?;
+                text.push(b'\n');
+                Ok(date)
             }
+        })
+    }
+
+    /// Adds so many lines. Each thread gets a `writer`, which appends the line of a number and returns its date.
+    pub fn push_lines<W: LineWriter>(
+        &mut self,
+        kind: &str,
+        count: usize,
+        writer: impl Fn() -> W + Sync,
+    ) -> Result<(), Error> {
+        let lines = (count / PARTS_PER_KIND).clamp(*LINES_PER_PART.start(), *LINES_PER_PART.end());
+        let (starts, mut packed): (Vec<_>, Vec<Packed>) = ((0..count).step_by(lines).collect(), Vec::new());
+        for wave in starts.chunks(PARTS_AT_ONCE) {
+            let pack_wave = || {
+                wave.par_iter()
+                    .map(|start| pack(kind, *start..count.min(start + lines), writer()))
+                    .collect::<Result<Vec<_>, _>>()
+            };
+            // The hash of all events has to go in order, so it runs beside the next wave.
+            let next = if packed.is_empty() { pack_wave() } else { rayon::join(|| self.take(packed), pack_wave).1 };
+            packed = next?.into_iter().flatten().collect();
         }
+        self.take(packed);
         Ok(())
+    }
+
+    fn take(&mut self, packed: Vec<Packed>) {
+        for Packed { part, text, frame } in packed {
+            self.hasher.update(&text);
+            self.parts.push(part);
+            self.frames.push(frame.into());
+        }
     }
 
     pub fn parts(&self) -> &[Part] {
@@ -57,32 +90,27 @@ impl Draft {
     }
 }
 
-fn pack<T, E: Serialize + ?Sized>(
-    kind: &str,
-    events: &[T],
-    event_of: impl Fn(&T) -> (&E, Option<Date>),
-) -> Result<Vec<Packed>, Error> {
-    let date_of = |item| event_of(item).1;
+pub trait LineWriter: FnMut(usize, &mut Vec<u8>) -> Result<Option<Date>, Error> {}
+
+impl<W: FnMut(usize, &mut Vec<u8>) -> Result<Option<Date>, Error>> LineWriter for W {}
+
+fn pack(kind: &str, mut numbers: Range<usize>, mut write: impl LineWriter) -> Result<Vec<Packed>, Error> {
     let mut packed = Vec::new();
-    let mut rest = events;
-    while !rest.is_empty() {
-        let mut text = Vec::with_capacity(rest.len() * 96);
-        let mut count = 0;
-        while let Some(event) = rest.get(count).filter(|_| text.len() < TARGET_PART_BYTES) {
-            serde_json::to_writer(&mut text, event_of(event).0)
-                .map_err(|error| Error::system("write an event", error))?;
-            text.push(b'\n');
-            count += 1;
+    while let Some(first) = numbers.next() {
+        let mut text = Vec::with_capacity((numbers.len() + 1) * 96);
+        let first_day = write(first, &mut text)?;
+        let mut last_day = first_day;
+        while text.len() < TARGET_PART_BYTES
+            && let Some(next) = numbers.next()
+        {
+            last_day = write(next, &mut text)?;
         }
         if text.len() > MAX_PART_BYTES {
             return Err(Error::TooLarge { what: "an event" });
         }
-        let (run, later) = rest.split_at(count);
-        let days = run.first().and_then(date_of).zip(run.last().and_then(date_of));
-        let hash = Digest::of(&text);
-        let part = Part { kind: kind.to_owned(), days, lines: count as u32, bytes: text.len() as u32, hash };
+        let (lines, days, hash) = ((numbers.start - first) as u32, first_day.zip(last_day), Digest::of(&text));
+        let part = Part { kind: kind.to_owned(), days, lines, bytes: text.len() as u32, hash };
         packed.push(Packed { part, frame: compress(&text)?, text });
-        rest = later;
     }
     Ok(packed)
 }

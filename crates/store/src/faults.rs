@@ -110,9 +110,8 @@ fn content(commit: u32) -> Vec<u8> {
 
 /// The last commit, once all from `first` are seen to be whole.
 fn whole_through(storage: &FileStorage, first: u32) -> u32 {
-    let listing = storage.list().unwrap();
-    assert_eq!(listing.strays, [""; 0]);
-    let last = listing.last.map_or(first - 1, |last| last.0);
+    assert_eq!(storage.strays().unwrap(), [""; 0]);
+    let last = storage.last().unwrap().map_or(first - 1, |last| last.0);
     for commit in first..=last {
         assert_eq!(storage.read(CommitNumber(commit), 0..100).unwrap(), content(commit));
     }

@@ -3,14 +3,14 @@
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::{MAIN_SEPARATOR, Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
 use indexledger_model::CommitNumber;
 
 use crate::disk::{Disk, RealDisk, TEMPORARY_PREFIX, create_folders, parent, write_new_file};
-use crate::{Error, Listing, Storage};
+use crate::{Error, Storage};
 
 const COMMITS_PER_FOLDER: u32 = 1000;
 const SUFFIX: &str = ".jsonl.zst";
@@ -46,7 +46,11 @@ impl FileStorage {
     }
 
     pub fn path(&self, commit: CommitNumber) -> PathBuf {
-        self.folder(commit).join(format!("{:09}{SUFFIX}", commit.0))
+        self.ledger.join(format!(
+            "log{MAIN_SEPARATOR}{:06}{MAIN_SEPARATOR}{:09}{SUFFIX}",
+            commit.0 / COMMITS_PER_FOLDER,
+            commit.0
+        ))
     }
 
     fn folder(&self, commit: CommitNumber) -> PathBuf {
@@ -60,18 +64,29 @@ impl FileStorage {
 }
 
 impl Storage for FileStorage {
-    fn list(&self) -> Result<Listing, Error> {
-        let mut listing = Listing::default();
-        for entry in entries(&self.ledger.join("log"))? {
-            for path in if entry.is_dir() { entries(&entry)? } else { vec![entry] } {
-                match self.commit_at(&path) {
-                    Some(commit) => listing.last = listing.last.max(Some(commit)),
-                    None => listing.strays.push(path.display().to_string()),
-                }
+    fn last(&self) -> Result<Option<CommitNumber>, Error> {
+        let mut folders = entries(&self.ledger.join("log"))?;
+        folders.sort();
+        for folder in folders.iter().rev() {
+            let mut paths = entries(folder)?;
+            paths.sort_unstable_by(|left, right| right.as_os_str().cmp(left.as_os_str()));
+            if let Some(last) = paths.iter().find_map(|path| self.commit_at(path)) {
+                return Ok(Some(last));
             }
         }
-        listing.strays.sort();
-        Ok(listing)
+        Ok(None)
+    }
+
+    fn strays(&self) -> Result<Vec<String>, Error> {
+        let mut strays = Vec::new();
+        for entry in entries(&self.ledger.join("log"))? {
+            let paths = if entry.is_dir() { entries(&entry)? } else { vec![entry] };
+            strays.extend(
+                paths.iter().filter(|path| self.commit_at(path).is_none()).map(|path| path.display().to_string()),
+            );
+        }
+        strays.sort();
+        Ok(strays)
     }
 
     fn size(&self, commit: CommitNumber) -> Result<Option<u64>, Error> {

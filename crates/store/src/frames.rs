@@ -4,10 +4,11 @@
 //! reader can seek to a part, and a hash of all bytes before it, so that no flipped bit goes unseen. It is not signed:
 //! a commit's identity does not depend on the compressor.
 
+use std::cell::RefCell;
 use std::io::{self, Read, Write};
 
 use indexledger_model::{CommitNumber, Digest};
-use zstd::zstd_safe::{CParameter, find_frame_compressed_size};
+use zstd::zstd_safe::{CParameter, find_frame_compressed_size, get_frame_content_size};
 
 use crate::{Error, Storage};
 
@@ -23,6 +24,11 @@ const SKIPPABLE_MAGIC: u32 = 0x184D_2A50;
 const HASH_BYTES: usize = 32;
 /// 16 MiB. A hostile frame could otherwise make the decoder reserve 128.
 const MAX_WINDOW_LOG: u32 = 24;
+
+thread_local! {
+    /// Setting one up takes longer than a small frame does.
+    static DECOMPRESSOR: RefCell<zstd::bulk::Decompressor<'static>> = RefCell::default();
+}
 
 pub(crate) fn compress(lines: &[u8]) -> Result<Vec<u8>, Error> {
     let compress = || {
@@ -46,7 +52,7 @@ pub(crate) fn compress(lines: &[u8]) -> Result<Vec<u8>, Error> {
 
 /// Fails if the frame holds more than `bytes`.
 pub(crate) fn decompress(frame: &[u8], bytes: usize) -> io::Result<Vec<u8>> {
-    zstd::bulk::decompress(frame, bytes)
+    DECOMPRESSOR.with_borrow_mut(|decompressor| decompressor.decompress(frame, bytes))
 }
 
 pub(crate) fn assemble<'a>(frames: impl Iterator<Item = &'a [u8]> + Clone) -> Vec<u8> {
@@ -95,6 +101,11 @@ pub(crate) fn first_line(
     };
     let limit = MAX_HEADER_BYTES.min(MAX_RATIO * frame.len());
     let decode = || {
+        if let Ok(Some(size)) = get_frame_content_size(&frame)
+            && size <= limit as u64
+        {
+            return decompress(&frame, size as usize);
+        }
         let mut decoder = zstd::Decoder::with_buffer(frame.as_slice())?;
         decoder.window_log_max(MAX_WINDOW_LOG)?;
         let mut text = Vec::new();

@@ -21,7 +21,7 @@ mod signer;
 mod storage;
 
 pub use checkpoint::Checkpoint;
-pub use draft::Draft;
+pub use draft::{Draft, LineWriter};
 pub use error::Error;
 pub use files::FileStorage;
 pub use header::{Actor, FORMAT, Header, Part, SignedHeader, Source};
@@ -30,4 +30,4 @@ pub use log::{Commit, Log, Provenance, lines};
 pub use note::TrustedKey;
 pub use receipt::{ProvenLine, Receipt};
 pub use signer::{Signer, random_bytes};
-pub use storage::{Listing, Start, Storage};
+pub use storage::{Start, Storage};

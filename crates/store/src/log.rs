@@ -133,7 +133,7 @@ impl Log {
 
     fn read_on(self) -> Result<(Self, Option<Error>), Error> {
         const HEADERS_AT_ONCE: u32 = 1024;
-        let (last, mut log) = (self.storage.list()?.last.map_or(0, |last| last.0), self);
+        let (last, mut log) = (self.storage.last()?.map_or(0, |last| last.0), self);
         for start in (log.next_number().0..=last).step_by(HEADERS_AT_ONCE as usize) {
             let numbers = start..last.saturating_add(1).min(start.saturating_add(HEADERS_AT_ONCE));
             for commit in Commit::read(&*log.storage, numbers)? {
@@ -204,8 +204,11 @@ impl Log {
                 let text = self.read_part(number, position)?;
                 inspect(position, &text).map(|()| text)
             };
-            let texts: Vec<Result<_, E>> =
-                (start..parts.min(start + PARTS_AT_ONCE)).into_par_iter().map(read).collect();
+            let texts: Vec<Result<_, E>> = (start..parts.min(start + PARTS_AT_ONCE))
+                .into_par_iter()
+                .with_min_len(if commit.size < 1 << 18 { PARTS_AT_ONCE } else { 1 })
+                .map(read)
+                .collect();
             for text in texts {
                 hasher.update(&text?);
             }
@@ -259,7 +262,8 @@ impl Log {
             return Err(Error::TooLarge { what: "the commit's header" });
         }
         let header_frame = frames::compress(&line)?;
-        let bytes = frames::assemble(std::iter::once(&header_frame).chain(&draft.frames).map(Vec::as_slice));
+        let bytes =
+            frames::assemble(std::iter::once(&header_frame[..]).chain(draft.frames.iter().map(|frame| &frame[..])));
         self.storage.append(number, &bytes)?;
         tracing::info!(commit = number.0, bytes = bytes.len(), "appended a commit");
         let (size, header_frame) = (bytes.len() as u64, header_frame.len() as u64);

@@ -8,7 +8,11 @@ use crate::Error;
 
 /// Keeps the bytes of commits under their numbers. It never changes or removes one.
 pub trait Storage: Send + Sync {
-    fn list(&self) -> Result<Listing, Error>;
+    /// The highest number in use.
+    fn last(&self) -> Result<Option<CommitNumber>, Error>;
+
+    /// Names of things among the commits that are none.
+    fn strays(&self) -> Result<Vec<String>, Error>;
 
     /// The size in bytes, or `None` if there is no such commit.
     fn size(&self, commit: CommitNumber) -> Result<Option<u64>, Error>;
@@ -43,13 +47,4 @@ pub struct Start {
     /// Of the whole commit.
     pub size: u64,
     pub bytes: Vec<u8>,
-}
-
-/// What a storage holds.
-#[derive(Debug, Default)]
-pub struct Listing {
-    /// The highest number in use.
-    pub last: Option<CommitNumber>,
-    /// Names of things that are no commits.
-    pub strays: Vec<String>,
 }

@@ -167,7 +167,7 @@ on_both! {
         assert!(matches!(append(&mut second, NOW, &["second"]), Err(Error::Taken { .. })));
         assert_eq!((first.is_current().unwrap(), second.is_current().unwrap()), (true, false));
         assert_eq!(second.caught_up().unwrap().head().unwrap().hash, won);
-        assert_eq!((place.storage.list().unwrap().strays.len(), place.first_damage()), (0, None));
+        assert_eq!((place.storage.strays().unwrap().len(), place.first_damage()), (0, None));
     }
 
     fn the_time_of_recording_never_runs_backwards(place) {
@@ -182,7 +182,7 @@ on_both! {
         let (words, copy) = (Vec::from_iter(words.iter().map(String::as_str)), Place::folder());
         [&place, &copy].iter().for_each(|place| _ = append(&mut place.open(), NOW, &words).unwrap());
         let part = place.open().read_part(CommitNumber::FIRST, 2).unwrap();
-        assert!(part.starts_with(format!("\"{}\"\n", words[16_384]).as_bytes()));
+        assert!(part.starts_with(format!("\"{}\"\n", words[2500]).as_bytes()));
         let (whole, chunk) = (copy.bytes(1), 1 << 20);
         assert!(whole.len() > 2 * chunk && place.first_damage().is_none());
         let cuts = [0, 1, chunk - 1, chunk, chunk + 1, 2 * chunk, whole.len() - 1, whole.len(), whole.len() + 9];

@@ -16,7 +16,7 @@ use crate::records::{Record, Table, parse};
 use crate::spelling::times::moment;
 use crate::spelling::{folded, is_absent};
 use crate::values::{AnyAction, AnyTick, Count, Fraction, Percent, Text};
-use crate::{InputFile, InputKind, Problem, Problems, ReadOptions, Reading, nearest};
+use crate::{Closes, DecimalMark, InputFile, InputKind, Problem, Problems, ReadOptions, Reading, nearest};
 
 /// A fact, and where it was read.
 #[derive(Debug, Clone)]
@@ -28,7 +28,6 @@ pub struct Row {
 }
 
 /// How a file was read.
-#[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct FactFile {
     pub kind: InputKind,
@@ -39,6 +38,8 @@ pub struct FactFile {
     /// The lines of a prices file that name a currency, in their order.
     pub currencies: Vec<(u32, Currency)>,
     pub reading: Reading,
+    /// All rows of a plain file of prices, in place of any in `rows`.
+    pub closes: Option<Closes>,
 }
 
 /// Adds a file's facts to `rows`, and its bad rows to `problems`. With `keys_only`, a row only names a fact: its other
@@ -57,14 +58,22 @@ pub fn read_facts(
         Table { file: &file.name, grid: &grid, layout: &layout, wanted: Wanted::of(kind, options, keys_only) },
         rows.len(),
     );
-    let mut reading = table.read(rows, problems, |record| {
+    let body = grid
+        .usual_body(&layout.header)
+        .filter(|_| kind.fact == FactKind::Price && options.decimal != Some(DecimalMark::Comma));
+    let closes = body.and_then(|body| Closes::read(body, &layout, number, &options.rows_read));
+    let row = |record: &Record| {
         let reader = Reader { kind, attributes: &attributes, options, record };
         Ok(Row {
             fact: reader.fact().map_err(|invalid| reader.with_subject(invalid))?,
             file: number,
             line: record.line.number,
         })
-    })?;
+    };
+    let mut reading = match closes {
+        Some(_) => Reading { notes: layout.notes.clone(), ..Reading::default() },
+        None => table.read(rows, problems, row)?,
+    };
     reading.notes.insert(0, format!("read as {kind}"));
     reading.notes.extend(
         options
@@ -89,7 +98,7 @@ pub fn read_facts(
             ControlFlow::Continue(())
         });
     }
-    Ok(FactFile { kind, columns, is_named_by_file: layout.is_named_by_file, currencies, reading })
+    Ok(FactFile { kind, columns, is_named_by_file: layout.is_named_by_file, currencies, reading, closes })
 }
 
 fn cell_of(layout: &Layout, column: &str) -> Option<usize> {
@@ -173,7 +182,8 @@ fn doubts(rows: &[Row]) -> Vec<String> {
     }
     if let Some((line, close)) = adjusted.first().filter(|_| 10 * adjusted.len() >= rows.len()) {
         doubts.push(format!(
-            "{} closes have more decimals than any tick size, such as {close} on line {line}; if they are adjusted for dividends or splits, the levels will be wrong",
+            "{} closes have more decimals than any tick size, such as {close} on line {line}; if they are adjusted \
+             for dividends or splits, the levels will be wrong",
             adjusted.len()
         ));
     }

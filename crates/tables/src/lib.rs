@@ -2,6 +2,7 @@
 
 mod body;
 mod choose;
+mod closes;
 mod facts;
 mod fields;
 mod files;
@@ -19,6 +20,7 @@ mod values;
 mod workbook;
 mod write;
 
+pub use closes::Closes;
 pub use facts::{FactFile, Row, read_facts};
 pub use fields::{columns_of, differences, fields};
 pub use files::{InputFile, gather};

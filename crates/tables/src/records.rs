@@ -16,7 +16,7 @@ use crate::spelling::{DateEvidence, DateSpelling, DecimalMark, NumberEvidence, i
 use crate::{Problem, Problems};
 
 const MAX_CELL_BYTES: usize = 4096;
-const MAX_RECORDS: usize = 200_000_000;
+pub(crate) const MAX_RECORDS: usize = 200_000_000;
 
 /// How a table was read.
 #[derive(Debug, Clone, Default)]
@@ -160,7 +160,7 @@ impl Table<'_> {
             });
         }
         let (left_out, empty) = outcome.unwrap_or_default();
-        if self.grid.form != "UTF-8 text with commas" {
+        if !self.grid.is_usual {
             reading.notes.insert(0, self.grid.form.clone());
         }
         reading.warnings.extend(self.grid.doubts.iter().cloned());
@@ -278,7 +278,7 @@ impl Table<'_> {
                 evidence.settle(
                     elsewhere,
                     self.wanted.sort(column) == Sort::Fraction,
-                    self.grid.delimiter() == Some(b',') || self.grid.form == "JSON",
+                    self.grid.delimiter() == Some(b',') || self.grid.is_json(),
                 )
             };
             let mark = options.decimal.map_or_else(found, Ok).map_err(|invalid| unclear(column, invalid))?;
@@ -296,7 +296,12 @@ impl Table<'_> {
                 .or_else(|invalid| main.filter(|main| *main != DateSpelling::YearFirst).ok_or(invalid));
             let spelling = own.map_err(|invalid| unclear(column, invalid))?;
             reading.notes.extend((spelling != DateSpelling::YearFirst).then(|| format!("{column} with {spelling}")));
-            reading.warnings.extend(evidence.may_be_next_day.then(|| format!("{column} has times late in the UTC day; the day is taken as it is written, and may be the one before the local day")));
+            reading.warnings.extend(evidence.may_be_next_day.then(|| {
+                format!(
+                    "{column} has times late in the UTC day; the day is taken as it is written, and may be the one \
+                     before the local day"
+                )
+            }));
             spellings.dates.insert(column, spelling);
         }
         Ok(spellings)

@@ -33,7 +33,7 @@ pub(crate) fn with_encoding(file: &InputFile) -> Result<(Cow<'_, str>, &'static 
     // A file with some proper UTF-8 is damaged, or was put together from two.
     let is_legacy = || encoding == UTF_8 && mark == 0 && bytes.utf8_chunks().all(|chunk| chunk.valid().is_ascii());
     let text = decode(encoding).or_else(|| is_legacy().then(|| decode(WINDOWS_1252))?);
-    text.filter(|(text, _)| !text.contains('\0')).ok_or_else(|| {
+    text.filter(|(text, _)| memchr::memchr(0, text.as_bytes()).is_none()).ok_or_else(|| {
         let readable = &bytes[..Encoding::utf8_valid_up_to(bytes)];
         let line = (!bytes.contains(&0)).then(|| readable.iter().filter(|byte| **byte == b'\n').count() as u32 + 1);
         let cause =

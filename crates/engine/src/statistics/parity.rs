@@ -115,7 +115,8 @@ impl Problem {
         }
         let (mut recent, mut length) = ([point.value; MEMORY], 0.1);
         for step in 0..steps {
-            if self.direction(&point, 1.0).iter().all(|change| change.abs() <= TOLERANCE) {
+            // A large penalty magnifies the rounding in the gradient.
+            if self.direction(&point, 1.0 / self.penalty.max(1.0)).iter().all(|change| change.abs() <= TOLERANCE) {
                 return Ok(point);
             }
             let worst = recent.into_iter().fold(0.0, f64::max);

@@ -11,13 +11,12 @@ use indexledger_model::{
 };
 use rayon::prelude::*;
 
+use super::prices::Row;
 use super::shelf::{Grouped, Shelf, Shelved, within};
 use super::{History, PartRef, Standing};
 use crate::Error;
 use crate::snapshots::Snapshots;
 
-/// A range this short is cheaper to read by its days than by loading an instrument's whole history.
-const SHORT_RANGE_DAYS: i64 = 7;
 const MONTHS_WITHIN_REACH: i32 = 24;
 
 /// A history up to a commit, less the corrections that an index's published days do not show.
@@ -56,15 +55,29 @@ impl<'h> Known<'h> {
     }
 
     /// Whether the engine is to use an event: it is current, and no decision disregards it.
-    fn counts(&self, address: Address) -> bool {
+    pub(super) fn counts(&self, address: Address) -> bool {
         let decisions = self.history.decisions.disregards.get(&address).map_or(&[][..], Vec::as_slice);
         self.is_current(address)
             && !decisions.iter().any(|decision| self.is_current(*decision))
             && !self.masked.contains(&address)
     }
 
+    /// Whether each of a run of events counts, given that their commit is seen.
+    pub(super) fn all_count(&self, addresses: std::ops::Range<Address>) -> bool {
+        let contested = &self.history.contested;
+        let next = contested.get(contested.partition_point(|address| *address < addresses.start));
+        next.is_none_or(|next| *next >= addresses.end) && !self.masked.iter().any(|masked| addresses.contains(masked))
+    }
+
     fn decided_prices(&self, after: Date, through: Date) -> impl DoubleEndedIterator<Item = &'h Recorded<Close>> {
-        self.current(within(&self.history.decisions.prices, after.next(), through))
+        let prices = &self.history.decisions.prices;
+        let later = &prices[prices.partition_point(|price| price.value.date <= after)..];
+        self.current(&later[..later.partition_point(|price| price.value.date <= through)])
+    }
+
+    fn counting<T>(&self, mut rows: Vec<&'h Recorded<T>>) -> Vec<&'h Recorded<T>> {
+        rows.retain(|row| self.counts(row.address));
+        rows
     }
 
     fn current<T>(&self, rows: &'h [Recorded<T>]) -> impl DoubleEndedIterator<Item = &'h Recorded<T>> {
@@ -147,8 +160,8 @@ impl<'h> Known<'h> {
     }
 
     pub fn last_day_with_prices(&self) -> Result<Option<Date>, Error> {
-        let Some((first, mut day)) = self.history.closes.span(|part| self.sees(part.commit)) else { return Ok(None) };
-        while day >= first && self.on_shelf(&self.history.closes, day.previous(), day)?.is_empty() {
+        let Some((first, mut day)) = self.history.prices.span(self.through) else { return Ok(None) };
+        while day >= first && self.history.prices.on(self, day, |row| Some(row.value.slot), |slot| *slot)?.is_empty() {
             day = day.previous();
         }
         Ok(Some(day).filter(|day| *day >= first))
@@ -197,6 +210,11 @@ impl<'h> Known<'h> {
     }
 }
 
+#[inline]
+fn close(Recorded { address, value: row }: Recorded<Row>) -> Recorded<Close> {
+    Recorded { address, value: Close { date: row.date, slot: row.slot, price: row.close } }
+}
+
 type Found<T> = Result<T, engine::Error>;
 
 impl Facts for Known<'_> {
@@ -224,39 +242,28 @@ impl Facts for Known<'_> {
         Ok(self.in_group((&self.history.holidays, id), Date::MIN, Date::MAX)?.collect())
     }
 
-    fn closes(&self, date: Date) -> Found<Vec<&Recorded<Close>>> {
-        let mut closes = self.on_shelf(&self.history.closes, date.previous(), date)?;
+    fn closes(&self, date: Date) -> Found<Vec<Recorded<Close>>> {
+        let mut closes = self.history.prices.on(self, date, |row| Some(close(row)), |close| close.value.slot)?;
         for decided in self.decided_prices(date.previous(), date) {
             match closes.binary_search_by_key(&decided.value.slot, |close| close.value.slot) {
-                Ok(at) => closes[at] = decided,
-                Err(at) => closes.insert(at, decided),
+                Ok(at) => closes[at] = *decided,
+                Err(at) => closes.insert(at, *decided),
             }
         }
         Ok(closes)
     }
 
-    fn turnovers(&self, date: Date) -> Found<Vec<&Recorded<Turnover>>> {
-        Ok(self.on_shelf(&self.history.turnovers, date.previous(), date)?)
+    fn turnovers(&self, date: Date) -> Found<Vec<Recorded<Turnover>>> {
+        let turnover = |Recorded { address, value: row }: Recorded<Row>| {
+            Some(Recorded { address, value: Turnover { date, slot: row.slot, amount: row.turnover? } })
+        };
+        Ok(self.history.prices.on(self, date, turnover, |turnover| turnover.value.slot)?)
     }
 
-    fn last_close(&self, slot: Slot, after: Date, through: Date) -> Found<Option<&Recorded<Close>>> {
-        let shelf = &self.history.closes;
-        let decided = self.decided_prices(after, through).rfind(|decided| decided.value.slot == slot);
+    fn last_close(&self, slot: Slot, after: Date, through: Date) -> Found<Option<Recorded<Close>>> {
+        let decided = self.decided_prices(after, through).rfind(|decided| decided.value.slot == slot).copied();
         let after = decided.map_or(after, |decided| decided.value.date);
-        let Some((first, last)) = shelf.span(|_| true) else { return Ok(decided) };
-        let mut day = through.min(last);
-        while day > after && day >= first {
-            for run in shelf.runs(self.history, (day, day), |part| self.sees(part.commit))? {
-                let versions = run[run.partition_point(|row| row.value.slot < slot)..].iter();
-                if let Some(close) =
-                    versions.take_while(|row| row.value.slot == slot).find(|row| self.counts(row.address))
-                {
-                    return Ok(Some(close));
-                }
-            }
-            day = day.previous();
-        }
-        Ok(decided)
+        Ok(self.history.prices.last(self, slot, after, through)?.map(close).or(decided))
     }
 
     fn ticks(&self, after: Date, through: Date) -> Found<Vec<&Recorded<Quote>>> {
@@ -279,16 +286,8 @@ impl Facts for Known<'_> {
         if after >= through {
             return Ok(Vec::new());
         }
-        if through <= after.plus_days(SHORT_RANGE_DAYS) {
-            let keep = |row: &Recorded<Action>| row.value.instrument == *id && self.counts(row.address);
-            return Ok(self.history.actions.between(
-                self.history,
-                (after.next(), through),
-                |part| self.sees(part.commit),
-                keep,
-            )?);
-        }
-        Ok(self.in_group((&self.history.actions_by_instrument, id), after, through)?.collect())
+        let history = self.history;
+        Ok(self.counting(history.actions_by_instrument.between(&history.actions, history, id, (after, through))?))
     }
 
     fn shares(&self, after: Date, through: Date) -> Found<Vec<&Recorded<Shares>>> {
@@ -296,7 +295,8 @@ impl Facts for Known<'_> {
     }
 
     fn last_shares(&self, id: &InstrumentId, through: Date) -> Found<Option<&Recorded<Shares>>> {
-        Ok(self.in_group((&self.history.shares_by_instrument, id), Date::MIN, through)?.next_back())
+        let (history, counts) = (self.history, |row: &Recorded<_>| self.counts(row.address));
+        Ok(history.shares_by_instrument.last(&history.shares, history, id, (Date::MIN, through), counts)?)
     }
 
     fn members(&self, index: &IndexId, after: Date, through: Date) -> Found<Vec<&Recorded<Membership>>> {
@@ -304,11 +304,13 @@ impl Facts for Known<'_> {
     }
 
     fn spin_off_of(&self, id: &InstrumentId, through: Date) -> Found<Option<&Recorded<Action>>> {
-        Ok(self.in_group((&self.history.spin_offs, &Some(id.clone())), Date::MIN, through)?.next_back())
+        let (history, counts) = (self.history, |row: &Recorded<_>| self.counts(row.address));
+        Ok(history.spin_offs.last(&history.actions, history, id, (Date::MIN, through), counts)?)
     }
 
     fn shares_of(&self, id: &InstrumentId, through: Date) -> Found<Vec<&Recorded<Shares>>> {
-        Ok(self.in_group((&self.history.shares_by_instrument, id), Date::MIN, through)?.collect())
+        let history = self.history;
+        Ok(self.counting(history.shares_by_instrument.between(&history.shares, history, id, (Date::MIN, through))?))
     }
 
     fn roster(&self, index: &IndexId, date: Date) -> Found<Roster> {
@@ -341,18 +343,17 @@ impl Facts for Known<'_> {
         Ok(self.current(&self.history.decisions.all).collect())
     }
 
-    fn currencies(&self) -> Found<&[Currency]> {
-        let pairs = self.history.rates.all(self.history)?;
-        Ok(self.history.currencies.get_or_init(|| {
-            let mut currencies: Vec<_> = pairs.keys().flat_map(|(base, quote)| [*base, *quote]).collect();
-            currencies.sort();
-            currencies.dedup();
-            currencies
-        }))
+    fn currencies(&self, after: Date, through: Date) -> Found<Vec<Currency>> {
+        let pairs = self.history.rates.keys(&self.history.fx, self.history, (after, through))?;
+        let mut currencies: Vec<_> = pairs.into_iter().flat_map(|(base, quote)| [*base, *quote]).collect();
+        currencies.sort();
+        currencies.dedup();
+        Ok(currencies)
     }
 
-    fn last_rate(&self, base: Currency, quote: Currency, through: Date) -> Found<Option<&Recorded<FxRate>>> {
-        Ok(self.in_group((&self.history.rates, &(base, quote)), Date::MIN, through)?.next_back())
+    fn last_rate(&self, pair: (Currency, Currency), after: Date, through: Date) -> Found<Option<&Recorded<FxRate>>> {
+        let (history, counts) = (self.history, |row: &Recorded<_>| self.counts(row.address));
+        Ok(history.rates.last(&history.fx, history, &pair, (after, through), counts)?)
     }
 
     fn last_tax_rate(&self, country: &Country, through: Date) -> Found<Option<&Recorded<TaxRate>>> {

@@ -2,8 +2,11 @@
 
 mod decisions;
 mod kept;
+mod keyed;
 mod known;
+mod pages;
 mod parts;
+mod prices;
 mod proposals;
 mod published;
 mod rosters;
@@ -11,9 +14,9 @@ mod shelf;
 mod versions;
 
 use std::collections::BTreeMap;
-use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
-use indexledger_engine::{Close, Quote, Slot, Turnover};
+use indexledger_engine::{Quote, Slot};
 use indexledger_model::{
     Action, Address, Attribute, Calendar, CalendarId, CommitNumber, Correction, Country, Currency, Date, Eff, Fact,
     FactKind, FxRate, Genesis, Holiday, IndexId, Instrument, InstrumentId, Interest, Intraday, Involvement, Measure,
@@ -25,8 +28,10 @@ use rustc_hash::FxHashMap;
 
 use self::decisions::Decisions;
 pub(crate) use self::kept::Kept;
+use self::keyed::Keyed;
 pub(crate) use self::known::Known;
 pub(crate) use self::parts::{PartRef, Parts, parse_event, push_records};
+use self::prices::Prices;
 pub(crate) use self::proposals::{Fate, Proposals};
 pub(crate) use self::published::Published;
 use self::rosters::Rosters;
@@ -41,6 +46,10 @@ pub(crate) struct History {
     /// The versions of each instrument, by slot.
     instruments: Vec<Vec<Recorded<Instrument>>>,
     slots: FxHashMap<InstrumentId, Slot>,
+    /// The bytes of each slot's id.
+    ids: Vec<Box<[u8]>>,
+    /// The events that a later one supersedes or disregards, in order.
+    contested: Vec<Address>,
     pub proposals: Proposals,
     /// Those in force.
     pub corrections: Vec<Recorded<Correction>>,
@@ -49,8 +58,7 @@ pub(crate) struct History {
     decisions: Decisions,
     pub rosters: Rosters,
 
-    closes: Shelf<Close>,
-    turnovers: Shelf<Turnover>,
+    pub prices: Prices,
     ticks: Shelf<Quote>,
     intraday: Shelf<Intraday>,
     actions: Shelf<Action>,
@@ -58,21 +66,21 @@ pub(crate) struct History {
     publications: Shelf<Publication>,
     withdrawals: Shelf<Withdrawal>,
 
-    actions_by_instrument: Grouped<InstrumentId, Action>,
-    shares_by_instrument: Grouped<InstrumentId, Shares>,
-    spin_offs: Grouped<Option<InstrumentId>, Action>,
+    fx: Shelf<FxRate>,
+    actions_by_instrument: Keyed<InstrumentId, Action>,
+    shares_by_instrument: Keyed<InstrumentId, Shares>,
+    spin_offs: Keyed<InstrumentId, Action>,
     attributes: Grouped<(InstrumentId, String), Attribute>,
     ratings: Grouped<(InstrumentId, String), Rating>,
     involvements: Grouped<InstrumentId, Involvement>,
     effs: Grouped<InstrumentId, Eff>,
     members: Grouped<IndexId, Membership>,
-    rates: Grouped<(Currency, Currency), FxRate>,
+    rates: Keyed<(Currency, Currency), FxRate>,
     taxes: Grouped<Country, TaxRate>,
     interest: Grouped<String, Interest>,
     holidays: Grouped<CalendarId, Holiday>,
     calendars: Grouped<CalendarId, Calendar>,
     rules: Grouped<IndexId, RuleVersion>,
-    currencies: OnceLock<Vec<Currency>>,
 }
 
 impl History {
@@ -100,6 +108,10 @@ impl History {
         })?;
         let slots = by_id.keys().cloned().zip((0..).map(Slot)).collect();
         let earlier = earlier.filter(|earlier| earlier.slots == slots);
+        let decisions = Decisions::new(versions.all_of(&parts, FactKind::Decision)?, &slots);
+        let superseded = versions.revisions.iter().map(|revision| revision.value.cites.address);
+        let mut contested: Vec<_> = superseded.chain(decisions.disregards.keys().copied()).collect();
+        contested.sort_unstable();
         macro_rules! shelf {
             ($name:ident) => {
                 Shelf::new(&parts, earlier.map(|of| &of.$name))
@@ -115,35 +127,36 @@ impl History {
                 .into_iter()
                 .map(|of| (proposals.counts_from(of.address.commit), of.value))
                 .collect(),
-            decisions: Decisions::new(versions.all_of(&parts, FactKind::Decision)?, &slots),
+            decisions,
+            contested,
+            ids: by_id.keys().map(|id| id.as_str().as_bytes().into()).collect(),
             rosters: Rosters::default(),
             proposals,
             slots,
-            turnovers: shelf!(turnovers),
             ticks: shelf!(ticks),
             intraday: shelf!(intraday),
             interest: grouped!(interest, |row| row.benchmark.clone()),
-            spin_offs: grouped!(spin_offs, |action| action.other.clone().filter(|other| action.spins_off(other))),
+            spin_offs: Keyed::new(|action| action.other.clone().filter(|other| action.spins_off(other))),
             attributes: grouped!(attributes, |row| (row.instrument.clone(), row.name.clone())),
             ratings: grouped!(ratings, |row| (row.instrument.clone(), row.provider.clone())),
             involvements: grouped!(involvements, |row| row.instrument.clone()),
             effs: grouped!(effs, |row| row.instrument.clone()),
             instruments: by_id.into_values().collect(),
             corrections,
-            closes: shelf!(closes),
+            prices: Prices::new(&parts, earlier.map(|of| &of.prices)),
+            fx: shelf!(fx),
             actions: shelf!(actions),
             shares: shelf!(shares),
             publications: shelf!(publications),
             withdrawals: shelf!(withdrawals),
-            actions_by_instrument: grouped!(actions_by_instrument, |action| action.instrument.clone()),
-            shares_by_instrument: grouped!(shares_by_instrument, |row| row.instrument.clone()),
+            actions_by_instrument: Keyed::new(|action| Some(action.instrument.clone())),
+            shares_by_instrument: Keyed::new(|row| Some(row.instrument.clone())),
             members: grouped!(members, |row| row.index.clone()),
-            rates: grouped!(rates, |rate| (rate.base, rate.quote)),
+            rates: Keyed::new(|rate| Some((rate.base, rate.quote))),
             taxes: grouped!(taxes, |tax| tax.country.clone()),
             holidays: grouped!(holidays, |day| day.calendar.clone()),
             calendars: grouped!(calendars, |calendar| calendar.calendar.clone()),
             rules: grouped!(rules, |version| version.definition.id.clone()),
-            currencies: OnceLock::new(),
             parts,
             versions,
         })
@@ -215,10 +228,55 @@ impl History {
         Ok(indicators.any(|of| matches!(of.measure, Some(Measure::Dividend | Measure::DividendYears))))
     }
 
-    /// Reads the closes of a range of days on all cores, ahead of a replay that would read them one by one.
-    pub fn read_ahead(&self, from: Date, through: Date) {
-        self.closes.read_ahead(self, from, through);
-        self.actions.read_ahead(self, from, through);
-        self.shares.read_ahead(self, from, through);
+    /// Whether no two actions, or no two rows of shares, in these parts have one key.
+    pub fn has_distinct_keys(&self, kind: FactKind, parts: &[&PartRef]) -> Result<bool, Error> {
+        let (mut keys, mut count) = (rustc_hash::FxHashSet::default(), 0);
+        for part in parts {
+            count += part.lines as usize;
+            if let Some(page) = self.actions.pages.of(part).filter(|_| kind == FactKind::Action) {
+                keys.extend(Shelf::rows(page, self)?.iter().map(|row| row.value.key()));
+            } else if let Some(page) = self.shares.pages.of(part) {
+                keys.extend(
+                    Shelf::rows(page, self)?
+                        .iter()
+                        .map(|row| (Some(row.value.date), [row.value.instrument.as_str(), "", ""])),
+                );
+            }
+        }
+        Ok(keys.len() == count)
+    }
+
+    /// The commit that first has an instrument.
+    pub fn first_commit_of(&self, slot: Slot) -> Option<CommitNumber> {
+        self.instruments.get(slot.0 as usize)?.iter().map(|version| version.address.commit).min()
+    }
+
+    /// Runs a replay of a range of days, while the other cores read its parts ahead of it.
+    pub fn reading_ahead<T>(&self, (from, through): (Date, Date), replay: impl FnOnce() -> T) -> T {
+        // An error comes again, for the replay that needs the page.
+        let mut unread = Vec::new();
+        macro_rules! note {
+            ($($shelf:ident by $read:path),+) => {$(
+                for page in self.$shelf.pages.within(from, through).into_iter().filter(|page| !page.is_read()) {
+                    unread.push((&page.part, Box::new(|| drop($read(page, self))) as Box<dyn Fn() + Sync>));
+                }
+            )+};
+        }
+        note!(prices by Prices::content, actions by Shelf::rows, shares by Shelf::rows, fx by Shelf::rows);
+        if unread.len() < 2 {
+            return replay();
+        }
+        unread.sort_by_key(|(part, _)| part.days);
+        let next = AtomicUsize::new(0);
+        rayon::in_place_scope(|scope| {
+            for _ in 1..rayon::current_num_threads() {
+                scope.spawn(|_| {
+                    std::iter::from_fn(|| unread.get(next.fetch_add(1, Ordering::Relaxed))).for_each(|(_, read)| read())
+                });
+            }
+            let done = replay();
+            next.store(unread.len(), Ordering::Relaxed);
+            done
+        })
     }
 }

@@ -7,6 +7,8 @@ use indexledger_model::{
 };
 use indexledger_store::{Draft, Log, Part, lines};
 
+use rustc_hash::FxHashMap;
+
 use crate::Error;
 
 /// Where a part is, and what its header says about it.
@@ -21,7 +23,7 @@ pub(crate) struct PartRef {
     hash: Digest,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 enum Kind {
     Fact(FactKind),
     Record(RecordKind),
@@ -60,6 +62,11 @@ impl PartRef {
         self.days.is_none_or(|(first, last)| first <= through && from <= last)
     }
 
+    /// Of the line that has so many before it in this part.
+    pub fn address(&self, before: usize) -> Address {
+        Address { commit: self.commit, line: self.first_line + before as u32 }
+    }
+
     /// Each line with its address.
     pub fn lines<'a>(&self, text: &'a [u8]) -> impl Iterator<Item = (Address, &'a [u8])> + use<'a> {
         let commit = self.commit;
@@ -72,6 +79,8 @@ pub(crate) struct Parts {
     pub log: Log,
     draft: Option<Draft>,
     all: Vec<PartRef>,
+    /// The places in `all` of each kind.
+    kinds: FxHashMap<Kind, Vec<usize>>,
 }
 
 impl Parts {
@@ -93,7 +102,9 @@ impl Parts {
                 first_line += lines;
             }
         }
-        Self { log, draft, all }
+        let mut kinds: FxHashMap<Kind, Vec<usize>> = FxHashMap::default();
+        all.iter().enumerate().for_each(|(at, part)| kinds.entry(part.kind).or_default().push(at));
+        Self { log, draft, all, kinds }
     }
 
     /// The last commit, or the draft's number.
@@ -102,12 +113,14 @@ impl Parts {
     }
 
     pub fn of_kind(&self, name: &str) -> impl Iterator<Item = &PartRef> + use<'_> {
-        let kind = Kind::named(name);
-        self.all.iter().filter(move |part| part.kind == kind)
+        self.kinds.get(&Kind::named(name)).into_iter().flatten().map(|at| &self.all[*at])
     }
 
-    pub fn of_kinds<'a>(&'a self, kinds: &'a [RecordKind]) -> impl Iterator<Item = &'a PartRef> {
-        self.all.iter().filter(|part| kinds.iter().any(|kind| part.is(*kind)))
+    pub fn of_kinds(&self, kinds: &[RecordKind]) -> impl Iterator<Item = &PartRef> + use<'_> {
+        let mut places: Vec<usize> =
+            kinds.iter().filter_map(|kind| self.kinds.get(&Kind::Record(*kind))).flatten().copied().collect();
+        places.sort_unstable();
+        places.into_iter().map(|at| &self.all[at])
     }
 
     pub fn of_commit(&self, commit: CommitNumber) -> &[PartRef] {
@@ -198,9 +211,10 @@ impl Parts {
 /// Reads a line, and checks that it is of the kind and days that its part's header promises.
 pub(crate) fn parse_event(part: &PartRef, address: Address, line: &[u8]) -> Result<Event, Error> {
     let damaged = |cause: String| Error::damaged(address.commit, format!("event {address} {cause}"));
+    let line = str::from_utf8(line).map_err(|error| damaged(format!("cannot be read: {error}")))?;
     let event = match part.kind {
-        Kind::Fact(_) => serde_json::from_slice(line).map(Event::Fact),
-        Kind::Record(_) => serde_json::from_slice(line).map(Event::Record),
+        Kind::Fact(_) => serde_json::from_str(line).map(Event::Fact),
+        Kind::Record(_) => serde_json::from_str(line).map(Event::Record),
         Kind::Unknown => return Err(damaged("is of a kind that this log format does not have".into())),
     };
     let event = event.map_err(|error| damaged(format!("cannot be read: {error}")))?;

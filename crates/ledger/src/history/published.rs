@@ -53,7 +53,7 @@ impl<'a> Published<'a> {
 
     /// The months with publications of any index, each as its first and last day, from the one of `to` backwards.
     pub fn months_back(&self, to: Date) -> impl Iterator<Item = (Date, Date)> + use<> {
-        let span = self.history.publications.span(|part| part.commit <= self.through);
+        let span = self.history.publications.pages.span(self.through);
         let (first, last) = span.unwrap_or((Date::MAX, Date::MIN));
         let ends = std::iter::successors(Some(to.min(last)), |end| Some(end.first_of_month().previous()));
         ends.take_while(move |end| *end >= first).map(|end| (end.first_of_month(), end))

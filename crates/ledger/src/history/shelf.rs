@@ -1,16 +1,16 @@
 //! Events of one kind, found by their days or by a key, and read no sooner than they are asked for.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, OnceLock};
 
-use indexledger_engine::{Close, Quote, Quoted, Turnover};
+use indexledger_engine::{Quote, Quoted};
 use indexledger_model::{
     Action, Attribute, Calendar, Date, Eff, Event, Fact, FactKind, FxRate, Holiday, IndexId, Interest, Intraday,
     Involvement, Membership, Publication, Rating, Record, RecordKind, Recorded, RuleVersion, Shares, TaxRate,
     Withdrawal,
 };
-use rayon::prelude::*;
 
+use super::pages::{Lazy, Page, Pages};
 use super::{History, PartRef, Parts};
 use crate::Error;
 
@@ -84,6 +84,28 @@ shelved!(
     Intraday, RecordKind::Intraday, Event::Record(Record::Intraday(it)) => *it, |it| it.date, (&it.index, it.through)
 );
 
+impl Shelved for super::prices::Row {
+    const KIND: &str = FactKind::Price.as_str();
+
+    fn from_event(event: Event, history: &History) -> Option<Self> {
+        let Event::Fact(Fact::Price(price)) = event else { return None };
+        Some(Self {
+            date: price.date,
+            slot: *history.slots.get(&price.instrument)?,
+            close: price.close,
+            turnover: price.turnover,
+        })
+    }
+
+    fn date(&self) -> Date {
+        self.date
+    }
+
+    fn rank(&self) -> impl Ord {
+        self.slot
+    }
+}
+
 impl Shelved for Quote {
     const KIND: &str = FactKind::Tick.as_str();
 
@@ -105,45 +127,11 @@ impl Shelved for Quote {
     }
 }
 
-impl Shelved for Turnover {
-    const KIND: &str = FactKind::Price.as_str();
-
-    fn from_event(event: Event, history: &History) -> Option<Self> {
-        let Event::Fact(Fact::Price(price)) = event else { return None };
-        Some(Self { date: price.date, slot: *history.slots.get(&price.instrument)?, amount: price.turnover? })
-    }
-
-    fn date(&self) -> Date {
-        self.date
-    }
-
-    fn rank(&self) -> impl Ord {
-        self.slot
-    }
-}
-
-impl Shelved for Close {
-    const KIND: &str = FactKind::Price.as_str();
-
-    fn from_event(event: Event, history: &History) -> Option<Self> {
-        let Event::Fact(Fact::Price(price)) = event else { return None };
-        Some(Self { date: price.date, slot: *history.slots.get(&price.instrument)?, price: price.close })
-    }
-
-    fn date(&self) -> Date {
-        self.date
-    }
-
-    fn rank(&self) -> impl Ord {
-        self.slot
-    }
-}
-
-fn in_order<T: Shelved>(left: &Recorded<T>, right: &Recorded<T>) -> std::cmp::Ordering {
+pub(super) fn in_order<T: Shelved>(left: &Recorded<T>, right: &Recorded<T>) -> std::cmp::Ordering {
     left.value.date().cmp(&right.value.date()).then_with(|| left.value.rank().cmp(&right.value.rank()))
 }
 
-fn amended<T: Shelved>(history: &History) -> Vec<Recorded<T>> {
+pub(super) fn amended<T: Shelved>(history: &History) -> Vec<Recorded<T>> {
     let facts =
         FactKind::ALL.iter().filter(|kind| kind.as_str() == T::KIND).flat_map(|kind| history.versions.amended(*kind));
     let shelved =
@@ -159,99 +147,45 @@ pub(super) fn within<T: Shelved>(rows: &[Recorded<T>], from: Date, through: Date
     &rows[..rows.partition_point(|row| row.value.date() <= through)]
 }
 
-/// A value that one thread works out when it is first needed. A failure is not kept, since it may pass.
-struct Lazy<T> {
-    value: OnceLock<T>,
-    turn: Mutex<()>,
+/// Dated events, part by part.
+pub(super) struct Shelf<T> {
+    pub pages: Pages<Vec<Recorded<T>>>,
+    amended: OnceLock<Vec<Recorded<T>>>,
 }
 
-impl<T> Lazy<T> {
-    fn new() -> Self {
-        Self { value: OnceLock::new(), turn: Mutex::new(()) }
-    }
-
-    fn get(&self, work: impl FnOnce() -> Result<T, Error>) -> Result<&T, Error> {
-        if let Some(value) = self.value.get() {
-            return Ok(value);
-        }
-        let _turn = self.turn.lock().unwrap_or_else(PoisonError::into_inner);
-        match self.value.get() {
-            Some(value) => Ok(value),
-            None => work().map(|value| self.value.get_or_init(|| value)),
+impl<T: Shelved> Shelf<T> {
+    pub fn new(parts: &Parts, earlier: Option<&Self>) -> Self {
+        Self {
+            pages: Pages::new(parts.of_kind(T::KIND), earlier.map(|earlier| &earlier.pages)),
+            amended: OnceLock::new(),
         }
     }
-}
 
-struct Page<T> {
-    part: PartRef,
-    rows: Lazy<Vec<Recorded<T>>>,
-}
-
-impl<T: Shelved> Page<T> {
-    fn rows(&self, history: &History) -> Result<&[Recorded<T>], Error> {
+    pub fn rows<'a>(page: &'a Page<Vec<Recorded<T>>>, history: &History) -> Result<&'a [Recorded<T>], Error> {
         let read = || {
-            let mut rows = history.parts.read(&self.part, |event| T::from_event(event, history))?;
+            let mut rows = history.parts.read(&page.part, |event| T::from_event(event, history))?;
             if !rows.is_sorted_by(|left, right| in_order(left, right).is_le()) {
                 rows.sort_by(in_order);
             }
             Ok(rows)
         };
-        self.rows.get(read).map(Vec::as_slice)
-    }
-}
-
-/// Dated events, part by part.
-pub(super) struct Shelf<T> {
-    pages: Vec<Arc<Page<T>>>,
-    /// The pages that reach into each month.
-    months: BTreeMap<i32, Vec<usize>>,
-    amended: OnceLock<Vec<Recorded<T>>>,
-}
-
-impl<T: Shelved> Shelf<T> {
-    /// Shares the pages that an earlier history has of the same parts.
-    pub fn new(parts: &Parts, earlier: Option<&Self>) -> Self {
-        let page = |(at, part): (usize, &PartRef)| {
-            let same = earlier.and_then(|earlier| earlier.pages.get(at)).filter(|page| page.part == *part);
-            same.cloned().unwrap_or_else(|| Arc::new(Page { part: *part, rows: Lazy::new() }))
-        };
-        let pages: Vec<_> = parts.of_kind(T::KIND).enumerate().map(page).collect();
-        let mut months: BTreeMap<i32, Vec<usize>> = BTreeMap::new();
-        for (at, (first, last)) in pages.iter().enumerate().filter_map(|(at, page)| Some((at, page.part.days?))) {
-            (first.month_number()..=last.month_number()).for_each(|month| months.entry(month).or_default().push(at));
-        }
-        Self { pages, months, amended: OnceLock::new() }
+        page.content.get(read).map(Vec::as_slice)
     }
 
-    fn pages(&self, from: Date, through: Date) -> Vec<&Page<T>> {
-        let months =
-            self.months.range(from.month_number()..).take_while(|(month, _)| **month <= through.month_number());
-        let mut found: Vec<usize> = months.flat_map(|(_, pages)| pages).copied().collect();
-        found.retain(|at| self.pages[*at].part.overlaps(from, through));
-        found.sort_unstable();
-        found.dedup();
-        found.into_iter().map(|at| &*self.pages[at]).collect()
-    }
-
-    pub fn read_ahead(&self, history: &History, from: Date, through: Date) {
-        let mut unread = self.pages(from, through);
-        unread.retain(|page| page.rows.value.get().is_none());
-        if unread.len() > 1 {
-            // An error comes again, for the reader that needs the page.
-            unread.into_par_iter().for_each(|page| drop(page.rows(history)));
-        }
+    pub fn amended(&self, history: &History) -> &[Recorded<T>] {
+        self.amended.get_or_init(|| amended(history))
     }
 
     /// Runs of rows in a range of days, each in order. `wanted` spares parts from being read.
-    pub fn runs(
+    fn runs(
         &self,
         history: &History,
         (from, through): (Date, Date),
         wanted: impl Fn(&PartRef) -> bool,
     ) -> Result<Vec<&[Recorded<T>]>, Error> {
-        let mut runs = vec![within(self.amended.get_or_init(|| amended(history)), from, through)];
-        for page in self.pages(from, through).into_iter().filter(|page| wanted(&page.part)) {
-            runs.push(within(page.rows(history)?, from, through));
+        let mut runs = vec![within(self.amended(history), from, through)];
+        for page in self.pages.within(from, through).into_iter().filter(|page| wanted(&page.part)) {
+            runs.push(within(Self::rows(page, history)?, from, through));
         }
         runs.retain(|run| !run.is_empty());
         Ok(runs)
@@ -282,27 +216,30 @@ impl<T: Shelved> Shelf<T> {
         index: &IndexId,
         index_of: impl Fn(&T) -> &IndexId,
     ) -> Result<Vec<&Recorded<T>>, Error> {
-        let mut rows = Vec::new();
+        let (mut rows, mut place) = (Vec::new(), 0);
         for mut run in self.runs(history, days, |part| part.commit <= through)? {
+            // Days have about as many rows each, so the search goes by a guess first.
+            let mut guess = 1;
             while let Some(date) = run.first().map(|row| row.value.date()) {
-                let (day, later) = run.split_at(run.partition_point(|row| row.value.date() == date));
-                let own = day[day.partition_point(|row| index_of(&row.value) < index)..].iter();
-                rows.extend(own.take_while(|row| index_of(&row.value) == index));
+                let ends_day = |length: usize| {
+                    run.get(length - 1).is_some_and(|row| row.value.date() == date)
+                        && run.get(length).is_none_or(|row| row.value.date() != date)
+                };
+                if !ends_day(guess) {
+                    guess = run.partition_point(|row| row.value.date() == date);
+                }
+                let (day, later) = run.split_at(guess);
+                if day.get(place).is_none_or(|row| index_of(&row.value) != index)
+                    || place > 0 && index_of(&day[place - 1].value) == index
+                {
+                    place = day.partition_point(|row| index_of(&row.value) < index);
+                }
+                rows.extend(day[place..].iter().take_while(|row| index_of(&row.value) == index));
                 run = later;
             }
         }
         rows.sort_by(|left, right| in_order(left, right));
         Ok(rows)
-    }
-
-    /// The first and the last day of any part that is `wanted`.
-    pub fn span(&self, wanted: impl Fn(&PartRef) -> bool) -> Option<(Date, Date)> {
-        let days = |pages: &Vec<usize>| {
-            let days =
-                pages.iter().map(|at| &self.pages[*at].part).filter(|part| wanted(part)).filter_map(|part| part.days);
-            days.reduce(|(first, last), (start, end)| (first.min(start), last.max(end)))
-        };
-        Some((self.months.values().find_map(days)?.0, self.months.values().rev().find_map(days)?.1))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use indexledger_model::{Date, Fact, FactKind, Instrument, InstrumentId, Invalid};
 use indexledger_tables::{Row, nearest};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::Error;
 use crate::history::{Known, Standing};
@@ -100,17 +100,23 @@ impl Identifiers {
         (0..SCHEMES.len()).any(|scheme| self.name_on(id, scheme, date) == Some(name))
     }
 
+    /// Whether a name is a lasting id, and no other instrument has ever gone by it.
+    pub fn is_always_itself(&self, name: &InstrumentId) -> bool {
+        self.namings.contains_key(name)
+            && self.bearers.get(name.as_str()).is_none_or(|bearers| bearers.iter().all(|id| id == name))
+    }
+
     /// Puts lasting ids in the place of the names that a fact refers to.
     pub fn resolve(&self, fact: &mut Fact) -> Result<(), Unknown> {
         // The action that brings a new ISIN comes under the old one or the new, and so does the renaming itself.
         let (date, any_day) = (fact.date().unwrap_or(Date::MAX), matches!(fact, Fact::Action(_) | Fact::Attribute(_)));
-        let mut seen = FxHashSet::default();
+        let mut first = None;
         for name in fact.references_mut() {
             if let Some(id) = self.find(name, date, any_day)? {
                 name.clone_from(id);
             }
             // Two names can turn out to be one instrument.
-            if any_day && !seen.insert(name.clone()) {
+            if any_day && first.replace(name.clone()).as_ref() == Some(name) {
                 return Err(Unknown { name: name.clone(), is_unheard_of: false, date, candidates: Vec::new() });
             }
         }

@@ -1,18 +1,22 @@
 //! From files to checked rows, each set against what the ledger already holds. `import` and `correct` share this.
 
+mod bulk;
 mod currencies;
 mod identifiers;
 
 use std::collections::BTreeSet;
 
-use indexledger_model::{Address, Date, Digest, Fact, FactKind, Invalid, Record, Recorded, RuleVersion, Timestamp};
+use indexledger_model::{
+    Address, Date, Digest, Fact, FactKind, Invalid, Record, RecordKind, Recorded, RuleVersion, Timestamp,
+};
 use indexledger_rulebooks::{check_vocabulary, respell};
 use indexledger_store::{Draft, Source};
-use indexledger_tables::{InputFile, Problem, Problems, ReadOptions, Row, decode, differences, read_facts};
+use indexledger_tables::{Closes, InputFile, Problem, Problems, ReadOptions, Row, decode, differences, read_facts};
 use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use self::bulk::Bulk;
 use self::identifiers::Identifiers;
 use crate::history::{Known, Standing};
 use crate::{Error, counted};
@@ -64,6 +68,8 @@ pub(crate) struct Clash {
 pub(crate) struct Intake {
     /// In the order of the log: by kind, day and key.
     pub new: Vec<Row>,
+    /// More new prices, which are all later than those among `new`.
+    bulk: Bulk,
     pub clashes: Vec<Clash>,
     /// The events that rows of a correction repeat as they stand.
     pub confirmed: Vec<Address>,
@@ -102,15 +108,28 @@ impl Intake {
         if input.keep_source {
             intake.documents = crate::filings::pieces(&input.files)?;
         }
-        for (number, file) in (0..).zip(&input.files) {
-            intake.read_file((number, file), &options, purpose, &mut rows);
-        }
+        let mut plain = Vec::new();
+        let read = || {
+            (0..).zip(&input.files).for_each(|file| plain.extend(intake.read_file(file, &options, purpose, &mut rows)))
+        };
+        let hash = || input.files.iter().map(|file| Digest::of(&file.bytes)).collect::<Vec<_>>();
+        let hashes = rayon::join(read, hash).1;
+        intake.sources.iter_mut().zip(hashes).for_each(|(source, hash)| source.hash = hash);
         if !facts.is_empty() {
             rows.extend(facts.into_iter().map(|fact| Row { fact, file: input.files.len() as u32, line: 0 }));
             intake.files.push(FileSummary { file: "the request".into(), ..FileSummary::default() });
         }
+        let identifiers = Identifiers::gather(known, &mut rows)?;
+        let takes_bulk = purpose == Purpose::Import && intake.quoted.is_empty();
+        let is_id = |name: &_| takes_bulk && identifiers.is_always_itself(name);
+        let (reached, before) = (last_day_reached(known, &rows), rows.len());
+        intake.bulk = Bulk::take(plain, (reached, now.date()), is_id, &mut rows);
+        intake.bulk.count(|file, rows| intake.files[file as usize].new += rows);
+        if rows.len() > before {
+            rows.par_sort_by_key(|row| row.file);
+        }
         // What is left out need not be right.
-        intake.identify(&mut rows, input.skip_unknown, known)?;
+        intake.identify(&mut rows, input.skip_unknown, identifiers);
         if purpose != Purpose::Retract {
             intake.refuse_the_impossible(&mut rows, now);
             for (row, warning) in currencies::mismatches(&rows, &intake.quoted, known) {
@@ -140,19 +159,30 @@ impl Intake {
         options: &ReadOptions,
         purpose: Purpose,
         rows: &mut Vec<Row>,
-    ) {
+    ) -> Option<Closes> {
         let (rows_before, problems_before) = (rows.len(), self.problems.total());
         let mut summary = FileSummary { file: file.name.clone(), ..FileSummary::default() };
-        let mut source = source(file);
-        let mut columns = Vec::new();
+        let mut source = Source {
+            name: file.base_name().to_owned(),
+            hash: Digest([0; 32]),
+            kind: FactKind::Rules.to_string(),
+            notes: Vec::new(),
+        };
+        let (mut columns, mut closes) = (Vec::new(), None);
         let read = if !file.is_rule_file() {
             read_facts((number, file), (options, purpose == Purpose::Retract), rows, &mut self.problems).map(|read| {
                 (summary.kind, source.kind, columns) = (read.kind.name, read.kind.fact.to_string(), read.columns);
                 self.named_by_file.extend(read.is_named_by_file.then_some(number));
                 self.quoted.extend((!read.currencies.is_empty()).then_some((number, read.currencies)));
+                closes = read.closes;
                 let read = read.reading;
                 (summary.empty, summary.notes, source.notes) = (read.empty, read.notes.clone(), read.notes);
                 summary.first = rows[rows_before..].iter().take(FIRST_FACTS).map(|row| row.fact.clone()).collect();
+                summary.first.extend(
+                    closes
+                        .iter()
+                        .flat_map(|closes| (0..closes.keys.len().min(FIRST_FACTS)).map(|row| closes.row(row).fact)),
+                );
                 let shown = read.warnings.iter().take(MAX_WARNINGS_PER_FILE).cloned();
                 let more = read
                     .warnings
@@ -173,7 +203,8 @@ impl Intake {
             read_rules(file)
                 .map(|version| rows.push(Row { fact: Fact::Rules(Box::new(version)), file: number, line: 0 }))
         };
-        summary.rows = (rows.len() - rows_before) as u64 + (self.problems.total() - problems_before);
+        let in_bulk = closes.as_ref().map_or(0, |closes| closes.keys.len());
+        summary.rows = (rows.len() - rows_before + in_bulk) as u64 + (self.problems.total() - problems_before);
         match read {
             Err(problem) => self.problems.push(problem),
             Ok(()) if summary.rows == 0 => {
@@ -192,11 +223,11 @@ impl Intake {
         self.files.push(summary);
         self.sources.push(source);
         self.columns.push(columns);
+        closes
     }
 
     /// Replaces each ISIN or ticker by its instrument's id.
-    fn identify(&mut self, rows: &mut Vec<Row>, skip_unknown: bool, known: &Known) -> Result<(), Error> {
-        let mut identifiers = Identifiers::gather(known, rows)?;
+    fn identify(&mut self, rows: &mut Vec<Row>, skip_unknown: bool, mut identifiers: Identifiers) {
         // A stranger is named once for each file, however many rows it has.
         let mut refused = BTreeSet::new();
         let mut skipped = vec![BTreeSet::new(); self.files.len()];
@@ -229,7 +260,6 @@ impl Intake {
             self.warnings.push(format!("{}: {rows}: {}", file.file, list(5)));
             source.notes.push(format!("{rows}: {}", list(1000)));
         }
-        Ok(())
     }
 
     fn refuse_the_impossible(&mut self, rows: &mut Vec<Row>, now: Timestamp) {
@@ -351,11 +381,24 @@ impl Intake {
     /// The new facts as the start of a commit.
     pub fn draft(&self) -> Result<Draft, Error> {
         let mut draft = Draft::default();
-        for run in self.new.chunk_by(|left, right| left.fact.kind() == right.fact.kind()) {
-            draft.push(run[0].fact.kind().as_str(), run, |row| (&row.fact, row.fact.date()))?;
-        }
+        let push = |draft: &mut Draft, rows: &[Row]| {
+            let mut runs = rows.chunk_by(|left, right| left.fact.kind() == right.fact.kind());
+            runs.try_for_each(|run| draft.push(run[0].fact.kind().as_str(), run, |row| (&row.fact, row.fact.date())))
+        };
+        let (before, after) = self.new.split_at(self.new.partition_point(|row| row.fact.kind() <= FactKind::Price));
+        push(&mut draft, before)?;
+        self.bulk.push_to(&mut draft)?;
+        push(&mut draft, after)?;
         Ok(draft)
     }
+}
+
+/// The last day that has prices, on record or among the rows, or that is published.
+fn last_day_reached(known: &Known, rows: &[Row]) -> Date {
+    let filed = [FactKind::Price.as_str(), RecordKind::Publication.as_str(), RecordKind::Intraday.as_str()];
+    let filed = filed.iter().flat_map(|kind| known.history.parts.of_kind(kind)).filter_map(|part| Some(part.days?.1));
+    let given = rows.iter().filter(|row| row.fact.kind() == FactKind::Price).filter_map(|row| row.fact.date());
+    filed.chain(given).max().unwrap_or(Date::MIN)
 }
 
 /// Rule files that differ only in layout or comments are the same.

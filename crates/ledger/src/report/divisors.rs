@@ -40,12 +40,15 @@ pub(super) fn changes(desk: &Desk, index: &IndexId, (from, to): (Date, Date)) ->
     for (start, end) in series.stretches(if previous.is_some() { from } else { from.next() }, to) {
         let known = series.known_on(start);
         let Some(mut calculation) = series.at_close(&known, start.previous())? else { continue };
-        desk.history.read_ahead(start, end);
-        loop {
-            let before = calculation.clone();
-            let Some(day) = calculation.advance(end).map_err(failed)? else { break };
-            steps.insert(calculation.date(), before.changes_of_divisors(&day).map_err(failed)?);
-        }
+        desk.history
+            .reading_ahead((start, end), || {
+                loop {
+                    let before = calculation.clone();
+                    let Some(day) = calculation.advance(end)? else { return Ok(()) };
+                    steps.insert(calculation.date(), before.changes_of_divisors(&day)?);
+                }
+            })
+            .map_err(failed)?;
     }
     let mut days = Vec::new();
     for day in series.published.official(from, to)? {

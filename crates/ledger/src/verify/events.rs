@@ -4,26 +4,40 @@ use std::collections::BTreeMap;
 
 use indexledger_model::{Address, CommitNumber, Date, Event, Fact, FactKind, Record, RecordKind, Recorded, Timestamp};
 use indexledger_store::{Commit, Log};
-use rustc_hash::FxHashSet;
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use crate::Error;
 use crate::filings::documents;
 use crate::history::{History, PartRef, Parts, Standing, parse_event};
 
-/// The bytes, signature and events of each commit.
-pub(super) fn check_commits(log: &Log) -> Result<(), Error> {
-    let parts = Parts::new(log.clone(), None);
-    let mut instruments = FxHashSet::default();
-    for commit in log.commits() {
-        let own = parts.of_commit(commit.header.commit);
-        for part in own.iter().filter(|part| part.fact_kind() == Some(FactKind::Instrument)) {
-            instruments.extend(parts.facts(part)?.iter().filter_map(|fact| fact.value.instrument().cloned()));
-        }
-        log.check(commit, |position, text| check_part(commit, &own[position], text, &instruments))?;
-        check_documents(&parts, commit)?;
-        check_reason(commit, own)?;
+/// The bytes, signature and events of each commit. Given the log's history, it leaves the prices that it reads there.
+pub(super) fn check_commits(log: &Log, history: Option<&History>) -> Result<(), Error> {
+    let (parts, mut instruments) = (Parts::new(log.clone(), None), Instruments::default());
+    // A part that cannot be read is found below, in its turn.
+    for fact in parts.of_kind(FactKind::Instrument.as_str()).flat_map(|part| parts.facts(part).unwrap_or_default()) {
+        fact.value
+            .instrument()
+            .into_iter()
+            .for_each(|id| _ = instruments.entry(id.clone()).or_insert(fact.address.commit));
     }
-    Ok(())
+    let check = |commit: &&Commit| {
+        let own = parts.of_commit(commit.header.commit);
+        log.check(commit, |position, text| match history {
+            Some(history) if holds_sound_prices(history, commit, &own[position], text) => Ok(()),
+            _ => check_part(commit, &own[position], text, &instruments),
+        })?;
+        check_documents(&parts, commit)?;
+        check_reason(commit, own)
+    };
+    Vec::from_iter(log.commits()).par_iter().find_map_first(|commit| check(commit).err()).map_or(Ok(()), Err)
+}
+
+/// A plain part has passed all other checks of [`check_part`] by being read.
+fn holds_sound_prices(history: &History, commit: &Commit, part: &PartRef, text: &[u8]) -> bool {
+    let is_known = |slot| history.first_commit_of(slot).is_some_and(|first| first <= part.commit);
+    part.days.is_some_and(|(_, last)| last <= commit.header.recorded.date())
+        && history.prices.plain(part, text, history).is_some_and(|plain| plain.slots().all(is_known))
 }
 
 fn check_documents(parts: &Parts, commit: &Commit) -> Result<(), Error> {
@@ -46,7 +60,8 @@ fn check_reason(commit: &Commit, parts: &[PartRef]) -> Result<(), Error> {
     Ok(())
 }
 
-type Instruments = FxHashSet<indexledger_model::InstrumentId>;
+/// Each with the commit that first has it.
+type Instruments = FxHashMap<indexledger_model::InstrumentId, CommitNumber>;
 
 fn check_part(commit: &Commit, part: &PartRef, text: &[u8], instruments: &Instruments) -> Result<(), Error> {
     let (mut canonical, mut previous) = (Vec::new(), None::<Event>);
@@ -90,7 +105,7 @@ fn check_event(event: &mut Event, address: Address, now: Timestamp, instruments:
     if fact.is_observed_after(now) {
         return Err("is dated after its commit".into());
     }
-    match fact.references_mut().find(|id| !instruments.contains(*id)) {
+    match fact.references_mut().find(|id| instruments.get(*id).is_none_or(|first| *first > address.commit)) {
         Some(id) => Err(format!("names the unknown instrument {id}")),
         None => Ok(()),
     }
@@ -99,7 +114,7 @@ fn check_event(event: &mut Event, address: Address, now: Timestamp, instruments:
 /// Each key has one first version, and each later version cites the one before it. Reports the earliest fault.
 pub(super) fn check_versions(history: &History) -> Result<(), Error> {
     let mut faults = BTreeMap::new();
-    for kind in FactKind::ALL {
+    for kind in FactKind::ALL.iter().filter(|kind| !has_no_key_twice(history, **kind).unwrap_or(false)) {
         repeated_keys(history, *kind, &mut faults)?;
     }
     // A fault lies with the commit that put the event into force.
@@ -126,6 +141,30 @@ pub(super) fn check_versions(history: &History) -> Result<(), Error> {
     faults
         .pop_first()
         .map_or(Ok(()), |((commit, address), cause)| Err(Error::damaged(commit, format!("event {address} {cause}"))))
+}
+
+/// A quick look at the many prices and actions, as they are kept for the calculation anyway.
+fn has_no_key_twice(history: &History, kind: FactKind) -> Result<bool, Error> {
+    let mut parts: Vec<_> =
+        history.parts.of_kind(kind.as_str()).filter(|part| history.proposals.counts(part.commit)).collect();
+    if kind == FactKind::Action || kind == FactKind::Shares {
+        return history.has_distinct_keys(kind, &parts);
+    }
+    parts.sort_by_key(|part| part.days);
+    let mut reached = None;
+    for (at, part) in parts.iter().enumerate() {
+        let Some((first, last)) = part.days.filter(|_| kind == FactKind::Price) else { return Ok(false) };
+        for day in first.through(reached.map_or(first.previous(), |reached| last.min(reached))) {
+            let own = history.prices.filed(history, part, day)?;
+            for other in parts[..at].iter().filter(|other| other.overlaps(day, day)) {
+                if history.prices.filed(history, other, day)?.iter().any(|slot| own.binary_search(slot).is_ok()) {
+                    return Ok(false);
+                }
+            }
+        }
+        reached = reached.max(Some(last));
+    }
+    Ok(true)
 }
 
 /// A part has no key twice, so only where parts overlap can a key repeat. That is rare for the many prices.

@@ -7,11 +7,12 @@ mod levels;
 
 use std::collections::BTreeSet;
 
-use indexledger_model::{CommitNumber, Digest};
+use indexledger_model::{CommitNumber, Digest, Genesis};
 use indexledger_store::{self as store, Checkpoint, Location, Log};
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use self::levels::Tally;
 use crate::history::History;
 use crate::{Clock, Error, Extended, Ledger};
 
@@ -76,27 +77,10 @@ impl Ledger {
         let genesis = History::genesis(&log)?;
         clock.check(genesis.simulated_clock)?;
 
-        // Each stage may find a fault before the one that the last stage found, so it looks only at the commits before.
-        let mut fault = broken.map(Error::from);
-        let sound = |fault: &Option<Error>| {
-            fault.as_ref().and_then(faulty_commit).map_or(log.clone(), |bad| log.through(bad.previous()))
+        let tally = match broken.is_none().then(|| all_at_once(&log, &genesis)).flatten() {
+            Some(tally) => tally,
+            None => stage_by_stage(&log, &genesis, broken.map(Error::from))?,
         };
-        let note = |fault: &mut Option<Error>, checked: Result<(), Error>| match checked {
-            Err(error) if faulty_commit(&error).is_none() => Err(error),
-            checked => {
-                *fault = checked.err().or(fault.take());
-                Ok(())
-            }
-        };
-        note(&mut fault, events::check_commits(&log))?;
-        for check in [&events::check_versions as &dyn Fn(&History) -> _, &|history| authority::check(history, &genesis)]
-        {
-            let checked = History::new(sound(&fault)).and_then(|history| check(&history));
-            note(&mut fault, checked)?;
-        }
-        let tally = levels::check(&History::new(sound(&fault))?)?;
-        fault.map_or(Ok(()), Err)?;
-
         Ok(Verified {
             commits: head.header.commit.0,
             events: log.commits().map(store::Commit::event_count).sum(),
@@ -109,12 +93,42 @@ impl Ledger {
             simulated_clock: genesis.simulated_clock,
             four_eyes: genesis.four_eyes,
             superseded_engines: tally.excused.into_values().collect(),
-            strays: location.storage().list()?.strays,
+            strays: location.storage().strays()?,
             checkpoint: checkpoint
                 .map(|checkpoint| Self::of(location, clock, log.clone())?.extends(checkpoint))
                 .transpose()?,
         })
     }
+}
+
+/// The quick way for a sound log: the checks share what they read. `None` if any of them fails.
+fn all_at_once(log: &Log, genesis: &Genesis) -> Option<Tally> {
+    let history = History::new(log.clone()).ok()?;
+    authority::check(&history, genesis).ok()?;
+    let form = || events::check_commits(log, Some(&history)).and_then(|()| events::check_versions(&history));
+    let (tally, form) = rayon::join(|| levels::check(&history), form);
+    form.and(tally).ok()
+}
+
+/// Finds the first fault. A stage may find one before that of the last stage, so it looks only at the commits before.
+fn stage_by_stage(log: &Log, genesis: &Genesis, mut fault: Option<Error>) -> Result<Tally, Error> {
+    let sound = |fault: &Option<Error>| {
+        fault.as_ref().and_then(faulty_commit).map_or(log.clone(), |bad| log.through(bad.previous()))
+    };
+    let note = |fault: &mut Option<Error>, checked: Result<(), Error>| match checked {
+        Err(error) if faulty_commit(&error).is_none() => Err(error),
+        checked => {
+            *fault = checked.err().or(fault.take());
+            Ok(())
+        }
+    };
+    note(&mut fault, events::check_commits(log, None))?;
+    for check in [&events::check_versions as &dyn Fn(&History) -> _, &|history| authority::check(history, genesis)] {
+        let checked = History::new(sound(&fault)).and_then(|history| check(&history));
+        note(&mut fault, checked)?;
+    }
+    let tally = levels::check(&History::new(sound(&fault))?)?;
+    fault.map_or(Ok(tally), Err)
 }
 
 fn faulty_commit(error: &Error) -> Option<CommitNumber> {

@@ -16,7 +16,7 @@ use tokio_postgres_rustls::MakeRustlsConnect;
 use self::connection::Connection;
 use self::failure::Failure;
 use self::settings::Settings;
-use crate::{Error, Listing, Start, Storage};
+use crate::{Error, Start, Storage};
 
 const MAX_IDLE_CONNECTIONS: usize = 8;
 const PAUSE: Duration = Duration::from_millis(250);
@@ -101,8 +101,12 @@ fn store(connection: &mut Connection, commit: CommitNumber, bytes: &[u8], is_sen
 }
 
 impl Storage for Database {
-    fn list(&self) -> Result<Listing, Error> {
-        Ok(Listing { last: self.with(Connection::last)?, strays: Vec::new() })
+    fn last(&self) -> Result<Option<CommitNumber>, Error> {
+        self.with(Connection::last)
+    }
+
+    fn strays(&self) -> Result<Vec<String>, Error> {
+        Ok(Vec::new())
     }
 
     fn size(&self, commit: CommitNumber) -> Result<Option<u64>, Error> {

@@ -42,6 +42,11 @@ impl<'a> Delimited<'a> {
         Self { text, start: 0, delimiter }
     }
 
+    pub fn below_first_line(&self) -> Option<&[u8]> {
+        let rest = &self.text.as_bytes()[self.text.find(['\r', '\n'])?..];
+        rest.strip_prefix(b"\n").or_else(|| rest.strip_prefix(b"\r\n")).filter(|_| self.start == 0)
+    }
+
     pub fn delimiter_name(&self) -> &'static str {
         DELIMITERS
             .iter()

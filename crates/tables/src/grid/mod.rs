@@ -75,6 +75,8 @@ pub(crate) struct Grid<'a> {
     pub sheet: Option<String>,
     /// What kind of file it is.
     pub form: String,
+    /// It is UTF-8 text with commas.
+    pub is_usual: bool,
     /// The formats of its cells are not known.
     pub hides_percents: bool,
     pub doubts: Vec<String>,
@@ -111,7 +113,11 @@ impl<'a> Grid<'a> {
                 let text = Delimited::new(text);
                 let form = format!("{encoding} text with {}", text.delimiter_name());
                 let doubt = (encoding == "windows-1252").then(|| "it is not UTF-8, and is read as Windows-1252".into());
-                Self { doubts: doubt.into_iter().collect(), ..Self::new(Content::Text(text), form, None) }
+                Self {
+                    is_usual: encoding == "UTF-8" && text.delimiter == b',',
+                    doubts: doubt.into_iter().collect(),
+                    ..Self::new(Content::Text(text), form, None)
+                }
             });
         }
         grids.retain(|grid| !grid.head.is_empty());
@@ -123,8 +129,10 @@ impl<'a> Grid<'a> {
     }
 
     fn new(content: Content<'a>, form: String, sheet: Option<String>) -> Self {
-        let (mut grid, mut head) =
-            (Self { content, sheet, form, hides_percents: false, doubts: Vec::new(), head: Vec::new() }, Vec::new());
+        let (mut grid, mut head) = (
+            Self { content, sheet, form, is_usual: false, hides_percents: false, doubts: Vec::new(), head: Vec::new() },
+            Vec::new(),
+        );
         grid.for_each(|line| {
             head.push(line.clone());
             if head.len() < HEAD_ROWS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
@@ -139,6 +147,16 @@ impl<'a> Grid<'a> {
             Content::Text(text) => text.try_for_each(visit),
             Content::Lines(lines) => lines.iter().try_for_each(&mut visit),
         };
+    }
+
+    pub fn is_json(&self) -> bool {
+        self.sheet.is_none() && matches!(self.content, Content::Lines(_))
+    }
+
+    /// The text below a header that is the first line of a usual file.
+    pub fn usual_body(&self, header: &Line) -> Option<&[u8]> {
+        let Content::Text(text) = &self.content else { return None };
+        text.below_first_line().filter(|_| self.is_usual && header.number == 1 && !header.has_line_break())
     }
 
     /// Only in delimited text can a cell slip into its neighbour's place.

@@ -1,6 +1,10 @@
-//! Exact decimals. This is the only file that touches `rust_decimal`, whose operators panic on overflow, whose
+//! Exact decimals. This is the only module that touches `rust_decimal`, whose operators panic on overflow, whose
 //! `round_dp` rounds half to even and whose `from_str` drops digits.
 
+mod compact;
+mod digits;
+
+use std::cmp::Ordering;
 use std::fmt;
 use std::str::FromStr;
 
@@ -8,12 +12,45 @@ use rust_decimal::{Decimal, RoundingStrategy};
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, de};
 
+pub use self::compact::Compact;
+use self::digits::Digits;
 use crate::Invalid;
 use crate::text::written_as_text;
 
 /// A decimal of up to 28 digits, without trailing zeros, so that one value has one form.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Default)]
+#[derive(Clone, Copy, Default)]
 pub struct Number(Decimal);
+
+impl PartialEq for Number {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        Digits::of(self.0) == Digits::of(other.0)
+    }
+}
+
+impl Eq for Number {}
+
+impl std::hash::Hash for Number {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        self.to_bytes().hash(state);
+    }
+}
+
+impl Ord for Number {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        Digits::of(self.0)
+            .aligned(Digits::of(other.0))
+            .map_or_else(|| self.0.cmp(&other.0), |(left, right, _)| left.cmp(&right))
+    }
+}
+
+impl PartialOrd for Number {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
 
 /// A result too large or too small for a [`Number`], or a division by zero.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
@@ -38,30 +75,56 @@ impl Number {
         numbers.into_iter().try_fold(Self::ZERO, Self::plus)
     }
 
+    #[inline]
     pub fn plus(self, other: Self) -> Result<Self, OutOfRange> {
-        Self::checked(self.0.checked_add(other.0))
+        let exact = Digits::of(self.0).plus(Digits::of(other.0));
+        exact.map_or_else(|| Self::checked(self.0.checked_add(other.0)), |sum| Ok(sum.into()))
     }
 
+    #[inline]
     pub fn minus(self, other: Self) -> Result<Self, OutOfRange> {
-        Self::checked(self.0.checked_sub(other.0))
+        let exact = Digits::of(self.0).plus(Digits::of(-other.0));
+        exact.map_or_else(|| Self::checked(self.0.checked_sub(other.0)), |difference| Ok(difference.into()))
     }
 
+    #[inline]
     pub fn times(self, other: Self) -> Result<Self, OutOfRange> {
-        let vanished = |product: &Decimal| product.is_zero() && !self.is_zero() && !other.is_zero();
-        Self::checked(self.0.checked_mul(other.0).filter(|product| !vanished(product)))
+        let rounded = || {
+            Self::checked(
+                self.0.checked_mul(other.0).filter(|product| !product.is_zero() || self.is_zero() || other.is_zero()),
+            )
+        };
+        Digits::of(self.0).times(Digits::of(other.0)).map_or_else(rounded, |product| Ok(product.into()))
     }
 
     pub fn over(self, other: Self) -> Result<Self, OutOfRange> {
+        if other == Self::ONE {
+            return Ok(self);
+        }
         Self::checked(self.0.checked_div(other.0).filter(|quotient| !quotient.is_zero() || self.is_zero()))
     }
 
     fn checked(result: Option<Decimal>) -> Result<Self, OutOfRange> {
-        result.map(|value| Self(value.normalize())).ok_or(OutOfRange)
+        result.map(|value| Digits::of(value).into()).ok_or(OutOfRange)
+    }
+
+    /// Whether it lies further from `reference` than one in so many `parts` of that.
+    #[inline]
+    pub fn strays_from(self, reference: Self, parts: u8) -> Result<bool, OutOfRange> {
+        match Digits::of(self.0).aligned(Digits::of(reference.0)) {
+            Some((own, reference, _)) if (own | reference) >> 62 == 0 => {
+                Ok((own - reference).abs() * i128::from(parts) > reference)
+            }
+            _ => Ok(self.minus(reference)?.abs().times(i64::from(parts).into())? > reference),
+        }
     }
 
     /// Rounds half away from zero.
     pub fn rounded(self, places: u8) -> Self {
-        Self(self.0.round_dp_with_strategy(places.into(), RoundingStrategy::MidpointAwayFromZero).normalize())
+        if self.0.scale() <= places.into() {
+            return self;
+        }
+        Digits::of(self.0.round_dp_with_strategy(places.into(), RoundingStrategy::MidpointAwayFromZero)).into()
     }
 
     /// Rounds half away from zero to a number of significant digits, but never within the whole part. For display.
@@ -74,8 +137,11 @@ impl Number {
     /// The text with zeros added up to `places` decimals. It never cuts a digit.
     pub fn padded(self, places: u8) -> String {
         let missing = usize::from(places).saturating_sub(self.0.scale() as usize);
-        let point = if missing > 0 && self.0.scale() == 0 { "." } else { "" };
-        format!("{self}{point}{}", "0".repeat(missing))
+        let mut text = Digits::of(self.0).text(&mut [0; _]).to_owned();
+        text.extend(
+            (missing > 0 && self.0.scale() == 0).then_some('.').into_iter().chain(std::iter::repeat_n('0', missing)),
+        );
+        text
     }
 
     /// How far `self` lies from `reference`, in basis points of the reference.
@@ -98,6 +164,7 @@ impl Number {
         format!("{float:.*}", usize::from(places)).parse().map_err(|_| OutOfRange)
     }
 
+    #[inline]
     pub fn abs(self) -> Self {
         Self(self.0.abs())
     }
@@ -106,19 +173,23 @@ impl Number {
         Self((-self.0).normalize())
     }
 
+    #[inline]
     pub fn is_zero(self) -> bool {
         self.0.is_zero()
     }
 
+    #[inline]
     pub fn is_positive(self) -> bool {
         !self.0.is_zero() && self.0.is_sign_positive()
     }
 
+    #[inline]
     pub fn is_negative(self) -> bool {
         !self.0.is_zero() && self.0.is_sign_negative()
     }
 
     /// The number of decimals, plus 128 if negative, and then the digits as a 96-bit little-endian integer.
+    #[inline]
     pub fn to_bytes(self) -> [u8; 13] {
         let mut bytes = [0; 13];
         bytes[0] = self.0.scale() as u8 | if self.is_negative() { 0x80 } else { 0 };
@@ -135,7 +206,15 @@ impl Number {
     }
 }
 
+impl From<Digits> for Number {
+    #[inline]
+    fn from(digits: Digits) -> Self {
+        Self(digits.trimmed().decimal())
+    }
+}
+
 impl From<i64> for Number {
+    #[inline]
     fn from(value: i64) -> Self {
         Self(value.into())
     }
@@ -146,6 +225,9 @@ impl FromStr for Number {
 
     /// Takes an optional minus, digits and an optional fraction. Separators and exponents are refused.
     fn from_str(text: &str) -> Result<Self, Invalid> {
+        if let Some((compact, _)) = Compact::read(text.as_bytes()).filter(|(_, length)| *length == text.len()) {
+            return Ok(compact.into());
+        }
         let unsigned = text.strip_prefix('-').unwrap_or(text);
         let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
         let digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit());
@@ -164,8 +246,7 @@ impl FromStr for Number {
 
 impl fmt::Display for Number {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // A fresh format string, because `Decimal` would truncate to the caller's precision.
-        write!(f, "{}", self.0)
+        f.write_str(Digits::of(self.0).text(&mut [0; _]))
     }
 }
 
@@ -201,16 +282,26 @@ impl<'de> Deserialize<'de> for Number {
 
 /// A running sum of products. Past 28 digits each step rounds, so the caller fixes the order of the terms.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Sum(Decimal);
+pub struct Sum(Digits);
 
 impl Sum {
+    #[inline]
     pub fn add_product(&mut self, left: Number, right: Number) -> Result<(), OutOfRange> {
-        self.0 = left.0.checked_mul(right.0).and_then(|product| self.0.checked_add(product)).ok_or(OutOfRange)?;
+        let exact = Digits::of(left.0).times(Digits::of(right.0)).and_then(|product| self.0.plus(product));
+        self.0 = exact.map_or_else(|| self.rounded_with(left, right), Ok)?;
         Ok(())
     }
 
+    fn rounded_with(self, left: Number, right: Number) -> Result<Digits, OutOfRange> {
+        left.0
+            .checked_mul(right.0)
+            .and_then(|product| self.0.decimal().checked_add(product))
+            .map(Digits::of)
+            .ok_or(OutOfRange)
+    }
+
     pub fn total(self) -> Number {
-        Number(self.0.normalize())
+        self.0.into()
     }
 }
 
@@ -288,6 +379,37 @@ mod tests {
         assert_eq!(number("250").over(number("3")).unwrap(), number("83.33333333333333333333333333"));
         assert_eq!(Number::scaled(25, 28).times(number("0.1")).unwrap(), Number::scaled(2, 28));
         assert_eq!(Number::scaled(35, 28).times(number("0.1")).unwrap(), Number::scaled(4, 28));
+    }
+
+    #[test]
+    fn the_short_cuts_give_the_digits_of_the_library() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut any = || {
+            let (units, places) =
+                (random.i128(..) >> random.u32(31..128), [random.u32(..5), random.u32(..29)][random.usize(..2)]);
+            Number(Decimal::from_i128_with_scale(units.clamp(1 - (1 << 96), (1 << 96) - 1), places).normalize())
+        };
+        let plain = |value: Option<Decimal>| value.map(|value| value.normalize().to_string());
+        let own = |value: Result<Number, OutOfRange>| value.ok().map(|value| value.to_string());
+        for _ in 0..100_000 {
+            let (a, b, c) = (any(), any(), any());
+            assert_eq!(own(a.plus(b)), plain(a.0.checked_add(b.0)));
+            assert_eq!(own(a.minus(b)), plain(a.0.checked_sub(b.0)));
+            assert_eq!(
+                own(a.times(b)),
+                plain(a.0.checked_mul(b.0).filter(|product| !product.is_zero() || a.is_zero() || b.is_zero()))
+            );
+            assert_eq!(
+                (a.cmp(&b), a == b, number(&a.0.to_string()).0.serialize()),
+                (a.0.cmp(&b.0), a.0 == b.0, a.0.serialize())
+            );
+            assert_eq!(a.strays_from(b, 4), a.minus(b).and_then(|far| Ok(far.abs().times(4.into())? > b)));
+            let mut sum = Sum(Digits::of(c.0));
+            assert_eq!(
+                own(sum.add_product(a, b).map(|()| sum.total())),
+                plain(a.0.checked_mul(b.0).and_then(|product| c.0.checked_add(product)))
+            );
+        }
     }
 
     #[test]

@@ -1,0 +1,228 @@
+//! The closes, which come by the million: twelve bytes each, read straight from the text of their parts.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use indexledger_engine::Slot;
+use indexledger_model::{CommitNumber, Compact, Date, FactKind, Number, PriceLine, Recorded};
+
+use super::pages::{Page, Pages};
+use super::shelf::{Shelved, amended, in_order, within};
+use super::{History, Known, PartRef, Parts};
+use crate::Error;
+
+/// In the place of a turnover that is not given.
+const NONE: Compact = Compact(u64::MAX);
+
+#[derive(Clone, Copy)]
+pub(crate) struct Row {
+    pub date: Date,
+    pub slot: Slot,
+    pub close: Number,
+    pub turnover: Option<Number>,
+}
+
+/// A part whose lines are all canonical, in order, of known instruments, within its days and with closes above zero.
+#[derive(Default)]
+pub(crate) struct Plain {
+    /// Each day with its rows.
+    days: Vec<(Date, Range<usize>)>,
+    slots: Vec<Slot>,
+    closes: Vec<Compact>,
+    /// It ends with the last row that has one.
+    turnovers: Vec<Compact>,
+    /// By slot, whether any row is of it.
+    has_slot: Vec<bool>,
+}
+
+pub(crate) enum Content {
+    Plain(Plain),
+    Rows(Vec<Recorded<Row>>),
+}
+
+impl Plain {
+    fn read(part: &PartRef, mut text: &[u8], history: &History) -> Option<Self> {
+        let (lines, (first, last), ids) = (part.lines as usize, part.days?, &history.ids);
+        let mut plain = Self {
+            slots: Vec::with_capacity(lines),
+            closes: Vec::with_capacity(lines),
+            has_slot: vec![false; ids.len()],
+            ..Self::default()
+        };
+        let (mut day, mut next) = (&[0; 10], 0);
+        while !text.is_empty() {
+            let (line, at) = (PriceLine::read(text).filter(|(line, _)| line.close != Compact(0))?, plain.slots.len());
+            text = line.1;
+            let PriceLine { date, instrument, close, turnover } = line.0;
+            if date != day || at == 0 {
+                let parsed = str::from_utf8(date)
+                    .ok()?
+                    .parse()
+                    .ok()
+                    .filter(|parsed| (first..=last).contains(parsed) && date > day)?;
+                plain.days.last_mut().into_iter().for_each(|(_, rows)| rows.end = at);
+                plain.days.push((parsed, at..lines));
+                (day, next) = (date, 0);
+            }
+            // Most instruments follow the one before.
+            if !ids.get(next).is_some_and(|id| {
+                id.len() == instrument.len() && id.iter().zip(instrument).all(|(own, read)| own == read)
+            }) {
+                next = Some(history.slots.get(str::from_utf8(instrument).ok()?)?.0 as usize)
+                    .filter(|slot| *slot >= next)?;
+            }
+            plain.slots.push(Slot(next as u32));
+            plain.closes.push(close);
+            if let Some(turnover) = turnover {
+                plain.turnovers.resize(at, NONE);
+                plain.turnovers.push(turnover);
+            }
+            (plain.has_slot[next], next) = (true, next + 1);
+        }
+        Some(plain)
+    }
+
+    pub fn slots(&self) -> impl Iterator<Item = Slot> {
+        (0..).zip(&self.has_slot).filter(|(_, has)| **has).map(|(slot, _)| Slot(slot))
+    }
+
+    #[inline]
+    fn row(&self, part: &PartRef, date: Date, at: usize) -> Recorded<Row> {
+        let turnover = self.turnovers.get(at).filter(|turnover| **turnover != NONE).map(|turnover| (*turnover).into());
+        Recorded {
+            address: part.address(at),
+            value: Row { date, slot: self.slots[at], close: self.closes[at].into(), turnover },
+        }
+    }
+
+    fn rows_on(&self, date: Date) -> Range<usize> {
+        self.days.binary_search_by_key(&date, |(day, _)| *day).map_or(0..0, |at| self.days[at].1.clone())
+    }
+}
+
+pub(crate) struct Prices {
+    pub(super) pages: Pages<Content>,
+    amended: OnceLock<Vec<Recorded<Row>>>,
+}
+
+impl Prices {
+    pub(super) fn new(parts: &Parts, earlier: Option<&Self>) -> Self {
+        Self {
+            pages: Pages::new(parts.of_kind(FactKind::Price.as_str()), earlier.map(|earlier| &earlier.pages)),
+            amended: OnceLock::new(),
+        }
+    }
+
+    fn parse(part: &PartRef, text: &[u8], history: &History) -> Result<Content, Error> {
+        if let Some(plain) = Plain::read(part, text, history) {
+            return Ok(Content::Plain(plain));
+        }
+        let mut rows = history.parts.read(part, |event| Row::from_event(event, history))?;
+        rows.sort_by(in_order);
+        Ok(Content::Rows(rows))
+    }
+
+    pub(super) fn content<'a>(page: &'a Page<Content>, history: &History) -> Result<&'a Content, Error> {
+        page.content.get(|| Self::parse(&page.part, &history.parts.text(&page.part)?, history))
+    }
+
+    /// Reads a part from its text, for someone who has that at hand. `None` if it is not plain.
+    pub fn plain(&self, part: &PartRef, text: &[u8], history: &History) -> Option<&Plain> {
+        match self.pages.of(part)?.content.get(|| Self::parse(part, text, history)).ok()? {
+            Content::Plain(plain) => Some(plain),
+            Content::Rows(_) => None,
+        }
+    }
+
+    fn amended(&self, history: &History) -> &[Recorded<Row>] {
+        self.amended.get_or_init(|| amended(history))
+    }
+
+    /// The first and last day of the first versions up to a commit.
+    pub fn span(&self, through: CommitNumber) -> Option<(Date, Date)> {
+        self.pages.span(through)
+    }
+
+    /// The instruments of one day in one part, in order.
+    pub fn filed(&self, history: &History, part: &PartRef, date: Date) -> Result<Vec<Slot>, Error> {
+        Ok(match self.pages.of(part).map(|page| Self::content(page, history)).transpose()? {
+            Some(Content::Plain(plain)) => plain.slots[plain.rows_on(date)].to_vec(),
+            Some(Content::Rows(rows)) => within(rows, date, date).iter().map(|row| row.value.slot).collect(),
+            None => Vec::new(),
+        })
+    }
+
+    /// What `pick` makes of the prices that count on a day, in the order of their slots.
+    #[inline]
+    pub fn on<T>(
+        &self,
+        known: &Known,
+        date: Date,
+        pick: impl Fn(Recorded<Row>) -> Option<T>,
+        slot: impl Fn(&T) -> Slot,
+    ) -> Result<Vec<T>, Error> {
+        let (mut found, mut is_mixed) = (Vec::new(), false);
+        let counted =
+            |rows| within(rows, date, date).iter().filter(|row| known.counts(row.address)).filter_map(|row| pick(*row));
+        for page in self.pages.within(date, date).into_iter().filter(|page| known.sees(page.part.commit)) {
+            let start = found.len();
+            match Self::content(page, known.history)? {
+                Content::Plain(plain) => {
+                    let rows = plain.rows_on(date);
+                    let all_count = known.all_count(page.part.address(rows.start)..page.part.address(rows.end));
+                    found.reserve(rows.len());
+                    for row in rows.map(|at| plain.row(&page.part, date, at)) {
+                        if let Some(picked) = pick(row).filter(|_| all_count || known.counts(row.address)) {
+                            found.push(picked);
+                        }
+                    }
+                }
+                Content::Rows(rows) => found.extend(counted(rows)),
+            }
+            is_mixed |= start > 0 && found.get(start).is_some_and(|first| slot(first) < slot(&found[start - 1]));
+        }
+        let filed = found.len();
+        found.extend(counted(self.amended(known.history)));
+        if is_mixed || found.len() > filed {
+            found.sort_by_key(slot);
+        }
+        Ok(found)
+    }
+
+    /// An instrument's last price that counts in a range of days.
+    pub fn last(&self, known: &Known, slot: Slot, after: Date, through: Date) -> Result<Option<Recorded<Row>>, Error> {
+        let last_of = |rows, after: Date| {
+            within(rows, after.next(), through)
+                .iter()
+                .rfind(|row: &&Recorded<Row>| row.value.slot == slot && known.counts(row.address))
+                .copied()
+        };
+        let mut best = last_of(self.amended(known.history), after);
+        for (month, page) in self.pages.backwards(after.next(), through) {
+            let after = best.map_or(after, |best| best.value.date);
+            if month < after.month_number() {
+                break;
+            }
+            if !known.sees(page.part.commit) || !page.part.overlaps(after.next(), through) {
+                continue;
+            }
+            let found = match Self::content(page, known.history)? {
+                Content::Plain(plain) if plain.has_slot.get(slot.0 as usize) == Some(&true) => {
+                    let days = plain.days[..plain.days.partition_point(|(date, _)| *date <= through)].iter().rev();
+                    let row = |(date, rows): &(Date, Range<usize>)| {
+                        Some(plain.row(
+                            &page.part,
+                            *date,
+                            rows.start + plain.slots[rows.clone()].binary_search(&slot).ok()?,
+                        ))
+                    };
+                    days.take_while(|(date, _)| *date > after).filter_map(row).find(|row| known.counts(row.address))
+                }
+                Content::Plain(_) => None,
+                Content::Rows(rows) => last_of(rows, after),
+            };
+            best = found.or(best);
+        }
+        Ok(best)
+    }
+}
