@@ -36,11 +36,10 @@ impl<'f> State<'f> {
             let id = holding.listing.id().as_str().as_bytes();
             bytes.push(id.len() as u8);
             bytes.extend(id);
-            let (size, mut fixed) = (holding.size(), [0; 43]);
-            fixed[..3].copy_from_slice(&holding.listing.currency().to_bytes());
-            for (at, number) in [(3, size.shares), (16, size.free_float), (29, holding.price)] {
-                fixed[at..at + 13].copy_from_slice(&number.to_bytes());
-            }
+            bytes.extend_from_slice(&holding.listing.currency().to_bytes());
+            bytes.extend_from_slice(&holding.size().shares.to_bytes());
+            bytes.extend_from_slice(&holding.size().free_float.to_bytes());
+            bytes.extend_from_slice(&holding.price.to_bytes());
             let flags = [
                 (holding.is_among_largest, AMONG_LARGEST),
                 (holding.size().is_scaled(), SCALED),
@@ -48,10 +47,10 @@ impl<'f> State<'f> {
                 (holding.is_extra, EXTRA),
                 (holding.size().part != Number::ONE, IN_STEPS),
             ];
-            fixed[42] = flags
+            let flags = flags
                 .iter()
                 .fold(holding.tenure as u8, |byte, (is_set, flag)| if *is_set { byte | flag } else { byte });
-            bytes.extend_from_slice(&fixed);
+            bytes.push(flags);
             if holding.size().is_scaled() {
                 bytes.extend([holding.size().factor, holding.size().cap].map(Number::to_bytes).as_flattened());
             }

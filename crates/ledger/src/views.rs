@@ -7,6 +7,8 @@ use std::path::{Path, PathBuf};
 /// sled's default cache would hold a second copy of everything that a long replay writes.
 const CACHE_BYTES: u64 = 8 << 20;
 
+const MAX_VALUE_BYTES: u64 = 64 << 20;
+
 /// An open database, held by this process alone.
 pub(crate) struct Views {
     database: Option<sled::Db>,
@@ -62,24 +64,30 @@ impl Views {
     }
 
     pub fn get(&mut self, key: &str) -> Option<Vec<u8>> {
-        self.with(|database| database.get(key))?.map(|value| value.to_vec())
+        self.with(|database| database.get(key))?.and_then(|value| unpacked(&value))
     }
 
     /// All entries whose keys start so.
     pub fn under(&mut self, prefix: &str) -> Option<std::collections::BTreeMap<String, Vec<u8>>> {
-        let owned =
-            |(key, value): (sled::IVec, sled::IVec)| (String::from_utf8_lossy(&key).into_owned(), value.to_vec());
+        let owned = |(key, value): (sled::IVec, sled::IVec)| {
+            (String::from_utf8_lossy(&key).into_owned(), unpacked(&value).unwrap_or_default())
+        };
         self.with(|database| database.scan_prefix(prefix).map(|entry| entry.map(owned)).collect())
     }
 
     pub fn put<'a>(&mut self, entries: impl Iterator<Item = (&'a str, &'a [u8])>) {
         self.with(|database| {
             for (key, value) in entries {
-                database.insert(key, value)?;
+                database.insert(key, zstd::bulk::compress(value, 1)?)?;
             }
             database.flush()
         });
     }
+}
+
+fn unpacked(value: &[u8]) -> Option<Vec<u8>> {
+    let size = zstd::zstd_safe::get_frame_content_size(value).ok()?.filter(|size| *size <= MAX_VALUE_BYTES)?;
+    zstd::bulk::decompress(value, size as usize).ok()
 }
 
 fn holds_other_than_files(folder: &Path) -> bool {

@@ -28,7 +28,7 @@ impl<'a> PriceLine<'a> {
         date.to_string().as_bytes().try_into().unwrap_or_default()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn write(&self, text: &mut Vec<u8>) {
         text.extend_from_slice(OPENS);
         text.extend_from_slice(self.date);
@@ -44,18 +44,20 @@ impl<'a> PriceLine<'a> {
     }
 
     /// The line that starts a text, if it is canonical, and the text after it. The caller checks the day and the id.
-    #[inline]
+    #[inline(always)]
     pub fn read(text: &'a [u8]) -> Option<(Self, &'a [u8])> {
         let (date, rest) = text.strip_prefix(OPENS)?.split_first_chunk()?;
         let rest = rest.strip_prefix(INSTRUMENT)?;
         let (instrument, rest) = rest.split_at(rest.iter().position(|byte| matches!(byte, b'"' | b'\\'))?);
-        let number = |text: &'a [u8]| Compact::read_canonical(text).map(|(number, length)| (number, &text[length..]));
-        let (close, rest) = number(rest.strip_prefix(CLOSE)?)?;
+        let rest = rest.strip_prefix(CLOSE)?;
+        let (close, length) = Compact::read_canonical(rest)?;
+        let rest = &rest[length..];
         if let Some(rest) = rest.strip_prefix(CLOSES) {
             return Some((Self { date, instrument, close, turnover: None }, rest));
         }
-        let (turnover, rest) = number(rest.strip_prefix(TURNOVER)?)?;
-        Some((Self { date, instrument, close, turnover: Some(turnover) }, rest.strip_prefix(CLOSES)?))
+        let rest = rest.strip_prefix(TURNOVER)?;
+        let (turnover, length) = Compact::read_canonical(rest)?;
+        Some((Self { date, instrument, close, turnover: Some(turnover) }, rest[length..].strip_prefix(CLOSES)?))
     }
 }
 
@@ -67,8 +69,11 @@ mod tests {
     #[test]
     fn it_takes_just_the_lines_that_serde_would_write() {
         let mut random = fastrand::Rng::with_seed(1);
-        let mut figure =
-            || (0..random.usize(1..9)).map(|_| random.choice(b"00015.9".map(char::from)).unwrap()).collect::<String>();
+        let mut figure = || {
+            (0..random.usize(1..11))
+                .map(|_| random.choice(b"00012345678.9".map(char::from)).unwrap())
+                .collect::<String>()
+        };
         for round in 0..20_000 {
             let (close, turnover) = (figure(), (round % 2 == 0).then(&mut figure));
             let more = turnover.as_ref().map(|turnover| format!(",\"turnover\":\"{turnover}\"")).unwrap_or_default();

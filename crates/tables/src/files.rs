@@ -11,6 +11,22 @@ use crate::{Problem, Problems};
 /// The files of a folder that count as data. Those that cannot be read are refused, never passed over.
 const DATA_EXTENSIONS: [&str; 8] = ["csv", "tsv", "xlsx", "xlsm", "xls", "ods", "jsonl", "ndjson"];
 
+#[cfg(unix)]
+const LARGE_BYTES: usize = 4 << 20;
+
+/// Most of the time goes into the fresh memory, and that work can be shared.
+#[cfg(unix)]
+fn read_on_all_cores(file: &mut fs::File, size: usize) -> io::Result<Vec<u8>> {
+    use std::io::Seek;
+    use std::os::unix::fs::FileExt;
+
+    use rayon::prelude::*;
+    let mut bytes = vec![0; size];
+    let pieces = bytes.par_chunks_mut(LARGE_BYTES).enumerate();
+    pieces.try_for_each(|(at, piece)| file.read_exact_at(piece, (at * LARGE_BYTES) as u64))?;
+    file.seek(io::SeekFrom::Start(size as u64)).map(|_| bytes)
+}
+
 /// A file's name and content.
 #[derive(Debug, Clone)]
 pub struct InputFile {
@@ -36,13 +52,17 @@ impl InputFile {
             if is_input {
                 return io::stdin().take(limit + 1).read_to_end(&mut bytes).map(|size| size as u64);
             }
-            let file = fs::File::open(path)?;
+            let mut file = fs::File::open(path)?;
             let size = file.metadata()?.len();
             if size > limit {
                 return Ok(size);
             }
             bytes.try_reserve_exact(size as usize)?;
-            file.take(limit + 1).read_to_end(&mut bytes).map(|size| size as u64)
+            #[cfg(unix)]
+            if size > LARGE_BYTES as u64 {
+                bytes = read_on_all_cores(&mut file, size as usize)?;
+            }
+            file.take(limit + 1 - bytes.len() as u64).read_to_end(&mut bytes).map(|_| bytes.len() as u64)
         };
         let name = if is_input { "standard input".into() } else { path.display().to_string() };
         let cause = match read() {

@@ -41,6 +41,15 @@ impl Problems {
         }
     }
 
+    pub fn append(&mut self, other: Self) {
+        let mut only_counted = other.counts;
+        for problem in other.kept {
+            only_counted.entry(problem.class).and_modify(|count| *count -= 1);
+            self.push(problem);
+        }
+        only_counted.into_iter().for_each(|(class, count)| *self.counts.entry(class).or_default() += count);
+    }
+
     pub fn is_empty(&self) -> bool {
         self.counts.is_empty()
     }

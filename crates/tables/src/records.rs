@@ -16,6 +16,7 @@ use crate::spelling::{DateEvidence, DateSpelling, DecimalMark, NumberEvidence, i
 use crate::{Problem, Problems};
 
 const MAX_CELL_BYTES: usize = 4096;
+const PROGRESS_LINES: u32 = 1000;
 pub(crate) const MAX_RECORDS: usize = 200_000_000;
 
 /// How a table was read.
@@ -213,7 +214,9 @@ impl Table<'_> {
                     Err(invalid) => fault("bad value", invalid)?,
                 }
             }
-            self.wanted.options.rows_read.store(items.len(), Ordering::Relaxed);
+            if line.number.is_multiple_of(PROGRESS_LINES) {
+                self.wanted.options.rows_read.fetch_add(PROGRESS_LINES as usize * all.len(), Ordering::Relaxed);
+            }
             ControlFlow::Continue(())
         };
         let left_out = body.for_each(|line, cells| {

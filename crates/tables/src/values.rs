@@ -44,6 +44,9 @@ impl FromStr for AnyAction {
     type Err = Invalid;
 
     fn from_str(text: &str) -> Result<Self, Invalid> {
+        if let Ok(kind) = text.parse() {
+            return Ok(Self(kind));
+        }
         let word = folded(text);
         let own = ActionType::ALL.iter().find(|kind| folded(kind.as_str()) == word).map_or(text, |kind| kind.as_str());
         let own = match word.as_str() {

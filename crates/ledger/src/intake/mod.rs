@@ -2,28 +2,24 @@
 
 mod bulk;
 mod currencies;
+mod file;
 mod identifiers;
 
 use std::collections::BTreeSet;
 
-use indexledger_model::{
-    Address, Date, Digest, Fact, FactKind, Invalid, Record, RecordKind, Recorded, RuleVersion, Timestamp,
-};
+use indexledger_model::{Address, Date, Fact, FactKind, Invalid, Record, RecordKind, Recorded, RuleVersion, Timestamp};
 use indexledger_rulebooks::{check_vocabulary, respell};
 use indexledger_store::{Draft, Source};
-use indexledger_tables::{Closes, InputFile, Problem, Problems, ReadOptions, Row, decode, differences, read_facts};
+use indexledger_tables::{InputFile, Problem, Problems, ReadOptions, Row, differences};
 use rayon::prelude::*;
-use schemars::JsonSchema;
-use serde::Serialize;
 
 use self::bulk::Bulk;
+pub use self::file::FileSummary;
+use self::file::ReadFile;
+pub(crate) use self::file::{read_rules, source};
 use self::identifiers::Identifiers;
 use crate::history::{Known, Standing};
 use crate::{Error, counted};
-
-/// Beyond this, a file's warnings are only counted.
-const MAX_WARNINGS_PER_FILE: usize = 10;
-const FIRST_FACTS: usize = 3;
 
 /// Files, and how to read them.
 #[derive(Debug, Clone, Default)]
@@ -35,25 +31,6 @@ pub struct Input {
     pub skip_unknown: bool,
     /// Keeps the files in the commit, under their hashes.
     pub keep_source: bool,
-}
-
-/// What became of one file's rows.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, JsonSchema)]
-#[non_exhaustive]
-pub struct FileSummary {
-    pub file: String,
-    pub kind: &'static str,
-    pub rows: u64,
-    pub new: u64,
-    /// On record already, or given twice.
-    pub known: u64,
-    pub skipped: u64,
-    /// Rows or cells without a value, which are not among `rows`.
-    pub empty: u64,
-    /// How the file was understood.
-    pub notes: Vec<String>,
-    /// Its first facts.
-    pub first: Vec<Fact>,
 }
 
 /// A row whose key is on record with something else.
@@ -108,13 +85,26 @@ impl Intake {
         if input.keep_source {
             intake.documents = crate::filings::pieces(&input.files)?;
         }
+        let read = |(number, file): (usize, &InputFile)| ReadFile::of((number as u32, file), &options, purpose);
         let mut plain = Vec::new();
-        let read = || {
-            (0..).zip(&input.files).for_each(|file| plain.extend(intake.read_file(file, &options, purpose, &mut rows)))
-        };
-        let hash = || input.files.iter().map(|file| Digest::of(&file.bytes)).collect::<Vec<_>>();
-        let hashes = rayon::join(read, hash).1;
-        intake.sources.iter_mut().zip(hashes).for_each(|(source, hash)| source.hash = hash);
+        for mut file in input.files.par_iter().enumerate().with_max_len(1).map(read).collect::<Vec<_>>() {
+            let number = intake.files.len() as u32;
+            intake.named_by_file.extend(file.is_named_by_file.then_some(number));
+            intake.quoted.extend((!file.currencies.is_empty()).then_some((number, file.currencies)));
+            intake.problems.append(file.problems);
+            intake.warnings.extend(file.warnings);
+            intake.files.push(file.summary);
+            intake.sources.push(file.source);
+            intake.columns.push(file.columns);
+            plain.extend(file.closes);
+            // The longer list takes in the shorter, so that millions of rows are not held twice.
+            if file.rows.len() > rows.len() {
+                file.rows.splice(..0, std::mem::take(&mut rows));
+                rows = file.rows;
+            } else {
+                rows.append(&mut file.rows);
+            }
+        }
         if !facts.is_empty() {
             rows.extend(facts.into_iter().map(|fact| Row { fact, file: input.files.len() as u32, line: 0 }));
             intake.files.push(FileSummary { file: "the request".into(), ..FileSummary::default() });
@@ -151,79 +141,6 @@ impl Intake {
 
     pub fn problem(&self, row: &Row, class: &'static str, invalid: Invalid) -> Problem {
         Problem::new(&self.files[row.file as usize].file, Some(row.line).filter(|line| *line > 0), class, invalid)
-    }
-
-    fn read_file(
-        &mut self,
-        (number, file): (u32, &InputFile),
-        options: &ReadOptions,
-        purpose: Purpose,
-        rows: &mut Vec<Row>,
-    ) -> Option<Closes> {
-        let (rows_before, problems_before) = (rows.len(), self.problems.total());
-        let mut summary = FileSummary { file: file.name.clone(), ..FileSummary::default() };
-        let mut source = Source {
-            name: file.base_name().to_owned(),
-            hash: Digest([0; 32]),
-            kind: FactKind::Rules.to_string(),
-            notes: Vec::new(),
-        };
-        let (mut columns, mut closes) = (Vec::new(), None);
-        let read = if !file.is_rule_file() {
-            read_facts((number, file), (options, purpose == Purpose::Retract), rows, &mut self.problems).map(|read| {
-                (summary.kind, source.kind, columns) = (read.kind.name, read.kind.fact.to_string(), read.columns);
-                self.named_by_file.extend(read.is_named_by_file.then_some(number));
-                self.quoted.extend((!read.currencies.is_empty()).then_some((number, read.currencies)));
-                closes = read.closes;
-                let read = read.reading;
-                (summary.empty, summary.notes, source.notes) = (read.empty, read.notes.clone(), read.notes);
-                summary.first = rows[rows_before..].iter().take(FIRST_FACTS).map(|row| row.fact.clone()).collect();
-                summary.first.extend(
-                    closes
-                        .iter()
-                        .flat_map(|closes| (0..closes.keys.len().min(FIRST_FACTS)).map(|row| closes.row(row).fact)),
-                );
-                let shown = read.warnings.iter().take(MAX_WARNINGS_PER_FILE).cloned();
-                let more = read
-                    .warnings
-                    .len()
-                    .checked_sub(MAX_WARNINGS_PER_FILE + 1)
-                    .map(|more| format!("and {} more", more + 1));
-                self.warnings.extend(shown.chain(more).map(|warning| format!("{}: {warning}", file.name)));
-            })
-        } else if purpose == Purpose::Import {
-            Err(Problem::new(
-                &file.name,
-                None,
-                "wrong kind of file",
-                Invalid::new("this is a rule file", "add it with `rules add`"),
-            ))
-        } else {
-            summary.kind = "rules";
-            read_rules(file)
-                .map(|version| rows.push(Row { fact: Fact::Rules(Box::new(version)), file: number, line: 0 }))
-        };
-        let in_bulk = closes.as_ref().map_or(0, |closes| closes.keys.len());
-        summary.rows = (rows.len() - rows_before + in_bulk) as u64 + (self.problems.total() - problems_before);
-        match read {
-            Err(problem) => self.problems.push(problem),
-            Ok(()) if summary.rows == 0 => {
-                let lack = if summary.empty > 0 { "no row has a value" } else { "the file has a header and no rows" };
-                self.warnings.push(format!("{}: {lack}", file.name));
-            }
-            Ok(()) if summary.empty > 0 && purpose != Purpose::Import => {
-                self.warnings.push(format!(
-                    "{}: left out {} without a value",
-                    file.name,
-                    counted(summary.empty, "row")
-                ));
-            }
-            Ok(()) => {}
-        }
-        self.files.push(summary);
-        self.sources.push(source);
-        self.columns.push(columns);
-        closes
     }
 
     /// Replaces each ISIN or ticker by its instrument's id.
@@ -407,20 +324,6 @@ pub(crate) fn is_same(left: &Fact, right: &Fact) -> bool {
         (Fact::Rules(left), Fact::Rules(right)) => left.definition == right.definition,
         _ => left == right,
     }
-}
-
-pub(crate) fn source(file: &InputFile) -> Source {
-    Source {
-        name: file.base_name().to_owned(),
-        hash: Digest::of(&file.bytes),
-        kind: FactKind::Rules.to_string(),
-        notes: Vec::new(),
-    }
-}
-
-pub(crate) fn read_rules(file: &InputFile) -> Result<RuleVersion, Problem> {
-    RuleVersion::parse(&decode(file)?)
-        .map_err(|error| Problem::new(&file.name, Some(error.line), "bad rule", error.invalid))
 }
 
 /// "price of NESN on 2024-06-14 has close 95.12 in event 17.204; this row says 95.21"

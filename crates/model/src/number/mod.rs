@@ -191,9 +191,8 @@ impl Number {
     /// The number of decimals, plus 128 if negative, and then the digits as a 96-bit little-endian integer.
     #[inline]
     pub fn to_bytes(self) -> [u8; 13] {
-        let mut bytes = [0; 13];
-        bytes[0] = self.0.scale() as u8 | if self.is_negative() { 0x80 } else { 0 };
-        bytes[1..].copy_from_slice(&self.0.mantissa().unsigned_abs().to_le_bytes()[..12]);
+        let first = self.0.scale() as u8 | if self.is_negative() { 0x80 } else { 0 };
+        let [bytes @ .., _, _, _] = (self.0.mantissa().unsigned_abs() << 8 | u128::from(first)).to_le_bytes();
         bytes
     }
 
