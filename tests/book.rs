@@ -70,7 +70,7 @@ impl Book {
 
     pub fn add_rules(&self, text: &str) -> Result<(), Error> {
         let file = InputFile { name: "rules.toml".into(), bytes: text.into() };
-        self.ledger().add_rules(&RuleSource::File(file), &Default::default(), Run::As(&self.operator)).map(drop)
+        self.ledger().add_rules(&[RuleSource::File(file)], &Default::default(), Run::As(&self.operator)).map(drop)
     }
 
     pub fn publish(&self) -> Result<(), Error> {

@@ -130,7 +130,7 @@ fn supplied_rows_of_the_base_date_serve_a_review_that_looks_further_back() {
     let book = Swiss::new(5, "2023-11-03").each("members", "", |id| format!("2023-10-20,GBS-DM-EX-CH,{id},add")).book();
     let (source, mut options) = (RuleSource::BuiltIn("SOLACTIVE-ETHOS".parse().unwrap()), RuleOptions::default());
     options.base_date = Some(day("2023-10-20"));
-    book.ledger().add_rules(&source, &options, Run::As(&book.operator)).unwrap();
+    book.ledger().add_rules(&[source], &options, Run::As(&book.operator)).unwrap();
     book.publish().unwrap();
     assert_eq!(book.members("SOLACTIVE-ETHOS", "2023-11-03").len(), 5);
 }

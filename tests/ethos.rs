@@ -161,7 +161,7 @@ fn the_objectives_tighten_with_version_2_10() {
         let (book, mut options) = (market.book(), RuleOptions::default());
         options.base_date = Some(day(base));
         book.ledger()
-            .add_rules(&RuleSource::BuiltIn("ESCGI".parse().unwrap()), &options, Run::As(&book.operator))
+            .add_rules(&[RuleSource::BuiltIn("ESCGI".parse().unwrap())], &options, Run::As(&book.operator))
             .unwrap();
         book.publish().unwrap();
         let mut warnings = book.warnings_of("ESCGI");

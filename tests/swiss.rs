@@ -144,7 +144,7 @@ impl Book {
         let mut options = RuleOptions::default();
         (options.base_date, options.supplied) = (Some(day(BASE)), supplied.parse().into_iter().collect());
         let add = |id: &str| {
-            self.ledger().add_rules(&RuleSource::BuiltIn(id.parse().unwrap()), &options, Run::As(&self.operator))
+            self.ledger().add_rules(&[RuleSource::BuiltIn(id.parse().unwrap())], &options, Run::As(&self.operator))
         };
         indices.split(' ').try_for_each(|id| add(id).map(drop))
     }

@@ -4,22 +4,36 @@ import argparse
 import tempfile
 from pathlib import Path
 
+import database
+import growth
+import history
 import server
 import ticks
 
-JOBS = {"ticks": ticks.report, "server": server.report}
+JOBS = {
+    "history": history.report,
+    "more-prices": growth.more_prices,
+    "day-by-day": growth.day_by_day,
+    "built-in": growth.built_in,
+    "many-indices": growth.many_indices,
+    "ticks": ticks.report,
+    "server": server.report,
+    "postgres": database.report,
+}
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python3 tools/benchmark", description=__doc__)
-    parser.add_argument("jobs", nargs="*", metavar="JOB", help=f"of {', '.join(JOBS)}; default: all")
+    parser = argparse.ArgumentParser(prog="tools/benchmark/run", description=__doc__)
+    parser.add_argument("jobs", nargs="*", metavar="JOB", help=f"of {', '.join(JOBS)}, or all; default: history")
     parser.add_argument("--program", type=Path, default=Path("target/release/indexledger"))
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="leave the data and the ledgers in this new folder")
     arguments = parser.parse_args()
-    if unknown := set(arguments.jobs) - set(JOBS):
+    jobs = list(JOBS) if arguments.jobs == ["all"] else arguments.jobs or ["history"]
+    if unknown := set(jobs) - set(JOBS):
         parser.error(f"there is no job {', '.join(sorted(unknown))}")
-    for job in arguments.jobs or JOBS:
+    for job in jobs:
         with tempfile.TemporaryDirectory() as folder:
-            JOBS[job](arguments.program.resolve(), Path(folder))
+            JOBS[job](arguments.program.resolve(), arguments.keep.resolve() / job if arguments.keep else Path(folder))
 
 
 main()

@@ -1,10 +1,16 @@
 """A ledger in a folder of its own, driven through the program."""
 
 import os
+import shutil
+import statistics
 import subprocess
-import time
+import sys
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+
+HERE = Path(__file__).parent
+ROUNDS = 5
 
 
 @dataclass(frozen=True)
@@ -12,40 +18,66 @@ class Cost:
     seconds: float
     peak_mib: float
 
+    def __add__(self, other: "Cost") -> "Cost":
+        return Cost(self.seconds + other.seconds, max(self.peak_mib, other.peak_mib))
 
-def measured(command: list[str], environment: dict[str, str] | None = None, output: Path | None = None) -> Cost:
+
+def median(costs: Iterable[Cost]) -> Cost:
+    costs = list(costs)
+    return Cost(statistics.median(cost.seconds for cost in costs), statistics.median(cost.peak_mib for cost in costs))
+
+
+def finish(command: list[str], environment: dict[str, str]) -> str:
+    done = subprocess.run(command, env={**os.environ, **environment}, capture_output=True, text=True, check=False)
+    if done.returncode != 0:
+        raise SystemExit(f"{' '.join(command)} failed:\n{done.stderr}")
+    return done.stdout
+
+
+def measured(command: list[str], output: Path, environment: dict[str, str]) -> Cost:
     """The wall time and peak memory of a whole process."""
-    with open(output or os.devnull, "wb") as out:
-        start = time.perf_counter()
-        process = subprocess.Popen(
-            command, stdout=out, stderr=subprocess.PIPE, env={**os.environ, **(environment or {})}
-        )
-        assert process.stderr is not None
-        errors = process.stderr.read()
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode != 0:
-        raise SystemExit(f"{' '.join(command)} failed:\n{errors.decode()}")
-    return Cost(seconds, usage.ru_maxrss / 1024)
+    stopwatch = [sys.executable, "-S", str(HERE / "stopwatch.py"), str(output)]
+    seconds, kib = finish(stopwatch + command, environment).split()
+    return Cost(float(seconds), int(kib) / 1024)
 
 
 class Ledger:
     def __init__(self, program: Path, folder: Path, now: str) -> None:
-        self.program, self.folder, self.now = program, folder, now
-        self.path = folder / "ledger"
+        self.program, self.folder, self.path = program, folder, folder / "ledger"
         self.output = folder / "output.csv"
+        self.environment = {
+            "INDEXLEDGER_LEDGER": str(self.path),
+            "INDEXLEDGER_KEY_FILE": str(folder / "signing.key"),
+            "INDEXLEDGER_NOW": now,
+            "XDG_CACHE_HOME": str(folder / "cache"),
+        }
         folder.mkdir(parents=True, exist_ok=True)
 
-    def environment(self) -> dict[str, str]:
-        return {
-            "INDEXLEDGER_LEDGER": str(self.path),
-            "INDEXLEDGER_KEY_FILE": str(self.folder / "signing.key"),
-            "INDEXLEDGER_NOW": self.now,
-        }
+    def command(self, arguments: Iterable[str | Path]) -> list[str]:
+        return [str(self.program), *map(str, arguments), "--format", "csv"]
 
-    def run(self, *arguments: str | Path) -> Cost:
-        return measured([str(self.program), *map(str, arguments), "--format", "csv"], self.environment(), self.output)
+    def run(self, *arguments: str | Path) -> str:
+        return finish(self.command(arguments), self.environment)
+
+    def time(self, *arguments: str | Path) -> Cost:
+        return measured(self.command(arguments), self.output, self.environment)
+
+    def time_often(self, *arguments: str | Path) -> Cost:
+        return median(self.time(*arguments) for _ in range(ROUNDS))
+
+    def load(self, data: Path, *rules: Path) -> Cost:
+        """From nothing to every day published."""
+        start = self.time("init", "--simulated-clock") + self.time("import", data)
+        return start + self.time("rules", "add", *rules) + self.time("publish")
+
+    def add_day(self, data: Path) -> Cost:
+        return self.time("import", data) + self.time("publish")
+
+    def log_bytes(self) -> int:
+        return sum(path.stat().st_size for path in (self.path / "log").rglob("*.zst"))
+
+    def remove(self) -> None:
+        shutil.rmtree(self.path, ignore_errors=True)
 
     def write(self, name: str, *lines: str) -> Path:
         path = self.folder / name

@@ -59,7 +59,9 @@ async def write(port: int, token: str, last: date, commits: list[float]) -> None
         part = '--cut\r\nContent-Disposition: form-data; name="files"; filename="{}.csv"\r\n\r\n{}\r\n'
         body = "".join(part.format(name, "\n".join(rows)) for name, rows in files.items()) + "--cut--\r\n"
         start = time.perf_counter()
-        await connection.ask("POST /api/v1/imports", f"{bearer}Content-Type: multipart/form-data; boundary=cut\r\n", body)
+        await connection.ask(
+            "POST /api/v1/imports", f"{bearer}Content-Type: multipart/form-data; boundary=cut\r\n", body
+        )
         await connection.ask("POST /api/v1/publications", bearer)
         commits.append(time.perf_counter() - start)
         await asyncio.sleep(max(0, 1 - commits[-1]))
@@ -104,10 +106,9 @@ async def measure(port: int, token: str) -> None:
 def report(program: Path, folder: Path) -> None:
     ledger = Ledger(program, folder, "2025-12-31T00:00:00Z")
     ledger.run("demo")
-    ledger.run("keys", "token", "feed", "--role", "operator")
-    token = ledger.output.read_text().splitlines()[1].split(",")[0]
+    token = ledger.run("keys", "token", "feed", "--role", "operator").splitlines()[1].split(",")[0]
     command = [str(program), "serve", "--listen", "127.0.0.1:0", "--verify-every", "0"]
-    with subprocess.Popen(command, env=ledger.environment(), stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
+    with subprocess.Popen(command, env=ledger.environment, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
         try:
             assert server.stdout is not None
             asyncio.run(measure(int(server.stdout.readline().split(b":")[-1]), token))

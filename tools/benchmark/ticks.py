@@ -33,7 +33,7 @@ def seconds_for(program: Path, folder: Path, members: int) -> float:
     ledger.run("import", *files)
     ledger.run("rules", "add", ledger.write("rules.toml", RULES))
     ledger.run("publish")
-    return min(ledger.run("publish", "--intraday", "2024-05-07", "--dry-run").seconds for _ in range(3))
+    return min(ledger.time("publish", "--intraday", "2024-05-07", "--dry-run").seconds for _ in range(3))
 
 
 def report(program: Path, folder: Path) -> None:

@@ -11,7 +11,9 @@ ids = pl.Enum(instruments["instrument"])
 
 
 def scan(name: str) -> pl.LazyFrame:
-    return pl.scan_csv(folder / f"{name}.csv", schema_overrides={"instrument": ids, "date": pl.Date, "ex_date": pl.Date})
+    return pl.scan_csv(
+        folder / f"{name}.csv", schema_overrides={"instrument": ids, "date": pl.Date, "ex_date": pl.Date}
+    )
 
 
 keys = ["date", "instrument"]

@@ -10,6 +10,9 @@ import polars as pl
 CURRENCIES = {"CHF": ("CH", 1.0), "EUR": ("DE", 1.1), "GBP": ("GB", 1.3), "USD": ("US", 0.9)}
 TAXES = {"CH": "0.35", "DE": "0.26375", "GB": "0", "US": "0.3"}
 BASE = date(2014, 1, 6)
+INSTRUMENTS = 1500
+DAYS = 2850
+YEAR = 260
 QUARTER = 65
 NOW = "2030-01-01T00:00:00Z"
 
@@ -57,7 +60,7 @@ class Market:
 def invent(instruments: int, days: int) -> Market:
     """With two more days than asked for: one to add, and one to end the last range."""
     dice, shape = np.random.default_rng(1), (days + 2, instruments)
-    dates = pl.Series("date", np.busday_offset(BASE, np.arange(shape[0])))
+    dates = pl.Series("date", np.busday_offset(np.datetime64(BASE), np.arange(shape[0])))
     ids = pl.Series("instrument", [f"I{at:04}" for at in range(instruments)])
     currencies = [list(CURRENCIES)[at % 4] for at in range(instruments)]
     walk = np.exp(np.cumsum(dice.normal(0, 0.012, shape), axis=0))
@@ -79,7 +82,9 @@ def invent(instruments: int, days: int) -> Market:
     amounts = np.maximum(np.round(closes[day - 1, instrument] * 0.006, 2), 0.01)
     actions = pl.DataFrame([dates[day].alias("ex_date"), ids[instrument]])
     foreign = list(CURRENCIES)[1:]
-    rates = [CURRENCIES[code][1] for code in foreign] * np.exp(np.cumsum(dice.normal(0, 0.004, (shape[0], 3)), axis=0))
+    rates = np.array([CURRENCIES[code][1] for code in foreign]) * np.exp(
+        np.cumsum(dice.normal(0, 0.004, (shape[0], 3)), axis=0)
+    )
     fx = {"date": dates[np.arange(rates.size) // 3], "base": foreign * shape[0], "quote": "CHF", "rate": rates.ravel()}
     countries = [CURRENCIES[code][0] for code in currencies]
     fixed = {
@@ -88,4 +93,6 @@ def invent(instruments: int, days: int) -> Market:
         "tax": pl.DataFrame({"date": BASE, "country": list(TAXES), "rate": list(TAXES.values())}),
     }
     actions = actions.with_columns(type=pl.lit("dividend"), amount=amounts)
-    return Market(dates.to_list(), fixed, {"prices": prices, "shares": shares, "actions": actions, "fx": pl.DataFrame(fx)})
+    return Market(
+        dates.to_list(), fixed, {"prices": prices, "shares": shares, "actions": actions, "fx": pl.DataFrame(fx)}
+    )

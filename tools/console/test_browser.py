@@ -76,13 +76,19 @@ class Browser(unittest.TestCase):
 
         self.click("Overview")
         self.click("T")
-        official, first = (self.find(f"polyline.{line}").get_attribute("points").split() for line in ("official", "first"))
-        self.assertEqual([ours == theirs for ours, theirs in zip(official, first, strict=True)], [True, True, True, False, True])
+        official, first = (
+            self.find(f"polyline.{line}").get_attribute("points").split() for line in ("official", "first")
+        )
+        self.assertEqual(
+            [ours == theirs for ours, theirs in zip(official, first, strict=True)], [True, True, True, False, True]
+        )
         column = self.find(".chart a[href$='2024-05-09']")
         tip = column.find_element(By.CSS_SELECTOR, ".tip")
         self.assertFalse(tip.is_displayed())
         ActionChains(self.browser).move_to_element(column).perform()
-        self.assertEqual(tip.text.split(), "2024-05-09 restated official 1050.00 first published 1030.00".split())
+        self.assertEqual(
+            tip.text.split(), ["2024-05-09", "restated", "official", "1050.00", "first", "published", "1030.00"]
+        )
 
         # A breach of the content security policy would be logged.
         self.assertEqual(self.browser.get_log("browser"), [])

@@ -44,12 +44,9 @@ pub struct Args {
     action: Action,
 }
 
-/// Rules, and where they start.
+/// Where rules start.
 #[derive(clap::Args)]
 struct Start {
-    /// A rule file, or the id of a built-in index
-    #[arg(value_name = "FILE|NAME")]
-    rules: String,
     /// Start on this day, and not on the one in the rules. The index is then marked as rebased
     #[arg(long, value_name = "DATE")]
     base_date: Option<Date>,
@@ -63,9 +60,12 @@ struct Start {
 
 #[derive(Subcommand)]
 enum Action {
-    /// Record a rule file, or a built-in index with the parents that it needs
+    /// Record rule files or built-in indices, with the parents that they need
     #[command(after_help = "Examples:\n  indexledger rules add tech.toml\n  indexledger rules add SREI --supplied SPI")]
     Add {
+        /// Rule files, or ids of built-in indices
+        #[arg(value_name = "FILE|NAME", required = true)]
+        rules: Vec<String>,
         #[command(flatten)]
         start: Start,
         /// A note to keep with the commit
@@ -81,6 +81,9 @@ enum Action {
     /// Calculate an index as if these rules had always held, beside the rules on record. It writes nothing
     #[command(after_help = "Example:\n  indexledger rules preview tech-2.toml --format csv")]
     Preview {
+        /// A rule file, or the id of a built-in index
+        #[arg(value_name = "FILE|NAME")]
+        rules: String,
         #[command(flatten)]
         start: Start,
     },
@@ -114,13 +117,15 @@ enum Action {
 impl Args {
     pub fn run(self, context: &mut Context) -> Outcome {
         match self.action {
-            Action::Add { start, reason, waive_notice, dry_run } => {
-                let (rules, mut options) = start.read()?;
+            Action::Add { rules, start, reason, waive_notice, dry_run } => {
+                let rules: Vec<_> = rules.iter().map(|name| source(name)).collect::<Result<_, _>>()?;
+                let mut options = start.options();
                 (options.reason, options.waive_notice) = (reason.unwrap_or_default(), waive_notice);
                 add((&rules, &options), dry_run, context)
             }
-            Action::Preview { start } => {
-                start.read().and_then(|(rules, options)| preview(&context.open()?.preview(&rules, &options)?, context))
+            Action::Preview { rules, start } => {
+                let rules = source(&rules)?;
+                preview(&context.open()?.preview(&rules, &start.options())?, context)
             }
             Action::Check { rules } => check(&rules, context),
             Action::Show { index, version, past } => show(&index, version.as_deref(), &past, context),
@@ -130,11 +135,11 @@ impl Args {
 }
 
 impl Start {
-    fn read(self) -> Result<(RuleSource, RuleOptions), Error> {
+    fn options(self) -> RuleOptions {
         let mut options = RuleOptions::default();
         (options.base_date, options.base_level, options.supplied) =
             (self.base_date, self.base_level.map(Level), self.supplied);
-        Ok((source(&self.rules)?, options))
+        options
     }
 }
 
@@ -174,7 +179,7 @@ fn cells(version: &RuleVersion) -> Vec<String> {
     ]
 }
 
-fn add((rules, options): (&RuleSource, &RuleOptions), dry_run: bool, context: &mut Context) -> Outcome {
+fn add((rules, options): (&[RuleSource], &RuleOptions), dry_run: bool, context: &mut Context) -> Outcome {
     let changed = context.writing(dry_run, |ledger, run| ledger.add_rules(rules, options, run))?;
     context.warn_of(changed.warnings.iter().cloned());
     let versions: Vec<_> = changed

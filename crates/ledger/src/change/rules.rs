@@ -1,5 +1,8 @@
 //! Recording the rules of indices, with the parents that they need.
 
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+
 use indexledger_engine::TradingDays;
 use indexledger_model::{
     Adaptation, CalendarId, Date, Fact, FactKind, IndexId, Invalid, Level, Number, Role, RuleVersion, Rules,
@@ -54,6 +57,10 @@ impl RuleSource {
         }
     }
 
+    fn file(&self) -> Option<&InputFile> {
+        if let Self::File(file) = self { Some(file) } else { None }
+    }
+
     /// A mistake at the place where the rules name another index.
     fn problem_at(&self, version: &RuleVersion, index: &IndexId, invalid: Invalid) -> Error {
         match self {
@@ -68,8 +75,8 @@ fn built_in_ids() -> Vec<IndexId> {
 }
 
 impl Ledger {
-    /// Records versions of an index's rules, with the built-in parents and calendars that the log does not have yet.
-    pub fn add_rules(&mut self, rules: &RuleSource, options: &RuleOptions, run: Run) -> Result<Changed, Error> {
+    /// Records rules as one commit, with the built-in parents and calendars that the log does not have yet.
+    pub fn add_rules(&mut self, rules: &[RuleSource], options: &RuleOptions, run: Run) -> Result<Changed, Error> {
         let terms =
             Terms { reason: options.reason.clone(), waive_notice: options.waive_notice.clone(), ..Terms::default() };
         let (commit, changed) = self.write(run, Some(Role::Operator), |desk| {
@@ -77,19 +84,18 @@ impl Ledger {
             let versions = with_parents(desk, rules, options)?;
             let facts = versions
                 .iter()
-                .cloned()
-                .map(|version| Fact::Rules(Box::new(version)))
+                .map(|(version, _)| Fact::Rules(Box::new(version.clone())))
                 .chain(missing_calendars(&known)?);
             let rows = Intake::read((&Input::default(), facts.collect()), Purpose::Correct, &known, desk.now)?;
             if let Some(problem) = rows.problems.sorted().first() {
                 return Err(Error::refused(&problem.cause, &problem.remedy));
             }
-            check_nothing_is_rewritten(desk, &rows, rules)?;
+            check_nothing_is_rewritten(desk, &rows, &versions)?;
             let draft = stage::draft(desk.history, &rows, &Intake::default())?;
             let staged = desk.history.with_draft(&draft)?;
             let mut changed = Changed::default();
-            for version in &versions {
-                check_parents(&staged.latest(), rules, version)?;
+            for (version, source) in &versions {
+                check_parents(&staged.latest(), source, version)?;
                 changed.warnings.extend(check_calendar(&staged.latest(), &version.definition)?);
             }
             let reason = if rows.clashes.is_empty() || !terms.reason.is_empty() {
@@ -97,7 +103,7 @@ impl Ledger {
             } else {
                 "A parent that was never published gets another base"
             };
-            let sources = if let RuleSource::File(file) = rules { vec![source(file)] } else { Vec::new() };
+            let sources = rules.iter().filter_map(RuleSource::file).map(source).collect();
             match settle(
                 desk,
                 ("rules add", draft, sources),
@@ -122,14 +128,61 @@ fn reaches_back(index: &IndexId, published: Date) -> Error {
     )
 }
 
-/// The versions to record: the index's own, and those of each built-in ancestor that is missing or starts too late.
-pub(crate) fn with_parents(desk: &Desk, rules: &RuleSource, options: &RuleOptions) -> Result<Vec<RuleVersion>, Error> {
-    let known = desk.history.latest();
-    let recorded = |index: &IndexId| known.rule_versions(index).ok().map(|versions| &versions[0].value);
+/// A version, and what it was read from or is needed by.
+type Sourced<'a> = (RuleVersion, &'a RuleSource);
+
+/// The versions to record: those asked for, and then those of each built-in ancestor that is missing or starts too
+/// late.
+pub(crate) fn with_parents<'a>(
+    desk: &Desk,
+    rules: &'a [RuleSource],
+    options: &RuleOptions,
+) -> Result<Vec<Sourced<'a>>, Error> {
+    let (known, mut versions) = (desk.history.latest(), Vec::new());
+    for source in rules {
+        versions.extend(own_versions(&known, source, options)?.into_iter().map(|version| (version, source)));
+    }
+    let mut added: BTreeSet<IndexId> = versions.iter().map(|(version, _)| version.definition.id.clone()).collect();
+    let mut children = versions.clone();
+    // A parent starts with the earliest of its children.
+    children.sort_by_key(|(version, _)| Reverse(version.definition.base.date));
+    while let Some((version, source)) = children.pop() {
+        let base = version.definition.base.date;
+        for parent in version.definition.needs() {
+            let is_unpublished = desk.history.published(parent, known.through).last_day()?.is_none();
+            let old = first_version(&known, parent);
+            let is_needed =
+                old.is_none_or(|old| old.adaptation.as_parent && old.definition.base.date > base && is_unpublished);
+            if is_needed && added.insert(parent.clone()) {
+                let supplied = old.map_or(&options.supplied, |old| &old.adaptation.supplied).clone();
+                let start =
+                    Adaptation { base: Some((base, Level(DEFAULT_BASE_LEVEL.into()))), supplied, as_parent: true };
+                for version in adapted(indexledger_rulebooks::versions(parent), &start)? {
+                    children.push((version.clone(), source));
+                    versions.push((version, source));
+                }
+            }
+        }
+    }
+    let is_named = |index| versions.iter().any(|(version, _)| version.definition.members.supplied.contains(index));
+    match options.supplied.iter().find(|index| !is_named(index)) {
+        Some(index) => Err(Error::refused(
+            format!("none of the rules to be added refers to {index}"),
+            "leave --supplied out, or name a parent",
+        )),
+        None => Ok(versions),
+    }
+}
+
+fn first_version<'h>(known: &Known<'h>, index: &IndexId) -> Option<&'h RuleVersion> {
+    known.rule_versions(index).ok().map(|versions| &versions[0].value)
+}
+
+fn own_versions(known: &Known, rules: &RuleSource, options: &RuleOptions) -> Result<Vec<RuleVersion>, Error> {
     let own = rules.check()?.0;
     let first = &own[0].definition;
     // Without options, a later version goes on as the index was started.
-    let mut adaptation = recorded(&first.id).map(|version| version.adaptation.clone()).unwrap_or_default();
+    let mut adaptation = first_version(known, &first.id).map(|version| version.adaptation.clone()).unwrap_or_default();
     if options.base_date.is_some() || options.base_level.is_some() {
         let date = options.base_date.or(Some(first.base.date).filter(|_| !first.base.is_open()));
         let level = options.base_level.or(first.base.level).unwrap_or(Level(Number::from(DEFAULT_BASE_LEVEL)));
@@ -138,34 +191,7 @@ pub(crate) fn with_parents(desk: &Desk, rules: &RuleSource, options: &RuleOption
     if !options.supplied.is_empty() {
         adaptation.supplied.clone_from(&options.supplied);
     }
-    let mut versions = adapted(own, &adaptation)?;
-    let (base, mut next) = (versions[0].definition.base.date, 0);
-    while let Some(version) = versions.get(next).cloned() {
-        next += 1;
-        for parent in version.definition.needs() {
-            let is_unpublished = desk.history.published(parent, known.through).last_day()?.is_none();
-            let old = recorded(parent);
-            let is_needed =
-                old.is_none_or(|old| old.adaptation.as_parent && old.definition.base.date > base && is_unpublished);
-            if is_needed && versions.iter().all(|added| added.definition.id != *parent) {
-                let supplied = old.map_or(&options.supplied, |old| &old.adaptation.supplied).clone();
-                let start =
-                    Adaptation { base: Some((base, Level(DEFAULT_BASE_LEVEL.into()))), supplied, as_parent: true };
-                versions.extend(adapted(indexledger_rulebooks::versions(parent), &start)?);
-            }
-        }
-    }
-    match options
-        .supplied
-        .iter()
-        .find(|index| versions.iter().all(|version| !version.definition.members.supplied.contains(index)))
-    {
-        Some(index) => Err(Error::refused(
-            format!("none of the rules to be added refers to {index}"),
-            "leave --supplied out, or name a parent",
-        )),
-        None => Ok(versions),
-    }
+    adapted(own, &adaptation)
 }
 
 /// Of the versions that are in force by the base date, only the last is kept.
@@ -185,7 +211,7 @@ fn adapted(versions: Vec<RuleVersion>, adaptation: &Adaptation) -> Result<Vec<Ru
 }
 
 /// A version on record stays as it is, unless it was added only as a parent and nothing has been published from it.
-fn check_nothing_is_rewritten(desk: &Desk, rows: &Intake, rules: &RuleSource) -> Result<(), Error> {
+fn check_nothing_is_rewritten(desk: &Desk, rows: &Intake, versions: &[Sourced]) -> Result<(), Error> {
     for clash in &rows.clashes {
         let (old, address) = (&clash.recorded.value, clash.recorded.address);
         let Fact::Rules(version) = old else { continue };
@@ -198,11 +224,13 @@ fn check_nothing_is_rewritten(desk: &Desk, rows: &Intake, rules: &RuleSource) ->
             Standing::Holds => contradiction(old, &in_event(address), &clash.row.fact),
             Standing::Retracted => format!("{old} was retracted in event {address}"),
         };
-        let RuleSource::File(file) = rules else {
+        let source = versions.iter().find(|(new, _)| matches!(&clash.row.fact, Fact::Rules(own) if **own == *new));
+        let Some(file) = source.and_then(|(_, source)| source.file()) else {
             return Err(Error::refused(
                 cause,
                 format!(
-                    "if nothing is published from it, retract it first: indexledger correct --retract --event {address} --reason \"...\""
+                    "if nothing is published from it, retract it first: indexledger correct --retract --event \
+                     {address} --reason \"...\""
                 ),
             ));
         };

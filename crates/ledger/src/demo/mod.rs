@@ -60,9 +60,8 @@ impl Ledger {
         let imported = ledger.import(&history, &ImportOptions::default(), run)?;
         let start =
             RuleOptions { base_date: Some(base), base_level: Some(Level(1000.into())), ..RuleOptions::default() };
-        for index in IndexSummary::built_in() {
-            ledger.add_rules(&RuleSource::BuiltIn(index.latest().definition.id.clone()), &start, run)?;
-        }
+        let built_in = IndexSummary::built_in().into_iter().map(|index| index.latest().definition.id.clone());
+        ledger.add_rules(&built_in.map(RuleSource::BuiltIn).collect::<Vec<_>>(), &start, run)?;
         let published = ledger.publish(&PublishRequest::default(), run)?.indices.into_iter();
         let published = published.map(|index| (index.index, index.days.len())).collect();
 

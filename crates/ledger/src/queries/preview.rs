@@ -24,11 +24,13 @@ pub struct PreviewRow {
 }
 
 impl Ledger {
-    /// Calculates an index as if these rules had held from its base date, to the last day with prices. It writes nothing.
+    /// Calculates an index as if these rules had held from its base date, to the last day with prices. It writes
+    /// nothing.
     pub fn preview(&self, rules: &RuleSource, options: &RuleOptions) -> Result<Vec<PreviewRow>, Error> {
         self.replaying(|desk| {
             let known = desk.history.latest();
-            let mut versions = with_parents(desk, rules, options)?;
+            let (mut versions, _): (Vec<_>, Vec<_>) =
+                with_parents(desk, std::slice::from_ref(rules), options)?.into_iter().unzip();
             let id = versions[0].definition.id.clone();
             let old = known.rule_versions(&id).unwrap_or_default();
             if !old.is_empty() {

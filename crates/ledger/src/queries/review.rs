@@ -118,7 +118,8 @@ fn with_rules_of(desk: &Desk, id: &IndexId) -> Result<Option<History>, Error> {
         Err(unknown @ Error::UnknownIndex { .. }) if indexledger_rulebooks::versions(id).is_empty() => Err(unknown),
         Err(Error::UnknownIndex { .. }) => {
             let options = RuleOptions { base_date: Some(desk.today), ..RuleOptions::default() };
-            let mut versions = with_parents(desk, &RuleSource::BuiltIn(id.clone()), &options)?;
+            let built_in = [RuleSource::BuiltIn(id.clone())];
+            let (mut versions, _): (Vec<_>, Vec<_>) = with_parents(desk, &built_in, &options)?.into_iter().unzip();
             versions.retain(|version| known.rule_versions(&version.definition.id).is_err());
             let (facts, mut draft) =
                 (Vec::from_iter(versions.into_iter().map(|version| Fact::Rules(Box::new(version)))), Draft::default());
