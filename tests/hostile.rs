@@ -146,7 +146,7 @@ fn fuzz_commits() {
             .collect::<Vec<Value>>()
     };
     let sound: Vec<Vec<_>> =
-        log.commits().map(|commit| (0..commit.header.parts.len()).map(|at| events(commit, at)).collect()).collect();
+        log.commits().unwrap().into_iter().map(|commit| (0..commit.header.parts.len()).map(|at| events(commit, at)).collect()).collect();
     never_panics(150, |random| {
         let (mut commits, folder) = (sound.clone(), tempfile::TempDir::new().unwrap());
         let parts = &mut commits[random.usize(..sound.len())];
@@ -154,7 +154,7 @@ fn fuzz_commits() {
         let line = random.usize(..parts[at].len());
         mutate(&mut parts[at][line], random);
         let mut forged = Log::open(Arc::new(FileStorage::new(folder.path()))).unwrap();
-        for (parts, header) in commits.iter().zip(log.commits().map(|commit| commit.header.clone())) {
+        for (parts, header) in commits.iter().zip(log.commits().unwrap().into_iter().map(|commit| commit.header.clone())) {
             let mut draft = Draft::default();
             for (events, part) in parts.iter().zip(&header.parts) {
                 let date = |event: &Value| {
@@ -179,7 +179,7 @@ fn fuzz_commits() {
                 ledger.proposals(),
                 ledger.filings(),
             );
-            ledger.commits().for_each(|commit| drop(ledger.change(commit.header.commit)));
+            ledger.commits().into_iter().flatten().for_each(|commit| drop(ledger.change(commit.header.commit)));
             let _ = ledger.report(&index, (None, None), None).map(|report| indexledger_console::report(&report, None));
         }
         matches!(verdict, Ok(_) | Err(Error::DoesNotRecalculate { .. }))

@@ -54,10 +54,10 @@ class Ledger:
         folder.mkdir(parents=True, exist_ok=True)
 
     def command(self, arguments: Iterable[str | Path]) -> list[str]:
-        return [str(self.program), *map(str, arguments), "--format", "csv"]
+        return [str(self.program), *map(str, arguments)]
 
     def run(self, *arguments: str | Path) -> str:
-        return finish(self.command(arguments), self.environment)
+        return finish(self.command([*arguments, "--format", "csv"]), self.environment)
 
     def time(self, *arguments: str | Path) -> Cost:
         return measured(self.command(arguments), self.output, self.environment)

@@ -2,6 +2,7 @@
 
 import json
 import re
+import struct
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -35,6 +36,7 @@ class Commit:
     hash: str
     header: Json
     events: list[Event]
+    contents: blake3
 
     def bodies(self, kind: str) -> list[Json]:
         return [event.body for event in self.events if event.kind == kind]
@@ -60,6 +62,8 @@ def read_commit(stored: bytes, previous: Commit | None) -> Commit:
     number = previous.number + 1 if previous else 1
     require(header["commit"] == number, f"its header says that it is commit {header['commit']}")
     require(header.get("previous") == (previous.hash if previous else None), "it does not follow the previous commit")
+    contents = previous.contents.copy() if previous else blake3()
+    require(header.get("contents") == (contents.hexdigest() if previous else None), "it misstates the earlier contents")
     recorded = datetime.fromisoformat(header["recorded"])
     if previous:
         require(recorded >= datetime.fromisoformat(previous.header["recorded"]), "it is older than the previous commit")
@@ -74,7 +78,17 @@ def read_commit(stored: bytes, previous: Commit | None) -> Commit:
             all_lines.update(content)
             events += _read_part(part, content, number, len(events) + 1)
     require(all_lines.hexdigest() == header["events"], "the events differ from their hash")
-    return Commit(number, digest(line), header, events)
+    contents.update(_entry(line, header["parts"]))
+    return Commit(number, digest(line), header, events, contents)
+
+
+def _entry(line: bytes, parts: list[Json]) -> bytes:
+    """What a commit adds to the contents."""
+    entry = blake3(line).digest() + struct.pack("<I", len(parts))
+    for part in parts:
+        kind, days = part["kind"].encode(), (int(day.replace("-", "")) for day in part.get("days", ["0", "0"]))
+        entry += bytes([len(kind)]) + kind + struct.pack("<III", *days, part["lines"])
+    return entry
 
 
 def _read_header(line: bytes) -> Json:

@@ -49,11 +49,11 @@ macro_rules! row {
 pub(crate) use row;
 
 /// A date, an address or the like, which stays on one line.
-pub fn word(value: impl ToString) -> Markup {
+pub fn word(value: impl std::fmt::Display) -> Markup {
     html! { span.word { (value.to_string()) } }
 }
 
-pub fn joined(items: impl IntoIterator<Item = impl ToString>) -> String {
+pub fn joined(items: impl IntoIterator<Item = impl std::fmt::Display>) -> String {
     indexledger_tables::table::joined(items, ", ")
 }
 

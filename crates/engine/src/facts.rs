@@ -118,6 +118,8 @@ pub trait Facts {
 pub(crate) struct Listing<'f> {
     pub slot: Slot,
     pub record: &'f Recorded<Instrument>,
+    /// The record's, at hand for the sum of each day.
+    currency: Currency,
 }
 
 impl<'f> Listing<'f> {
@@ -127,7 +129,7 @@ impl<'f> Listing<'f> {
     }
 
     pub fn at(facts: &'f dyn Facts, slot: Slot) -> Option<Self> {
-        Some(Self { slot, record: facts.instrument(slot)? })
+        facts.instrument(slot).map(|record| Self { slot, record, currency: record.value.currency })
     }
 
     /// Its first trading day, as far as its own row tells.
@@ -145,7 +147,7 @@ impl<'f> Listing<'f> {
     }
 
     pub fn currency(&self) -> Currency {
-        self.record.value.currency
+        self.currency
     }
 
     pub fn address(&self) -> Address {

@@ -31,35 +31,30 @@ impl<'f> State<'f> {
         let mut bytes = Vec::with_capacity(64 + 56 * self.holdings.len());
         bytes.extend(self.date.to_string().bytes());
         bytes.push(self.divisors.len() as u8);
-        self.divisors.iter().for_each(|divisor| bytes.extend(divisor.0.to_bytes()));
+        self.divisors.iter().for_each(|divisor| divisor.0.write_bytes(&mut bytes));
         for holding in &self.holdings {
-            let id = holding.listing.id().as_str().as_bytes();
+            let (id, size) = (holding.listing.id().as_str().as_bytes(), holding.size());
             bytes.push(id.len() as u8);
             bytes.extend(id);
             bytes.extend_from_slice(&holding.listing.currency().to_bytes());
-            bytes.extend_from_slice(&holding.size().shares.to_bytes());
-            bytes.extend_from_slice(&holding.size().free_float.to_bytes());
-            bytes.extend_from_slice(&holding.price.to_bytes());
-            let flags = [
-                (holding.is_among_largest, AMONG_LARGEST),
-                (holding.size().is_scaled(), SCALED),
-                (holding.pending.is_some(), PENDING),
-                (holding.is_extra, EXTRA),
-                (holding.size().part != Number::ONE, IN_STEPS),
-            ];
-            let flags = flags
-                .iter()
-                .fold(holding.tenure as u8, |byte, (is_set, flag)| if *is_set { byte | flag } else { byte });
-            bytes.push(flags);
-            if holding.size().is_scaled() {
-                bytes.extend([holding.size().factor, holding.size().cap].map(Number::to_bytes).as_flattened());
+            size.shares.write_bytes(&mut bytes);
+            size.free_float.write_bytes(&mut bytes);
+            holding.price.write_bytes(&mut bytes);
+            let (is_scaled, is_in_steps) = (size.is_scaled(), size.part != Number::ONE);
+            let flag = |is_set: bool, flag: u8| u8::from(is_set) * flag;
+            let marks = flag(holding.is_among_largest, AMONG_LARGEST) | flag(holding.is_extra, EXTRA);
+            let more = flag(is_scaled, SCALED) | flag(is_in_steps, IN_STEPS) | flag(holding.pending.is_some(), PENDING);
+            bytes.push(holding.tenure as u8 | marks | more);
+            if is_scaled {
+                size.factor.write_bytes(&mut bytes);
+                size.cap.write_bytes(&mut bytes);
             }
-            if holding.size().part != Number::ONE {
-                bytes.extend(holding.size().part.to_bytes());
+            if is_in_steps {
+                size.part.write_bytes(&mut bytes);
             }
             if let Some(PendingCap { in_days, cap }) = holding.pending {
                 bytes.push(in_days);
-                bytes.extend(cap.to_bytes());
+                cap.write_bytes(&mut bytes);
             }
         }
         bytes

@@ -73,7 +73,7 @@ impl Ledger {
             other => other,
         })?;
         let last = CommitNumber(verified.commits);
-        let log = Log::open(backup.storage())?.through(last);
+        let log = Log::open(backup.storage())?.through(last)?;
         target.create_whole(&|staged| {
             log.copy_after(NONE, &*staged)?;
             read_back(staged, (NONE, last, verified.head))
@@ -87,7 +87,7 @@ fn read_back(
     copy: Arc<dyn Storage>,
     (had, last, head): (CommitNumber, CommitNumber, Digest),
 ) -> Result<(), store::Error> {
-    let copy = Log::open(copy)?.through(last);
+    let copy = Log::open(copy)?.through(last)?;
     if copy.head().map(|commit| commit.hash) != Some(head) {
         return Err(store::Error::Damaged { commit: last, cause: "the copy is not the same as the original".into() });
     }
@@ -96,10 +96,9 @@ fn read_back(
 }
 
 fn check_is_start(backup: &Log, ledger: &Log, location: &Location) -> Result<(), Error> {
-    let differs =
-        |commit: &&store::Commit| ledger.commit(commit.header.commit).map(|own| own.hash) != Some(commit.hash);
-    let Some(commit) = backup.commits().find(differs).map(|commit| commit.header.commit) else { return Ok(()) };
-    Err(Error::Diverged { backup: location.clone(), commit, is_ahead: ledger.commit(commit).is_none() })
+    let differs = |commit: &CommitNumber| ledger.hash(*commit) != backup.hash(*commit);
+    let Some(commit) = (1..=backup.last().0).map(CommitNumber).find(differs) else { return Ok(()) };
+    Err(Error::Diverged { backup: location.clone(), commit, is_ahead: commit > ledger.last() })
 }
 
 fn in_backup(location: &Location, error: store::Error) -> Error {

@@ -69,8 +69,8 @@ impl Ledger {
 
     /// Signs for the commits so far. Any key may, so that an auditor can pin what they were shown.
     pub fn checkpoint(&self, signer: &Operator) -> Result<Extended, Error> {
-        self.log.settle()?;
-        self.extends(&self.log.checkpoint(&self.origin()?, &signer.signer)?)
+        self.log().settle()?;
+        self.extends(&self.log().checkpoint(&self.origin()?, &signer.signer)?)
     }
 
     /// Checks that the ledger starts with the commits of a checkpoint. [`Self::verify`] checks what is in them.
@@ -78,11 +78,12 @@ impl Ledger {
         let origin = self.origin()?;
         if checkpoint.origin != origin {
             return Err(unproven(format!(
-                "the checkpoint is of {}, and this ledger is {origin}, so it is another one or was rewritten from the start",
+                "the checkpoint is of {}, and this ledger is {origin}, so it is another one or was rewritten from the \
+                 start",
                 checkpoint.origin
             )));
         }
-        self.log.check_extends(checkpoint)?;
+        self.log().check_extends(checkpoint)?;
         Ok(Extended {
             checkpoint: checkpoint.clone(),
             signer: self.keys()?.into_iter().find(|key| key.key == checkpoint.key),
@@ -90,10 +91,11 @@ impl Ledger {
         })
     }
 
-    /// The SHA-256 hashes that prove, as in RFC 6962, that a checkpoint of this ledger extends one of an earlier commit.
+    /// The SHA-256 hashes that prove, as in RFC 6962, that a checkpoint of this ledger extends one of an earlier
+    /// commit.
     pub fn consistency(&self, earlier: CommitNumber) -> Result<Vec<Digest>, Error> {
         self.commit(earlier)?;
-        Ok(self.log.consistency(earlier)?)
+        Ok(self.log().consistency(earlier)?)
     }
 
     /// The event that holds the official levels of a day.
@@ -115,7 +117,7 @@ impl Ledger {
             let cause = format!("event {event} is part of a proposal that is not in force");
             return Err(Error::refused(cause, "`indexledger proposals` shows what has become of it"));
         }
-        let receipt = self.log.receipt(event, checkpoint)?.filter(|_| u64::from(counts_from.0) <= checkpoint.commits);
+        let receipt = self.log().receipt(event, checkpoint)?.filter(|_| u64::from(counts_from.0) <= checkpoint.commits);
         let receipt = receipt.ok_or_else(|| {
             let cause = format!(
                 "event {event} counts from commit {counts_from}, and the checkpoint ends with commit {}",

@@ -45,18 +45,21 @@ impl Ledger {
 
     /// From the first.
     pub fn filings(&self) -> Result<Vec<Recorded<Filing>>, Error> {
-        filings(&Parts::new(self.log.clone(), None))
+        filings(&self.parts)
     }
 
     /// The bytes of a document, checked against its hash.
     pub fn document(&self, hash: Digest) -> Result<Vec<u8>, Error> {
-        let parts = Parts::new(self.log.clone(), None);
+        let parts = &self.parts;
         let filed =
-            filings(&parts)?.into_iter().filter(|filing| filing.value.documents.iter().any(|name| name.hash == hash));
-        let sourced =
-            self.log.commits().filter(|commit| commit.header.sources.iter().any(|source| source.hash == hash));
+            filings(parts)?.into_iter().filter(|filing| filing.value.documents.iter().any(|name| name.hash == hash));
+        let sourced = self
+            .log()
+            .commits()?
+            .into_iter()
+            .filter(|commit| commit.header.sources.iter().any(|source| source.hash == hash));
         for commit in filed.map(|filing| filing.address.commit).chain(sourced.map(|commit| commit.header.commit)) {
-            if let Some((_, bytes)) = documents(&parts, commit)?.into_iter().find(|(own, _)| *own == hash) {
+            if let Some((_, bytes)) = documents(parts, commit)?.into_iter().find(|(own, _)| *own == hash) {
                 return Ok(bytes);
             }
         }
@@ -68,7 +71,7 @@ impl Ledger {
 }
 
 fn filings(parts: &Parts) -> Result<Vec<Recorded<Filing>>, Error> {
-    parts.records(RecordKind::Filing, |record| if let Record::Filing(filing) = record { Some(filing) } else { None })
+    parts.records(&[RecordKind::Filing], |record| if let Record::Filing(filing) = record { Some(filing) } else { None })
 }
 
 /// Each distinct file as events. An empty one still gets a piece.

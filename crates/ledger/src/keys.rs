@@ -32,7 +32,7 @@ pub(crate) struct KeyChanges(Vec<(CommitNumber, Record)>);
 
 impl KeyChanges {
     pub fn read(parts: &Parts, proposals: &Proposals) -> Result<Self, Error> {
-        let records = parts.records_in(parts.of_kinds(&[RecordKind::Key, RecordKind::Revocation]), Some)?;
+        let records = parts.records(&[RecordKind::Key, RecordKind::Revocation], Some)?;
         let mut changes: Vec<_> = records
             .into_iter()
             .map(|Recorded { address, value }| (proposals.counts_from(address.commit), value))

@@ -12,7 +12,7 @@ use indexledger_store::{self as store, Draft, Location, Log, Provenance, Source}
 use crate::history::{History, Kept, Parts, Proposals, push_records};
 use crate::keys::{KeyChanges, Keys};
 use crate::snapshots::{Resident, Snapshots};
-use crate::{Error, Operator, Run};
+use crate::{Error, Operator, Run, contents};
 
 /// How often a writer that lost the race for a commit number checks its work again and retries.
 const MAX_ATTEMPTS: u64 = 40;
@@ -77,7 +77,7 @@ impl FromStr for KnownAt {
 pub struct Ledger {
     pub(crate) location: Location,
     pub(crate) clock: Clock,
-    pub(crate) log: Log,
+    pub(crate) parts: Arc<Parts>,
     genesis: Genesis,
     /// Set where it shows the past, whose snapshots must not replace today's.
     is_past: bool,
@@ -137,7 +137,7 @@ impl Ledger {
             sources: Vec::new(),
         };
         location.storage().prepare()?;
-        let mut log = Log::open(location.storage())?.through(CommitNumber(0));
+        let mut log = Log::empty(location.storage());
         match log.append(&draft, provenance, &operator.signer) {
             Err(store::Error::Taken { .. }) => return Err(Error::LedgerExists(location.clone())),
             appended => appended?,
@@ -159,24 +159,27 @@ impl Ledger {
 
     pub fn open(location: impl Into<Location>, clock: Clock) -> Result<Self, Error> {
         let location = &location.into();
-        Self::of(location, clock, Log::open(location.storage())?)
+        Self::of(location, clock, contents::open_log(location)?)
     }
 
     pub(crate) fn of(location: &Location, clock: Clock, log: Log) -> Result<Self, Error> {
-        if log.head().is_none() {
+        Self::of_parts(location, clock, Parts::new(log, None))
+    }
+
+    fn of_parts(location: &Location, clock: Clock, parts: Parts) -> Result<Self, Error> {
+        let Some(head) = parts.log.head() else {
             return Err(Error::NoLedger(location.clone()));
-        }
-        let genesis = History::genesis(&log)?;
+        };
+        let genesis = History::genesis(&parts.log)?;
         clock.check(genesis.simulated_clock)?;
         // The last signature covers all before it, but only if its key is one of the ledger's.
-        let parts = Parts::new(log.clone(), None);
         let keys = KeyChanges::read(&parts, &Proposals::read(&parts)?)?
             .after(parts.last().previous().max(CommitNumber::FIRST));
-        log.head().map_or(Ok(()), |head| keys.check_signer(head.header.commit, &head.header.actor, None))?;
+        keys.check_signer(head.header.commit, &head.header.actor, None)?;
         Ok(Self {
             location: location.clone(),
             clock,
-            log,
+            parts: parts.into(),
             genesis,
             is_past: false,
             is_pinned: false,
@@ -197,35 +200,37 @@ impl Ledger {
 
     /// Whether no commit has come since. It costs next to nothing.
     pub fn is_current(&self) -> Result<bool, Error> {
-        Ok(self.log.is_current()?)
+        Ok(self.log().is_current()?)
     }
 
     /// The ledger as it stands now. What has been read from the log is not read again.
     pub fn caught_up(&self) -> Result<Self, Error> {
-        let (log, seen) = (self.log.caught_up()?, self.head());
-        if log.commit(seen).map(|commit| commit.hash) != self.log.head().map(|head| head.hash) {
+        let (log, seen) = (self.log().caught_up()?, self.head());
+        if log.hash(seen) != self.log().hash(seen) {
             return Err(Error::damaged(seen, "it has gone or been replaced since this process read it"));
         }
-        if log.next_number() == self.log.next_number() {
-            return Ok(Self { log, is_past: false, ..self.clone() });
+        if log.next_number() == self.log().next_number() {
+            return Ok(Self { is_past: false, ..self.clone() });
         }
         Ok(Self {
             history: self.history.heir(),
             resident: self.resident.clone(),
-            ..Self::of(&self.location, self.clock, log)?
+            ..Self::of_parts(&self.location, self.clock, self.parts.successor(log, None))?
         })
     }
 
     /// The ledger as it stood then.
     pub fn known_at(&self, point: KnownAt) -> Result<Self, Error> {
         let found = match point {
-            KnownAt::Commit(number) => self.log.commit(number).ok_or_else(|| self.no_such_commit(number)),
-            KnownAt::Time(time) => self.log.commits().rfind(|commit| commit.header.recorded <= time).ok_or_else(|| {
-                Error::refused(format!("the ledger did not exist at {time}"), "`indexledger log` shows its commits")
-            }),
+            KnownAt::Commit(number) => self.stored(number),
+            KnownAt::Time(time) => {
+                self.log().commits()?.into_iter().rfind(|commit| commit.header.recorded <= time).ok_or_else(|| {
+                    Error::refused(format!("the ledger did not exist at {time}"), "`indexledger log` shows its commits")
+                })
+            }
         };
         Ok(Self {
-            log: self.log.through(found?.header.commit),
+            parts: Parts::new(self.log().through(found?.header.commit)?, None).into(),
             is_past: true,
             history: self.history.heir(),
             ..self.clone()
@@ -244,7 +249,16 @@ impl Ledger {
 
     /// The last commit.
     pub fn head(&self) -> CommitNumber {
-        self.log.next_number().previous()
+        self.parts.last()
+    }
+
+    pub(crate) fn log(&self) -> &Log {
+        &self.parts.log
+    }
+
+    pub(crate) fn stored(&self, number: CommitNumber) -> Result<&store::Commit, Error> {
+        self.log().hash(number).ok_or_else(|| self.no_such_commit(number))?;
+        Ok(self.log().commit(number)?)
     }
 
     pub(crate) fn no_such_commit(&self, number: CommitNumber) -> Error {
@@ -252,17 +266,18 @@ impl Ledger {
     }
 
     pub(crate) fn history(&self) -> Result<Arc<History>, Error> {
-        self.history.get(&self.log)
+        self.history.get(&self.parts)
     }
 
     fn snapshots(&self) -> Snapshots {
-        let home = self.log.commit(CommitNumber::FIRST).and_then(|first| self.location.home_of_views(first.hash));
+        let home = self.location.home_of_views(|| self.log().hash(CommitNumber::FIRST));
         Snapshots::with_views(home, self.resident.clone())
     }
 
     /// Runs a query that replays, and keeps the snapshots that it passed for the next one.
     pub(crate) fn replaying<T>(&self, query: impl FnOnce(&Desk) -> Result<T, Error>) -> Result<T, Error> {
-        let (history, snapshots) = (self.history()?, self.snapshots());
+        let snapshots = self.snapshots();
+        let history = snapshots.open_beside(|| self.history())?;
         let (now, four_eyes) = (self.clock.now(), self.genesis.four_eyes);
         let answer = query(&Desk {
             history: &history,
@@ -314,12 +329,13 @@ impl Ledger {
             else {
                 // "Nothing new" acknowledges a commit whose own writer may have failed at the last step.
                 if matches!(run, Run::As(_)) {
-                    self.log.settle()?;
+                    self.log().settle()?;
                 }
                 return Ok((None, report));
             };
             let provenance = Provenance { recorded: now, actor, command: command.into(), reason, sources };
-            match self.log.append(&draft, provenance, &operator.signer) {
+            let mut log = self.log().clone();
+            match log.append(&draft, provenance, &operator.signer) {
                 Err(store::Error::Taken { commit }) if attempt < MAX_ATTEMPTS => {
                     tracing::info!(commit = commit.0, attempt, "another writer came first");
                     std::thread::sleep(Duration::from_millis(u64::from(store::random_bytes()?[0]) * attempt / 32));
@@ -327,7 +343,7 @@ impl Ledger {
                 }
                 appended => {
                     let commit = appended?.header.commit;
-                    self.history = self.history.heir();
+                    (self.parts, self.history) = (self.parts.successor(log, None).into(), self.history.heir());
                     snapshots.save(true);
                     return Ok((Some(commit), report));
                 }
@@ -338,7 +354,7 @@ impl Ledger {
     /// A system clock that steps back only holds the log's time still. A simulated one that does so is a mistake.
     fn now(&self) -> Result<Timestamp, Error> {
         let now = self.clock.now();
-        match self.log.head().map(|head| head.header.recorded).filter(|last| *last > now) {
+        match self.log().head().map(|head| head.header.recorded).filter(|last| *last > now) {
             Some(last) if self.clock != Clock::System => Err(Error::ClockBehind { now, last }),
             last => Ok(last.unwrap_or(now)),
         }

@@ -4,6 +4,7 @@
 
 mod backup;
 mod change;
+mod contents;
 mod demo;
 mod error;
 mod evidence;

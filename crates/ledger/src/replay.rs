@@ -8,7 +8,7 @@ use indexledger_engine::{Calculation, Day, Index, Watch};
 use indexledger_model::{CommitNumber, Correction, Date, Digest, Number, Publication, Recorded, Treatment, Variant};
 
 use crate::Error;
-use crate::history::{Known, Published};
+use crate::history::{Ahead, Known, Published};
 use crate::snapshots::{Place, Snapshots};
 
 /// One index, calculated from the facts up to a commit.
@@ -94,11 +94,12 @@ impl<'a> Series<'a> {
             };
             let mut roster =
                 known.is_parent(self.published.index)?.then(|| known.history.rosters.pass(known, &calculation, None));
-            known.history.reading_ahead((calculation.date().next(), to), || {
+            known.history.reading_ahead((calculation.date().next(), to), |ahead| {
                 while let Some(day) = calculation.advance(to)? {
                     roster =
                         roster.take().map(|earlier| known.history.rosters.pass(known, &calculation, Some(earlier)));
                     replayed.push(&calculation, &day)?;
+                    ahead.help_through(calculation.date().next());
                 }
                 Ok::<_, indexledger_engine::Error>(())
             })?;
@@ -160,11 +161,14 @@ impl<'a> Series<'a> {
 
     /// Advances, and keeps the states that have a place if they are the official ones.
     fn advance(&self, calculation: &mut Calculation, to: Date) -> Result<(), Error> {
-        self.published.history.reading_ahead((calculation.date().next(), to), || self.advance_alone(calculation, to))
+        self.published
+            .history
+            .reading_ahead((calculation.date().next(), to), |ahead| self.advance_with(ahead, calculation, to))
     }
 
-    fn advance_alone(&self, calculation: &mut Calculation, to: Date) -> Result<(), Error> {
+    fn advance_with(&self, ahead: &Ahead, calculation: &mut Calculation, to: Date) -> Result<(), Error> {
         while let Some(day) = calculation.advance(to).map_err(Error::in_index(self.published.index))? {
+            ahead.help_through(calculation.date().next());
             if let Some(place) = Place::of(calculation.date(), &day)
                 && let Some(official) = self.published.on(calculation.date())?
             {

@@ -73,6 +73,21 @@ impl Snapshots {
         Self(Mutex::new(Inner { ledger, resident, ..Inner::default() }))
     }
 
+    /// Opens the views while other work is done.
+    pub fn open_beside<T>(&self, work: impl FnOnce() -> T) -> T {
+        let Some(ledger) =
+            Some(locked(&self.0)).filter(|inner| inner.resident.is_none()).and_then(|inner| inner.ledger.clone())
+        else {
+            return work();
+        };
+        std::thread::scope(|scope| {
+            // Without a thread, the first miss opens them.
+            let _ = std::thread::Builder::new()
+                .spawn_scoped(scope, || locked(&self.0).views = Some(Views::open(&ledger, false)));
+            work()
+        })
+    }
+
     pub fn get(&self, index: &IndexId, place: Place) -> Option<Vec<u8>> {
         let (key, inner) = (key(index, place), &mut *locked(&self.0));
         inner.own.get(index).and_then(|states| states.get(&key).cloned()).or_else(|| {

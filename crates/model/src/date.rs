@@ -40,6 +40,16 @@ impl Date {
         NaiveDate::from_num_days_from_ce_opt(FIRST_DAY.saturating_add_unsigned(number)).map_or(Self::MAX, Self)
     }
 
+    /// Year, month and day as one number: 20240614.
+    pub fn digits(self) -> u32 {
+        self.0.year().unsigned_abs() * 10_000 + self.0.month() * 100 + self.0.day()
+    }
+
+    #[inline]
+    pub fn from_digits(digits: u32) -> Option<Self> {
+        Self::new((digits / 10_000) as i32, digits / 100 % 100, digits % 100)
+    }
+
     pub fn plus_days(self, days: i64) -> Self {
         let moved = TimeDelta::try_days(days).and_then(|delta| self.0.checked_add_signed(delta));
         moved.map_or(if days < 0 { Self::MIN } else { Self::MAX }, Self)

@@ -37,7 +37,7 @@ impl HashReader for Tree {
 impl Tree {
     fn of(log: &Log) -> Result<Self, Error> {
         let mut tree = Self(Vec::new());
-        for (leaf, commit) in (0..).zip(log.commits()) {
+        for (leaf, commit) in (0..).zip(log.commits()?) {
             let hashes = tlog_tiles::stored_hashes(leaf, &commit.hash.0, &tree).map_err(tree_error)?;
             tree.0.extend(hashes);
         }
@@ -73,7 +73,7 @@ impl Checkpoint {
 
 impl Log {
     pub fn checkpoint(&self, origin: &str, signer: &Signer) -> Result<Checkpoint, Error> {
-        let commits = self.commits().len() as u64;
+        let commits = u64::from(self.last().0);
         let root = tlog_tiles::tree_hash(commits, &Tree::of(self)?).map_err(tree_error)?;
         let body = tlog_tiles::Checkpoint::new(origin, commits, root, "");
         let body = body.map_err(|error| Error::system("write a checkpoint", error))?;
@@ -82,7 +82,7 @@ impl Log {
 
     /// Checks that this log starts with exactly the commits of a checkpoint.
     pub fn check_extends(&self, checkpoint: &Checkpoint) -> Result<(), Error> {
-        let (has, had) = (self.commits().len() as u64, checkpoint.commits);
+        let (has, had) = (u64::from(self.last().0), checkpoint.commits);
         if has < had {
             let cause = format!(
                 "the checkpoint is of {had} commits and the ledger ends with commit {has}, so it was cut off or is an \
@@ -100,8 +100,8 @@ impl Log {
 
     /// The RFC 6962 proof that this log starts with the tree of its first so many commits.
     pub fn consistency(&self, earlier: CommitNumber) -> Result<Vec<Digest>, Error> {
-        let path = tlog_tiles::prove_tree(self.commits().len() as u64, earlier.0.into(), &Tree::of(self)?)
-            .map_err(tree_error)?;
+        let path =
+            tlog_tiles::prove_tree(u64::from(self.last().0), earlier.0.into(), &Tree::of(self)?).map_err(tree_error)?;
         Ok(path.into_iter().map(|hash| Digest(hash.0)).collect())
     }
 

@@ -8,11 +8,13 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::frames::{MAX_PART_BYTES, compress};
-use crate::{Error, Part};
+use crate::{Error, Outline, Part};
 
 /// Small enough that reading one day costs little, large enough to compress well and to keep the header short.
 const LINES_PER_PART: RangeInclusive<usize> = 512..=8192;
 const PARTS_PER_KIND: usize = 64;
+/// So many lines stay together, as a day's closes do.
+const UNSPLIT_LINES: usize = 2048;
 /// A part of long lines ends early, once it is this large.
 const TARGET_PART_BYTES: usize = 4 << 20;
 /// How many parts are held uncompressed at once.
@@ -58,6 +60,7 @@ impl Draft {
         writer: impl Fn() -> W + Sync,
     ) -> Result<(), Error> {
         let lines = (count / PARTS_PER_KIND).clamp(*LINES_PER_PART.start(), *LINES_PER_PART.end());
+        let lines = if count <= UNSPLIT_LINES { UNSPLIT_LINES } else { lines };
         let (starts, mut packed): (Vec<_>, Vec<Packed>) = ((0..count).step_by(lines).collect(), Vec::new());
         for wave in starts.chunks(PARTS_AT_ONCE) {
             let pack_wave = || {
@@ -85,6 +88,10 @@ impl Draft {
         &self.parts
     }
 
+    pub fn outline(&self) -> impl Iterator<Item = Outline<'_>> {
+        self.parts.iter().map(|part| Outline { kind: part.kind.as_bytes(), days: part.days, lines: part.lines })
+    }
+
     pub fn is_empty(&self) -> bool {
         self.parts.is_empty()
     }
@@ -110,7 +117,7 @@ fn pack(kind: &str, mut numbers: Range<usize>, mut write: impl LineWriter) -> Re
         }
         let (lines, days, hash) = ((numbers.start - first) as u32, first_day.zip(last_day), Digest::of(&text));
         let part = Part { kind: kind.to_owned(), days, lines, bytes: text.len() as u32, hash };
-        packed.push(Packed { part, frame: compress(&text)?, text });
+        packed.push(Packed { part, frame: compress(&text, lines)?, text });
     }
     Ok(packed)
 }

@@ -1,5 +1,6 @@
 //! Commits as immutable files: `log/000000/000000017.jsonl.zst`.
 
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::ops::Range;
@@ -68,9 +69,9 @@ impl Storage for FileStorage {
         let mut folders = entries(&self.ledger.join("log"))?;
         folders.sort();
         for folder in folders.iter().rev() {
-            let mut paths = entries(folder)?;
-            paths.sort_unstable_by(|left, right| right.as_os_str().cmp(left.as_os_str()));
-            if let Some(last) = paths.iter().find_map(|path| self.commit_at(path)) {
+            let mut names = names(folder)?;
+            names.sort_unstable();
+            if let Some(last) = names.iter().rev().find_map(|name| self.commit_at(&folder.join(name))) {
                 return Ok(Some(last));
             }
         }
@@ -158,7 +159,11 @@ fn is_absent(error: &io::Error) -> bool {
 }
 
 fn entries(folder: &Path) -> Result<Vec<PathBuf>, Error> {
-    match fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect()) {
+    Ok(names(folder)?.into_iter().map(|name| folder.join(name)).collect())
+}
+
+fn names(folder: &Path) -> Result<Vec<OsString>, Error> {
+    match fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.file_name())).collect()) {
         Err(error) if is_absent(&error) => Ok(Vec::new()),
         listed => listed.map_err(Error::io("list", folder)),
     }

@@ -20,6 +20,10 @@ pub(crate) const MAX_RATIO: usize = 200;
 /// A zstd block takes four bytes at least, so blocks of this size keep within [`MAX_RATIO`].
 const SMALL_BLOCK_BYTES: usize = 512;
 const COMPRESSION_LEVEL: i32 = 1;
+/// A line as short as a price is much like the one before it. A table that forgets all older ones finds fewer and
+/// longer matches, which pack better and unpack faster.
+const SHORT_LINE_BYTES: usize = 100;
+const SHORT_LINE_HASH_LOG: u32 = 8;
 const SKIPPABLE_MAGIC: u32 = 0x184D_2A50;
 const HASH_BYTES: usize = 32;
 /// 16 MiB. A hostile frame could otherwise make the decoder reserve 128.
@@ -28,11 +32,14 @@ const MAX_WINDOW_LOG: u32 = 24;
 thread_local! {
     /// Setting one up takes longer than a small frame does.
     static DECOMPRESSOR: RefCell<zstd::bulk::Decompressor<'static>> = RefCell::default();
+    static COMPRESSOR: RefCell<zstd::bulk::Compressor<'static>> = RefCell::default();
 }
 
-pub(crate) fn compress(lines: &[u8]) -> Result<Vec<u8>, Error> {
-    let compress = || {
-        let mut compressor = zstd::bulk::Compressor::new(COMPRESSION_LEVEL)?;
+pub(crate) fn compress(lines: &[u8], count: u32) -> Result<Vec<u8>, Error> {
+    let compress = |compressor: &mut zstd::bulk::Compressor| {
+        let are_short = lines.len() <= SHORT_LINE_BYTES * count as usize;
+        compressor.set_parameter(CParameter::CompressionLevel(COMPRESSION_LEVEL))?;
+        compressor.set_parameter(CParameter::HashLog(if are_short { SHORT_LINE_HASH_LOG } else { 0 }))?;
         compressor.set_parameter(CParameter::ChecksumFlag(true))?;
         let frame = compressor.compress(lines)?;
         if lines.len() <= MAX_RATIO * frame.len() {
@@ -45,7 +52,7 @@ pub(crate) fn compress(lines: &[u8]) -> Result<Vec<u8>, Error> {
             .try_for_each(|block| encoder.write_all(block).and_then(|()| encoder.flush()))?;
         encoder.finish()
     };
-    let mut frame = compress().map_err(|error| Error::system("compress a commit", error))?;
+    let mut frame = COMPRESSOR.with_borrow_mut(compress).map_err(|error| Error::system("compress a commit", error))?;
     frame.shrink_to_fit();
     Ok(frame)
 }

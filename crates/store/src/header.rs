@@ -27,6 +27,9 @@ pub struct Header {
     /// The hash of the previous commit's first line. The first commit has none.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub previous: Option<Digest>,
+    /// The hash of the table of contents of all earlier commits. The first commit has none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub contents: Option<Digest>,
     /// When the ledger learnt the commit's events. Never before the previous commit's time.
     pub recorded: Timestamp,
     pub actor: Actor,

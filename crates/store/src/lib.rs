@@ -4,6 +4,8 @@
 //! fetch and check just the part that it needs.
 
 mod checkpoint;
+mod commit;
+mod contents;
 mod database;
 mod disk;
 mod draft;
@@ -21,12 +23,14 @@ mod signer;
 mod storage;
 
 pub use checkpoint::Checkpoint;
+pub use commit::{Commit, lines};
+pub use contents::Outline;
 pub use draft::{Draft, LineWriter};
 pub use error::Error;
 pub use files::FileStorage;
 pub use header::{Actor, FORMAT, Header, Part, SignedHeader, Source};
 pub use location::{Location, hide_passwords};
-pub use log::{Commit, Log, Provenance, lines};
+pub use log::{Log, Provenance};
 pub use note::TrustedKey;
 pub use receipt::{ProvenLine, Receipt};
 pub use signer::{Signer, random_bytes};

@@ -63,10 +63,10 @@ impl Location {
 
     /// The folder in which this host keeps the views of the ledger whose first commit has this hash.
     #[doc(hidden)]
-    pub fn home_of_views(&self, ledger: Digest) -> Option<PathBuf> {
+    pub fn home_of_views(&self, ledger: impl FnOnce() -> Option<Digest>) -> Option<PathBuf> {
         let named = std::env::var_os("XDG_CACHE_HOME").filter(|cache| !cache.is_empty()).map(PathBuf::from);
         let cache = || named.or_else(|| Some(std::env::home_dir()?.join(".cache")));
-        self.folder().map(Path::to_owned).or_else(|| Some(cache()?.join("indexledger").join(ledger.to_string())))
+        self.folder().map(Path::to_owned).or_else(|| Some(cache()?.join("indexledger").join(ledger()?.to_string())))
     }
 }
 

@@ -1,80 +1,17 @@
 //! The chain of commits.
 
-use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use indexledger_model::{CommitNumber, Digest, Timestamp};
 use rayon::prelude::*;
 
+use crate::commit::unpack;
+use crate::contents::{Contents, Outline};
 use crate::draft::PARTS_AT_ONCE;
-use crate::frames::{self, MAX_HEADER_BYTES, MAX_PART_BYTES, MAX_RATIO};
-use crate::{Actor, Draft, Error, FORMAT, Header, Part, Signer, Source, Start, Storage};
+use crate::frames::{self, MAX_HEADER_BYTES};
+use crate::{Actor, Commit, Draft, Error, FORMAT, Header, Signer, Source, Storage};
 
-/// A commit whose header has been read and linked to the one before.
-#[derive(Debug)]
-pub struct Commit {
-    pub header: Header,
-    pub hash: Digest,
-    line: Vec<u8>,
-    size: u64,
-    header_frame: u64,
-    offsets: OnceLock<Result<Vec<u64>, Error>>,
-}
-
-impl Commit {
-    /// The header as it was written, with its signature and line feed.
-    pub fn first_line(&self) -> &[u8] {
-        &self.line
-    }
-
-    pub fn event_count(&self) -> u64 {
-        self.header.parts.iter().map(|part| u64::from(part.lines)).sum()
-    }
-
-    /// Checks that the actor named in the header signed it. Whether that actor may write is the caller's to judge.
-    pub fn check_signature(&self) -> Result<(), Error> {
-        self.header.check_signature(&self.line)
-    }
-
-    fn read(storage: &dyn Storage, numbers: Range<u32>) -> Result<Vec<Result<Self, Error>>, Error> {
-        let starts = storage.starts(numbers.clone(), frames::START_BYTES)?.into_par_iter().zip(numbers);
-        Ok(starts.with_min_len(16).map(|(start, number)| Self::parse(storage, CommitNumber(number), start)).collect())
-    }
-
-    fn parse(storage: &dyn Storage, number: CommitNumber, start: Option<Start>) -> Result<Self, Error> {
-        let Start { size, bytes } = start.ok_or_else(|| Error::damaged(number, "it is missing"))?;
-        let (line, header_frame) = frames::first_line(number, bytes, |wanted| storage.read(number, 0..wanted))?;
-        let header = Header::parse(number, &line)?;
-        let commit = Self { header, hash: Digest::of(&line), line, size, header_frame, offsets: OnceLock::new() };
-        let sound = |part: &Part| {
-            let dated = part.days.is_none_or(|(first, last)| first <= last);
-            dated && (1..=part.bytes).contains(&part.lines) && part.bytes as usize <= MAX_PART_BYTES
-        };
-        if commit.header.commit != number {
-            Err(Error::damaged(number, format!("commit {} stands in its place", commit.header.commit)))
-        } else if !commit.header.parts.iter().all(sound) || commit.event_count() >= u32::MAX.into() {
-            Err(Error::damaged(
-                number,
-                format!("its header lists a part that is empty or above {} MiB", MAX_PART_BYTES >> 20),
-            ))
-        } else {
-            Ok(commit)
-        }
-    }
-
-    fn check_follows(&self, previous: Option<&Self>) -> Result<(), Error> {
-        if self.header.previous != previous.map(|commit| commit.hash) {
-            // If the earlier header was edited, the fault is there and not here.
-            previous.map_or(Ok(()), Self::check_signature)?;
-            let cause = "it does not follow from the commit before it, so one of the two was replaced";
-            return Err(Error::damaged(self.header.commit, cause));
-        }
-        if previous.is_some_and(|commit| commit.header.recorded > self.header.recorded) {
-            return Err(Error::damaged(self.header.commit, "it is dated before the commit before it"));
-        }
-        Ok(())
-    }
-}
+const HEADERS_AT_ONCE: u32 = 1024;
 
 /// When, by whom and why a commit is made.
 #[derive(Debug, Clone)]
@@ -90,13 +27,54 @@ pub struct Provenance {
 #[derive(Clone)]
 pub struct Log {
     storage: Arc<dyn Storage>,
-    commits: Vec<Arc<Commit>>,
+    /// It may go on beyond this log's last commit.
+    chain: Arc<Chain>,
+    head: Option<Arc<Commit>>,
+}
+
+#[derive(Clone, Default)]
+struct Chain {
+    contents: Contents,
+    /// Those that kept contents stand in for are read when they are first needed.
+    commits: Vec<OnceLock<Arc<Commit>>>,
+}
+
+impl Chain {
+    fn of(contents: Contents) -> Self {
+        Self { commits: vec![OnceLock::new(); contents.len()], contents }
+    }
 }
 
 impl Log {
+    /// A log before its first commit.
+    pub fn empty(storage: Arc<dyn Storage>) -> Self {
+        Self { storage, chain: Arc::default(), head: None }
+    }
+
     /// Reads every header and checks the chain, and the last signature, which covers the rest.
     pub fn open(storage: Arc<dyn Storage>) -> Result<Self, Error> {
-        Self { storage, commits: Vec::new() }.caught_up()
+        Self::empty(storage).caught_up()
+    }
+
+    /// Reads only the headers after some earlier [`Self::contents`], and says how many those were. `None` unless they
+    /// vouch for these contents and nothing is wrong.
+    pub fn open_after(storage: Arc<dyn Storage>, contents: Vec<u8>) -> Option<(Self, u32)> {
+        let chain = Arc::new(Chain::of(Contents::from_bytes(contents)?));
+        let last = CommitNumber(chain.commits.len().try_into().ok()?);
+        let mut log = Self { storage, chain, head: None };
+        log.head = Some(log.header(last).ok()?.clone());
+        let log = log.read_on_checked().ok()?;
+        Some(log.last().0 - last.0).filter(|read| *read > 0).map(|read| (log, read))
+    }
+
+    /// The table of contents that the last header vouches for.
+    pub fn contents(&self) -> &[u8] {
+        self.chain.contents.bytes_of(self.last().previous().0 as usize)
+    }
+
+    /// The hash of the first commit in a storage, unchecked.
+    pub fn first_hash(storage: &dyn Storage) -> Option<Digest> {
+        Commit::read(storage, 1..2).ok()?.pop()?.ok().map(|first| first.hash)
     }
 
     /// Whether the storage still has this log's last commit, and whether it has a next one.
@@ -108,7 +86,7 @@ impl Log {
             (starts.next().flatten().filter(|start| start.size == head.size), starts.next().flatten().is_some());
         match own.map(|start| frames::first_line(number, start.bytes, |wanted| self.storage.read(number, 0..wanted))) {
             Some(Err(Error::Damaged { .. })) | None => Ok((false, has_next)),
-            Some(read) => Ok((read?.0 == head.line, has_next)),
+            Some(read) => Ok((read?.0 == head.first_line(), has_next)),
         }
     }
 
@@ -119,67 +97,123 @@ impl Log {
 
     /// The log as it stands now. Only new headers are read, unless the last known commit has gone or been replaced.
     pub fn caught_up(&self) -> Result<Self, Error> {
-        let start = if self.glance()?.0 { self.clone() } else { self.through(CommitNumber(0)) };
-        let (log, damage) = start.read_on()?;
+        if self.glance()?.0 { self.clone() } else { Self::empty(self.storage.clone()) }.read_on_checked()
+    }
+
+    /// Reads headers up to the first that breaks the chain, and returns that damage beside the commits before it.
+    pub fn open_sound_start(storage: Arc<dyn Storage>) -> Result<(Self, Option<Error>), Error> {
+        Self::empty(storage).read_on()
+    }
+
+    fn read_on_checked(self) -> Result<Self, Error> {
+        let (log, damage) = self.read_on()?;
         damage.map_or(Ok(()), Err)?;
         log.head().map_or(Ok(()), Commit::check_signature)?;
         Ok(log)
     }
 
-    /// Reads headers up to the first that breaks the chain, and returns that damage beside the commits before it.
-    pub fn open_sound_start(storage: Arc<dyn Storage>) -> Result<(Self, Option<Error>), Error> {
-        Self { storage, commits: Vec::new() }.read_on()
-    }
-
-    fn read_on(self) -> Result<(Self, Option<Error>), Error> {
-        const HEADERS_AT_ONCE: u32 = 1024;
-        let (last, mut log) = (self.storage.last()?.map_or(0, |last| last.0), self);
-        for start in (log.next_number().0..=last).step_by(HEADERS_AT_ONCE as usize) {
+    fn read_on(mut self) -> Result<(Self, Option<Error>), Error> {
+        let last = self.storage.last()?.map_or(0, |last| last.0);
+        for start in (self.next_number().0..=last).step_by(HEADERS_AT_ONCE as usize) {
             let numbers = start..last.saturating_add(1).min(start.saturating_add(HEADERS_AT_ONCE));
-            for commit in Commit::read(&*log.storage, numbers)? {
-                match commit.and_then(|commit| commit.check_follows(log.head()).map(|()| commit)) {
-                    Ok(commit) => log.commits.push(Arc::new(commit)),
-                    Err(damage @ Error::Damaged { .. }) => return Ok((log, Some(damage))),
+            for commit in Commit::read(&*self.storage, numbers)? {
+                let contents = self.own_chain().contents.digest();
+                match commit.and_then(|commit| commit.check_follows(self.head(), contents).map(|()| commit)) {
+                    Ok(commit) => _ = self.push(commit),
+                    Err(damage @ Error::Damaged { .. }) => return Ok((self, Some(damage))),
                     Err(error) => return Err(error),
                 }
             }
         }
-        tracing::debug!(commits = log.commits.len(), "opened the log");
-        Ok((log, None))
+        tracing::debug!(commits = self.last().0, "opened the log");
+        Ok((self, None))
     }
 
-    pub fn commits(&self) -> impl DoubleEndedIterator<Item = &Commit> + ExactSizeIterator {
-        self.commits.iter().map(Arc::as_ref)
+    /// A chain that ends with this log's last commit, to add to.
+    fn own_chain(&mut self) -> &mut Chain {
+        let (count, chain) = (self.last().0 as usize, Arc::make_mut(&mut self.chain));
+        if chain.commits.len() > count {
+            chain.commits.truncate(count);
+            chain.contents = Contents::from_bytes(chain.contents.bytes_of(count).to_vec()).unwrap_or_default();
+        }
+        chain
     }
 
-    pub fn commit(&self, number: CommitNumber) -> Option<&Commit> {
-        self.commits.get((number.0 as usize).checked_sub(1)?).map(Arc::as_ref)
+    fn push(&mut self, commit: Commit) -> &Commit {
+        let (commit, chain) = (Arc::new(commit), self.own_chain());
+        chain.contents.push(&commit);
+        chain.commits.push(commit.clone().into());
+        self.head.insert(commit)
+    }
+
+    /// The header of a commit that the contents list.
+    fn header(&self, number: CommitNumber) -> Result<&Arc<Commit>, Error> {
+        let missing = || Error::damaged(number, "it is missing");
+        let place = self.chain.commits.get(number.0.wrapping_sub(1) as usize).ok_or_else(missing)?;
+        match place.get() {
+            Some(commit) => Ok(commit),
+            None => self.adopt(Commit::read(&*self.storage, number.0..number.next().0)?.pop().ok_or_else(missing)??),
+        }
+    }
+
+    fn adopt(&self, commit: Commit) -> Result<&Arc<Commit>, Error> {
+        let number = commit.header.commit;
+        if self.chain.contents.hash(number) != Some(commit.hash) {
+            return Err(Error::damaged(number, "it is not the commit that later ones follow from"));
+        }
+        Ok(self.chain.commits[number.0 as usize - 1].get_or_init(|| Arc::new(commit)))
+    }
+
+    /// From the first. It reads the headers that kept contents have stood in for.
+    pub fn commits(&self) -> Result<Vec<&Commit>, Error> {
+        let own = &self.chain.commits[..self.last().0 as usize];
+        for (first, run) in (1..).step_by(HEADERS_AT_ONCE as usize).zip(own.chunks(HEADERS_AT_ONCE as usize)) {
+            if let Some(last) = run.iter().rposition(|commit| commit.get().is_none()) {
+                for commit in Commit::read(&*self.storage, first..first + last as u32 + 1)? {
+                    self.adopt(commit?)?;
+                }
+            }
+        }
+        Ok(own.iter().filter_map(OnceLock::get).map(Arc::as_ref).collect())
+    }
+
+    /// A number that [`Self::hash`] does not know counts as a missing commit.
+    pub fn commit(&self, number: CommitNumber) -> Result<&Commit, Error> {
+        self.hash(number).ok_or_else(|| Error::damaged(number, "it is missing"))?;
+        self.header(number).map(Arc::as_ref)
+    }
+
+    pub fn hash(&self, number: CommitNumber) -> Option<Digest> {
+        self.chain.contents.hash(number).filter(|_| number <= self.last())
+    }
+
+    /// The parts of a commit, without reading its header.
+    pub fn outline(&self, number: CommitNumber) -> impl Iterator<Item = Outline<'_>> {
+        self.chain.contents.outline(if number <= self.last() { number } else { CommitNumber(0) })
     }
 
     pub fn head(&self) -> Option<&Commit> {
-        self.commits.last().map(Arc::as_ref)
+        self.head.as_deref()
+    }
+
+    /// 0 if there is no commit.
+    pub fn last(&self) -> CommitNumber {
+        self.head().map_or(CommitNumber(0), |head| head.header.commit)
     }
 
     pub fn next_number(&self) -> CommitNumber {
-        CommitNumber(self.commits.len() as u32).next()
+        self.last().next()
     }
 
     /// The log as it stood after a commit.
-    pub fn through(&self, last: CommitNumber) -> Self {
-        Self { storage: self.storage.clone(), commits: self.commits.iter().take(last.0 as usize).cloned().collect() }
+    pub fn through(&self, last: CommitNumber) -> Result<Self, Error> {
+        let last = Some(last.min(self.last())).filter(|last| *last >= CommitNumber::FIRST);
+        Ok(Self { head: last.map(|last| self.header(last)).transpose()?.cloned(), ..self.clone() })
     }
 
     /// The lines of one part, checked against the hash in its header.
     pub fn read_part(&self, number: CommitNumber, position: usize) -> Result<Vec<u8>, Error> {
-        let missing = || Error::damaged(number, format!("it has no part {}", position + 1));
-        let commit = self.commit(number).ok_or_else(missing)?;
-        let parts = &commit.header.parts;
-        let part = parts.get(position).ok_or_else(missing)?;
-        let offsets = commit.offsets.get_or_init(|| {
-            frames::read_offsets(&*self.storage, number, commit.size, commit.header_frame, parts.len())
-        });
-        let offsets = offsets.as_ref().map_err(Error::clone)?;
-        unpack(number, part, &self.storage.read(number, offsets[position]..offsets[position + 1])?)
+        self.commit(number)?.read_part(&*self.storage, position)
     }
 
     /// The lines of one part of a draft, exactly as they would be read once it is the next commit.
@@ -197,7 +231,7 @@ impl Log {
     ) -> Result<(), E> {
         let (number, parts) = (commit.header.commit, commit.header.parts.len());
         commit.check_signature()?;
-        frames::read_offsets(&*self.storage, number, commit.size, commit.header_frame, parts)?;
+        commit.read_offsets(&*self.storage)?;
         let mut hasher = blake3::Hasher::new();
         for start in (0..parts).step_by(PARTS_AT_ONCE) {
             let read = |position| {
@@ -221,13 +255,13 @@ impl Log {
 
     /// Checks the signature and every byte of each commit after `after`.
     pub fn check_after(&self, after: CommitNumber) -> Result<(), Error> {
-        let later = self.commits.get(after.0 as usize..).unwrap_or_default();
-        later.par_iter().find_map_first(|commit| self.check(commit, |_, _| Ok(())).err()).map_or(Ok(()), Err)
+        let later = self.commits()?.into_par_iter().skip(after.0 as usize);
+        later.find_map_first(|commit| self.check(commit, |_, _| Ok(())).err()).map_or(Ok(()), Err)
     }
 
     /// Stores the commits after `after` in another place, byte for byte. A number that is taken there is left alone.
     pub fn copy_after(&self, after: CommitNumber, target: &dyn Storage) -> Result<(), Error> {
-        for commit in self.commits().skip(after.0 as usize) {
+        for commit in self.commits()?.into_iter().skip(after.0 as usize) {
             let number = commit.header.commit;
             match target.append(number, &self.storage.read(number, 0..commit.size)?) {
                 Err(Error::Taken { .. }) => {}
@@ -244,11 +278,13 @@ impl Log {
 
     /// Signs a draft and stores it as the next commit. Fails with [`Error::Taken`] if another writer came first.
     pub fn append(&mut self, draft: &Draft, provenance: Provenance, signer: &Signer) -> Result<&Commit, Error> {
+        let contents = self.own_chain().contents.digest();
         let (number, head) = (self.next_number(), self.head());
         let header = Header {
             format: FORMAT,
             commit: number,
             previous: head.map(|head| head.hash),
+            contents,
             recorded: head.map_or(provenance.recorded, |head| head.header.recorded.max(provenance.recorded)),
             actor: Actor { name: provenance.actor, key: signer.public_key() },
             command: provenance.command,
@@ -261,34 +297,11 @@ impl Log {
         if line.len() >= MAX_HEADER_BYTES {
             return Err(Error::TooLarge { what: "the commit's header" });
         }
-        let header_frame = frames::compress(&line)?;
+        let header_frame = frames::compress(&line, 1)?;
         let bytes =
             frames::assemble(std::iter::once(&header_frame[..]).chain(draft.frames.iter().map(|frame| &frame[..])));
         self.storage.append(number, &bytes)?;
         tracing::info!(commit = number.0, bytes = bytes.len(), "appended a commit");
-        let (size, header_frame) = (bytes.len() as u64, header_frame.len() as u64);
-        let commit = Commit { header, hash: Digest::of(&line), line, size, header_frame, offsets: OnceLock::new() };
-        self.commits.push(Arc::new(commit));
-        Ok(&self.commits[self.commits.len() - 1])
+        Ok(self.push(Commit::new(header, line, bytes.len() as u64, header_frame.len() as u64)))
     }
-}
-
-fn unpack(commit: CommitNumber, part: &Part, frame: &[u8]) -> Result<Vec<u8>, Error> {
-    if part.bytes as usize > MAX_RATIO * frame.len() {
-        return Err(Error::damaged(
-            commit,
-            format!("its {} events unpack to more than {MAX_RATIO} times their size", part.kind),
-        ));
-    }
-    let text = frames::decompress(frame, part.bytes as usize).ok().filter(|text| {
-        let whole_lines = text.ends_with(b"\n") && memchr::memchr_iter(b'\n', text).count() == part.lines as usize;
-        text.len() == part.bytes as usize && whole_lines && Digest::of(text) == part.hash
-    });
-    text.ok_or_else(|| Error::damaged(commit, format!("its {} events do not match the hash in its header", part.kind)))
-}
-
-/// The lines of a part, each with its line feed. An event's hash is the hash of its line in this form.
-pub fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
-    let mut start = 0;
-    memchr::memchr_iter(b'\n', text).map(move |end| &text[std::mem::replace(&mut start, end + 1)..=end])
 }

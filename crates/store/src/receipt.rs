@@ -109,7 +109,8 @@ impl Log {
     /// `None` if there is no such event within the checkpoint, which this log must extend.
     pub fn receipt(&self, address: Address, checkpoint: &Checkpoint) -> Result<Option<Receipt>, Error> {
         self.check_extends(checkpoint)?;
-        let commit = self.commit(address.commit).filter(|_| u64::from(address.commit.0) <= checkpoint.commits);
+        let is_within = (1..=checkpoint.commits).contains(&address.commit.0.into());
+        let commit = is_within.then(|| self.commit(address.commit)).transpose()?;
         let (Some(commit), Some(mut before)) = (commit, address.line.checked_sub(1)) else { return Ok(None) };
         for (position, part) in commit.header.parts.iter().enumerate() {
             if before >= part.lines {

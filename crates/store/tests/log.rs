@@ -83,7 +83,8 @@ impl Place {
 
     fn first_damage(&self) -> Option<u32> {
         let (log, broken) = Log::open_sound_start(self.storage.clone()).unwrap();
-        let failed = log.commits().find_map(|commit| log.check::<Error>(commit, |_, _| Ok(())).err());
+        let failed =
+            log.commits().unwrap().into_iter().find_map(|commit| log.check::<Error>(commit, |_, _| Ok(())).err());
         failed.or(broken).map(|error| match error {
             Error::Damaged { commit, .. } => commit.0,
             other => panic!("{other}"),

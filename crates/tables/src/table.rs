@@ -1,11 +1,12 @@
 //! Rows under named columns, aligned for people or as CSV or JSON for programs.
 
 use std::borrow::Cow;
+use std::fmt::{Display, Write as _};
 use std::io::{self, Write};
 
-use comfy_table::{CellAlignment, presets};
 use indexledger_model::Number;
 use serde_json::{Map, Value};
+use unicode_width::UnicodeWidthStr;
 
 use crate::{Cell, CsvWriter, Worksheet, workbook};
 
@@ -40,8 +41,13 @@ pub fn cell(value: Option<impl ToString>) -> String {
     value.map(|value| value.to_string()).unwrap_or_default()
 }
 
-pub fn joined(items: impl IntoIterator<Item = impl ToString>, separator: &str) -> String {
-    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
+pub fn joined(items: impl IntoIterator<Item = impl Display>, separator: &str) -> String {
+    let mut text = String::with_capacity(64);
+    for (at, item) in items.into_iter().enumerate() {
+        // A string takes whatever is written to it.
+        let _ = write!(text, "{}{item}", if at > 0 { separator } else { "" });
+    }
+    text
 }
 
 /// Rounded, and with a plus if it is above zero.
@@ -89,24 +95,37 @@ impl<R: Iterator<Item = Vec<String>>> Table<R> {
 
     /// Leaves out columns without any value, and gives no line if there is no row.
     pub fn aligned(self) -> Vec<String> {
-        let rows: Vec<_> = self.rows.collect();
-        let is_filled = |at: &usize| rows.iter().any(|row| row.get(*at).is_some_and(|cell| !cell.is_empty()));
-        let shown: Vec<usize> = (0..self.columns.len()).filter(is_filled).collect();
-        if shown.is_empty() {
-            return Vec::new();
-        }
-        let mut table = comfy_table::Table::new();
-        table.load_style(presets::NOTHING).set_header(shown.iter().map(|at| harmless(&self.columns[*at].name)));
-        for row in rows {
-            table.add_row(shown.iter().map(|at| harmless(row.get(*at).map_or("", String::as_str))));
-        }
-        for (column, at) in table.column_iter_mut().zip(shown) {
-            column.set_padding((0, 2));
-            if self.columns[at].kind != Kind::Text {
-                column.set_cell_alignment(CellAlignment::Right);
+        let (mut cells, mut widths) = (String::new(), vec![None; self.columns.len()]);
+        // Each cell's end in `cells`, and its width.
+        let mut measures = Vec::new();
+        let mut add = |cell: &str| {
+            let cell = harmless(cell);
+            cells.push_str(&cell);
+            let width = if cell.is_ascii() { cell.len() } else { cell.width() };
+            measures.push((cells.len(), width));
+            width
+        };
+        let headings: Vec<_> = self.columns.iter().map(|column| add(&column.name)).collect();
+        for row in self.rows {
+            for (at, widest) in widths.iter_mut().enumerate() {
+                let cell = row.get(at).map_or("", String::as_str);
+                *widest = Some(add(cell).max(headings[at])).filter(|_| !cell.is_empty()).max(*widest);
             }
         }
-        table.lines().map(|line| line.trim_end().to_owned()).collect()
+        let Some(widest) = widths.iter().flatten().max() else { return Vec::new() };
+        let (spaces, mut start) = (" ".repeat(*widest), 0);
+        let line = |row: &[(usize, usize)]| {
+            let mut line = String::with_capacity(128);
+            for ((column, widest), (end, width)) in self.columns.iter().zip(&widths).zip(row) {
+                let cell = &cells[std::mem::replace(&mut start, *end)..*end];
+                if let Some(padding) = widest.map(|widest| &spaces[..widest - width]) {
+                    line.extend(if column.kind == Kind::Text { [cell, padding, "  "] } else { [padding, cell, "  "] });
+                }
+            }
+            line.truncate(line.trim_end().len());
+            line
+        };
+        measures.chunks(widths.len()).map(line).collect()
     }
 
     pub fn write_csv(self, out: &mut dyn Write) -> io::Result<()> {
@@ -148,7 +167,8 @@ fn acts_on_a_terminal(c: char) -> bool {
 }
 
 fn escaped(text: &str, is_unsafe: impl Fn(char) -> bool) -> Cow<'_, str> {
-    if !text.contains(&is_unsafe) {
+    let is_plain = text.bytes().fold(true, |is_plain, byte| is_plain & (b' '..=b'~').contains(&byte));
+    if is_plain || !text.contains(&is_unsafe) {
         return text.into();
     }
     text.chars().map(|c| if is_unsafe(c) { format!("\\u{:04x}", u32::from(c)) } else { c.into() }).collect()

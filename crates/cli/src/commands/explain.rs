@@ -1,3 +1,5 @@
+use std::collections::HashMap;
+
 use indexledger_ledger::wording::day::{
     addresses, divisor_formula, flat_columns, flat_rows, ground_text, points, short,
 };
@@ -206,11 +208,12 @@ fn sum(day: &Explanation, is_whole: bool, context: &mut Context) {
 }
 
 fn contributions(day: &Explanation, is_whole: bool, context: &mut Context) {
-    let mut names: Vec<&str> = Vec::new();
-    let entries: Vec<_> = day.variants.iter().map(points).collect();
-    for (name, _) in entries.iter().flatten() {
-        if !names.contains(name) {
-            names.push(name);
+    // A leaver that joined again has two entries, which count together.
+    let (mut names, mut sums) = (Vec::new(), HashMap::new());
+    for (at, of) in day.variants.iter().enumerate() {
+        for (name, points) in points(of) {
+            let sums = sums.entry(name).or_insert_with(|| (names.push(name), [Number::ZERO; Variant::ALL.len()]).1);
+            sums[at] = sums[at].plus(points).unwrap_or(points);
         }
     }
     if names.is_empty() {
@@ -219,8 +222,7 @@ fn contributions(day: &Explanation, is_whole: bool, context: &mut Context) {
     heading(context, &format!("The move since {}, in index points", cell(day.previous_date)));
     let shown = |points: Option<Number>| signed(points.unwrap_or_default(), day.places + Explanation::EXTRA_PLACES);
     let rows = names.iter().map(|name| {
-        let of_variants =
-            entries.iter().map(|entries| shown(entries.iter().find(|entry| entry.0 == *name).map(|entry| entry.1)));
+        let of_variants = sums[name][..day.variants.len()].iter().map(|points| shown(Some(*points)));
         [(*name).to_owned()].into_iter().chain(of_variants).collect()
     });
     let total = ["total".to_owned()].into_iter().chain(day.variants.iter().map(|of| shown(of.change))).collect();

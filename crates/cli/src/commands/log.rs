@@ -18,7 +18,7 @@ pub struct Args {
 impl Args {
     pub fn run(self, context: &mut Context) -> Outcome {
         let ledger = context.open_at(&self.past)?;
-        let mut commits: Vec<_> = ledger.commits().rev().take(self.last.unwrap_or(usize::MAX)).collect();
+        let mut commits: Vec<_> = ledger.commits()?.rev().take(self.last.unwrap_or(usize::MAX)).collect();
         commits.reverse();
         let for_people = context.output.is_for_people();
         context.output.report(&commits, columns(), commits.iter().map(|commit| cells(commit, for_people)));

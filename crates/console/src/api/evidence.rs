@@ -83,7 +83,7 @@ fn document(call: &Call) -> Answer {
     let (hash, filings) = (call.need(HASH)?, call.ledger().filings()?);
     let filed = filings.into_iter().flat_map(|filing| filing.value.documents).map(|of| (of.hash, of.name));
     let mut names =
-        filed.chain(call.ledger().commits().flat_map(|commit| commit.header.sources).map(|of| (of.hash, of.name)));
+        filed.chain(call.ledger().commits()?.flat_map(|commit| commit.header.sources).map(|of| (of.hash, of.name)));
     let name = names.find(|(own, _)| *own == hash).map(|(_, name)| name);
     download(&name.unwrap_or_default(), BYTES, call.ledger().document(hash)?)
 }

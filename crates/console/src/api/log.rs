@@ -75,7 +75,7 @@ pub fn search_commits(call: &Call) -> Result<impl DoubleEndedIterator<Item = Com
     let is_searched = !call.text(SEARCH.0).is_empty();
     Ok(call
         .ledger()
-        .commits()
+        .commits()?
         .filter(move |of| days.contains(&of.header.recorded.date()) && (!is_searched || has_words(of))))
 }
 
@@ -162,5 +162,5 @@ fn proposals(call: &Call) -> Result<Page<CommitSummary>, Problem> {
     if call.or_default(PENDING)? {
         return Page::of(call, call.ledger().pending()?);
     }
-    Page::of(call, call.ledger().commits().filter(|of| of.header.parts.iter().any(|part| part.kind == "proposal")))
+    Page::of(call, call.ledger().commits()?.filter(|of| of.header.parts.iter().any(|part| part.kind == "proposal")))
 }

@@ -59,7 +59,7 @@ pub fn list(call: &Call) -> Answer {
             && !has(header, &[RecordKind::Approval])
             && pending.iter().all(|of| of.header.commit != header.commit)
     };
-    let settled: Vec<_> = call.ledger().commits().rev().map(|of| of.header).filter(is_settled).collect();
+    let settled: Vec<_> = call.ledger().commits()?.rev().map(|of| of.header).filter(is_settled).collect();
     frame::page(
         call,
         "Corrections",

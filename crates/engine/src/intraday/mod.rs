@@ -1,4 +1,5 @@
-//! An index during the day: the opening's holdings and divisors, at the prices of the ticks (SIX rulebook 5.2 and 7.9.2,
+//! An index during the day: the opening's holdings and divisors, at the prices of the ticks (SIX rulebook 5.2 and
+//! 7.9.2,
 //! Solactive guideline 1.4).
 
 mod book;
@@ -139,13 +140,14 @@ impl<'f> Calculation<'f> {
 
 impl Floor<'_, '_> {
     fn digest(&self) -> Digest {
-        let mut bytes: Vec<u8> = self.divisors.iter().flat_map(|divisor| divisor.0.to_bytes()).collect();
+        let mut bytes = Vec::new();
+        self.divisors.iter().for_each(|divisor| divisor.0.write_bytes(&mut bytes));
         for line in &self.book.lines {
             let id = line.listing.id().as_str();
             bytes.extend([id.len() as u8].into_iter().chain(id.bytes()));
-            bytes.extend(
-                [line.units, line.opening, self.book.pots[line.pot].opening_rate].map(Number::to_bytes).as_flattened(),
-            );
+            for number in [line.units, line.opening, self.book.pots[line.pot].opening_rate] {
+                number.write_bytes(&mut bytes);
+            }
         }
         Digest::of(&bytes)
     }

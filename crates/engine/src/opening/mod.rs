@@ -19,6 +19,7 @@ mod spin_offs;
 mod steps;
 mod targets;
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use indexledger_model::{
@@ -230,23 +231,26 @@ impl<'a, 'f> Opener<'a, 'f> {
         let holding = after.or(before).ok_or(OutOfRange)?;
         let currency = holding.listing.currency();
         let rate = match self.valuation.and_then(|valuation| valuation.rate(currency)) {
-            Some(rate) => rate.clone(),
-            None => self.market.rate(currency, self.previous)?,
+            Some(rate) => Cow::Borrowed(rate),
+            None => Cow::Owned(self.market.rate(currency, self.previous)?),
         };
-        events.extend(rate.events);
+        events.extend(&rate.events);
+        let rate = rate.value;
         let new_prices = self.record.prices_of(&holding);
         let old_prices = prices.unwrap_or(new_prices);
         let [old_units, new_units] = [before, after].map(|side| side.map_or(Number::ZERO, |holding| holding.units()));
-        let change = ByVariant::try_from_fn(|variant| {
-            new_units.times(new_prices.of(variant))?.minus(old_units.times(old_prices.of(variant))?)?.times(rate.value)
-        })?;
+        let change = |variant| {
+            new_units.times(new_prices.of(variant))?.minus(old_units.times(old_prices.of(variant))?)?.times(rate)
+        };
+        let is_alike = [old_prices, new_prices].iter().all(|prices| *prices == ByVariant::all(prices.gross()));
+        let change = if is_alike { ByVariant::all(change(Variant::Gross)?) } else { ByVariant::try_from_fn(change)? };
         let adjustments = &mut self.record.adjustments;
         adjustments.push(Adjustment {
             listing: holding.listing,
             cause,
             sizes: (before.map(|holding| holding.size()), after.map(|holding| holding.size())),
             prices: new_prices,
-            rate: rate.value,
+            rate,
             change,
             borne: Number::ZERO,
             events,

@@ -61,7 +61,7 @@ fn pending<'a>(
     is_done: impl Fn(Fate) -> bool,
 ) -> Result<Option<&'a Commit>, Error> {
     let cause = match desk.history.proposals.fates.get(&number) {
-        Some(Fate::Pending) => return Ok(desk.history.parts.log.commit(number)),
+        Some(Fate::Pending) => return Ok(Some(desk.history.parts.log.commit(number)?)),
         Some(fate) if is_done(*fate) => return Ok(None),
         Some(Fate::Approved(commit)) => format!("proposal {number} was approved in commit {commit}"),
         Some(Fate::Rejected(commit)) => format!("proposal {number} was rejected in commit {commit}"),

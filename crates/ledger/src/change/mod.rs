@@ -44,7 +44,7 @@ impl Change {
         if desk.four_eyes {
             let mut whole = self.draft.clone();
             push_records(&mut whole, records.clone())?;
-            let parts = crate::history::Parts::new(desk.history.parts.log.clone(), Some(whole));
+            let parts = desk.history.parts.successor(desk.history.parts.log.clone(), Some(whole));
             changed.is_proposal = self.command == "correct"
                 || desk.keys.needs_approval(&parts, parts.last(), desk.actor.unwrap_or_default())?;
         }
@@ -55,7 +55,7 @@ impl Change {
             records.push(Record::Proposal(self.wishes));
         }
         push_records(&mut self.draft, records)?;
-        if let Some(waiting) = pending_twin(desk, &self.draft) {
+        if let Some(waiting) = pending_twin(desk, &self.draft)? {
             changed.waiting_in = Some(waiting);
             return Ok(None);
         }
@@ -64,10 +64,12 @@ impl Change {
 }
 
 /// A proposal of the same events that can still be approved.
-fn pending_twin(desk: &Desk, draft: &Draft) -> Option<CommitNumber> {
-    let pending = desk.history.proposals.fates.iter().filter(|(_, fate)| **fate == Fate::Pending);
-    let mut headers = pending.filter_map(|(commit, _)| Some(&desk.history.parts.log.commit(*commit)?.header));
-    headers
-        .find(|header| header.parts == draft.parts() && desk.keys.active(header.actor.key).is_some())
-        .map(|header| header.commit)
+fn pending_twin(desk: &Desk, draft: &Draft) -> Result<Option<CommitNumber>, Error> {
+    for (commit, _) in desk.history.proposals.fates.iter().filter(|(_, fate)| **fate == Fate::Pending) {
+        let header = &desk.history.parts.log.commit(*commit)?.header;
+        if header.parts == draft.parts() && desk.keys.active(header.actor.key).is_some() {
+            return Ok(Some(*commit));
+        }
+    }
+    Ok(None)
 }

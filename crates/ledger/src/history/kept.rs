@@ -3,7 +3,6 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use indexledger_model::{CommitNumber, Date};
-use indexledger_store::Log;
 
 use super::{History, Parts};
 use crate::Error;
@@ -17,12 +16,12 @@ impl Kept {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub fn get(&self, log: &Log) -> Result<Arc<History>, Error> {
+    pub fn get(&self, parts: &Arc<Parts>) -> Result<Arc<History>, Error> {
         let mut held = self.lock();
         if let (Some(own), true) = &*held {
             return Ok(own.clone());
         }
-        let own = Arc::new(History::after(held.0.as_deref(), Parts::new(log.clone(), None))?);
+        let own = Arc::new(History::after(held.0.as_deref(), parts.clone())?);
         if let Some(earlier) = held.0.as_deref().filter(|earlier| !earlier.rosters.is_empty() && own.extends(earlier)) {
             let (old, new) = (earlier.parts.last(), own.parts.last());
             let reach = (old.0 + 1..=new.0)

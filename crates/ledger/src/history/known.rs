@@ -108,7 +108,7 @@ impl<'h> Known<'h> {
     }
 
     pub fn instruments(&self) -> impl Iterator<Item = &'h Recorded<Instrument>> {
-        self.history.instruments.iter().flat_map(|versions| self.current(versions))
+        self.history.register.versions.iter().flat_map(|versions| self.current(versions))
     }
 
     /// The indices that have rules, in order.
@@ -219,15 +219,15 @@ type Found<T> = Result<T, engine::Error>;
 
 impl Facts for Known<'_> {
     fn slots(&self) -> u32 {
-        self.history.instruments.len() as u32
+        self.history.register.versions.len() as u32
     }
 
     fn slot(&self, id: &str) -> Option<Slot> {
-        self.history.slots.get(id).copied()
+        self.history.register.slots.get(id).copied()
     }
 
     fn instrument(&self, slot: Slot) -> Option<&Recorded<Instrument>> {
-        self.current(self.history.instruments.get(slot.0 as usize)?).next()
+        self.current(self.history.register.versions.get(slot.0 as usize)?).next()
     }
 
     fn rules(&self, index: &IndexId) -> Found<Vec<&Recorded<RuleVersion>>> {

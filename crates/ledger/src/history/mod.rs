@@ -9,22 +9,21 @@ mod parts;
 mod prices;
 mod proposals;
 mod published;
+mod register;
 mod rosters;
 mod shelf;
+mod threads;
 mod versions;
 
-use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::Arc;
 
-use indexledger_engine::{Quote, Slot};
+use indexledger_engine::Quote;
 use indexledger_model::{
-    Action, Address, Attribute, Calendar, CalendarId, CommitNumber, Correction, Country, Currency, Date, Eff, Fact,
-    FactKind, FxRate, Genesis, Holiday, IndexId, Instrument, InstrumentId, Interest, Intraday, Involvement, Measure,
-    Membership, Publication, Rating, Recalculation, Record, RecordKind, Recorded, RuleVersion, Shares, TaxRate,
-    Withdrawal,
+    Action, Address, Attribute, Calendar, CalendarId, CommitNumber, Correction, Country, Currency, Date, Eff, FactKind,
+    FxRate, Genesis, Holiday, IndexId, InstrumentId, Interest, Intraday, Involvement, Measure, Membership, Publication,
+    Rating, Recalculation, Record, RecordKind, Recorded, RuleVersion, Shares, TaxRate, Withdrawal,
 };
 use indexledger_store::{Draft, Log};
-use rustc_hash::FxHashMap;
 
 use self::decisions::Decisions;
 pub(crate) use self::kept::Kept;
@@ -34,20 +33,18 @@ pub(crate) use self::parts::{PartRef, Parts, parse_event, push_records};
 use self::prices::Prices;
 pub(crate) use self::proposals::{Fate, Proposals};
 pub(crate) use self::published::Published;
+use self::register::Register;
 use self::rosters::Rosters;
 use self::shelf::{Grouped, Shelf};
+pub(crate) use self::threads::Ahead;
 pub(crate) use self::versions::{Standing, Versions, reach_of};
 use crate::Error;
 
 /// Every version of every event of a log, and of the draft that would be its next commit.
 pub(crate) struct History {
-    pub parts: Parts,
-    pub versions: Versions,
-    /// The versions of each instrument, by slot.
-    instruments: Vec<Vec<Recorded<Instrument>>>,
-    slots: FxHashMap<InstrumentId, Slot>,
-    /// The bytes of each slot's id.
-    ids: Vec<Box<[u8]>>,
+    pub parts: Arc<Parts>,
+    pub versions: Arc<Versions>,
+    pub register: Arc<Register>,
     /// The events that a later one supersedes or disregards, in order.
     contested: Vec<Address>,
     pub proposals: Proposals,
@@ -85,41 +82,45 @@ pub(crate) struct History {
 
 impl History {
     pub fn new(log: Log) -> Result<Self, Error> {
-        Self::after(None, Parts::new(log, None))
+        Self::after(None, Parts::new(log, None).into())
     }
 
     /// What an `earlier` history has read of the same parts is not read again.
-    fn after(earlier: Option<&Self>, parts: Parts) -> Result<Self, Error> {
-        let versions = Versions::read(&parts)?;
-        let mut by_id: BTreeMap<InstrumentId, Vec<Recorded<Instrument>>> = BTreeMap::new();
-        for Recorded { address, value } in versions.all_of(&parts, FactKind::Instrument)? {
-            if let Fact::Instrument(value) = value {
-                by_id.entry(value.instrument.clone()).or_default().push(Recorded { address, value: *value });
-            }
-        }
+    fn after(earlier: Option<&Self>, parts: Arc<Parts>) -> Result<Self, Error> {
+        let with_same = |kinds: &[&str]| earlier.filter(|earlier| parts.has_same(&earlier.parts, kinds));
+        let [amendments, retractions] = [RecordKind::Amendment, RecordKind::Retraction].map(RecordKind::as_str);
+        let versions = match with_same(&[amendments, retractions]) {
+            Some(earlier) => earlier.versions.clone(),
+            None => Versions::read(&parts)?.into(),
+        };
+        let register = match with_same(&[amendments, FactKind::Instrument.as_str()]) {
+            Some(earlier) => earlier.register.clone(),
+            None => Register::new(versions.all_of(&parts, FactKind::Instrument)?).into(),
+        };
         let proposals = Proposals::read(&parts)?;
-        let mut corrections = parts.records(RecordKind::Correction, |record| match record {
-            Record::Correction(correction) => Some(correction),
-            _ => None,
-        })?;
+        let mut corrections = match with_same(&[RecordKind::Correction.as_str()]) {
+            Some(earlier) => earlier.corrections.clone(),
+            None => parts.records(&[RecordKind::Correction], |record| {
+                if let Record::Correction(correction) = record { Some(correction) } else { None }
+            })?,
+        };
         corrections.retain(|correction| !proposals.fates.contains_key(&correction.address.commit));
-        let recalculations = parts.records(RecordKind::Recalculation, |record| {
+        let recalculations = parts.records(&[RecordKind::Recalculation], |record| {
             if let Record::Recalculation(by) = record { Some(by) } else { None }
         })?;
-        let slots = by_id.keys().cloned().zip((0..).map(Slot)).collect();
-        let earlier = earlier.filter(|earlier| earlier.slots == slots);
-        let decisions = Decisions::new(versions.all_of(&parts, FactKind::Decision)?, &slots);
+        let earlier = earlier.filter(|earlier| earlier.register.ids == register.ids);
+        let decisions = Decisions::new(versions.all_of(&parts, FactKind::Decision)?, &register.slots);
         let superseded = versions.revisions.iter().map(|revision| revision.value.cites.address);
         let mut contested: Vec<_> = superseded.chain(decisions.disregards.keys().copied()).collect();
         contested.sort_unstable();
         macro_rules! shelf {
             ($name:ident) => {
-                Shelf::new(&parts, earlier.map(|of| &of.$name))
+                Shelf::new(&parts, earlier.map(|of| (&*of.parts, &of.$name)))
             };
         }
         macro_rules! grouped {
             ($name:ident, $key:expr) => {
-                Grouped::new(&parts, earlier.map(|of| (&of.parts, &of.$name)), $key)
+                Grouped::new(&parts, earlier.map(|of| (&*of.parts, &of.$name)), $key)
             };
         }
         Ok(Self {
@@ -129,10 +130,9 @@ impl History {
                 .collect(),
             decisions,
             contested,
-            ids: by_id.keys().map(|id| id.as_str().as_bytes().into()).collect(),
             rosters: Rosters::default(),
             proposals,
-            slots,
+            register,
             ticks: shelf!(ticks),
             intraday: shelf!(intraday),
             interest: grouped!(interest, |row| row.benchmark.clone()),
@@ -141,9 +141,8 @@ impl History {
             ratings: grouped!(ratings, |row| (row.instrument.clone(), row.provider.clone())),
             involvements: grouped!(involvements, |row| row.instrument.clone()),
             effs: grouped!(effs, |row| row.instrument.clone()),
-            instruments: by_id.into_values().collect(),
             corrections,
-            prices: Prices::new(&parts, earlier.map(|of| &of.prices)),
+            prices: Prices::new(&parts, earlier.map(|of| (&*of.parts, &of.prices))),
             fx: shelf!(fx),
             actions: shelf!(actions),
             shares: shelf!(shares),
@@ -164,19 +163,16 @@ impl History {
 
     /// This history with a draft as its next commit. What is then calculated is read from the very bytes to be stored.
     pub fn with_draft(&self, draft: &Draft) -> Result<Self, Error> {
-        Self::after(Some(self), Parts::new(self.parts.log.clone(), Some(draft.clone())))
+        Self::after(Some(self), self.parts.successor(self.parts.log.clone(), Some(draft.clone())).into())
     }
 
     /// Whether it starts with all commits of another, and has the same instruments.
     fn extends(&self, earlier: &Self) -> bool {
-        let has = |head: &indexledger_store::Commit| {
-            self.parts.log.commit(head.header.commit).is_some_and(|own| own.hash == head.hash)
-        };
-        self.slots == earlier.slots && earlier.parts.log.head().is_some_and(has)
+        self.register.ids == earlier.register.ids && self.parts.same_through(&earlier.parts) == earlier.parts.last()
     }
 
     pub fn genesis(log: &Log) -> Result<Genesis, Error> {
-        let first = Parts::new(log.through(CommitNumber::FIRST), None);
+        let first = Parts::new(log.through(CommitNumber::FIRST)?, None);
         match first.event(Address { commit: CommitNumber::FIRST, line: 1 })? {
             Some(indexledger_model::Event::Record(Record::Genesis(genesis))) => Ok(genesis),
             _ => Err(Error::damaged(CommitNumber::FIRST, "it does not start a ledger")),
@@ -246,37 +242,19 @@ impl History {
         Ok(keys.len() == count)
     }
 
-    /// The commit that first has an instrument.
-    pub fn first_commit_of(&self, slot: Slot) -> Option<CommitNumber> {
-        self.instruments.get(slot.0 as usize)?.iter().map(|version| version.address.commit).min()
-    }
-
     /// Runs a replay of a range of days, while the other cores read its parts ahead of it.
-    pub fn reading_ahead<T>(&self, (from, through): (Date, Date), replay: impl FnOnce() -> T) -> T {
+    pub fn reading_ahead<T>(&self, (from, through): (Date, Date), replay: impl FnOnce(&Ahead) -> T) -> T {
         // An error comes again, for the replay that needs the page.
         let mut unread = Vec::new();
         macro_rules! note {
             ($($shelf:ident by $read:path),+) => {$(
                 for page in self.$shelf.pages.within(from, through).into_iter().filter(|page| !page.is_read()) {
-                    unread.push((&page.part, Box::new(|| drop($read(page, self))) as Box<dyn Fn() + Sync>));
+                    let first = page.part.days.map_or(from, |(first, _)| first);
+                    unread.push((first, Box::new(|| drop($read(page, self))) as Box<dyn Fn() + Sync>));
                 }
             )+};
         }
         note!(prices by Prices::content, actions by Shelf::rows, shares by Shelf::rows, fx by Shelf::rows);
-        if unread.len() < 2 {
-            return replay();
-        }
-        unread.sort_by_key(|(part, _)| part.days);
-        let next = AtomicUsize::new(0);
-        rayon::in_place_scope(|scope| {
-            for _ in 1..rayon::current_num_threads() {
-                scope.spawn(|_| {
-                    std::iter::from_fn(|| unread.get(next.fetch_add(1, Ordering::Relaxed))).for_each(|(_, read)| read())
-                });
-            }
-            let done = replay();
-            next.store(unread.len(), Ordering::Relaxed);
-            done
-        })
+        Ahead::run(unread, replay)
     }
 }

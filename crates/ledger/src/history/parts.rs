@@ -1,29 +1,28 @@
 //! From the parts of commits to events with addresses, and back.
 
 use std::collections::BTreeMap;
+use std::sync::{Arc, OnceLock};
 
 use indexledger_model::{
     Address, Citation, CommitNumber, Date, Digest, Event, Fact, FactKind, Record, RecordKind, Recorded,
 };
-use indexledger_store::{Draft, Log, Part, lines};
+use indexledger_store::{Draft, Log, Outline, lines};
 
-use rustc_hash::FxHashMap;
-
+use super::threads::map_apart;
 use crate::Error;
 
 /// Where a part is, and what its header says about it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct PartRef {
     pub commit: CommitNumber,
-    pub position: usize,
+    pub position: u32,
     pub first_line: u32,
     pub lines: u32,
     pub days: Option<(Date, Date)>,
     kind: Kind,
-    hash: Digest,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Kind {
     Fact(FactKind),
     Record(RecordKind),
@@ -31,10 +30,20 @@ enum Kind {
 }
 
 impl Kind {
-    fn named(name: &str) -> Self {
-        let fact = FactKind::ALL.iter().find(|kind| kind.as_str() == name).map(|kind| Self::Fact(*kind));
-        let record = || RecordKind::ALL.iter().find(|kind| kind.as_str() == name).map(|kind| Self::Record(*kind));
+    const COUNT: usize = FactKind::ALL.len() + RecordKind::ALL.len() + 1;
+
+    fn named(name: &[u8]) -> Self {
+        let fact = FactKind::ALL.iter().find(|kind| kind.as_str().as_bytes() == name).map(|kind| Self::Fact(*kind));
+        let record = || RecordKind::ALL.iter().find(|kind| kind.as_str().as_bytes() == name).copied().map(Self::Record);
         fact.or_else(record).unwrap_or(Self::Unknown)
+    }
+
+    fn number(self) -> usize {
+        match self {
+            Self::Fact(kind) => kind as usize,
+            Self::Record(kind) => FactKind::ALL.len() + kind as usize,
+            Self::Unknown => Self::COUNT - 1,
+        }
     }
 }
 
@@ -78,65 +87,106 @@ impl PartRef {
 pub(crate) struct Parts {
     pub log: Log,
     draft: Option<Draft>,
-    all: Vec<PartRef>,
-    /// The places in `all` of each kind.
-    kinds: FxHashMap<Kind, Vec<usize>>,
+    kinds: [Arc<Vec<PartRef>>; Kind::COUNT],
+    /// Each is listed when it is first asked for.
+    commits: OnceLock<Vec<OnceLock<Box<[PartRef]>>>>,
 }
 
 impl Parts {
     pub fn new(log: Log, draft: Option<Draft>) -> Self {
-        let committed = log.commits().map(|commit| (commit.header.commit, commit.header.parts.as_slice()));
-        let mut all = Vec::new();
-        for (commit, parts) in committed.chain(draft.iter().map(|draft| (log.next_number(), draft.parts()))) {
-            let mut first_line = 1;
-            for (position, Part { kind, days, lines, hash, .. }) in parts.iter().enumerate() {
-                all.push(PartRef {
-                    commit,
-                    position,
-                    first_line,
-                    lines: *lines,
-                    days: *days,
-                    kind: Kind::named(kind),
-                    hash: *hash,
-                });
-                first_line += lines;
-            }
+        Self::listed(log, draft, std::array::from_fn(|_| Arc::default()), CommitNumber::FIRST)
+    }
+
+    /// The same, but quicker where the log starts with this one.
+    pub fn successor(&self, log: Log, draft: Option<Draft>) -> Self {
+        if self.draft.is_some() || log.hash(self.last()) != self.log.hash(self.last()) {
+            return Self::new(log, draft);
         }
-        let mut kinds: FxHashMap<Kind, Vec<usize>> = FxHashMap::default();
-        all.iter().enumerate().for_each(|(at, part)| kinds.entry(part.kind).or_default().push(at));
-        Self { log, draft, all, kinds }
+        Self::listed(log, draft, self.kinds.clone(), self.log.next_number())
+    }
+
+    fn listed(
+        log: Log,
+        draft: Option<Draft>,
+        mut kinds: [Arc<Vec<PartRef>>; Kind::COUNT],
+        first: CommitNumber,
+    ) -> Self {
+        let (parts, mut added) =
+            (Self { log, draft, kinds: kinds.clone(), commits: OnceLock::new() }, vec![Vec::new(); Kind::COUNT]);
+        for commit in first.0..=parts.last().0 {
+            parts.list(CommitNumber(commit), |part| added[part.kind.number()].push(part));
+        }
+        for (own, added) in kinds.iter_mut().zip(added).filter(|(_, added)| !added.is_empty()) {
+            *own = Arc::new(if own.is_empty() { added } else { [own.as_slice(), &added].concat() });
+        }
+        Self { kinds, ..parts }
+    }
+
+    fn list(&self, commit: CommitNumber, mut take: impl FnMut(PartRef)) {
+        let (mut position, mut first_line) = (0, 1);
+        let mut add = |Outline { kind, days, lines }: Outline| {
+            take(PartRef { commit, position, first_line, lines, days, kind: Kind::named(kind) });
+            (position, first_line) = (position + 1, first_line + lines);
+        };
+        match &self.draft {
+            Some(draft) if commit == self.log.next_number() => draft.outline().for_each(add),
+            _ => self.log.outline(commit).for_each(&mut add),
+        }
     }
 
     /// The last commit, or the draft's number.
     pub fn last(&self) -> CommitNumber {
-        if self.draft.is_some() { self.log.next_number() } else { self.log.next_number().previous() }
+        if self.draft.is_some() { self.log.next_number() } else { self.log.last() }
+    }
+
+    /// The last commit up to which both are known to be the same.
+    pub fn same_through(&self, other: &Self) -> CommitNumber {
+        let last = self.log.last().min(other.log.last());
+        if self.log.hash(last) == other.log.hash(last) { last } else { CommitNumber(0) }
+    }
+
+    /// Whether both have the same events of these kinds.
+    pub fn has_same(&self, other: &Self, kinds: &[&str]) -> bool {
+        let through = self.same_through(other);
+        let is_shared = |of: &Self, kind| of.list_of(kind).last().is_none_or(|last| last.commit <= through);
+        kinds.iter().all(|kind| is_shared(self, kind) && is_shared(other, kind))
+    }
+
+    pub fn list_of(&self, kind: &str) -> &Arc<Vec<PartRef>> {
+        &self.kinds[Kind::named(kind.as_bytes()).number()]
     }
 
     pub fn of_kind(&self, name: &str) -> impl Iterator<Item = &PartRef> + use<'_> {
-        self.kinds.get(&Kind::named(name)).into_iter().flatten().map(|at| &self.all[*at])
+        self.list_of(name).iter()
     }
 
-    pub fn of_kinds(&self, kinds: &[RecordKind]) -> impl Iterator<Item = &PartRef> + use<'_> {
-        let mut places: Vec<usize> =
-            kinds.iter().filter_map(|kind| self.kinds.get(&Kind::Record(*kind))).flatten().copied().collect();
-        places.sort_unstable();
-        places.into_iter().map(|at| &self.all[at])
+    fn of_kinds(&self, kinds: &[RecordKind]) -> Vec<&PartRef> {
+        let mut parts: Vec<_> = kinds.iter().flat_map(|kind| self.of_kind(kind.as_str())).collect();
+        parts.sort_by_key(|part| part.address(0));
+        parts
     }
 
     pub fn of_commit(&self, commit: CommitNumber) -> &[PartRef] {
-        &self.all[self.all.partition_point(|part| part.commit < commit)
-            ..self.all.partition_point(|part| part.commit <= commit)]
+        let listed = || {
+            let mut parts = Vec::new();
+            self.list(commit, |part| parts.push(part));
+            parts.into()
+        };
+        let commits = self.commits.get_or_init(|| vec![OnceLock::new(); self.last().0 as usize + 1]);
+        commits.get(commit.0 as usize).map_or(&[], |parts| parts.get_or_init(listed))
     }
 
     fn holding(&self, address: Address) -> Option<&PartRef> {
         let parts = self.of_commit(address.commit);
-        parts.iter().find(|part| (part.first_line..part.first_line + part.lines).contains(&address.line))
+        let part = parts[..parts.partition_point(|part| part.first_line <= address.line)].last();
+        part.filter(|part| address.line - part.first_line < part.lines)
     }
 
     pub fn text(&self, part: &PartRef) -> Result<Vec<u8>, Error> {
+        let position = part.position as usize;
         Ok(match &self.draft {
-            Some(draft) if part.commit == self.log.next_number() => self.log.read_draft_part(draft, part.position)?,
-            _ => self.log.read_part(part.commit, part.position)?,
+            Some(draft) if part.commit == self.log.next_number() => self.log.read_draft_part(draft, position)?,
+            _ => self.log.read_part(part.commit, position)?,
         })
     }
 
@@ -157,9 +207,13 @@ impl Parts {
         })
     }
 
-    /// Every record of a kind.
-    pub fn records<T>(&self, kind: RecordKind, pick: impl Fn(Record) -> Option<T>) -> Result<Vec<Recorded<T>>, Error> {
-        self.records_in(self.of_kind(kind.as_str()), pick)
+    /// Every record of some kinds.
+    pub fn records<T: Send>(
+        &self,
+        kinds: &[RecordKind],
+        pick: impl Fn(Record) -> Option<T> + Sync,
+    ) -> Result<Vec<Recorded<T>>, Error> {
+        flattened(map_apart(&self.of_kinds(kinds), 8, |part| self.records_in([*part], &pick)))
     }
 
     pub fn records_in<'a, T>(
@@ -187,25 +241,24 @@ impl Parts {
         addresses: impl IntoIterator<Item = Address>,
     ) -> Result<BTreeMap<Address, (Citation, Event)>, Error> {
         let mut addresses: Vec<Address> = addresses.into_iter().collect();
-        addresses.sort();
-        let (mut cited, mut rest) = (BTreeMap::new(), addresses.as_slice());
-        while let Some(&first) = rest.first() {
-            let Some(part) = self.holding(first) else {
-                rest = &rest[1..];
-                continue;
+        addresses.sort_unstable();
+        addresses.dedup();
+        let cite = |wanted: &&[Address]| {
+            let Some(part) = self.holding(wanted[0]) else { return Ok(Vec::new()) };
+            let (text, mut wanted) = (self.text(part)?, wanted.iter().peekable());
+            let lines = part.lines(&text).filter(|(address, _)| wanted.next_if_eq(&address).is_some());
+            let cited = |(address, line)| {
+                Ok((address, (Citation { address, hash: Digest::of(line) }, parse_event(part, address, line)?)))
             };
-            let end = Address { commit: part.commit, line: part.first_line + part.lines };
-            let (wanted, later) = rest.split_at(rest.partition_point(|address| *address < end));
-            for (address, line) in
-                part.lines(&self.text(part)?).filter(|(address, _)| wanted.binary_search(address).is_ok())
-            {
-                cited
-                    .insert(address, (Citation { address, hash: Digest::of(line) }, parse_event(part, address, line)?));
-            }
-            rest = later;
-        }
-        Ok(cited)
+            lines.map(cited).collect::<Result<Vec<_>, Error>>()
+        };
+        let runs: Vec<_> = addresses.chunk_by(|left, right| self.holding(*left) == self.holding(*right)).collect();
+        flattened(map_apart(&runs, 2, cite))
     }
+}
+
+fn flattened<T, C: FromIterator<T>>(lists: Vec<Result<Vec<T>, Error>>) -> Result<C, Error> {
+    Ok(lists.into_iter().collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect())
 }
 
 /// Reads a line, and checks that it is of the kind and days that its part's header promises.

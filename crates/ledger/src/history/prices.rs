@@ -1,7 +1,7 @@
 //! The closes, which come by the million: twelve bytes each, read straight from the text of their parts.
 
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use indexledger_engine::Slot;
 use indexledger_model::{CommitNumber, Compact, Date, FactKind, Number, PriceLine, Recorded};
@@ -42,7 +42,7 @@ pub(crate) enum Content {
 
 impl Plain {
     fn read(part: &PartRef, mut text: &[u8], history: &History) -> Option<Self> {
-        let (lines, (first, last), ids) = (part.lines as usize, part.days?, &history.ids);
+        let (lines, (first, last), ids) = (part.lines as usize, part.days?, &history.register.ids);
         let mut plain = Self {
             slots: Vec::with_capacity(lines),
             closes: Vec::with_capacity(lines),
@@ -65,10 +65,8 @@ impl Plain {
                 (day, next) = (date, 0);
             }
             // Most instruments follow the one before.
-            if !ids.get(next).is_some_and(|id| {
-                id.len() == instrument.len() && id.iter().zip(instrument).all(|(own, read)| own == read)
-            }) {
-                next = Some(history.slots.get(str::from_utf8(instrument).ok()?)?.0 as usize)
+            if ids.get(next).is_none_or(|id| id.as_str().as_bytes() != instrument) {
+                next = Some(history.register.slots.get(str::from_utf8(instrument).ok()?)?.0 as usize)
                     .filter(|slot| *slot >= next)?;
             }
             plain.slots.push(Slot(next as u32));
@@ -101,14 +99,14 @@ impl Plain {
 }
 
 pub(crate) struct Prices {
-    pub(super) pages: Pages<Content>,
+    pub(super) pages: Arc<Pages<Content>>,
     amended: OnceLock<Vec<Recorded<Row>>>,
 }
 
 impl Prices {
-    pub(super) fn new(parts: &Parts, earlier: Option<&Self>) -> Self {
+    pub(super) fn new(parts: &Parts, earlier: Option<(&Parts, &Self)>) -> Self {
         Self {
-            pages: Pages::new(parts.of_kind(FactKind::Price.as_str()), earlier.map(|earlier| &earlier.pages)),
+            pages: Pages::new(parts, FactKind::Price.as_str(), earlier.map(|(parts, earlier)| (parts, &earlier.pages))),
             amended: OnceLock::new(),
         }
     }

@@ -29,7 +29,7 @@ impl Proposals {
     pub fn read(parts: &Parts) -> Result<Self, Error> {
         let marked = parts.of_kind(RecordKind::Proposal.as_str());
         let mut fates: BTreeMap<_, _> = marked.map(|part| (part.commit, Fate::Pending)).collect();
-        let verdicts = parts.records_in(parts.of_kinds(&[RecordKind::Approval, RecordKind::Rejection]), Some)?;
+        let verdicts = parts.records(&[RecordKind::Approval, RecordKind::Rejection], Some)?;
         let mut approved = BTreeMap::new();
         for Recorded { address, value } in verdicts {
             let (verdict, fate) = match value {
@@ -37,7 +37,7 @@ impl Proposals {
                 Record::Rejection(verdict) => (verdict, Fate::Rejected(address.commit)),
                 _ => continue,
             };
-            let is_it = parts.log.commit(verdict.proposal).is_some_and(|commit| commit.hash == verdict.hash);
+            let is_it = parts.log.hash(verdict.proposal) == Some(verdict.hash);
             let was_pending =
                 verdict.proposal < address.commit && fates.insert(verdict.proposal, fate) == Some(Fate::Pending);
             let is_alone =

@@ -11,6 +11,7 @@ use indexledger_model::{
 };
 
 use super::pages::{Lazy, Page, Pages};
+use super::threads::map_apart;
 use super::{History, PartRef, Parts};
 use crate::Error;
 
@@ -91,7 +92,7 @@ impl Shelved for super::prices::Row {
         let Event::Fact(Fact::Price(price)) = event else { return None };
         Some(Self {
             date: price.date,
-            slot: *history.slots.get(&price.instrument)?,
+            slot: *history.register.slots.get(&price.instrument)?,
             close: price.close,
             turnover: price.turnover,
         })
@@ -111,7 +112,7 @@ impl Shelved for Quote {
 
     fn from_event(event: Event, history: &History) -> Option<Self> {
         let Event::Fact(Fact::Tick(tick)) = event else { return None };
-        let of = match history.slots.get(&tick.instrument) {
+        let of = match history.register.slots.get(&tick.instrument) {
             Some(slot) => Quoted::Instrument(*slot),
             None => tick.pair().map(|(base, quote)| Quoted::Pair(base, quote))?,
         };
@@ -149,14 +150,14 @@ pub(super) fn within<T: Shelved>(rows: &[Recorded<T>], from: Date, through: Date
 
 /// Dated events, part by part.
 pub(super) struct Shelf<T> {
-    pub pages: Pages<Vec<Recorded<T>>>,
+    pub pages: Arc<Pages<Vec<Recorded<T>>>>,
     amended: OnceLock<Vec<Recorded<T>>>,
 }
 
 impl<T: Shelved> Shelf<T> {
-    pub fn new(parts: &Parts, earlier: Option<&Self>) -> Self {
+    pub fn new(parts: &Parts, earlier: Option<(&Parts, &Self)>) -> Self {
         Self {
-            pages: Pages::new(parts.of_kind(T::KIND), earlier.map(|earlier| &earlier.pages)),
+            pages: Pages::new(parts, T::KIND, earlier.map(|(parts, earlier)| (parts, &earlier.pages))),
             amended: OnceLock::new(),
         }
     }
@@ -216,7 +217,9 @@ impl<T: Shelved> Shelf<T> {
         index: &IndexId,
         index_of: impl Fn(&T) -> &IndexId,
     ) -> Result<Vec<&Recorded<T>>, Error> {
-        let (mut rows, mut place) = (Vec::new(), 0);
+        let (mut rows, mut place, mut unread) = (Vec::new(), 0, self.pages.within(days.0, days.1));
+        unread.retain(|page| page.part.commit <= through && !page.is_read());
+        map_apart(&unread, 2, |page| drop(Self::rows(page, history)));
         for mut run in self.runs(history, days, |part| part.commit <= through)? {
             // Days have about as many rows each, so the search goes by a guess first.
             let mut guess = 1;
@@ -255,7 +258,7 @@ impl<K: Ord, T: Shelved> Grouped<K, T> {
     /// Shares the groups of an earlier history if that has the same events of this kind.
     pub fn new(parts: &Parts, earlier: Option<(&Parts, &Self)>, key: fn(&T) -> K) -> Self {
         let kinds = [T::KIND, RecordKind::Amendment.as_str()];
-        let same = earlier.filter(|(old, _)| kinds.iter().all(|kind| old.of_kind(kind).eq(parts.of_kind(kind))));
+        let same = earlier.filter(|(old, _)| parts.has_same(old, &kinds));
         Self { key, groups: same.map_or_else(|| Arc::new(Lazy::new()), |(_, earlier)| earlier.groups.clone()) }
     }
 

@@ -35,15 +35,14 @@ pub(crate) struct Versions {
 
 impl Versions {
     pub fn read(parts: &Parts) -> Result<Self, Error> {
-        let revisions =
-            parts.records_in(parts.of_kinds(&[RecordKind::Amendment, RecordKind::Retraction]), |record| {
-                let (cites, standing, fact) = match record {
-                    Record::Amendment(amendment) => (amendment.supersedes, Standing::Holds, amendment.fact),
-                    Record::Retraction(retraction) => (retraction.retracts, Standing::Retracted, retraction.fact),
-                    _ => return None,
-                };
-                Some(Revision { cites, standing, fact })
-            })?;
+        let revisions = parts.records(&[RecordKind::Amendment, RecordKind::Retraction], |record| {
+            let (cites, standing, fact) = match record {
+                Record::Amendment(amendment) => (amendment.supersedes, Standing::Holds, amendment.fact),
+                Record::Retraction(retraction) => (retraction.retracts, Standing::Retracted, retraction.fact),
+                _ => return None,
+            };
+            Some(Revision { cites, standing, fact })
+        })?;
         let mut successors: FxHashMap<Address, Vec<Address>> = FxHashMap::default();
         for Recorded { address, value } in &revisions {
             if value.cites.address.commit >= address.commit {

@@ -37,25 +37,24 @@ pub struct EventVersion {
 
 impl Ledger {
     /// From the first.
-    pub fn commits(&self) -> impl DoubleEndedIterator<Item = CommitSummary> {
-        self.log.commits().map(CommitSummary::from)
+    pub fn commits(&self) -> Result<impl DoubleEndedIterator<Item = CommitSummary>, Error> {
+        Ok(self.log().commits()?.into_iter().map(CommitSummary::from))
     }
 
     pub fn commit(&self, number: CommitNumber) -> Result<CommitSummary, Error> {
-        self.log.commit(number).map(CommitSummary::from).ok_or_else(|| self.no_such_commit(number))
+        self.stored(number).map(CommitSummary::from)
     }
 
     /// So many events of a commit, from one of its lines on.
     pub fn events(&self, first: Address, limit: u32) -> Result<Vec<EventVersion>, Error> {
-        let commit = self.log.commit(first.commit).ok_or_else(|| self.no_such_commit(first.commit))?;
+        let commit = self.stored(first.commit)?;
         let lines = (first.line..=commit.event_count() as u32).take(limit as usize);
         self.cited(lines.map(|line| Address { line, ..first }))
     }
 
     fn cited(&self, addresses: impl IntoIterator<Item = Address>) -> Result<Vec<EventVersion>, Error> {
         let version = |(cited, event): (indexledger_model::Citation, Event)| {
-            let commit =
-                self.log.commit(cited.address.commit).ok_or_else(|| self.no_such_commit(cited.address.commit))?;
+            let commit = self.stored(cited.address.commit)?;
             let Header { recorded, actor, reason, .. } = &commit.header;
             Ok(EventVersion {
                 address: cited.address,
@@ -71,7 +70,7 @@ impl Ledger {
 
     /// The event at an address among all versions of its fact or published day, from the first.
     pub fn versions(&self, address: Address) -> Result<Vec<EventVersion>, Error> {
-        let commit = self.log.commit(address.commit).ok_or_else(|| self.no_such_commit(address.commit))?;
+        let commit = self.stored(address.commit)?;
         let history = self.history()?;
         let event = history.parts.event(address)?.ok_or_else(|| {
             Error::missing(

@@ -96,8 +96,7 @@ impl History {
             ..Changed::default()
         };
         let (before, mut corrections) = (self.known(settled.previous(), Vec::new()), Vec::new());
-        let detected =
-            self.parts.log.commit(content).map_or(indexledger_model::Date::MAX, |commit| commit.header.recorded.date());
+        let detected = self.parts.log.commit(content)?.header.recorded.date();
         let own = records(content, &[RecordKind::Key, RecordKind::Recalculation])?;
         for record in
             own.into_iter().chain(records(settled, &[RecordKind::Correction, RecordKind::Impact, RecordKind::Waiver])?)

@@ -1,7 +1,5 @@
 //! Why a level is what it is: the engine's record of the day, tied to the events of the log.
 
-use std::collections::BTreeSet;
-
 use indexledger_engine::{Attributed, Contribution, DivisorChange, Position, VariantReasons};
 use indexledger_model::{
     Address, Currency, Date, Digest, Divisor, IndexId, InstrumentId, Level, Number, OutOfRange, Publication, Variant,
@@ -100,7 +98,7 @@ impl Ledger {
     ) -> Result<Explanation, Error> {
         self.replaying(|desk| {
             let day = replay_day(desk, index, date)?;
-            let mut used = BTreeSet::from([day.rules.address]);
+            let mut used = vec![day.rules.address];
             let mut explanation = whole(desk, day)?;
             if let Some(instrument) = instrument {
                 explanation.grounds = grounds(desk, index, instrument, date)?;
@@ -112,7 +110,8 @@ impl Ledger {
             used.extend(
                 explanation.variants.iter().flat_map(|of| &of.divisor_changes).flat_map(|change| &change.events),
             );
-            used.extend(explanation.variants.iter().flat_map(|of| &of.contributions).flat_map(|of| &of.events));
+            // They are the same in each variant.
+            used.extend(explanation.variants.iter().take(1).flat_map(|of| &of.contributions).flat_map(|of| &of.events));
             let cited = desk.history.parts.cite(used)?.into_values();
             explanation.events = cited
                 .map(|(cited, event)| UsedEvent { address: cited.address, hash: cited.hash, about: event.to_string() })

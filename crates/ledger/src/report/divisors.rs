@@ -41,7 +41,7 @@ pub(super) fn changes(desk: &Desk, index: &IndexId, (from, to): (Date, Date)) ->
         let known = series.known_on(start);
         let Some(mut calculation) = series.at_close(&known, start.previous())? else { continue };
         desk.history
-            .reading_ahead((start, end), || {
+            .reading_ahead((start, end), |_| {
                 loop {
                     let before = calculation.clone();
                     let Some(day) = calculation.advance(end)? else { return Ok(()) };

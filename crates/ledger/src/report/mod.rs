@@ -67,7 +67,7 @@ impl Ledger {
                 "`indexledger levels` shows the days",
             )
         })?;
-        let verified = Self::verify_log(&self.location, self.clock, (self.log.clone(), None), checkpoint)?;
+        let verified = Self::verify_log(&self.location, self.clock, (self.log().clone(), None), checkpoint)?;
         // Looking back keeps the views from being written.
         let (ledger, history) = (self.known_at(KnownAt::Commit(self.head()))?, self.history()?);
         let rule_versions = rules_in_force(&history, index, days)?;
@@ -136,9 +136,7 @@ impl Ledger {
         events.extend(report.filings.iter().map(|of| of.address));
         let mut commits: BTreeSet<_> = events.into_iter().map(|address| address.commit).collect();
         commits.extend(report.corrections.iter().map(|correction| correction.made.header.commit));
-        for commit in
-            self.log.commits().map(|commit| commit.header.commit).filter(|commit| history.proposals.counts(*commit))
-        {
+        for commit in (1..=self.head().0).map(CommitNumber).filter(|commit| history.proposals.counts(*commit)) {
             // Closes and rates are of use on their own days. Other inputs hold until the next.
             let is_used = history.parts.of_commit(commit).iter().any(|part| match part.fact_kind() {
                 Some(FactKind::Price | FactKind::Fx | FactKind::Tick) => part.overlaps(from, to),
@@ -204,7 +202,7 @@ fn waivers(
     family: &BTreeSet<&IndexId>,
     (from, to): (Date, Date),
 ) -> Result<Vec<Recorded<Waiver>>, Error> {
-    let mut waivers = history.parts.records(RecordKind::Waiver, |record| match record {
+    let mut waivers = history.parts.records(&[RecordKind::Waiver], |record| match record {
         Record::Waiver(waiver) if family.contains(&waiver.index) && (from..=to).contains(&waiver.first_day) => {
             Some(waiver)
         }

@@ -9,7 +9,12 @@ use crate::keys::KeyChanges;
 
 pub(super) fn check(history: &History, genesis: &Genesis) -> Result<(), Error> {
     let changes = KeyChanges::read(&history.parts, &history.proposals)?;
-    history.parts.log.commits().try_for_each(|commit| check_commit(history, &changes, commit, genesis.four_eyes))
+    history
+        .parts
+        .log
+        .commits()?
+        .into_iter()
+        .try_for_each(|commit| check_commit(history, &changes, commit, genesis.four_eyes))
 }
 
 fn check_commit(history: &History, changes: &KeyChanges, commit: &Commit, four_eyes: bool) -> Result<(), Error> {
@@ -41,16 +46,17 @@ fn check_commit(history: &History, changes: &KeyChanges, commit: &Commit, four_e
             .fates
             .iter()
             .filter(move |(_, own)| **own == fate)
-            .filter_map(|(of, _)| history.parts.log.commit(*of))
+            .map(|(of, _)| history.parts.log.commit(*of))
     };
-    if let Some(proposed) = proposal(Fate::Approved(number)).next() {
+    if let Some(proposed) = proposal(Fate::Approved(number)).next().transpose()? {
         holds_only(&[Approval, Correction, Impact, Withdrawal, Publication, Waiver])?;
         keys.check_signer(number, actor, Some(Role::Approver))?;
         return keys.check_second_pair(&proposed.header.actor, keys.authorise(actor.key, None)?).map_err(fault);
     }
     if has(Rejection) {
         holds_only(&[Rejection])?;
-        let is_own = proposal(Fate::Rejected(number)).all(|proposed| proposed.header.actor.name == actor.name);
+        let is_own = proposal(Fate::Rejected(number))
+            .all(|proposed| proposed.is_ok_and(|of| of.header.actor.name == actor.name));
         return keys.check_signer(number, actor, Some(Role::Approver).filter(|_| !is_own));
     }
     if has(Intraday) {

@@ -30,12 +30,12 @@ pub(super) fn check_commits(log: &Log, history: Option<&History>) -> Result<(), 
         check_documents(&parts, commit)?;
         check_reason(commit, own)
     };
-    Vec::from_iter(log.commits()).par_iter().find_map_first(|commit| check(commit).err()).map_or(Ok(()), Err)
+    log.commits()?.par_iter().find_map_first(|commit| check(commit).err()).map_or(Ok(()), Err)
 }
 
 /// A plain part has passed all other checks of [`check_part`] by being read.
 fn holds_sound_prices(history: &History, commit: &Commit, part: &PartRef, text: &[u8]) -> bool {
-    let is_known = |slot| history.first_commit_of(slot).is_some_and(|first| first <= part.commit);
+    let is_known = |slot| history.register.first_commit_of(slot).is_some_and(|first| first <= part.commit);
     part.days.is_some_and(|(_, last)| last <= commit.header.recorded.date())
         && history.prices.plain(part, text, history).is_some_and(|plain| plain.slots().all(is_known))
 }

@@ -52,7 +52,8 @@ pub(super) fn check(history: &History) -> Result<Tally, Error> {
     let commits: Vec<_> = history
         .parts
         .log
-        .commits()
+        .commits()?
+        .into_iter()
         .filter(|commit| !history.proposals.fates.contains_key(&commit.header.commit))
         .collect();
     let mut rest = &commits[..];
@@ -143,7 +144,7 @@ impl Audit<'_> {
     /// The commit that holds the facts, and whose day the policy goes by.
     fn content(&self) -> &Commit {
         let content = self.history.proposals.content_of(self.number());
-        content.and_then(|content| self.history.parts.log.commit(content)).unwrap_or(self.commit)
+        content.and_then(|content| self.history.parts.log.commit(content).ok()).unwrap_or(self.commit)
     }
 
     /// What another engine published need not recalculate if a later recalculation has put the difference on record.

@@ -83,7 +83,7 @@ impl Ledger {
         };
         Ok(Verified {
             commits: head.header.commit.0,
-            events: log.commits().map(store::Commit::event_count).sum(),
+            events: log.commits()?.into_iter().map(store::Commit::event_count).sum(),
             indices: tally.indices.len(),
             levels: tally.levels,
             intraday_levels: tally.intraday_levels,
@@ -113,7 +113,7 @@ fn all_at_once(log: &Log, genesis: &Genesis) -> Option<Tally> {
 /// Finds the first fault. A stage may find one before that of the last stage, so it looks only at the commits before.
 fn stage_by_stage(log: &Log, genesis: &Genesis, mut fault: Option<Error>) -> Result<Tally, Error> {
     let sound = |fault: &Option<Error>| {
-        fault.as_ref().and_then(faulty_commit).map_or(log.clone(), |bad| log.through(bad.previous()))
+        fault.as_ref().and_then(faulty_commit).map_or(Ok(log.clone()), |bad| log.through(bad.previous()))
     };
     let note = |fault: &mut Option<Error>, checked: Result<(), Error>| match checked {
         Err(error) if faulty_commit(&error).is_none() => Err(error),
@@ -124,10 +124,10 @@ fn stage_by_stage(log: &Log, genesis: &Genesis, mut fault: Option<Error>) -> Res
     };
     note(&mut fault, events::check_commits(log, None))?;
     for check in [&events::check_versions as &dyn Fn(&History) -> _, &|history| authority::check(history, genesis)] {
-        let checked = History::new(sound(&fault)).and_then(|history| check(&history));
+        let checked = History::new(sound(&fault)?).and_then(|history| check(&history));
         note(&mut fault, checked)?;
     }
-    let tally = levels::check(&History::new(sound(&fault))?)?;
+    let tally = levels::check(&History::new(sound(&fault)?)?)?;
     fault.map_or(Ok(tally), Err)
 }
 

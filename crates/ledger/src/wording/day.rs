@@ -16,7 +16,7 @@ pub fn addresses(events: &[Address]) -> String {
     let mut events = events.to_vec();
     events.sort();
     events.dedup();
-    events.iter().map(Address::to_string).collect::<Vec<_>>().join(" ")
+    joined(events, " ")
 }
 
 pub fn ground_text(ground: &Ground, day: &Explanation) -> String {

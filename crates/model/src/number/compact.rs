@@ -108,6 +108,6 @@ impl Compact {
 impl From<Compact> for Number {
     #[inline]
     fn from(number: Compact) -> Self {
-        Self(number.digits().decimal())
+        Self::new(number.digits())
     }
 }

@@ -14,6 +14,11 @@ const POWERS: [i64; 19] = {
     powers
 };
 
+#[inline(always)]
+pub(super) fn power(of_ten: u32) -> u64 {
+    POWERS[of_ten as usize] as u64
+}
+
 /// `units` × 10^-`scale`, with less than 2^96 units.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Digits {
@@ -76,7 +81,7 @@ impl Digits {
             return Self { units: units.into(), ..self };
         }
         let mut size = self.units.unsigned_abs();
-        while self.scale > 0 && size.is_multiple_of(10) {
+        while self.scale > 0 && size & 1 == 0 && size.is_multiple_of(10) {
             (size, self.scale) = (size / 10, self.scale - 1);
         }
         Self { units: size as i128 * self.units.signum(), ..self }

@@ -3,6 +3,7 @@
 
 mod compact;
 mod digits;
+mod sum;
 
 use std::cmp::Ordering;
 use std::fmt;
@@ -13,35 +14,26 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, de};
 
 pub use self::compact::Compact;
-use self::digits::Digits;
+use self::digits::{Digits, power};
+pub use self::sum::Sum;
 use crate::Invalid;
 use crate::text::written_as_text;
 
 /// A decimal of up to 28 digits, without trailing zeros, so that one value has one form.
-#[derive(Clone, Copy, Default)]
-pub struct Number(Decimal);
-
-impl PartialEq for Number {
-    #[inline]
-    fn eq(&self, other: &Self) -> bool {
-        Digits::of(self.0) == Digits::of(other.0)
-    }
-}
-
-impl Eq for Number {}
-
-impl std::hash::Hash for Number {
-    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
-        self.to_bytes().hash(state);
-    }
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct Number {
+    /// The lower 64 bits of its digits.
+    low: u64,
+    /// The others with their sign, and then a byte for the decimal places.
+    high: i64,
 }
 
 impl Ord for Number {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
-        Digits::of(self.0)
-            .aligned(Digits::of(other.0))
-            .map_or_else(|| self.0.cmp(&other.0), |(left, right, _)| left.cmp(&right))
+        self.digits()
+            .aligned(other.digits())
+            .map_or_else(|| self.decimal().cmp(&other.decimal()), |(left, right, _)| left.cmp(&right))
     }
 }
 
@@ -58,16 +50,42 @@ impl PartialOrd for Number {
 pub struct OutOfRange;
 
 impl Number {
-    pub const ZERO: Self = Self(Decimal::ZERO);
-    pub const ONE: Self = Self(Decimal::ONE);
+    pub const ZERO: Self = Self { low: 0, high: 0 };
+    pub const ONE: Self = Self { low: 1, high: 0 };
+
+    /// Of digits without trailing zeros.
+    #[inline(always)]
+    fn new(Digits { units, scale }: Digits) -> Self {
+        Self { low: units as u64, high: ((units >> 64) as i64) << 8 | i64::from(scale) }
+    }
+
+    #[inline(always)]
+    fn digits(self) -> Digits {
+        Digits { units: i128::from(self.high >> 8) << 64 | i128::from(self.low), scale: self.scale() }
+    }
+
+    #[inline(always)]
+    fn scale(self) -> u32 {
+        (self.high as u8).into()
+    }
+
+    /// Its digits, if it is like most prices: not negative, of less than 2^32 units and with up to seven places.
+    #[inline(always)]
+    fn short(self) -> Option<u64> {
+        (self.low >> 32 | self.high as u64 >> 3 == 0).then_some(self.low)
+    }
+
+    fn decimal(self) -> Decimal {
+        self.digits().decimal()
+    }
 
     /// `units` × 10^-`places`, for constants: `Number::scaled(25, 2)` is 0.25.
     pub fn scaled(units: i64, places: u8) -> Self {
-        Self(Decimal::new(units, u32::from(places).min(Decimal::MAX_SCALE)).normalize())
+        Digits { units: units.into(), scale: u32::from(places).min(Decimal::MAX_SCALE) }.into()
     }
 
     pub fn from_count(count: usize) -> Self {
-        Self(count.into())
+        Self::new(Digits { units: count as i128, scale: 0 })
     }
 
     /// Adds in the order given.
@@ -77,31 +95,38 @@ impl Number {
 
     #[inline]
     pub fn plus(self, other: Self) -> Result<Self, OutOfRange> {
-        let exact = Digits::of(self.0).plus(Digits::of(other.0));
-        exact.map_or_else(|| Self::checked(self.0.checked_add(other.0)), |sum| Ok(sum.into()))
+        let exact = self.digits().plus(other.digits());
+        exact.map_or_else(|| Self::checked(self.decimal().checked_add(other.decimal())), |sum| Ok(sum.into()))
     }
 
     #[inline]
     pub fn minus(self, other: Self) -> Result<Self, OutOfRange> {
-        let exact = Digits::of(self.0).plus(Digits::of(-other.0));
-        exact.map_or_else(|| Self::checked(self.0.checked_sub(other.0)), |difference| Ok(difference.into()))
+        let exact = self.digits().plus(other.negated().digits());
+        exact.map_or_else(
+            || Self::checked(self.decimal().checked_sub(other.decimal())),
+            |difference| Ok(difference.into()),
+        )
     }
 
     #[inline]
     pub fn times(self, other: Self) -> Result<Self, OutOfRange> {
         let rounded = || {
             Self::checked(
-                self.0.checked_mul(other.0).filter(|product| !product.is_zero() || self.is_zero() || other.is_zero()),
+                self.decimal()
+                    .checked_mul(other.decimal())
+                    .filter(|product| !product.is_zero() || self.is_zero() || other.is_zero()),
             )
         };
-        Digits::of(self.0).times(Digits::of(other.0)).map_or_else(rounded, |product| Ok(product.into()))
+        self.digits().times(other.digits()).map_or_else(rounded, |product| Ok(product.into()))
     }
 
     pub fn over(self, other: Self) -> Result<Self, OutOfRange> {
         if other == Self::ONE {
             return Ok(self);
         }
-        Self::checked(self.0.checked_div(other.0).filter(|quotient| !quotient.is_zero() || self.is_zero()))
+        Self::checked(
+            self.decimal().checked_div(other.decimal()).filter(|quotient| !quotient.is_zero() || self.is_zero()),
+        )
     }
 
     fn checked(result: Option<Decimal>) -> Result<Self, OutOfRange> {
@@ -109,37 +134,36 @@ impl Number {
     }
 
     /// Whether it lies further from `reference` than one in so many `parts` of that.
-    #[inline]
+    #[inline(always)]
     pub fn strays_from(self, reference: Self, parts: u8) -> Result<bool, OutOfRange> {
-        match Digits::of(self.0).aligned(Digits::of(reference.0)) {
-            Some((own, reference, _)) if (own | reference) >> 62 == 0 => {
-                Ok((own - reference).abs() * i128::from(parts) > reference)
-            }
-            _ => Ok(self.minus(reference)?.abs().times(i64::from(parts).into())? > reference),
-        }
+        let Some((own, other)) = self.short().zip(reference.short()) else {
+            return Ok(self.minus(reference)?.abs().times(i64::from(parts).into())? > reference);
+        };
+        let (own, other) = (own * power(reference.scale()), other * power(self.scale()));
+        Ok(own.abs_diff(other) * u64::from(parts) > other)
     }
 
     /// Rounds half away from zero.
     pub fn rounded(self, places: u8) -> Self {
-        if self.0.scale() <= places.into() {
+        if self.scale() <= places.into() {
             return self;
         }
-        Digits::of(self.0.round_dp_with_strategy(places.into(), RoundingStrategy::MidpointAwayFromZero)).into()
+        Digits::of(self.decimal().round_dp_with_strategy(places.into(), RoundingStrategy::MidpointAwayFromZero)).into()
     }
 
     /// Rounds half away from zero to a number of significant digits, but never within the whole part. For display.
     pub fn significant(self, digits: u8) -> Self {
-        let length = self.0.mantissa().unsigned_abs().checked_ilog10().map_or(0, |log| log + 1);
-        let places = self.0.scale().saturating_sub(length.saturating_sub(digits.into()));
+        let length = self.digits().units.unsigned_abs().checked_ilog10().map_or(0, |log| log + 1);
+        let places = self.scale().saturating_sub(length.saturating_sub(digits.into()));
         self.rounded(u8::try_from(places).unwrap_or(u8::MAX))
     }
 
     /// The text with zeros added up to `places` decimals. It never cuts a digit.
     pub fn padded(self, places: u8) -> String {
-        let missing = usize::from(places).saturating_sub(self.0.scale() as usize);
-        let mut text = Digits::of(self.0).text(&mut [0; _]).to_owned();
+        let missing = usize::from(places).saturating_sub(self.scale() as usize);
+        let mut text = self.digits().text(&mut [0; _]).to_owned();
         text.extend(
-            (missing > 0 && self.0.scale() == 0).then_some('.').into_iter().chain(std::iter::repeat_n('0', missing)),
+            (missing > 0 && self.scale() == 0).then_some('.').into_iter().chain(std::iter::repeat_n('0', missing)),
         );
         text
     }
@@ -151,7 +175,7 @@ impl Number {
 
     /// The next whole number that is not below it, as a count.
     pub fn ceiling(self) -> usize {
-        usize::try_from(self.0.ceil().normalize().mantissa()).unwrap_or_default()
+        usize::try_from(self.decimal().ceil().normalize().mantissa()).unwrap_or_default()
     }
 
     /// The nearest float, for statistics. Rust's conversions of text round correctly, and so alike on every machine.
@@ -166,34 +190,34 @@ impl Number {
 
     #[inline]
     pub fn abs(self) -> Self {
-        Self(self.0.abs())
+        if self.is_negative() { self.negated() } else { self }
     }
 
     pub fn negated(self) -> Self {
-        Self((-self.0).normalize())
+        Self::new(Digits { units: -self.digits().units, ..self.digits() })
     }
 
     #[inline]
     pub fn is_zero(self) -> bool {
-        self.0.is_zero()
+        self == Self::ZERO
     }
 
     #[inline]
     pub fn is_positive(self) -> bool {
-        !self.0.is_zero() && self.0.is_sign_positive()
+        !self.is_zero() && !self.is_negative()
     }
 
     #[inline]
     pub fn is_negative(self) -> bool {
-        !self.0.is_zero() && self.0.is_sign_negative()
+        self.high < 0
     }
 
     /// The number of decimals, plus 128 if negative, and then the digits as a 96-bit little-endian integer.
     #[inline]
-    pub fn to_bytes(self) -> [u8; 13] {
-        let first = self.0.scale() as u8 | if self.is_negative() { 0x80 } else { 0 };
-        let [bytes @ .., _, _, _] = (self.0.mantissa().unsigned_abs() << 8 | u128::from(first)).to_le_bytes();
-        bytes
+    pub fn write_bytes(self, bytes: &mut Vec<u8>) {
+        let (end, first) = (bytes.len() + 13, self.scale() as u8 | if self.is_negative() { 0x80 } else { 0 });
+        bytes.extend_from_slice(&(self.digits().units.unsigned_abs() << 8 | u128::from(first)).to_le_bytes());
+        bytes.truncate(end);
     }
 
     pub fn from_bytes(bytes: [u8; 13]) -> Option<Self> {
@@ -208,14 +232,14 @@ impl Number {
 impl From<Digits> for Number {
     #[inline]
     fn from(digits: Digits) -> Self {
-        Self(digits.trimmed().decimal())
+        Self::new(digits.trimmed())
     }
 }
 
 impl From<i64> for Number {
     #[inline]
     fn from(value: i64) -> Self {
-        Self(value.into())
+        Self::new(Digits { units: value.into(), scale: 0 })
     }
 }
 
@@ -245,7 +269,7 @@ impl FromStr for Number {
 
 impl fmt::Display for Number {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(Digits::of(self.0).text(&mut [0; _]))
+        f.write_str(self.digits().text(&mut [0; _]))
     }
 }
 
@@ -276,31 +300,6 @@ impl<'de> Deserialize<'de> for Number {
         }
 
         deserializer.deserialize_any(Exact)
-    }
-}
-
-/// A running sum of products. Past 28 digits each step rounds, so the caller fixes the order of the terms.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Sum(Digits);
-
-impl Sum {
-    #[inline]
-    pub fn add_product(&mut self, left: Number, right: Number) -> Result<(), OutOfRange> {
-        let exact = Digits::of(left.0).times(Digits::of(right.0)).and_then(|product| self.0.plus(product));
-        self.0 = exact.map_or_else(|| self.rounded_with(left, right), Ok)?;
-        Ok(())
-    }
-
-    fn rounded_with(self, left: Number, right: Number) -> Result<Digits, OutOfRange> {
-        left.0
-            .checked_mul(right.0)
-            .and_then(|product| self.0.decimal().checked_add(product))
-            .map(Digits::of)
-            .ok_or(OutOfRange)
-    }
-
-    pub fn total(self) -> Number {
-        self.0.into()
     }
 }
 
@@ -386,27 +385,33 @@ mod tests {
         let mut any = || {
             let (units, places) =
                 (random.i128(..) >> random.u32(31..128), [random.u32(..5), random.u32(..29)][random.usize(..2)]);
-            Number(Decimal::from_i128_with_scale(units.clamp(1 - (1 << 96), (1 << 96) - 1), places).normalize())
+            Number::new(Digits::of(
+                Decimal::from_i128_with_scale(units.clamp(1 - (1 << 96), (1 << 96) - 1), places).normalize(),
+            ))
         };
         let plain = |value: Option<Decimal>| value.map(|value| value.normalize().to_string());
         let own = |value: Result<Number, OutOfRange>| value.ok().map(|value| value.to_string());
         for _ in 0..100_000 {
             let (a, b, c) = (any(), any(), any());
-            assert_eq!(own(a.plus(b)), plain(a.0.checked_add(b.0)));
-            assert_eq!(own(a.minus(b)), plain(a.0.checked_sub(b.0)));
+            assert_eq!(own(a.plus(b)), plain(a.decimal().checked_add(b.decimal())));
+            assert_eq!(own(a.minus(b)), plain(a.decimal().checked_sub(b.decimal())));
             assert_eq!(
                 own(a.times(b)),
-                plain(a.0.checked_mul(b.0).filter(|product| !product.is_zero() || a.is_zero() || b.is_zero()))
+                plain(
+                    a.decimal()
+                        .checked_mul(b.decimal())
+                        .filter(|product| !product.is_zero() || a.is_zero() || b.is_zero())
+                )
             );
             assert_eq!(
-                (a.cmp(&b), a == b, number(&a.0.to_string()).0.serialize()),
-                (a.0.cmp(&b.0), a.0 == b.0, a.0.serialize())
+                (a.cmp(&b), a == b, number(&a.decimal().to_string()).decimal().serialize()),
+                (a.decimal().cmp(&b.decimal()), a.decimal() == b.decimal(), a.decimal().serialize())
             );
             assert_eq!(a.strays_from(b, 4), a.minus(b).and_then(|far| Ok(far.abs().times(4.into())? > b)));
-            let mut sum = Sum(Digits::of(c.0));
+            let mut sum = Sum(c.digits());
             assert_eq!(
                 own(sum.add_product(a, b).map(|()| sum.total())),
-                plain(a.0.checked_mul(b.0).and_then(|product| c.0.checked_add(product)))
+                plain(a.decimal().checked_mul(b.decimal()).and_then(|product| c.decimal().checked_add(product)))
             );
         }
     }
@@ -422,7 +427,9 @@ mod tests {
     #[test]
     fn bytes_hold_sign_places_and_digits() {
         let bytes = [0x82, 0x39, 0x30, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0];
-        assert_eq!(number("-123.45").to_bytes(), bytes);
+        let mut written = Vec::new();
+        number("-123.45").write_bytes(&mut written);
+        assert_eq!(written, bytes);
         assert_eq!(Number::from_bytes(bytes), Some(number("-123.45")));
         assert_eq!(Number::from_bytes([0x7f; 13]), None);
     }
