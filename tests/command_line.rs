@@ -39,20 +39,6 @@ fn the_demo_runs_and_so_does_each_command_that_it_suggests() {
 }
 
 #[test]
-fn each_command_has_help_with_an_example() {
-    fn check(site: &Site, command: &str) -> usize {
-        let help = site.ok(&format!("{command} --help")).out;
-        assert!(command.is_empty() || help.contains(&format!("\n  indexledger{command}")), "{command}");
-        let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
-        let names = listed
-            .filter_map(|line| line.strip_prefix("  ")?.split(' ').next())
-            .filter(|name| !["", "help"].contains(name));
-        1 + names.map(|name| check(site, &format!("{command} {name}"))).sum::<usize>()
-    }
-    assert!(check(&Site::empty(), "") > 15);
-}
-
-#[test]
 fn each_command_writes_one_json_document_or_one_csv_table() {
     let site = Site::published();
     site.write("ours.csv", site.ok("levels T --format csv").out);

@@ -17,16 +17,21 @@ fn the_schemas_are_those_of_the_types() {
         ("rule-file", schema_for!(Rules)),
     ];
     for (name, schema) in schemas {
-        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("../../schemas/{name}.schema.json"));
         let text = serde_json::to_string_pretty(&schema).unwrap() + "\n";
-        if std::env::var_os("UPDATE_SCHEMAS").is_some() {
-            fs::write(&path, &text).unwrap();
-        }
-        assert!(
-            fs::read_to_string(path).unwrap() == text,
-            "{name} is out of date: run the tests with UPDATE_SCHEMAS=1"
-        );
+        assert_is_current(Path::new(&format!("schemas/{name}.schema.json")), &text);
     }
+}
+
+/// Of a file in the repository that is generated.
+pub fn assert_is_current(file: &Path, text: &str) {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(file);
+    if std::env::var_os("UPDATE_GENERATED").is_some() {
+        fs::write(&path, text).unwrap();
+    }
+    assert!(
+        fs::read_to_string(path).unwrap() == text,
+        "{file:?} is out of date: run the tests with UPDATE_GENERATED=1"
+    );
 }
 
 #[test]

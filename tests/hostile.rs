@@ -145,8 +145,12 @@ fn fuzz_commits() {
             .map(|line| serde_json::from_slice(line).unwrap())
             .collect::<Vec<Value>>()
     };
-    let sound: Vec<Vec<_>> =
-        log.commits().unwrap().into_iter().map(|commit| (0..commit.header.parts.len()).map(|at| events(commit, at)).collect()).collect();
+    let sound: Vec<Vec<_>> = log
+        .commits()
+        .unwrap()
+        .into_iter()
+        .map(|commit| (0..commit.header.parts.len()).map(|at| events(commit, at)).collect())
+        .collect();
     never_panics(150, |random| {
         let (mut commits, folder) = (sound.clone(), tempfile::TempDir::new().unwrap());
         let parts = &mut commits[random.usize(..sound.len())];
@@ -154,7 +158,9 @@ fn fuzz_commits() {
         let line = random.usize(..parts[at].len());
         mutate(&mut parts[at][line], random);
         let mut forged = Log::open(Arc::new(FileStorage::new(folder.path()))).unwrap();
-        for (parts, header) in commits.iter().zip(log.commits().unwrap().into_iter().map(|commit| commit.header.clone())) {
+        for (parts, header) in
+            commits.iter().zip(log.commits().unwrap().into_iter().map(|commit| commit.header.clone()))
+        {
             let mut draft = Draft::default();
             for (events, part) in parts.iter().zip(&header.parts) {
                 let date = |event: &Value| {

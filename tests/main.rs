@@ -1,15 +1,9 @@
 //! End-to-end tests: the built program on real files, and the library where a test needs many ledgers.
 #![allow(clippy::unwrap_used, clippy::panic, clippy::float_arithmetic)]
 
-mod backup;
+// What the tests stand on
 mod book;
 mod cluster;
-mod evidence;
-mod hostile;
-mod outside;
-mod processes;
-mod report;
-
 mod random_market;
 mod served;
 mod site;
@@ -19,6 +13,7 @@ mod access;
 mod actions;
 mod api;
 mod attribution;
+mod backup;
 mod coincidences;
 mod command_line;
 mod console;
@@ -26,25 +21,33 @@ mod corrections;
 mod currencies;
 mod decisions;
 mod ethos;
+mod evidence;
 mod explain;
 mod failover;
 mod files;
 mod forgery;
 mod format;
 mod four_eyes;
+mod frozen;
+mod hostile;
 mod identifiers;
 mod import;
 mod intraday;
 mod intraday_record;
+mod outside;
 mod postgres;
 mod premia;
+mod processes;
 mod properties;
 mod publish;
 mod real_estate;
 mod reconcile;
+mod reference;
+mod report;
 mod review_properties;
 mod rule_files;
 mod select_dividend;
+mod short_cuts;
 mod simulation;
 mod six;
 mod themes;

@@ -136,3 +136,28 @@ fn indices_whose_shortlists_refer_to_each_other_are_added_one_by_one() {
     site.ok("rules add V.toml");
     site.ok("publish");
 }
+
+#[test]
+fn several_rule_files_make_one_commit_or_none() {
+    let site = Site::published();
+    for id in ["U", "V"] {
+        site.write(&format!("{id}.toml"), RULES.replace("\"T\"", &format!("\"{id}\"")));
+    }
+    site.write("other-U.toml", RULES.replace("\"T\"", "\"U\"").replace("1000", "500"));
+    site.write("other-T.toml", RULES.replace("1000", "500"));
+    site.fails(2, "rules add U.toml other-U.toml", &["U"]);
+    site.fails(2, "rules add U.toml other-T.toml", &["other-T.toml", "on record with other content"]);
+    site.ok("rules add U.toml V.toml").mentions(&["2 rule versions in commit 5"]);
+}
+
+#[test]
+fn a_parent_that_several_new_indices_need_starts_with_the_earliest() {
+    let site = Site::new();
+    for (id, base) in [("U", "2024-05-07"), ("V", "2024-05-06"), ("W", "2024-05-08")] {
+        let rules = RULES.replace("\"T\"", &format!("\"{id}\"")).replace("2024-05-06", base);
+        site.write(&format!("{id}.toml"), rules.replace("from = \"list\"", "from = \"parent\"\nparent = \"SPI\""));
+    }
+    site.ok("rules add U.toml V.toml W.toml");
+    let listed = site.json("rules list --added");
+    assert_eq!(listed.as_array().unwrap().iter().find(|row| row["index"] == "SPI").unwrap()["base_date"], "2024-05-06");
+}

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::process::ExitCode;
 
 use indexledger_ledger::{Error, Objection, Severity, StoreError, counted};
-use indexledger_tables::{Problem, Problems, nearest};
+use indexledger_tables::{Problems, nearest};
 
 use crate::context::Context;
 
@@ -51,11 +51,11 @@ pub fn report(error: &Error, context: &mut Context) -> Exit {
 /// The start of the list and a few of every class, then the count of each class.
 fn list_problems(problems: &Problems, limit: usize) -> Vec<String> {
     let (mut lines, mut seen) = (Vec::new(), BTreeMap::new());
-    for Problem { file, line, class, cause, remedy } in problems.sorted() {
-        let of_class = seen.entry(class).or_insert(0);
+    for problem in problems.sorted() {
+        let of_class = seen.entry(problem.class).or_insert(0);
         *of_class += 1;
         if lines.len() < limit || *of_class <= SAMPLES_PER_CLASS {
-            lines.push(format!("{file}{}  {cause}; {remedy}", line.map(|line| format!(":{line}")).unwrap_or_default()));
+            lines.push(problem.to_string());
         }
     }
     let hidden = problems.total() - lines.len() as u64;

@@ -101,6 +101,11 @@ impl Output {
         }
     }
 
+    /// For text that is all the program's own.
+    pub fn verbatim(&mut self, bytes: &[u8]) {
+        self.write(|out| out.write_all(bytes));
+    }
+
     pub fn json(&mut self, document: &impl Serialize) {
         self.write(|out| writeln!(out, "{}", harmless_json(&serde_json::to_string_pretty(document)?)));
     }

@@ -1,5 +1,7 @@
 //! The web console, the HTTP API and the audit report. Whatever they show comes from the ledger's use cases, and users'
 //! text is always escaped.
+//!
+//! This crate is internal, and may change in any release. The library is `indexledger-ledger`.
 
 mod api;
 mod chart;

@@ -91,6 +91,11 @@ impl<'f> Calculation<'f> {
         Ok(Some(Self { index, state, valuation, watch: Watch::Nobody }))
     }
 
+    /// The day of a [`Self::snapshot`].
+    pub fn date_of(snapshot: &[u8]) -> Option<Date> {
+        State::date_in(snapshot)
+    }
+
     /// Moves to the next calculation day, if there is one up to `through`. After an error the calculation is spoilt.
     pub fn advance(&mut self, through: Date) -> Result<Option<Day<'f>>, Error> {
         let Some(date) = self.index.next_day(self.state.date, through)? else { return Ok(None) };

@@ -30,7 +30,10 @@ pub(crate) fn close<'f>(
     for holding in holdings {
         let (slot, id) = (holding.listing.slot, holding.listing.id());
         if closes.first().is_some_and(|close| close.value.slot < slot) {
-            closes = &closes[closes.partition_point(|close| close.value.slot < slot)..];
+            // Slots are distinct, so its close lies no further on than this, and just there if all have one.
+            let most = ((slot.0 - closes[0].value.slot.0) as usize).min(closes.len() - 1);
+            let is_there = closes[most].value.slot == slot;
+            closes = &closes[if is_there { most } else { closes.partition_point(|close| close.value.slot < slot) }..];
         }
         let price = match closes.split_first() {
             Some((close, later)) if close.value.slot == slot => {

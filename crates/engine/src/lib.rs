@@ -1,6 +1,8 @@
 //! Facts and rules in; compositions, divisors, levels and their reasons out (docs/calculation.md).
 //!
 //! The engine does no I/O, reads no clock and names no index. The same facts give the same digits on any machine.
+//!
+//! This crate is internal, and may change in any release. The library is `indexledger-ledger`.
 
 mod actions;
 mod calculation;

@@ -1,5 +1,7 @@
 //! The record of a day, put into words and figures. It reads what the calculation did, and redoes none of it.
 
+use std::collections::BTreeMap;
+
 use indexledger_model::{
     ActionType, Address, Currency, Date, Divisor, InstrumentId, Level, MemberSource, Number, OutOfRange, Variant,
     WeightingBy,
@@ -44,6 +46,7 @@ pub struct Attributed {
 
 /// A member at a close.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
+#[non_exhaustive]
 pub struct Position {
     pub instrument: InstrumentId,
     /// The listed shares, the weighting factor, or one in a price-weighted index.
@@ -59,6 +62,7 @@ pub struct Position {
     pub value: Number,
     /// A fraction of the index.
     pub weight: Number,
+    #[doc(hidden)]
     pub source: PriceSource,
     /// The events behind its price, rate, size and membership.
     pub events: Vec<Address>,
@@ -93,6 +97,7 @@ pub struct VariantReasons {
 
 /// One change of a holding, and the divisor before and after it.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
+#[non_exhaustive]
 pub struct DivisorChange {
     pub instrument: InstrumentId,
     pub cause: String,
@@ -111,6 +116,7 @@ pub struct DivisorChange {
 
 /// What one instrument added to the level.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
+#[non_exhaustive]
 pub struct Contribution {
     pub instrument: InstrumentId,
     pub points: Number,
@@ -308,25 +314,33 @@ fn contributions_of(
     (reasons, old_divisor): (&VariantReasons, Divisor),
 ) -> Result<Vec<Contribution>, Error> {
     let before = |id: &InstrumentId| earlier.binary_search_by(|old| old.instrument.cmp(id)).ok().map(|at| &earlier[at]);
-    let contribution = |id: &InstrumentId, points| Contribution {
+    let contribution = |id: &InstrumentId, old: Option<&Position>, points| Contribution {
         instrument: id.clone(),
         points,
-        events: before(id).map(|old| old.events.clone()).unwrap_or_default(),
+        events: old.map(|old| old.events.clone()).unwrap_or_default(),
     };
+    let last_adjustments: BTreeMap<_, _> = opening.adjustments.iter().map(|of| (of.listing.id(), of)).collect();
     let mut contributions = Vec::new();
-    for &Position { ref instrument, shares, free_float, factor, cap, ref value, .. } in positions {
-        let opened = match opening.adjustments.iter().rfind(|adjustment| adjustment.listing.id() == instrument) {
+    for (at, &Position { ref instrument, shares, free_float, factor, cap, ref value, .. }) in
+        positions.iter().enumerate()
+    {
+        let old = earlier.get(at).filter(|old| old.instrument == *instrument).or_else(|| before(instrument));
+        let opened = match last_adjustments.get(instrument) {
             Some(last) => Size { shares, free_float, factor, cap, part: Number::ONE }
                 .units()?
                 .times(last.prices.of(reasons.variant))?
                 .times(last.rate)?,
-            None => before(instrument).map_or(*value, |old| old.value),
+            None => old.map_or(*value, |old| old.value),
         };
         // A remainder in the 28th digit is too small to divide.
-        contributions.push(contribution(instrument, value.minus(opened)?.over(reasons.divisor.0).unwrap_or_default()));
+        contributions.push(contribution(
+            instrument,
+            old,
+            value.minus(opened)?.over(reasons.divisor.0).unwrap_or_default(),
+        ));
     }
     for exit in opening.adjustments.iter().filter(|adjustment| !adjustment.borne.is_zero()) {
-        contributions.push(contribution(exit.listing.id(), exit.borne.over(old_divisor.0)?));
+        contributions.push(contribution(exit.listing.id(), before(exit.listing.id()), exit.borne.over(old_divisor.0)?));
     }
     Ok(contributions)
 }

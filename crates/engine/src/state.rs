@@ -60,10 +60,14 @@ impl<'f> State<'f> {
         bytes
     }
 
+    pub fn date_in(bytes: &[u8]) -> Option<Date> {
+        Reader(bytes).date()
+    }
+
     /// `None` if the bytes are no state, or one of other instruments than `facts` knows.
     pub fn from_bytes(bytes: &[u8], facts: &'f dyn Facts) -> Option<Self> {
         let mut reader = Reader(bytes);
-        let date = reader.text(DATE_BYTES)?.parse().ok()?;
+        let date = reader.date()?;
         let divisors = (0..reader.byte()?).map(|_| reader.number().map(Divisor)).collect::<Option<_>>()?;
         let mut holdings = Vec::new();
         while let Some(length) = reader.byte() {
@@ -99,6 +103,10 @@ impl<'a> Reader<'a> {
 
     fn text(&mut self, length: usize) -> Option<&'a str> {
         str::from_utf8(self.0.split_off(..length)?).ok()
+    }
+
+    fn date(&mut self) -> Option<Date> {
+        self.text(DATE_BYTES)?.parse().ok()
     }
 
     fn number(&mut self) -> Option<Number> {

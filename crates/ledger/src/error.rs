@@ -17,27 +17,38 @@ pub enum Error {
     #[error("{0} holds a ledger already")]
     LedgerExists(Location),
     #[error("there is no signing key at {}", .0.display())]
+    #[doc(hidden)]
     NoKey(PathBuf),
     #[error("the key {0} is not one of this ledger's keys")]
+    #[doc(hidden)]
     UnknownKey(PublicKey),
     #[error("the key of {name} was revoked in commit {commit}")]
+    #[doc(hidden)]
     RevokedKey { name: String, commit: CommitNumber },
     #[error("the key of {name} does not have the role {role}")]
+    #[doc(hidden)]
     MissingRole { name: String, role: Role },
     /// The approver made the proposal, or its author has been barred.
     #[error("{0}")]
+    #[doc(hidden)]
     NoSecondPerson(String),
     #[error("proposal {proposal} must be made and reviewed again: {cause}")]
+    #[doc(hidden)]
     StaleProposal { proposal: CommitNumber, cause: String },
     #[error("{} would come at short notice, nothing recorded", crate::counted(.0.len(), "change"))]
+    #[doc(hidden)]
     ShortNotice(Vec<crate::ShortNotice>),
     #[error("{index} is neither a file nor a built-in index")]
+    #[doc(hidden)]
     NotBuiltIn { index: IndexId, known: Vec<IndexId> },
     #[error("the time is set by hand, and this ledger keeps real time")]
+    #[doc(hidden)]
     RealClock,
     #[error("the simulated time {now} is before the last commit, of {last}")]
+    #[doc(hidden)]
     ClockBehind { now: Timestamp, last: Timestamp },
     #[error("there is no index {index}")]
+    #[doc(hidden)]
     UnknownIndex { index: IndexId, known: Vec<IndexId> },
     /// A request that cannot be met as it stands.
     #[error("{}", .0.cause)]
@@ -46,6 +57,7 @@ pub enum Error {
     #[error("{}", .0.cause)]
     Missing(Invalid),
     #[error("the ledger has moved on from commit {from} to commit {to}, nothing recorded")]
+    #[doc(hidden)]
     Moved { from: CommitNumber, to: CommitNumber },
     #[error("{} in the input, nothing recorded", crate::counted(.0.total(), "problem"))]
     BadInput(Problems),
@@ -53,21 +65,27 @@ pub enum Error {
     #[error("{summary}, nothing recorded")]
     NeedsCorrection { summary: String, problems: Problems },
     #[error("{index} cannot be calculated: {obstacle}")]
+    #[doc(hidden)]
     Calculation { index: IndexId, obstacle: Box<Obstacle> },
     #[error("{} failed the checks before publication, nothing recorded", crate::counted(.0.len(), "figure"))]
     Objections(Vec<Objection>),
     #[error("{index} has no correction policy, so the treatment is yours to choose")]
+    #[doc(hidden)]
     TreatmentNeeded { index: IndexId, first_day: Date, days: usize },
     #[error("{index} on {date} does not recalculate: {cause} (commit {commit})")]
+    #[doc(hidden)]
     DoesNotRecalculate { index: IndexId, date: Date, commit: CommitNumber, cause: String, by_other_engine: bool },
     #[error(
         "commit {commit} of the backup {backup} {}",
         if *is_ahead { "is missing in the ledger" } else { "is not the ledger's" }
     )]
+    #[doc(hidden)]
     Diverged { backup: Location, commit: CommitNumber, is_ahead: bool },
     #[error("commit {commit} of the backup {backup} is damaged: {cause}")]
+    #[doc(hidden)]
     DamagedBackup { backup: Location, commit: CommitNumber, cause: String },
     #[error(transparent)]
+    #[doc(hidden)]
     Store(#[from] indexledger_store::Error),
 }
 

@@ -60,6 +60,7 @@ fn unproven(cause: String) -> Error {
     store::Error::Unproven { cause }.into()
 }
 
+#[doc(hidden)]
 impl Ledger {
     /// The ledger's name in its checkpoints.
     pub fn origin(&self) -> Result<String, Error> {

@@ -15,6 +15,7 @@ use crate::{Error, Ledger, Run, gate};
 const PIECE_BYTES: usize = 3 << 18;
 const MAX_DOCUMENT_BYTES: usize = 256 << 20;
 
+#[doc(hidden)]
 impl Ledger {
     /// Files a record with its documents, and returns its event. The same record again is the same event.
     pub fn file(&mut self, filing: &Filing, documents: &[InputFile], run: Run) -> Result<Option<Address>, Error> {

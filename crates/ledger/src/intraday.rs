@@ -26,6 +26,7 @@ pub struct PublishedIntraday {
     pub events: Vec<Intraday>,
 }
 
+#[doc(hidden)]
 impl Ledger {
     /// Records the values of one day that come after those on record. Without named indices, it takes all that have an
     /// intraday calculation on that day.

@@ -11,8 +11,8 @@ use indexledger_store::{self as store, Draft, Location, Log, Provenance, Source}
 
 use crate::history::{History, Kept, Parts, Proposals, push_records};
 use crate::keys::{KeyChanges, Keys};
-use crate::snapshots::{Resident, Snapshots};
-use crate::{Error, Operator, Run, contents};
+use crate::views::{Resident, Snapshots, open_log};
+use crate::{Error, Operator, Run};
 
 /// How often a writer that lost the race for a commit number checks its work again and retries.
 const MAX_ATTEMPTS: u64 = 40;
@@ -146,6 +146,7 @@ impl Ledger {
     }
 
     /// Refuses what [`Self::init`] would refuse, before a key is made for it.
+    #[doc(hidden)]
     pub fn check_init(location: impl Into<Location>, options: &InitOptions, clock: Clock) -> Result<(), Error> {
         let location = &location.into();
         clock.check(options.simulated_clock)?;
@@ -159,7 +160,7 @@ impl Ledger {
 
     pub fn open(location: impl Into<Location>, clock: Clock) -> Result<Self, Error> {
         let location = &location.into();
-        Self::of(location, clock, contents::open_log(location)?)
+        Self::of(location, clock, open_log(location)?)
     }
 
     pub(crate) fn of(location: &Location, clock: Clock, log: Log) -> Result<Self, Error> {
@@ -189,16 +190,19 @@ impl Ledger {
     }
 
     /// For a process that runs for long: it keeps snapshots in memory, and leaves the views to other commands.
+    #[doc(hidden)]
     pub fn resident(self) -> Self {
         Self { resident: Some(Arc::default()), ..self }
     }
 
     /// Its writes fail with [`Error::Moved`] if another commit has come, so that they do just what a dry run showed.
+    #[doc(hidden)]
     pub fn pinned(self) -> Self {
         Self { is_pinned: true, ..self }
     }
 
     /// Whether no commit has come since. It costs next to nothing.
+    #[doc(hidden)]
     pub fn is_current(&self) -> Result<bool, Error> {
         Ok(self.log().is_current()?)
     }
@@ -276,8 +280,7 @@ impl Ledger {
 
     /// Runs a query that replays, and keeps the snapshots that it passed for the next one.
     pub(crate) fn replaying<T>(&self, query: impl FnOnce(&Desk) -> Result<T, Error>) -> Result<T, Error> {
-        let snapshots = self.snapshots();
-        let history = snapshots.open_beside(|| self.history())?;
+        let (history, snapshots) = (self.history()?, self.snapshots());
         let (now, four_eyes) = (self.clock.now(), self.genesis.four_eyes);
         let answer = query(&Desk {
             history: &history,

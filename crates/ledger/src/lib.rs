@@ -1,10 +1,14 @@
-//! The use cases of indexledger: import, publish, correct, verify and the queries. It never prints.
+//! An event-sourced ledger for equity indices: import, publish, correct, query and verify. It never prints.
 //!
 //! Start with [`Ledger::init`] or [`Ledger::open`]. Each use case that writes makes one commit or none.
+//! `examples/publish_and_correct.rs` goes through them.
+//!
+//! What this documentation shows keeps working in later releases. Items that are hidden from it, and the other
+//! `indexledger-*` crates, serve the program and may change in any release. Dates, numbers and ids are read with
+//! `str::parse`; they and warnings are written with `Display`. Results are `Serialize`, hidden fields included.
 
 mod backup;
 mod change;
-mod contents;
 mod demo;
 mod error;
 mod evidence;
@@ -20,48 +24,58 @@ mod publish;
 mod queries;
 mod replay;
 mod report;
-mod snapshots;
 mod verify;
 mod views;
 #[doc(hidden)]
 pub mod wording;
 
-pub use backup::BackedUp;
 pub use change::correct::{CorrectRequest, Terms};
 pub use change::import::{ImportOptions, Imported};
-pub use change::notice::ShortNotice;
-pub use change::report::{Changed, ChangedFact, ChangedIndex, ChangedReview};
+pub use change::report::{Changed, ChangedIndex};
 pub use change::rules::{RuleOptions, RuleSource};
-pub use demo::Demo;
 pub use error::{Error, Objection, Severity};
-pub use evidence::{Extended, Proven};
-pub use indexledger_engine::{
-    Attributed, Contribution, DivisorChange, LivePosition, LiveSource, Note, OpeningPosition, Position, PriceSource,
-    ReviewDates, Topic, Weighted,
+pub use indexledger_engine::{Contribution, DivisorChange, Position};
+pub use indexledger_model::{
+    Address, CommitNumber, Currency, Date, DayImpact, Digest, Divisor, Figures, Impact, IndexId, InstrumentId, Invalid,
+    Level, Number, Timestamp, Treatment, Variant, VariantImpact,
 };
-pub use indexledger_store::{Checkpoint, Error as StoreError, Header, Location, TrustedKey};
+pub use indexledger_store::Location;
+pub use indexledger_tables::{InputFile, Problem, Problems};
 pub use intake::{FileSummary, Input};
-pub use intraday::PublishedIntraday;
-pub use keys::Key;
 pub use ledger::{Clock, InitOptions, KnownAt, Ledger};
 pub use operator::{Operator, Run};
 pub use publish::{PublishRequest, Published, PublishedIndex};
-pub use queries::browse::{CommitSummary, EventVersion};
-pub use queries::changes::RecordedChange;
-pub use queries::daily::Daily;
 pub use queries::day::Composition;
-pub use queries::diff::{ChangedLevel, Difference};
 pub use queries::explain::{ExplainedVariant, Explanation, Remainder, UsedEvent};
-pub use queries::facts::FactsQuery;
-pub use queries::indices::IndexSummary;
-pub use queries::intraday::{ExplainedValue, IntradaySeries, Moment};
-pub use queries::left_standing::LeftStanding;
 pub use queries::levels::{LevelRow, LevelsQuery, Status, View};
-pub use queries::preview::PreviewRow;
-pub use queries::reconcile::{Finding, ReconcileOptions, Reconciled};
-pub use queries::review::{Review, ReviewLine};
-pub use queries::standing::Ground;
-pub use report::{DivisorDay, EsgFigure, Report};
 pub use verify::Verified;
+
+// For the command line and the console
 #[doc(hidden)]
-pub use wording::{SIMULATED_CLOCK, counted};
+pub use {
+    backup::BackedUp,
+    change::notice::ShortNotice,
+    change::report::{ChangedFact, ChangedReview},
+    demo::Demo,
+    evidence::{Extended, Proven},
+    indexledger_engine::{
+        Attributed, LivePosition, LiveSource, Note, OpeningPosition, PriceSource, ReviewDates, Topic, Weighted,
+    },
+    indexledger_store::{Checkpoint, Error as StoreError, Header, TrustedKey},
+    intraday::PublishedIntraday,
+    keys::Key,
+    queries::browse::{CommitSummary, EventVersion},
+    queries::changes::RecordedChange,
+    queries::daily::Daily,
+    queries::diff::{ChangedLevel, Difference},
+    queries::facts::FactsQuery,
+    queries::indices::IndexSummary,
+    queries::intraday::{ExplainedValue, IntradaySeries, Moment},
+    queries::left_standing::LeftStanding,
+    queries::preview::PreviewRow,
+    queries::reconcile::{Finding, ReconcileOptions, Reconciled},
+    queries::review::{Review, ReviewLine},
+    queries::standing::Ground,
+    report::{DivisorDay, EsgFigure, Report},
+    wording::{SIMULATED_CLOCK, counted},
+};

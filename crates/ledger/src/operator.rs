@@ -33,12 +33,14 @@ impl Operator {
     }
 
     /// A new secret for logging in to a server. The key that is derived from it is admitted like any other.
+    #[doc(hidden)]
     pub fn new_token() -> Result<(String, Self), Error> {
         let secret = Digest(indexledger_store::random_bytes()?);
         Ok((format!("{TOKEN_START}{secret}"), Self::derived(secret)))
     }
 
     /// `None` if the text is no token. The token cannot be worked out from the public key.
+    #[doc(hidden)]
     pub fn from_token(token: &str) -> Option<Self> {
         token.strip_prefix(TOKEN_START)?.parse().ok().map(Self::derived)
     }
@@ -47,6 +49,7 @@ impl Operator {
         Self { signer: Signer::from_seed(Digest::of(format!("indexledger token\n{TOKEN_START}{secret}").as_bytes()).0) }
     }
 
+    #[doc(hidden)]
     pub fn public_key(&self) -> PublicKey {
         self.signer.public_key()
     }

@@ -1,12 +1,11 @@
 //! Recording the levels that are due.
 
 use indexledger_engine::Index;
-use indexledger_model::{CommitNumber, Date, IndexId, Publication, Record, Role};
+use indexledger_model::{CommitNumber, Date, IndexId, Publication, RecordKind, Role};
 use indexledger_store::Draft;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::history::push_records;
 use crate::ledger::{Desk, Pending};
 use crate::replay::{Replayed, Series};
 use crate::{Error, Ledger, Run, gate};
@@ -41,9 +40,17 @@ pub struct PublishedIndex {
     pub places: u8,
     /// It starts elsewhere than its rule file says.
     pub rebased: bool,
+    #[doc(hidden)]
     pub days: Vec<Publication>,
     /// Why it stops short of the last day with prices, if it does.
     pub waiting: Option<String>,
+}
+
+/// A record that borrows its publication, of which there may be millions.
+#[derive(Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Line<'a> {
+    Publication(&'a Publication),
 }
 
 impl Ledger {
@@ -67,14 +74,12 @@ impl Ledger {
             if !objections.is_empty() {
                 return Err(Error::Objections(objections));
             }
+            let mut lines: Vec<_> = indices.iter().flat_map(|index| &index.days).map(Line::Publication).collect();
+            lines.sort_by_key(|Line::Publication(day)| day.date);
             let mut draft = Draft::default();
-            push_records(
-                &mut draft,
-                indices
-                    .iter()
-                    .flat_map(|index| index.days.iter().cloned().map(|day| Record::Publication(Box::new(day))))
-                    .collect(),
-            )?;
+            draft.push(RecordKind::Publication.as_str(), &lines, |line @ Line::Publication(day)| {
+                (line, Some(day.date))
+            })?;
             let pending = Pending { draft, command: "publish", reason: String::new(), sources: Vec::new() };
             Ok((Some(pending).filter(|pending| !pending.draft.is_empty()), indices))
         })?;

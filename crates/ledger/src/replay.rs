@@ -4,12 +4,14 @@
 //! was carried on also sets the divisors anew after its last published day, to meet the level that the series had
 //! there without it. That link is worked out afresh each time, so it follows a later restatement.
 
+use std::cell::LazyCell;
+
 use indexledger_engine::{Calculation, Day, Index, Watch};
 use indexledger_model::{CommitNumber, Correction, Date, Digest, Number, Publication, Recorded, Treatment, Variant};
 
 use crate::Error;
 use crate::history::{Ahead, Known, Published};
-use crate::snapshots::{Place, Snapshots};
+use crate::views::{Place, Snapshots};
 
 /// One index, calculated from the facts up to a commit.
 #[derive(Clone, Copy)]
@@ -185,15 +187,20 @@ impl<'a> Series<'a> {
         let hashed = |place| self.snapshots.get(id, place).map(|state| (Digest::of(&state), state));
         let latest = hashed(Place::Latest);
         for (from, to) in self.published.months_back(date).take_while(|(_, to)| *to >= index.base_date()) {
-            let monthly = hashed(Place::Month(from));
-            if latest.is_none() && monthly.is_none() {
+            // The latest spares opening the others.
+            let monthly = LazyCell::new(|| hashed(Place::Month(from)));
+            let may_be_latest = latest
+                .as_ref()
+                .is_some_and(|(_, state)| Calculation::date_of(state).is_some_and(|day| (from..=to).contains(&day)));
+            if !may_be_latest && monthly.is_none() {
                 continue;
             }
             for Recorded { value: day, .. } in self.published.official(from, to)?.into_iter().rev() {
-                let own = (day.review.is_some() || day.moves != Default::default())
-                    .then(|| hashed(Place::Day(day.date)))
-                    .flatten();
-                if let Some((_, state)) = latest.iter().chain(&monthly).chain(&own).find(|(hash, _)| *hash == day.state)
+                let vouched = |(hash, _): &&(Digest, Vec<u8>)| *hash == day.state;
+                let has_own = day.review.is_some() || day.moves != Default::default();
+                let own = LazyCell::new(|| has_own.then(|| hashed(Place::Day(day.date))).flatten());
+                let found = latest.iter().find(vouched).or_else(|| monthly.iter().chain(&*own).find(vouched));
+                if let Some((_, state)) = found
                     && self.is_as_published(known, day.date)?
                     && let Some(calculation) = Calculation::resume(index.clone(), state).map_err(Error::in_index(id))?
                 {

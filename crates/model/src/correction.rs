@@ -84,9 +84,11 @@ pub struct DayImpact {
     pub variants: Vec<VariantImpact>,
     /// Where other members join or leave.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
     pub moves: Option<Sides<Moves>>,
     /// Where a review has another result. A side without a review has no members.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
     pub review: Option<Sides<ReviewResult>>,
 }
 

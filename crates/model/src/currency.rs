@@ -10,6 +10,7 @@ use crate::{Invalid, Number};
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Currency([u8; 3]);
 
+#[doc(hidden)]
 impl Currency {
     pub fn as_str(&self) -> &str {
         str::from_utf8(&self.0).unwrap_or_default()

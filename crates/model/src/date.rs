@@ -21,6 +21,7 @@ const FIRST_DAY: i32 = 675_334;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Date(NaiveDate);
 
+#[doc(hidden)]
 impl Date {
     /// Before every date that can be written.
     pub const MIN: Self = Self(NaiveDate::MIN);
@@ -180,6 +181,7 @@ impl<'de> Deserialize<'de> for Date {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Timestamp(DateTime<Utc>);
 
+#[doc(hidden)]
 impl Timestamp {
     /// The UTC day.
     pub fn date(self) -> Date {

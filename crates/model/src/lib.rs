@@ -1,6 +1,8 @@
 //! Ids, exact numbers, events and rule definitions. Nothing here does I/O.
 //!
 //! The serde form of these types is the log format (docs/log-format.md). A renamed or reordered field changes it.
+//!
+//! This crate is internal, and may change in any release. The library is `indexledger-ledger`.
 
 mod action;
 mod address;

@@ -1,5 +1,7 @@
 //! What is built in: rule files and exchange calendars. The ledger copies them into its log, so they never touch a
 //! result directly.
+//!
+//! This crate is internal, and may change in any release. The library is `indexledger-ledger`.
 
 mod calendars;
 mod indices;

@@ -18,11 +18,13 @@ pub struct Commit {
     pub(crate) size: u64,
     header_frame: u64,
     offsets: OnceLock<Vec<u64>>,
+    /// The stored bytes of a small commit, which came with its header.
+    whole: Option<Vec<u8>>,
 }
 
 impl Commit {
     pub(crate) fn new(header: Header, line: Vec<u8>, size: u64, header_frame: u64) -> Self {
-        Self { header, hash: Digest::of(&line), line, size, header_frame, offsets: OnceLock::new() }
+        Self { header, hash: Digest::of(&line), line, size, header_frame, offsets: OnceLock::new(), whole: None }
     }
 
     /// The header as it was written, with its signature and line feed.
@@ -46,9 +48,10 @@ impl Commit {
 
     fn parse(storage: &dyn Storage, number: CommitNumber, start: Option<Start>) -> Result<Self, Error> {
         let Start { size, bytes } = start.ok_or_else(|| Error::damaged(number, "it is missing"))?;
-        let (line, header_frame) = frames::first_line(number, bytes, |wanted| storage.read(number, 0..wanted))?;
+        let (line, header_frame) = frames::first_line(number, &bytes, |wanted| storage.read(number, 0..wanted))?;
         let header = Header::parse(number, &line)?;
-        let commit = Self::new(header, line, size, header_frame);
+        let whole = Some(bytes).filter(|bytes| bytes.len() as u64 == size && size <= frames::START_BYTES);
+        let commit = Self { whole, ..Self::new(header, line, size, header_frame) };
         let sound = |part: &Part| {
             let dated = part.days.is_none_or(|(first, last)| first <= last);
             dated && (1..=part.bytes).contains(&part.lines) && part.bytes as usize <= MAX_PART_BYTES
@@ -86,18 +89,30 @@ impl Commit {
 
     /// Where each part's frame starts, and then where the last one ends, as they are stored now.
     pub(crate) fn read_offsets(&self, storage: &dyn Storage) -> Result<Vec<u64>, Error> {
-        frames::read_offsets(storage, self.header.commit, self.size, self.header_frame, self.header.parts.len())
+        self.offsets_by(|range| storage.read(self.header.commit, range))
+    }
+
+    fn offsets_by(&self, read: impl Fn(Range<u64>) -> Result<Vec<u8>, Error>) -> Result<Vec<u64>, Error> {
+        frames::read_offsets(read, self.header.commit, self.size, self.header_frame, self.header.parts.len())
     }
 
     pub(crate) fn read_part(&self, storage: &dyn Storage, position: usize) -> Result<Vec<u8>, Error> {
         let number = self.header.commit;
         let missing = || Error::damaged(number, format!("it has no part {}", position + 1));
         let part = self.header.parts.get(position).ok_or_else(missing)?;
+        let read = |range: Range<u64>| match self
+            .whole
+            .as_ref()
+            .and_then(|whole| whole.get(range.start as usize..range.end as usize))
+        {
+            Some(bytes) => Ok(bytes.to_vec()),
+            None => storage.read(number, range),
+        };
         let offsets = match self.offsets.get() {
             Some(offsets) => offsets,
-            None => self.read_offsets(storage).map(|offsets| self.offsets.get_or_init(|| offsets))?,
+            None => self.offsets_by(read).map(|offsets| self.offsets.get_or_init(|| offsets))?,
         };
-        unpack(number, part, &storage.read(number, offsets[position]..offsets[position + 1])?)
+        unpack(number, part, &read(offsets[position]..offsets[position + 1])?)
     }
 }
 

@@ -105,7 +105,9 @@ impl Storage for FileStorage {
         let read = || {
             let length = range.end.saturating_sub(range.start);
             let mut file = File::open(&path)?;
-            file.seek(SeekFrom::Start(range.start))?;
+            if range.start > 0 {
+                file.seek(SeekFrom::Start(range.start))?;
+            }
             let mut bytes = Vec::with_capacity(length.min(1 << 24) as usize);
             file.take(length).read_to_end(&mut bytes).map(|_| bytes)
         };

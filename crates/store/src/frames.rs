@@ -4,8 +4,10 @@
 //! reader can seek to a part, and a hash of all bytes before it, so that no flipped bit goes unseen. It is not signed:
 //! a commit's identity does not depend on the compressor.
 
+use std::borrow::Cow;
 use std::cell::RefCell;
 use std::io::{self, Read, Write};
+use std::ops::Range;
 
 use indexledger_model::{CommitNumber, Digest};
 use zstd::zstd_safe::{CParameter, find_frame_compressed_size, get_frame_content_size};
@@ -88,32 +90,29 @@ pub(crate) const START_BYTES: u64 = 4096;
 /// `read` gives the first so many where those are too few.
 pub(crate) fn first_line(
     commit: CommitNumber,
-    mut start: Vec<u8>,
+    start: &[u8],
     mut read: impl FnMut(u64) -> Result<Vec<u8>, Error>,
 ) -> Result<(Vec<u8>, u64), Error> {
     let unreadable = || Error::damaged(commit, "its header cannot be decompressed");
-    let mut wanted = START_BYTES as usize;
+    let (mut start, mut wanted) = (Cow::from(start), START_BYTES as usize);
     let frame = loop {
         match find_frame_compressed_size(&start) {
-            Ok(size) => {
-                start.truncate(size);
-                break start;
-            }
+            Ok(size) => break &start[..size],
             Err(_) if start.len() >= wanted && wanted <= MAX_HEADER_BYTES => {
                 wanted *= 8;
-                start = read(wanted as u64)?;
+                start = read(wanted as u64)?.into();
             }
             Err(_) => return Err(unreadable()),
         }
     };
     let limit = MAX_HEADER_BYTES.min(MAX_RATIO * frame.len());
     let decode = || {
-        if let Ok(Some(size)) = get_frame_content_size(&frame)
+        if let Ok(Some(size)) = get_frame_content_size(frame)
             && size <= limit as u64
         {
-            return decompress(&frame, size as usize);
+            return decompress(frame, size as usize);
         }
-        let mut decoder = zstd::Decoder::with_buffer(frame.as_slice())?;
+        let mut decoder = zstd::Decoder::with_buffer(frame)?;
         decoder.window_log_max(MAX_WINDOW_LOG)?;
         let mut text = Vec::new();
         decoder.take(limit as u64 + 1).read_to_end(&mut text).map(|_| text)
@@ -129,7 +128,7 @@ pub(crate) fn first_line(
 
 /// Where each part's frame starts, and then where the last one ends.
 pub(crate) fn read_offsets(
-    storage: &dyn Storage,
+    read: impl Fn(Range<u64>) -> Result<Vec<u8>, Error>,
     commit: CommitNumber,
     size: u64,
     header_frame: u64,
@@ -137,7 +136,7 @@ pub(crate) fn read_offsets(
 ) -> Result<Vec<u64>, Error> {
     let damaged = || Error::damaged(commit, "its end is cut off or changed");
     let start = size.checked_sub(trailer_bytes(parts + 1) as u64).ok_or_else(damaged)?;
-    let trailer = storage.read(commit, start..size - HASH_BYTES as u64)?;
+    let trailer = read(start..size - HASH_BYTES as u64)?;
     let (sizes, _) = trailer.strip_prefix(trailer_opening(parts + 1).as_slice()).ok_or_else(damaged)?.as_chunks();
     let sizes: Vec<u64> = sizes.iter().map(|size| u32::from_le_bytes(*size).into()).collect();
     let offsets: Vec<u64> = sizes

@@ -2,6 +2,8 @@
 //!
 //! The store does not know what an event means. It files lines by a kind and a range of days, so that a reader can
 //! fetch and check just the part that it needs.
+//!
+//! This crate is internal, and may change in any release. The library is `indexledger-ledger`.
 
 mod checkpoint;
 mod commit;

@@ -46,6 +46,7 @@ impl Location {
     }
 
     /// The database roles that may read, and that may also write, if the ledger has them.
+    #[doc(hidden)]
     pub fn roles(&self) -> Result<Option<[String; 2]>, Error> {
         match &self.0 {
             Kind::Folder(_) => Ok(None),

@@ -84,7 +84,7 @@ impl Log {
         let mut starts = self.storage.starts(number.0..number.next().next().0, frames::START_BYTES)?.into_iter();
         let (own, has_next) =
             (starts.next().flatten().filter(|start| start.size == head.size), starts.next().flatten().is_some());
-        match own.map(|start| frames::first_line(number, start.bytes, |wanted| self.storage.read(number, 0..wanted))) {
+        match own.map(|start| frames::first_line(number, &start.bytes, |wanted| self.storage.read(number, 0..wanted))) {
             Some(Err(Error::Damaged { .. })) | None => Ok((false, has_next)),
             Some(read) => Ok((read?.0 == head.first_line(), has_next)),
         }
@@ -303,5 +303,24 @@ impl Log {
         self.storage.append(number, &bytes)?;
         tracing::info!(commit = number.0, bytes = bytes.len(), "appended a commit");
         Ok(self.push(Commit::new(header, line, bytes.len() as u64, header_frame.len() as u64)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::FileStorage;
+
+    #[test]
+    fn a_signed_header_that_misstates_the_contents_is_damage() {
+        let (folder, signer) = (tempfile::TempDir::new().unwrap(), Signer::from_seed([7; 32]));
+        let (recorded, [actor, command, reason]) = ("2024-06-14T20:00:00Z".parse().unwrap(), Default::default());
+        let provenance = Provenance { recorded, actor, command, reason, sources: Vec::new() };
+        let mut log = Log::empty(Arc::new(FileStorage::new(folder.path())));
+        log.append(&Draft::default(), provenance.clone(), &signer).unwrap();
+        log.own_chain().contents = Contents::from_bytes(vec![0; 36]).unwrap();
+        log.append(&Draft::default(), provenance, &signer).unwrap();
+        let error = Log::open(log.storage).err().unwrap().to_string();
+        assert!(error.contains("commit 2") && error.contains("misstates the contents"), "{error}");
     }
 }

@@ -24,7 +24,7 @@ pub trait Storage: Send + Sync {
     fn starts(&self, numbers: Range<u32>, bytes: u64) -> Result<Vec<Option<Start>>, Error> {
         let start = |number| {
             let Some(size) = self.size(number)? else { return Ok(None) };
-            Ok(Some(Start { size, bytes: self.read(number, 0..bytes)? }))
+            Ok(Some(Start { size, bytes: self.read(number, 0..bytes.min(size))? }))
         };
         numbers.into_par_iter().with_min_len(16).map(CommitNumber).map(start).collect()
     }

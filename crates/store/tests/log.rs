@@ -155,6 +155,24 @@ on_both! {
         }
     }
 
+    fn kept_contents_count_only_if_a_later_header_has_their_hash(place) {
+        let place = place.with(["a", "b", "c"]);
+        let (sound, open) = (place.open().contents().to_vec(), |kept| Log::open_after(place.storage.clone(), kept));
+        let (log, headers_read) = open(sound.clone()).unwrap();
+        assert_eq!(
+            (headers_read, log.read_part(CommitNumber::FIRST, 0).unwrap()), (1, b"\"a\"\n\"and more\"\n".to_vec())
+        );
+        for position in 0..sound.len() {
+            let mut bytes = sound.clone();
+            bytes[position] ^= 1;
+            assert!(open(bytes).is_none(), "byte {position}");
+        }
+        (place.replace)(1, Some(&Place::folder().with(["x", "b", "c"]).bytes(1)));
+        assert!(open(sound.clone()).unwrap().0.read_part(CommitNumber::FIRST, 0).is_err());
+        (place.replace)(3, None);
+        assert!(open(sound).is_none());
+    }
+
     fn a_newer_format_is_refused_by_its_number(place) {
         let place = place.with(["a", "b", "c"]);
         (place.replace)(3, Some(&zstd::encode_all(&b"{\"format\":2,\"new\":[]}\n"[..], 1).unwrap()));

@@ -36,12 +36,18 @@ pub struct InputFile {
 }
 
 impl InputFile {
+    /// For content that is in no file. Messages and the log call it by this name.
+    pub fn new(name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Self {
+        Self { name: name.into(), bytes: bytes.into() }
+    }
+
     /// The path `-` is standard input.
     pub fn read(path: &Path) -> Result<Self, Problem> {
         Self::read_up_to(path, (4 << 30, "4 GiB"))
     }
 
     /// For a rule file, checkpoint or receipt, none of which comes near the limit.
+    #[doc(hidden)]
     pub fn read_small(path: &Path) -> Result<Self, Problem> {
         Self::read_up_to(path, (1 << 20, "1 MiB"))
     }
@@ -80,10 +86,12 @@ impl InputFile {
     }
 
     /// The name without its folders.
+    #[doc(hidden)]
     pub fn base_name(&self) -> &str {
         Path::new(&self.name).file_name().and_then(|name| name.to_str()).unwrap_or(&self.name)
     }
 
+    #[doc(hidden)]
     pub fn is_rule_file(&self) -> bool {
         has_extension(Path::new(&self.name), &["toml"])
     }

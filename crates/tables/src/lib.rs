@@ -1,4 +1,6 @@
 //! Users' files to facts, and results to CSV and workbooks (docs/input-files.md). Nothing here touches the log.
+//!
+//! This crate is internal, and may change in any release. The library is `indexledger-ledger`.
 
 mod body;
 mod choose;

@@ -1,6 +1,7 @@
 //! What is wrong with the input: every bad row, and not just the first.
 
 use std::collections::BTreeMap;
+use std::fmt;
 
 use indexledger_model::Invalid;
 
@@ -9,6 +10,7 @@ const MAX_KEPT_PER_CLASS: u64 = 100_000;
 
 /// One thing that is wrong with a file.
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Problem {
     pub file: String,
     /// Absent where the whole file is at fault.
@@ -19,7 +21,17 @@ pub struct Problem {
     pub remedy: String,
 }
 
+impl fmt::Display for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let line = self.line.map(|line| format!(":{line}")).unwrap_or_default();
+        write!(f, "{}{line}  {}; {}", self.file, self.cause, self.remedy)
+    }
+}
+
+impl std::error::Error for Problem {}
+
 impl Problem {
+    #[doc(hidden)]
     pub fn new(file: &str, line: Option<u32>, class: &'static str, invalid: Invalid) -> Self {
         Self { file: file.to_owned(), line, class, cause: invalid.cause, remedy: invalid.remedy }
     }
@@ -33,6 +45,7 @@ pub struct Problems {
 }
 
 impl Problems {
+    #[doc(hidden)]
     pub fn push(&mut self, problem: Problem) {
         let count = self.counts.entry(problem.class).or_default();
         *count += 1;
@@ -41,6 +54,7 @@ impl Problems {
         }
     }
 
+    #[doc(hidden)]
     pub fn append(&mut self, other: Self) {
         let mut only_counted = other.counts;
         for problem in other.kept {

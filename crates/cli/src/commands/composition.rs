@@ -8,6 +8,7 @@ use crate::context::{Context, Past};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  indexledger composition TECH --date 2024-06-14")]
 pub struct Args {
+    /// The index's id
     index: IndexId,
     /// The day of the close
     #[arg(long)]

@@ -16,6 +16,7 @@ use crate::table::{Column, Table, figure, row, text};
 #[command(after_help = "Example:\n  indexledger daily SMI --date 2024-06-14 --output outbox --format xlsx\n\n\
     The files are CSV unless --format says otherwise.")]
 pub struct Args {
+    /// The index's id
     index: IndexId,
     /// The day of the close [default: the last one published]
     #[arg(long)]

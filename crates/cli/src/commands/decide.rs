@@ -25,7 +25,9 @@ pub struct Args {
 /// One instrument in one index, from a day.
 #[derive(clap::Args)]
 struct Place {
+    /// The index's id
     index: IndexId,
+    /// The instrument's id
     instrument: InstrumentId,
     /// The first day on which it counts
     #[arg(long)]
@@ -39,7 +41,9 @@ enum Action {
         after_help = "Example:\n  indexledger decide price ALVO 91.40 --date 2024-06-14 --reason \"The auction failed\""
     )]
     Price {
+        /// The instrument's id
         instrument: InstrumentId,
+        /// In the instrument's currency
         price: Number,
         /// The day of the close
         #[arg(long)]
@@ -89,7 +93,7 @@ enum Action {
         after_help = "Example:\n  indexledger decide disruption --date 2024-07-31 --reason \"Trading was suspended\""
     )]
     Disruption {
-        /// [default: every index]
+        /// The index's id [default: every index]
         index: Option<IndexId>,
         /// Its first day
         #[arg(long)]
@@ -105,7 +109,7 @@ enum Action {
         after_help = "Example:\n  indexledger decide postpone --date 2024-09-23 --to 2024-09-30 --reason \"Market turmoil\""
     )]
     Postpone {
-        /// [default: every index]
+        /// The index's id [default: every index]
         index: Option<IndexId>,
         /// The day from which it would have counted
         #[arg(long)]
@@ -121,6 +125,7 @@ enum Action {
         after_help = "Example:\n  indexledger decide end TECH --date 2024-12-30 --reason \"No product tracks it\""
     )]
     End {
+        /// The index's id
         index: IndexId,
         /// Its last day
         #[arg(long)]

@@ -15,7 +15,7 @@ use crate::table::{cell, figure, row, text};
 pub struct Args {
     /// A commit, a time, or the end of a UTC day
     from: KnownAt,
-    /// [default: now]
+    /// The later point [default: now]
     to: Option<KnownAt>,
 }
 

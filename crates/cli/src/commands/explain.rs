@@ -23,6 +23,7 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP)]
 pub struct Args {
+    /// The index's id
     index: IndexId,
     /// The day of the close
     #[arg(long)]

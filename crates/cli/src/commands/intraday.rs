@@ -24,7 +24,9 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP)]
 pub struct Args {
+    /// The index's id
     index: IndexId,
+    /// The day of the ticks
     #[arg(long)]
     date: Date,
     /// Only this one: price, net or gross

@@ -21,6 +21,7 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP)]
 pub struct Args {
+    /// The index's id
     index: IndexId,
     /// Only this one: price, net or gross
     #[arg(long)]

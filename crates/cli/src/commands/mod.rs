@@ -3,6 +3,7 @@
 mod approve;
 mod backup;
 mod checkpoint;
+mod completions;
 mod composition;
 mod correct;
 mod daily;
@@ -79,6 +80,7 @@ pub enum Command {
     Log(log::Args),
     Show(show::Args),
     Diff(diff::Args),
+    Completions(completions::Args),
 }
 
 impl Command {
@@ -106,6 +108,7 @@ impl Command {
             Self::Daily(args) => args.run(context),
             Self::Log(args) => args.run(context),
             Self::Approve(args) => args.run(context),
+            Self::Completions(args) => args.run(context),
             Self::Decide(args) => args.run(context),
             Self::Diff(args) => args.run(context),
             Self::Keys(args) => args.run(context),

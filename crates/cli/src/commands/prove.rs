@@ -17,8 +17,10 @@ use crate::files::{Earlier, deliver};
     override_usage = "indexledger prove [OPTIONS] <INDEX> --date <DATE>\n       indexledger prove [OPTIONS] --event <ADDRESS>"
 )]
 pub struct Args {
+    /// The index's id
     #[arg(required_unless_present = "event", requires = "date")]
     index: Option<IndexId>,
+    /// The published day
     #[arg(long, requires = "index")]
     date: Option<Date>,
     /// Any event, such as an input that `explain` cites

@@ -12,7 +12,7 @@ use crate::table::{count, figure, row, text};
     after_help = "Examples:\n  indexledger publish\n  indexledger publish TECH --through 2024-06-14\n  indexledger publish SMI --intraday 2024-06-14"
 )]
 pub struct Args {
-    /// [default: all]
+    /// The indices' ids [default: all]
     #[arg(value_name = "INDEX")]
     indices: Vec<IndexId>,
     /// The last day to publish [default: the last day with prices]

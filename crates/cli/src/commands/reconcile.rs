@@ -20,6 +20,7 @@ Example:
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP)]
 pub struct Args {
+    /// The official levels: a table with `date` and `level`
     file: PathBuf,
     /// The largest difference that is none, in index points
     #[arg(long, default_value = "0", value_name = "POINTS")]

@@ -37,7 +37,7 @@ enum Action {
         /// Who complained, wrote or was consulted
         #[arg(long, value_name = "NAME")]
         party: Option<String>,
-        /// [default: every index]
+        /// The index's id [default: every index]
         #[arg(long)]
         index: Option<IndexId>,
         /// An event that it concerns, such as the complaint that it answers
@@ -57,7 +57,12 @@ enum Action {
     },
     /// Write a document to a new file, after checking it against its hash
     #[command(after_help = "Example:\n  indexledger records get 9f2c…41aa letter.pdf")]
-    Get { hash: Digest, file: PathBuf },
+    Get {
+        /// The document's hash
+        hash: Digest,
+        /// A new file for it
+        file: PathBuf,
+    },
 }
 
 impl Args {

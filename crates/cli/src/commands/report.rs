@@ -13,11 +13,12 @@ use crate::files::{Earlier, check_is_new, deliver};
 #[command(after_help = "Example:\n  indexledger report SMI --from 2024-01-01 --to 2024-12-31\n\n\
     If you have a signing key, the report holds a new checkpoint.")]
 pub struct Args {
+    /// The index's id
     index: IndexId,
-    /// [default: the first published day]
+    /// The first day [default: the first published day]
     #[arg(long, value_name = "DATE")]
     from: Option<Date>,
-    /// [default: the last published day]
+    /// The last day [default: the last published day]
     #[arg(long, value_name = "DATE")]
     to: Option<Date>,
     /// A new file for it [default: INDEX-FROM-TO.html]

@@ -9,6 +9,7 @@ use crate::context::{Context, Past};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  indexledger review SMI --date 2024-09-20")]
 pub struct Args {
+    /// The index's id
     index: IndexId,
     /// Shows the first review that takes effect on or after this day
     #[arg(long)]

@@ -90,12 +90,14 @@ enum Action {
     /// Check a rule file. This needs no ledger
     #[command(after_help = "Example:\n  indexledger rules check tech.toml")]
     Check {
+        /// A rule file, or the id of a built-in index
         #[arg(value_name = "FILE|NAME")]
         rules: String,
     },
     /// Print an index's rule file: as it was recorded, or else the built-in one
     #[command(after_help = "Example:\n  indexledger rules show SMI")]
     Show {
+        /// The index's id
         index: IndexId,
         /// Which version [default: the latest]
         #[arg(long)]

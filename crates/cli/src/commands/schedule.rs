@@ -23,11 +23,12 @@ Example:
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP)]
 pub struct Args {
+    /// The index's id
     index: IndexId,
-    /// [default: the base date]
+    /// The first day [default: the base date]
     #[arg(long, value_name = "DATE")]
     from: Option<Date>,
-    /// [default: a year from today]
+    /// The last day [default: a year from today]
     #[arg(long, value_name = "DATE")]
     to: Option<Date>,
     #[command(flatten)]

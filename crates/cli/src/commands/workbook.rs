@@ -11,7 +11,9 @@ use crate::files::deliver;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  indexledger workbook SMI --date 2024-06-14")]
 pub struct Args {
+    /// The index's id
     index: IndexId,
+    /// The day of the close
     #[arg(long)]
     date: Date,
     /// A new file for it [default: INDEX-DATE.xlsx]

@@ -11,6 +11,7 @@ use crate::intake::{Intake, Purpose};
 use crate::ledger::Desk;
 use crate::{Error, Input, Ledger, Run};
 
+#[doc(hidden)]
 impl Ledger {
     /// Records a decision. If it reaches into published days, it is treated as a correction is.
     pub fn decide(&mut self, decision: &Decision, terms: &Terms, run: Run) -> Result<Changed, Error> {

@@ -9,7 +9,7 @@ use indexledger_model::{
 use crate::Error;
 use crate::history::History;
 use crate::replay::Series;
-use crate::snapshots::{Place, Snapshots};
+use crate::views::{Place, Snapshots};
 
 /// A day whose publication would differ. It is absent on the side where it is no calculation day.
 pub(crate) struct ChangedDay<'a> {

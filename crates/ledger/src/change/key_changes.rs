@@ -10,6 +10,7 @@ use crate::keys::KeyChanges;
 use crate::ledger::{Desk, Pending, check_name};
 use crate::{Error, Key, Ledger, Run, gate};
 
+#[doc(hidden)]
 impl Ledger {
     /// Every key that the ledger has admitted, revoked ones included.
     pub fn keys(&self) -> Result<Vec<Key>, Error> {

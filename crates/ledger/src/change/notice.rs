@@ -11,7 +11,7 @@ use indexledger_model::{
 use crate::history::{History, Standing};
 use crate::ledger::Desk;
 use crate::replay::Series;
-use crate::snapshots::Snapshots;
+use crate::views::Snapshots;
 use crate::{Error, gate};
 
 /// A change that comes at shorter notice than an index's rules ask.

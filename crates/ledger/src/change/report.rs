@@ -23,14 +23,18 @@ pub struct Changed {
     pub is_proposal: bool,
     /// The same proposal, if it was made before and is still pending.
     pub waiting_in: Option<CommitNumber>,
+    #[doc(hidden)]
     pub facts: Vec<ChangedFact>,
+    #[doc(hidden)]
     pub keys: Vec<KeyGrant>,
     /// Every published day is worked out again by this version of the engine.
     pub recalculates: Option<String>,
     /// Reviews, past or announced, whose results change. Funds have traded on these, or are about to.
+    #[doc(hidden)]
     pub reviews: Vec<ChangedReview>,
     /// The indices whose published days change.
     pub indices: Vec<ChangedIndex>,
+    #[doc(hidden)]
     pub waivers: Vec<Waiver>,
     pub warnings: Vec<String>,
 }
@@ -105,6 +109,7 @@ pub struct ChangedIndex {
     /// The decimal places of its levels.
     pub places: u8,
     pub last_published: Date,
+    #[doc(hidden)]
     pub policy: Option<PolicyProposal>,
     /// The policy's reason, with its figures and its section of the rulebook.
     pub clause: Option<String>,

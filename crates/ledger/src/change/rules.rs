@@ -22,6 +22,7 @@ const DEFAULT_BASE_LEVEL: i64 = 1000;
 
 /// A rule file, or all versions of a built-in index.
 #[derive(Debug, Clone)]
+#[non_exhaustive]
 pub enum RuleSource {
     File(InputFile),
     BuiltIn(IndexId),
@@ -43,6 +44,7 @@ pub struct RuleOptions {
 
 impl RuleSource {
     /// Its versions from the first, and warnings. This needs no ledger.
+    #[doc(hidden)]
     pub fn check(&self) -> Result<(Vec<RuleVersion>, Vec<String>), Error> {
         let versions = match self {
             Self::File(file) => vec![read_rules(file)?],

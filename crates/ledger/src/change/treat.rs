@@ -12,7 +12,7 @@ use super::report::{Changed, ChangedIndex, ChangedReview, reviews_in};
 use crate::history::{History, Known};
 use crate::ledger::Desk;
 use crate::replay::Series;
-use crate::snapshots::Snapshots;
+use crate::views::Snapshots;
 use crate::{Error, gate};
 
 /// No review is announced further ahead.

@@ -43,6 +43,7 @@ pub struct Demo {
     pub verified: Verified,
 }
 
+#[doc(hidden)]
 impl Ledger {
     /// Builds the demo, with every built-in index, in a place that holds no ledger yet.
     pub fn demo(location: impl Into<Location>, name: &str, operator: &Operator) -> Result<Demo, Error> {

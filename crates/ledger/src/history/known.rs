@@ -15,7 +15,7 @@ use super::prices::Row;
 use super::shelf::{Grouped, Shelf, Shelved, within};
 use super::{History, PartRef, Standing};
 use crate::Error;
-use crate::snapshots::Snapshots;
+use crate::views::Snapshots;
 
 const MONTHS_WITHIN_REACH: i32 = 24;
 

@@ -29,6 +29,7 @@ pub struct FileSummary {
     /// How the file was understood.
     pub notes: Vec<String>,
     /// Its first facts.
+    #[doc(hidden)]
     pub first: Vec<Fact>,
 }
 

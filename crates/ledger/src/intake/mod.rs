@@ -26,11 +26,18 @@ use crate::{Error, counted};
 #[non_exhaustive]
 pub struct Input {
     pub files: Vec<InputFile>,
+    #[doc(hidden)]
     pub options: ReadOptions,
     /// Leaves out the rows of unknown instruments, and records that it did.
     pub skip_unknown: bool,
     /// Keeps the files in the commit, under their hashes.
     pub keep_source: bool,
+}
+
+impl FromIterator<InputFile> for Input {
+    fn from_iter<T: IntoIterator<Item = InputFile>>(files: T) -> Self {
+        Self { files: files.into_iter().collect(), ..Self::default() }
+    }
 }
 
 /// A row whose key is on record with something else.

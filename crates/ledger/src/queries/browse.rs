@@ -35,6 +35,7 @@ pub struct EventVersion {
     pub event: Event,
 }
 
+#[doc(hidden)]
 impl Ledger {
     /// From the first.
     pub fn commits(&self) -> Result<impl DoubleEndedIterator<Item = CommitSummary>, Error> {

@@ -29,6 +29,7 @@ impl RecordedChange {
     }
 }
 
+#[doc(hidden)]
 impl Ledger {
     /// The change that a commit made, proposed or approved.
     pub fn change(&self, commit: CommitNumber) -> Result<RecordedChange, Error> {

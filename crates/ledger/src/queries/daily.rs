@@ -17,6 +17,7 @@ pub struct Daily {
     pub actions: Vec<Fact>,
 }
 
+#[doc(hidden)]
 impl Ledger {
     pub fn daily(&self, index: &IndexId, date: Date) -> Result<Daily, Error> {
         self.publication(index, date)?;

@@ -15,6 +15,7 @@ use crate::{Error, Ledger};
 #[non_exhaustive]
 pub struct Composition {
     pub currency: Currency,
+    #[doc(hidden)]
     pub weighting: WeightingBy,
     /// The index starts elsewhere than its rule file says.
     pub rebased: bool,

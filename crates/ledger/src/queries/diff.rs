@@ -33,6 +33,7 @@ pub struct ChangedLevel {
     pub new: Option<Figures>,
 }
 
+#[doc(hidden)]
 impl Ledger {
     /// From an earlier point to the ledger's last commit.
     pub fn diff(&self, since: KnownAt) -> Result<Difference, Error> {

@@ -21,6 +21,7 @@ pub struct Explanation {
     pub name: String,
     pub date: Date,
     pub currency: Currency,
+    #[doc(hidden)]
     pub weighting: WeightingBy,
     /// The version of the rules.
     pub rules: String,
@@ -36,19 +37,23 @@ pub struct Explanation {
     pub supersedes: Vec<Address>,
     pub previous_date: Option<Date>,
     /// The corrections that left this day standing, or that take effect with it.
+    #[doc(hidden)]
     pub corrections: Vec<LeftStanding>,
     /// The sum of all members' values, also where only one is shown.
     pub worth: Number,
     pub variants: Vec<ExplainedVariant>,
     pub positions: Vec<Position>,
     /// The terms of the attribution formula, where the index follows it.
+    #[doc(hidden)]
     pub attribution: Vec<Attributed>,
     pub warnings: Vec<Warning>,
     /// Where one instrument is asked for: why it is in, out or capped.
+    #[doc(hidden)]
     pub grounds: Vec<Ground>,
     pub events: Vec<UsedEvent>,
 }
 
+#[doc(hidden)]
 impl Explanation {
     /// Contributions have this many more decimal places than the level.
     pub const EXTRA_PLACES: u8 = 4;

@@ -42,6 +42,7 @@ impl IndexSummary {
     }
 }
 
+#[doc(hidden)]
 impl Ledger {
     /// The indices of this ledger, in the order of their ids.
     pub fn indices(&self) -> Result<Vec<IndexSummary>, Error> {

@@ -49,6 +49,7 @@ pub struct ExplainedValue {
     pub divisors: Vec<Divisor>,
 }
 
+#[doc(hidden)]
 impl Ledger {
     /// The published values and those that would follow; or as `recalculated`, all from today's ticks.
     pub fn intraday(&self, index: &IndexId, date: Date, view: View) -> Result<IntradaySeries, Error> {

@@ -38,6 +38,7 @@ impl LeftStanding {
     }
 }
 
+#[doc(hidden)]
 impl Ledger {
     /// Those that bear on an index from a day on.
     pub fn left_standing(&self, index: &IndexId, from: Option<Date>) -> Result<Vec<LeftStanding>, Error> {

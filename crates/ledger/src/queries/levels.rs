@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use crate::history::History;
 use crate::replay::{Replayed, Series};
-use crate::snapshots::Snapshots;
+use crate::views::Snapshots;
 use crate::{Error, Ledger};
 
 /// Which history of an index to show.
@@ -96,6 +96,7 @@ pub struct LevelRow {
     /// The publication, unless the level differs from every one.
     pub event: Option<Address>,
     /// Who joined and left that day.
+    #[doc(hidden)]
     pub moves: Moves,
     pub warnings: Vec<Warning>,
 }

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use crate::change::rules::with_parents;
 use crate::replay::{Replayed, Series};
-use crate::snapshots::Snapshots;
+use crate::views::Snapshots;
 use crate::{Error, Ledger, RuleOptions, RuleSource};
 
 /// One level as it is, and as it would have been.
@@ -23,6 +23,7 @@ pub struct PreviewRow {
     pub preview: Level,
 }
 
+#[doc(hidden)]
 impl Ledger {
     /// Calculates an index as if these rules had held from its base date, to the last day with prices. It writes
     /// nothing.

@@ -58,6 +58,7 @@ pub struct Finding {
 
 type TheirSeries = BTreeMap<(IndexId, Variant), BTreeMap<Date, Level>>;
 
+#[doc(hidden)]
 impl Ledger {
     /// Compares on the days that both sides have. It is an error if there is none.
     pub fn reconcile(&self, file: &InputFile, options: &ReconcileOptions) -> Result<Vec<Reconciled>, Error> {

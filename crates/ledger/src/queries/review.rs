@@ -50,6 +50,7 @@ pub struct ReviewLine {
     pub notes: Vec<Note>,
 }
 
+#[doc(hidden)]
 impl Ledger {
     /// The reviews that are scheduled in a range of days. A built-in index need not have been added.
     pub fn schedule(&self, id: &IndexId, from: Option<Date>, to: Option<Date>) -> Result<Vec<ReviewDates>, Error> {

@@ -9,6 +9,7 @@ use crate::{Error, ExplainedVariant, Explanation, Ledger, SIMULATED_CLOCK};
 /// A spreadsheet has 15 digits. Rounding to fewer first keeps its last ones from deciding a tie.
 const SAFE_DIGITS: u8 = 13;
 
+#[doc(hidden)]
 impl Ledger {
     /// The bytes of an xlsx file.
     pub fn workbook(&self, index: &IndexId, date: Date) -> Result<Vec<u8>, Error> {

@@ -23,6 +23,7 @@ pub struct DivisorDay {
     pub is_corrected: bool,
 }
 
+#[doc(hidden)]
 impl Ledger {
     /// The published days of a range on which a divisor changed. It replays the range.
     pub fn divisors(&self, index: &IndexId, from: Option<Date>, to: Option<Date>) -> Result<Vec<DivisorDay>, Error> {

@@ -50,6 +50,7 @@ pub struct Report {
     pub approvals: Vec<(CommitNumber, CommitSummary)>,
 }
 
+#[doc(hidden)]
 impl Ledger {
     /// Verifies the whole ledger first, and fails if that does.
     pub fn report(

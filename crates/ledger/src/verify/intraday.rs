@@ -5,7 +5,7 @@ use indexledger_model::{CommitNumber, Intraday, Record, RecordKind};
 
 use crate::history::History;
 use crate::replay::Series;
-use crate::snapshots::Snapshots;
+use crate::views::Snapshots;
 use crate::{Error, gate};
 
 /// Returns the number of levels.

@@ -16,7 +16,7 @@ use crate::change::notice::short_notices;
 use crate::change::treat::judged;
 use crate::history::History;
 use crate::replay::{Series, disagreement};
-use crate::snapshots::Snapshots;
+use crate::views::Snapshots;
 use crate::{Error, gate};
 
 #[derive(Default)]

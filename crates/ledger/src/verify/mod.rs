@@ -41,6 +41,7 @@ pub struct Verified {
     /// Files under `log/` that are no commits.
     pub strays: Vec<String>,
     /// Without one, a cut-off tail or a history rewritten with the ledger's own keys is not ruled out.
+    #[doc(hidden)]
     pub checkpoint: Option<Extended>,
 }
 
@@ -51,6 +52,7 @@ impl Ledger {
     }
 
     /// The same, and that the ledger starts with the commits of a checkpoint.
+    #[doc(hidden)]
     pub fn verify_with(
         location: impl Into<Location>,
         clock: Clock,
@@ -62,6 +64,7 @@ impl Ledger {
     }
 
     /// Checks the log as it is stored now, whatever this process has read of it before.
+    #[doc(hidden)]
     pub fn verify_again(&self) -> Result<Verified, Error> {
         Self::verify(&self.location, self.clock)
     }

@@ -50,6 +50,19 @@ impl PartialOrd for Number {
 pub struct OutOfRange;
 
 impl Number {
+    /// The text with zeros added up to `places` decimals. It never cuts a digit.
+    pub fn padded(self, places: u8) -> String {
+        let missing = usize::from(places).saturating_sub(self.scale() as usize);
+        let mut text = self.digits().text(&mut [0; _]).to_owned();
+        text.extend(
+            (missing > 0 && self.scale() == 0).then_some('.').into_iter().chain(std::iter::repeat_n('0', missing)),
+        );
+        text
+    }
+}
+
+#[doc(hidden)]
+impl Number {
     pub const ZERO: Self = Self { low: 0, high: 0 };
     pub const ONE: Self = Self { low: 1, high: 0 };
 
@@ -156,16 +169,6 @@ impl Number {
         let length = self.digits().units.unsigned_abs().checked_ilog10().map_or(0, |log| log + 1);
         let places = self.scale().saturating_sub(length.saturating_sub(digits.into()));
         self.rounded(u8::try_from(places).unwrap_or(u8::MAX))
-    }
-
-    /// The text with zeros added up to `places` decimals. It never cuts a digit.
-    pub fn padded(self, places: u8) -> String {
-        let missing = usize::from(places).saturating_sub(self.scale() as usize);
-        let mut text = self.digits().text(&mut [0; _]).to_owned();
-        text.extend(
-            (missing > 0 && self.scale() == 0).then_some('.').into_iter().chain(std::iter::repeat_n('0', missing)),
-        );
-        text
     }
 
     /// How far `self` lies from `reference`, in basis points of the reference.

@@ -145,12 +145,12 @@ impl Connection {
     /// that lagged it may have another, and a commit on top of that would break the chain for good.
     pub fn has_previous(&mut self, commit: CommitNumber, bytes: &[u8]) -> Done<bool> {
         let start = |wanted: u64| Ok(bytes[..bytes.len().min(wanted as usize)].to_vec());
-        let Some(previous) = Header::parse(commit, &first_line(commit, start(START_BYTES)?, start)?.0)?.previous else {
+        let Some(previous) = Header::parse(commit, &first_line(commit, bytes, start)?.0)?.previous else {
             return Ok(true);
         };
         let (number, mut failure) = (commit.previous(), None);
         let stored = self.read(number, 0..START_BYTES)?;
-        let line = first_line(number, stored, |wanted| {
+        let line = first_line(number, &stored, |wanted| {
             self.read(number, 0..wanted)
                 .map_err(|own| failure = Some(own))
                 .map_err(|()| Error::damaged(number, "it cannot be read"))

@@ -1,5 +1,5 @@
-//! States of indices to resume from: the first calculation day of each month, each day that is slow to
-//! calculate, and the last one published.
+//! States of indices to resume from: the first calculation day of each month, each day that is slow to calculate, and
+//! the last one published.
 //!
 //! A snapshot is used only if its hash is the `state` of a publication in the log, so where it was kept is no matter.
 
@@ -7,9 +7,12 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use indexledger_model::{Date, IndexId};
+use indexledger_model::{Date, Digest, IndexId};
 
-use crate::views::Views;
+use super::database::Views;
+use super::files;
+
+const LATEST: &str = "latest-";
 
 /// Which of an index's snapshots.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -73,26 +76,12 @@ impl Snapshots {
         Self(Mutex::new(Inner { ledger, resident, ..Inner::default() }))
     }
 
-    /// Opens the views while other work is done.
-    pub fn open_beside<T>(&self, work: impl FnOnce() -> T) -> T {
-        let Some(ledger) =
-            Some(locked(&self.0)).filter(|inner| inner.resident.is_none()).and_then(|inner| inner.ledger.clone())
-        else {
-            return work();
-        };
-        std::thread::scope(|scope| {
-            // Without a thread, the first miss opens them.
-            let _ = std::thread::Builder::new()
-                .spawn_scoped(scope, || locked(&self.0).views = Some(Views::open(&ledger, false)));
-            work()
-        })
-    }
-
     pub fn get(&self, index: &IndexId, place: Place) -> Option<Vec<u8>> {
         let (key, inner) = (key(index, place), &mut *locked(&self.0));
         inner.own.get(index).and_then(|states| states.get(&key).cloned()).or_else(|| {
             let ledger = inner.ledger.as_ref()?;
             match &inner.resident {
+                _ if place == Place::Latest => files::read(ledger, &key),
                 Some(resident) => resident.get(ledger, index, &key),
                 None => inner.views.get_or_insert_with(|| Views::open(ledger, false)).as_mut()?.get(&key),
             }
@@ -116,8 +105,13 @@ impl Snapshots {
         let Inner { own, ledger, views, resident } = self.0.into_inner().unwrap_or_else(PoisonError::into_inner);
         if let Some(ledger) = ledger.filter(|_| !own.is_empty() && (has_committed || resident.is_none())) {
             let _turn = resident.as_ref().map(|resident| locked(&resident.at_the_views));
-            if let Some(mut views) = views.flatten().or_else(|| Views::open(&ledger, true)) {
-                views.put(own.values().flatten().map(|(key, state)| (key.as_str(), state.as_slice())));
+            let states = own.values().flatten().map(|(key, state)| (key.as_str(), state.as_slice()));
+            let (latest, dated): (Vec<_>, Vec<_>) = states.partition(|(key, _)| key.starts_with(LATEST));
+            latest.into_iter().for_each(|(name, state)| files::write(&ledger, name, state));
+            if !dated.is_empty()
+                && let Some(mut views) = views.flatten().or_else(|| Views::open(&ledger, true))
+            {
+                views.put(dated.into_iter());
             }
         }
         if let Some(resident) = resident {
@@ -136,6 +130,7 @@ fn key(index: &IndexId, place: Place) -> String {
     match place {
         Place::Month(date) => format!("{}{}", prefix(index), date.first_of_month()),
         Place::Day(date) => format!("{}day/{date}", prefix(index)),
-        Place::Latest => prefix(index) + "latest",
+        // A file's name
+        Place::Latest => format!("{LATEST}{:.16}", Digest::of(index.as_str().as_bytes())),
     }
 }

@@ -1,4 +1,4 @@
-//! The sled database under `views/`. It is a cache: every failure here is a miss, and no value is trusted.
+//! The sled database, for the states of past days.
 
 use std::fs::{self, File};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -10,7 +10,7 @@ const CACHE_BYTES: u64 = 8 << 20;
 const MAX_VALUE_BYTES: u64 = 64 << 20;
 
 /// An open database, held by this process alone.
-pub(crate) struct Views {
+pub(super) struct Views {
     database: Option<sled::Db>,
     folder: PathBuf,
     /// sled has a lock of its own, but does not hold it while a damaged database is removed.
