@@ -3,6 +3,7 @@
 import random
 import shutil
 from pathlib import Path
+from uuid import uuid4
 
 import polars as pl
 
@@ -10,7 +11,7 @@ from ledger import ROUNDS, Cost, Ledger, median
 from workload import BASE, DAYS, INSTRUMENTS, NOW, YEAR, Market, invent, rules
 
 CORRECTIONS = 100
-MORE_DAYS = 15
+MORE_DAYS = 30
 
 
 def loaded(program: Path, folder: Path, market: Market, days: int) -> tuple[Ledger, Cost]:
@@ -37,27 +38,32 @@ def more_prices(program: Path, folder: Path) -> None:
             print(f"ten times the {name}, {job}: {time:.1f} x the time, {memory:.1f} x the memory")
 
 
-def one_more_day(ledger: Ledger, market: Market, first: int) -> float:
-    """On a copy, so that the ledger stays as it is."""
-    copy = Ledger(ledger.program, shutil.copytree(ledger.folder, ledger.folder.with_name("copy")), NOW)
-    days = (market.write(copy.folder / f"day-{day}", day, day + 1) for day in range(first, first + MORE_DAYS))
-    seconds = median(copy.add_day(data) for data in days).seconds
-    shutil.rmtree(copy.folder)
-    return seconds
+def copied(ledger: Ledger) -> Ledger:
+    return Ledger(ledger.program, shutil.copytree(ledger.folder, ledger.folder.with_name(uuid4().hex)), NOW)
+
+
+def one_more_day(name: str, market: Market, young: Ledger, old: Ledger) -> None:
+    """The two take turns, so that the machine's moods are the same for both."""
+    ledgers = ((copied(young), YEAR), (copied(old), DAYS))
+    turns = [
+        [of.add_day(market.write(of.folder / str(day), first + day, first + day + 1)) for of, first in ledgers]
+        for day in range(MORE_DAYS)
+    ]
+    early, late = (median(costs).seconds for costs in zip(*turns, strict=True))
+    print(f"one more day, {name}: {late:.3f} s after eleven years, {late / early:.2f} x that after one")
 
 
 def day_by_day(program: Path, folder: Path) -> None:
     market, dice = invent(INSTRUMENTS, DAYS + MORE_DAYS), random.Random(1)
     short, _ = loaded(program, folder / "short", market, YEAR)
     bulk, _ = loaded(program, folder / "bulk", market, DAYS)
-    early, late = one_more_day(short, market, YEAR), one_more_day(bulk, market, DAYS)
-    print(f"one more day, loaded in bulk: {late:.3f} s after eleven years, {late / early:.2f} x that after one")
+    one_more_day("loaded in bulk", market, short, bulk)
 
     daily, _ = loaded(program, folder / "daily", market, 1)
     correct_on, replays = dice.sample(range(2, DAYS), CORRECTIONS), 0.0
     for day in range(1, DAYS):
         if day == YEAR:
-            early = one_more_day(daily, market, day)
+            young = copied(daily)
         daily.run("import", market.write(folder / "day", day, day + 1))
         daily.run("publish")
         shutil.rmtree(folder / "day")
@@ -67,8 +73,7 @@ def day_by_day(program: Path, folder: Path) -> None:
             correction = ["correct", *market.wrong_close(day - age, correct_on.index(day)), "--treatment", "restate"]
             replays += daily.time(*correction, "--dry-run").seconds
             daily.run(*correction)
-    late = one_more_day(daily, market, DAYS)
-    print(f"one more day, two commits a day: {late:.3f} s after eleven years, {late / early:.2f} x that after one")
+    one_more_day("two commits a day", market, young, daily)
     lived, at_once = daily.time_often("verify").seconds, bulk.time_often("verify").seconds
     print(f"verify, two commits a day and {CORRECTIONS} corrections: {lived:.2f} s, {lived / at_once:.2f} x in bulk")
     print(
