@@ -16,7 +16,8 @@ fn dated(date: &str, rows: &str) -> String {
 
 #[test]
 fn the_srei_counts_each_sector_alone_and_unconventional_fuels_together() {
-    let revenue = "N02,ethos,tobacco,5 N02,ethos,weapons,5 N03,ethos,gmo,5.01 N04,ethos,fracking,2.5 N04,ethos,oil_sands,2.5 \
+    let revenue = "N02,ethos,tobacco,5 N02,ethos,weapons,5 N03,ethos,gmo,5.01 N04,ethos,fracking,2.5 \
+        N04,ethos,oil_sands,2.5 \
         N05,ethos,fracking,2.5 N05,ethos,arctic_drilling,2.6 N06,ethos,nonconventional_weapons,0.01";
     let market =
         rated(12, BASE).with("involvement", &dated(BASE, revenue)).with("ratings", &dated(BASE, "N08,ethos,B-"));

@@ -43,10 +43,13 @@ fn refuses(command: &str, content: impl AsRef<[u8]>, words: &[&str]) {
 #[test]
 fn every_shape_and_spelling_gives_the_same_closes() {
     for content in [
-        "Schlusskurse, Mai\n\nDatum;Symbol;Schlusskurs (CHF)\n02.05.2024;A;1'234.50\n02.05.2024;B;40.20\n03.05.2024;A;1’240.00\n;;\nQuelle: Börse\n",
+        "Schlusskurse, Mai\n\nDatum;Symbol;Schlusskurs \
+         (CHF)\n02.05.2024;A;1'234.50\n02.05.2024;B;40.20\n03.05.2024;A;1’240.00\n;;\nQuelle: Börse\n",
         "sep=|\nDate|Titre|Clôture\n2 mai 2024|A|1\u{a0}234,50\n2 mai 2024|B|40,2\n3 mai 2024|A|1 240\n",
-        "DATE\tRIC\tPX_LAST\n\t\tCHF\n20240502\tA\t1.234,5\n20240502\tB\t40,2\n20240503\tA\t1.240\n20240503\tB\t#N/A N/A\nTotal\t\t2.514,7\n",
-        "date,ticker,adj close,close\n2024-05-02T17:30:00Z,A,1,\"$1,234.50\"\n2024-05-02 17:30,B,1,4.02E+01\n2024-05-03,A,1,1240\n",
+        "DATE\tRIC\tPX_LAST\n\t\tCHF\n20240502\tA\t1.234,5\n20240502\tB\t40,2\n20240503\tA\t1.240\n20240503\tB\t#N/A \
+         N/A\nTotal\t\t2.514,7\n",
+        "date,ticker,adj close,close\n2024-05-02T17:30:00Z,A,1,\"$1,234.50\"\n2024-05-02 \
+         17:30,B,1,4.02E+01\n2024-05-03,A,1,1240\n",
         "Date,A,B,\n\"May 2, 2024\",1234.5,40.2,\n\"May 3, 2024\",1240,N/A,\n",
         ",A,B\n45414,1234.5,40.2\n45415,1240,null\n",
         "Price,Close,Close,Open,Open\nTicker,A,B,A,B\nDate,,,,\n2024-05-02,1234.5,40.2,1,1\n2024-05-03,1240,,1,1\n",

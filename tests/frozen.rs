@@ -28,7 +28,10 @@ fn format_1_verifies_with_its_checkpoint_and_its_receipt() {
     let key = fs::read_to_string(site.path("key.txt")).unwrap();
     let verified = site.json(&format!("verify --checkpoint checkpoint.txt --key {key}"));
     // Commit 33 has one wrong level by a made-up engine version 0, so that the ledger has a recalculation.
-    assert_eq!((verified["levels"].as_u64(), verified["superseded_engines"].as_array().map(Vec::len)), (Some(366), Some(1)));
+    assert_eq!(
+        (verified["levels"].as_u64(), verified["superseded_engines"].as_array().map(Vec::len)),
+        (Some(366), Some(1))
+    );
     site.ok(&format!("verify --receipt receipt.json --key {key}"));
 }
 

@@ -1,4 +1,5 @@
-//! Intraday values (SIX rulebook 5.2 and 7.9.2, Solactive guideline 1.4). A point of either member is five of the index.
+//! Intraday values (SIX rulebook 5.2 and 7.9.2, Solactive guideline 1.4). A point of either member is five of the
+//! index.
 
 use indexledger_ledger::View;
 
@@ -33,7 +34,8 @@ pub fn series(site: &Site, options: &str) -> Vec<String> {
     site.json(&format!("intraday T {date} {variant} {options}")).as_array().unwrap().iter().map(row).collect()
 }
 
-const TICKS: &str = "08:59:59,A,trade,120 09:00:00,A,trade,101 09:01:00,B,bid,98 09:02:00,A,trade,102 09:04:00,B,bid,97 \
+const TICKS: &str = "08:59:59,A,trade,120 09:00:00,A,trade,101 09:01:00,B,bid,98 09:02:00,A,trade,102 \
+    09:04:00,B,bid,97 \
     09:05:00,B,trade,99 09:06:00,B,bid,90 09:06:00,C,trade,5 17:40:00,A,trade,103 17:40:01,A,trade,120";
 
 #[test]
@@ -135,7 +137,8 @@ fn a_foreign_member_follows_the_live_mid_direct_inverted_or_crossed() {
     site.ok("intraday T --date 2024-05-07").mentions(&["no rate for GBP; the one of 2024-05-06 counts"]);
     tick(
         &site,
-        "09:10:00,GBP/EUR,trade,1.2 09:11:00,EUR/CHF,trade,1 09:20:00,GBP/CHF,bid,1.29 09:21:00,GBP/CHF,ask,1.31 09:30:00,CHF/GBP,trade,0.8 09:40:00,EUR/CHF,trade,0.9 09:50:00,GBP/EUR,trade,1.5",
+        "09:10:00,GBP/EUR,trade,1.2 09:11:00,EUR/CHF,trade,1 09:20:00,GBP/CHF,bid,1.29 09:21:00,GBP/CHF,ask,1.31 \
+         09:30:00,CHF/GBP,trade,0.8 09:40:00,EUR/CHF,trade,0.9 09:50:00,GBP/EUR,trade,1.5",
     );
     // (100,000 + 80,800 × the rate) / 200
     assert_eq!(

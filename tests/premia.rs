@@ -12,8 +12,8 @@ use crate::swiss::{BASE, Swiss, day, each_of, ids, number};
 const FACTORS: [&str; 7] = ["VALUE", "SIZE", "MOMENTUM", "RESIDUAL-MOMENTUM", "REVERSAL", "LOW-RISK", "QUALITY"];
 const QUALITY: &str = "SPI-QUALITY-PREMIUM";
 
-/// A [`Swiss`] market with five years of closes, each Friday, within 1% of `level` for that instrument and so many weeks
-/// before the base date. Where that is 0, there is no close. Margins, returns on assets and assets fall with k.
+/// A [`Swiss`] market with five years of closes, each Friday, within 1% of `level` for that instrument and so many
+/// weeks before the base date. Where that is 0, there is no close. Margins, returns on assets and assets fall with k.
 fn market(count: u32, last: &str, level: impl Fn(u32, i64) -> i64) -> Swiss {
     let (mut market, mut random, mut past) = (Swiss::new(count, last), Rng::with_seed(7), String::new());
     for week in (-52..262).rev() {

@@ -9,7 +9,8 @@ const FUNDS: &str = "SXI-SWISS-REAL-ESTATE-FUNDS";
 const SHARES: &str = "SXI-SWISS-REAL-ESTATE-SHARES";
 const BOTH: &str = "SXI-SWISS-REAL-ESTATE";
 
-/// N01 to N13 are funds, the k-th with net assets of 2000 - 100k. N14 to N20 are real estate companies, and N21 is none.
+/// N01 to N13 are funds, the k-th with net assets of 2000 - 100k. N14 to N20 are real estate companies, and N21 is
+/// none.
 fn market(last: &str) -> Swiss {
     Swiss::new(21, last)
         .given(

@@ -123,7 +123,8 @@ fn a_version_can_be_previewed_over_history() {
 #[test]
 fn indices_whose_shortlists_refer_to_each_other_are_added_one_by_one() {
     let site = Site::with("A 100, B 100", RULES);
-    let blocks = "[shortlist]\nrank_by = \"size\"\ncount = 1\nbuffer = [1, 2]\nmembers_of = [\"U\", \"V\"]\n[selection]\nrank_by = \"size\"\ncount = 1\n\
+    let blocks = "[shortlist]\nrank_by = \"size\"\ncount = 1\nbuffer = [1, 2]\nmembers_of = [\"U\", \
+        \"V\"]\n[selection]\nrank_by = \"size\"\ncount = 1\n\
         [schedule]\nmonths = [6]\nday = \"third Friday\"\nif_closed = \"earlier\"\ncut_off = \"day 1\"\n";
     for id in ["U", "V"] {
         site.write(

@@ -10,8 +10,8 @@ const INDEX: &str = "SPI-SELECT-DIVIDEND-20";
 /// The k-th has paid 5 - k/10 each May and earns 10, so yields and payout ratios fall with k. The first eleven have the
 /// best ROIC, and among the others it rises with k.
 ///
-/// N05 makes a loss, which leaves 40 positive ratios: N01 to N04 are their highest tenth. N06 trades a franc too little,
-/// and N07 just enough. N08 has paid in three of the five years, and N09 in four. N11 is a second line of N10.
+/// N05 makes a loss, which leaves 40 positive ratios: N01 to N04 are their highest tenth. N06 trades a franc too
+/// little, and N07 just enough. N08 has paid in three of the five years, and N09 in four. N11 is a second line of N10.
 fn market(last: &str) -> Swiss {
     let mut market = Swiss::new(41, last).describe("N11", "N10,CHF,XSWX,CH").shares("N07", "2023-07-03", "100000,1");
     market.trades_daily = true;

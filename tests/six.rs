@@ -6,8 +6,10 @@ use crate::swiss::{BASE, Swiss, day, number};
 
 #[test]
 fn the_all_share_and_the_spi_screen_by_listing_kind_domicile_and_free_float() {
-    let flags = "N03,primary_listing,false N04,kind,fund N05,reporting_breach,true N06,kind,spac N07,kind,investment_company \
-        N08,kind,investment_company N08,included_on_request,true N12,six_turnover_share,0.5 N13,six_turnover_share,49.9% \
+    let flags = "N03,primary_listing,false N04,kind,fund N05,reporting_breach,true N06,kind,spac \
+        N07,kind,investment_company \
+        N08,kind,investment_company N08,included_on_request,true N12,six_turnover_share,0.5 \
+        N13,six_turnover_share,49.9% \
         N14,liquidity_ratio,0.5 N15,six_turnover_share,0.9 N15,foreign_benchmark,true";
     let multiple = (12..=16).map(|k| format!("N{k},multiple_primary_listings,true"));
     let rows: Vec<_> =
@@ -216,7 +218,8 @@ fn rated(count: u32, last: &str, but: &str) -> Swiss {
 
 #[test]
 fn the_spi_esg_screens_at_its_limits_and_keeps_a_committed_heavyweight() {
-    let revenue = "N03,inrate,coal,4.9 N04,inrate,coal,5 N05,inrate,nuclear_services,14.9 N06,inrate,nuclear_services,15 \
+    let revenue = "N03,inrate,coal,4.9 N04,inrate,coal,5 N05,inrate,nuclear_services,14.9 \
+        N06,inrate,nuclear_services,15 \
         N07,inrate,oil_sands,0.1 N08,inrate,alcohol,3 N08,inrate,gambling,3";
     let revenue: Vec<_> = revenue.split_whitespace().map(|row| format!("{BASE},{row}")).collect();
     // Of 20,000 shares, N12 has just over 10%, N13 exactly 10%, and N14 more but no commitment.

@@ -63,7 +63,8 @@ fn a_new_code_waits_for_the_review_and_a_new_listing_does_not() {
 #[test]
 fn the_investment_index_takes_swiss_investment_companies_and_foreign_ones_on_request() {
     let flags = "N03,investment_index_request,true N04,investment_index_request,true N05,investment_index_request,true \
-        N04,multiple_primary_listings,true N04,six_turnover_share,0.5 N05,multiple_primary_listings,true N05,six_turnover_share,0.49";
+        N04,multiple_primary_listings,true N04,six_turnover_share,0.5 N05,multiple_primary_listings,true \
+        N05,six_turnover_share,0.49";
     let market =
         (2..=5).fold(Swiss::new(9, "2024-02-15"), |market, k| market.describe(&format!("N0{k}"), ",CHF,XSWX,KY"));
     let book = market
@@ -151,8 +152,10 @@ fn life_sciences(count: u32) -> Swiss {
 
 #[test]
 fn life_sciences_need_a_hundred_million_and_weigh_the_same_up_to_ten() {
-    let flags = "N03,icb,4577 N04,icb,3577 N05,icb,4500 N06,icb,8985 N06,life_sciences,biotech N06,sxi_holdings_share,0.5 \
-        N07,sxi_holdings_share,0.51 N06,kind,investment_company N07,kind,investment_company N08,kind,investment_company";
+    let flags = "N03,icb,4577 N04,icb,3577 N05,icb,4500 N06,icb,8985 N06,life_sciences,biotech \
+        N06,sxi_holdings_share,0.5 \
+        N07,sxi_holdings_share,0.51 N06,kind,investment_company N07,kind,investment_company \
+        N08,kind,investment_company";
     let book = life_sciences(14)
         .given(BASE, flags)
         .shares("N01", "2023-07-03", "1000000,1")

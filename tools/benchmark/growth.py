@@ -82,9 +82,8 @@ def day_by_day(program: Path, folder: Path) -> None:
 
 
 def show(name: str, cost: Cost, index_days: int) -> None:
-    print(
-        f"  {name:14} {cost.seconds:6.2f} s {cost.peak_mib:5.0f} MiB {index_days / cost.seconds:9,.0f} index days a second"
-    )
+    rate = index_days / cost.seconds
+    print(f"  {name:14} {cost.seconds:6.2f} s {cost.peak_mib:5.0f} MiB {rate:9,.0f} index days a second")
 
 
 def many_indices(program: Path, folder: Path) -> None:

@@ -51,9 +51,7 @@ def report(program: Path, folder: Path) -> None:
         costs["one more day: import and publish"].append(ledger.add_day(next_day))
 
     csv_bytes, polars = (data / "prices.csv").stat().st_size, median(costs["Polars"]).seconds
-    print(
-        f"{INSTRUMENTS * DAYS:,} closes in {csv_bytes / 1e6:.0f} MB; Polars {pl.__version__}; medians of {ROUNDS} rounds"
-    )
+    print(f"{INSTRUMENTS * DAYS:,} closes in {csv_bytes / 1e6:.0f} MB; Polars {pl.__version__}; medians of {ROUNDS}")
     for name, taken in costs.items():
         cost = median(taken)
         print(f"  {name:40} {cost.seconds:6.3f} s {cost.seconds / polars:6.3f} x Polars {cost.peak_mib:5.0f} MiB")

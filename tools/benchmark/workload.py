@@ -1,4 +1,4 @@
-"""An invented market: four currencies, a close a day, and each quarter a dividend and new shares for every instrument."""
+"""An invented market: four currencies, a close a day, and each quarter a dividend and new shares."""
 
 from dataclasses import dataclass
 from datetime import date

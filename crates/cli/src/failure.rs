@@ -77,31 +77,39 @@ fn hints(error: &Error, is_in_database: bool) -> Vec<String> {
     let hint: String = match error {
         Error::NoLedger(_) => "start one with `indexledger init`, or name it with --ledger".into(),
         Error::LedgerExists(_) => "name another place with --ledger".into(),
-        Error::NoKey(_) | Error::UnknownKey(_) =>
-            "name your key with --key-file, or have an admin admit the one that `indexledger keys mine` prints".into(),
-        Error::RevokedKey { .. }
-        | Error::MissingRole { .. } =>
-            "`indexledger keys list` shows who may do what; an admin changes that with `keys add`".into(),
+        Error::NoKey(_) | Error::UnknownKey(_) => {
+            "name your key with --key-file, or have an admin admit the one that `indexledger keys mine` prints".into()
+        }
+        Error::RevokedKey { .. } | Error::MissingRole { .. } => {
+            "`indexledger keys list` shows who may do what; an admin changes that with `keys add`".into()
+        }
         Error::NoSecondPerson(_) => "a proposal needs two people whose keys are in use".into(),
-        Error::ShortNotice(_) =>
-            "give a later date, or record why it cannot wait with --waive-notice \"reason\"".into(),
-        Error::StaleProposal {
-            proposal, ..
-        } => format!("close it with `indexledger reject {proposal}`, and have its command run again"),
-        Error::DoesNotRecalculate {
-            by_other_engine: true, ..
-        } => "if this release mends a calculation error, run: indexledger correct --recalculate --reason \"...\" --dry-run".into(),
+        Error::ShortNotice(_) => {
+            "give a later date, or record why it cannot wait with --waive-notice \"reason\"".into()
+        }
+        Error::StaleProposal { proposal, .. } => {
+            format!("close it with `indexledger reject {proposal}`, and have its command run again")
+        }
+        Error::DoesNotRecalculate { by_other_engine: true, .. } => {
+            "if this release mends a calculation error, run: indexledger correct --recalculate --reason \"...\" \
+            --dry-run"
+                .into()
+        }
         Error::RealClock => "unset INDEXLEDGER_NOW; only a ledger made with `init --simulated-clock` takes it".into(),
-        Error::ClockBehind { .. } =>
-            "the log's time never runs backwards, so set INDEXLEDGER_NOW to a later one".into(),
-        Error::UnknownIndex { index, known }
-        | Error::NotBuiltIn { index, known } => match nearest(index.as_str(), known.iter().map(|id| id.as_str())) {
-            Some(meant) => format!("did you mean {meant}?"),
-            None => "`indexledger rules list` shows the indices, and `indexledger rules add FILE|NAME` adds one".into(),
-        },
-        Error::Refused(invalid) | Error::Missing(invalid) | Error::Store(StoreError::Refused(
-            invalid
-        )) => invalid.remedy.clone(),
+        Error::ClockBehind { .. } => {
+            "the log's time never runs backwards, so set INDEXLEDGER_NOW to a later one".into()
+        }
+        Error::UnknownIndex { index, known } | Error::NotBuiltIn { index, known } => {
+            match nearest(index.as_str(), known.iter().map(|id| id.as_str())) {
+                Some(meant) => format!("did you mean {meant}?"),
+                None => {
+                    "`indexledger rules list` shows the indices, and `indexledger rules add FILE|NAME` adds one".into()
+                }
+            }
+        }
+        Error::Refused(invalid) | Error::Missing(invalid) | Error::Store(StoreError::Refused(invalid)) => {
+            invalid.remedy.clone()
+        }
         Error::NeedsCorrection { problems, .. } => {
             let mut files: Vec<_> = problems.sorted().iter().map(|problem| quoted(&problem.file)).collect();
             files.dedup();
@@ -112,13 +120,17 @@ fn hints(error: &Error, is_in_database: bool) -> Vec<String> {
         }
         Error::Calculation { obstacle, .. } => obstacle.remedy.clone(),
         Error::Objections(objections) => return objection_hints(objections),
-        Error::TreatmentNeeded { .. } =>
-            "give --treatment restate, catch-up or carry-on; --dry-run shows the impact".into(),
-        Error::DoesNotRecalculate { .. } =>
-            "do not rely on this level or later ones; `indexledger show` tells who wrote the commit".into(),
-        Error::Store(
-            StoreError::Damaged { .. }
-        ) if is_in_database => "nothing is repaired by itself; run `indexledger restore BACKUP --ledger URL` for a new schema or database".into(),
+        Error::TreatmentNeeded { .. } => {
+            "give --treatment restate, catch-up or carry-on; --dry-run shows the impact".into()
+        }
+        Error::DoesNotRecalculate { .. } => {
+            "do not rely on this level or later ones; `indexledger show` tells who wrote the commit".into()
+        }
+        Error::Store(StoreError::Damaged { .. }) if is_in_database => {
+            "nothing is repaired by itself; run `indexledger restore BACKUP --ledger URL` for a new \
+            schema or database"
+                .into()
+        }
         Error::Store(StoreError::Damaged { commit, .. }) => {
             let file = StoreError::file_of(*commit);
             format!(
@@ -127,15 +139,20 @@ fn hints(error: &Error, is_in_database: bool) -> Vec<String> {
                 file.display()
             )
         }
-        Error::Store(
-            StoreError::Unproven { .. }
-        ) => "check that the file and the key belong together and to this ledger; if they do, do not rely on it".into(),
-        Error::Diverged {
-            is_ahead: true, ..
-        } => "the ledger has lost commits or is an old copy; write nothing more to it, and `indexledger restore` the backup to a new folder".into(),
-        Error::Diverged { .. } => "it is another ledger's, or one of the two was rewritten; keep both, and compare them with `indexledger log`".into(),
-        Error::DamagedBackup { .. } =>
-            "nothing is repaired by itself; use another backup, or make a new one in another folder".into(),
+        Error::Store(StoreError::Unproven { .. }) => {
+            "check that the file and the key belong together and to this ledger; if they do, do not rely on it".into()
+        }
+        Error::Diverged { is_ahead: true, .. } => {
+            "the ledger has lost commits or is an old copy; write nothing more to it, and `indexledger restore` the \
+            backup to a new folder"
+                .into()
+        }
+        Error::Diverged { .. } => "it is another ledger's, or one of the two was rewritten; keep both, and compare \
+            them with `indexledger log`"
+            .into(),
+        Error::DamagedBackup { .. } => {
+            "nothing is repaired by itself; use another backup, or make a new one in another folder".into()
+        }
         Error::Store(StoreError::NewerFormat { .. }) => "install a newer release of indexledger".into(),
         Error::Store(StoreError::BadKeyFile { path, .. }) => {
             format!(
@@ -143,8 +160,9 @@ fn hints(error: &Error, is_in_database: bool) -> Vec<String> {
                 quoted(&path.to_string_lossy())
             )
         }
-        _ if error.severity() == Severity::System =>
-            "a commit is there whole or not at all, so it is safe to run this again".into(),
+        _ if error.severity() == Severity::System => {
+            "a commit is there whole or not at all, so it is safe to run this again".into()
+        }
         _ => return Vec::new(),
     };
     vec![hint]

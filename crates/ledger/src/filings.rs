@@ -8,8 +8,8 @@ use indexledger_model::{
 use indexledger_store::Draft;
 use indexledger_tables::InputFile;
 
+use crate::desk::Pending;
 use crate::history::{PartRef, Parts, push_records};
-use crate::ledger::Pending;
 use crate::{Error, Ledger, Run, gate};
 
 const PIECE_BYTES: usize = 3 << 18;

@@ -7,8 +7,8 @@ use indexledger_store::Draft;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use crate::desk::Pending;
 use crate::history::{Known, push_records};
-use crate::ledger::Pending;
 use crate::publish::chosen;
 use crate::replay::Series;
 use crate::{Error, Ledger, PublishRequest, Run, gate};

@@ -1,21 +1,19 @@
-//! Opening a ledger, and the one way in which every use case writes to it.
+//! Starting and opening a ledger.
 
 use std::str::FromStr;
 use std::sync::Arc;
-use std::time::{Duration, SystemTime};
+use std::time::SystemTime;
 
 use indexledger_model::{
     CommitNumber, Date, Digest, Fact, FactKind, Genesis, Invalid, KeyGrant, Record, Role, Timestamp,
 };
-use indexledger_store::{self as store, Draft, Location, Log, Provenance, Source};
+use indexledger_store::{self as store, Draft, Location, Log, Provenance};
 
 use crate::history::{History, Kept, Parts, Proposals, push_records};
-use crate::keys::{KeyChanges, Keys};
-use crate::views::{Resident, Snapshots, open_log};
-use crate::{Error, Operator, Run};
+use crate::keys::KeyChanges;
+use crate::views::{Resident, open_log};
+use crate::{Error, Operator};
 
-/// How often a writer that lost the race for a commit number checks its work again and retries.
-const MAX_ATTEMPTS: u64 = 40;
 const MAX_NAME_BYTES: usize = 200;
 
 /// Where the time of recording comes from.
@@ -78,34 +76,13 @@ pub struct Ledger {
     pub(crate) location: Location,
     pub(crate) clock: Clock,
     pub(crate) parts: Arc<Parts>,
-    genesis: Genesis,
+    pub(crate) genesis: Genesis,
     /// Set where it shows the past, whose snapshots must not replace today's.
-    is_past: bool,
+    pub(crate) is_past: bool,
     /// Set where a write must not catch up.
-    is_pinned: bool,
-    history: Arc<Kept>,
-    resident: Option<Arc<Resident>>,
-}
-
-/// The commit that a use case wants to make.
-pub(crate) struct Pending {
-    pub draft: Draft,
-    pub command: &'static str,
-    pub reason: String,
-    pub sources: Vec<Source>,
-}
-
-/// What a use case works with while it prepares its commit.
-pub(crate) struct Desk<'a> {
-    pub history: &'a History,
-    pub snapshots: &'a Snapshots,
-    pub now: Timestamp,
-    /// In UTC.
-    pub today: Date,
-    pub four_eyes: bool,
-    pub keys: &'a Keys,
-    /// The writer's name. A dry run or a query has none.
-    pub actor: Option<&'a str>,
+    pub(crate) is_pinned: bool,
+    pub(crate) history: Arc<Kept>,
+    pub(crate) resident: Option<Arc<Resident>>,
 }
 
 impl Ledger {
@@ -271,96 +248,6 @@ impl Ledger {
 
     pub(crate) fn history(&self) -> Result<Arc<History>, Error> {
         self.history.get(&self.parts)
-    }
-
-    fn snapshots(&self) -> Snapshots {
-        let home = self.location.home_of_views(|| self.log().hash(CommitNumber::FIRST));
-        Snapshots::with_views(home, self.resident.clone())
-    }
-
-    /// Runs a query that replays, and keeps the snapshots that it passed for the next one.
-    pub(crate) fn replaying<T>(&self, query: impl FnOnce(&Desk) -> Result<T, Error>) -> Result<T, Error> {
-        let (history, snapshots) = (self.history()?, self.snapshots());
-        let (now, four_eyes) = (self.clock.now(), self.genesis.four_eyes);
-        let answer = query(&Desk {
-            history: &history,
-            snapshots: &snapshots,
-            now,
-            today: now.date(),
-            four_eyes,
-            keys: &Keys::default(),
-            actor: None,
-        })?;
-        if !self.is_past {
-            snapshots.save(false);
-        }
-        Ok(answer)
-    }
-
-    /// Prepares a commit against the log as it stands and appends it. If another writer comes first, it starts again.
-    pub(crate) fn write<T>(
-        &mut self,
-        run: Run,
-        role: Option<Role>,
-        mut prepare: impl FnMut(&Desk) -> Result<(Option<Pending>, T), Error>,
-    ) -> Result<(Option<CommitNumber>, T), Error> {
-        let mut attempt = 1;
-        loop {
-            // Even "nothing new" must be judged against the latest commit.
-            let latest = self.caught_up()?;
-            if self.is_pinned && latest.head() != self.head() {
-                return Err(Error::Moved { from: self.head(), to: latest.head() });
-            }
-            *self = Self { is_pinned: self.is_pinned, ..latest };
-            let (history, snapshots, now) = (self.history()?, self.snapshots(), self.now()?);
-            let keys = KeyChanges::read(&history.parts, &history.proposals)?.after(self.head());
-            let signing = match run {
-                Run::As(operator) => Some((operator, keys.authorise(operator.public_key(), role)?.name.clone())),
-                Run::Dry => None,
-            };
-            let (four_eyes, actor) = (self.genesis.four_eyes, signing.as_ref().map(|(_, name)| name.as_str()));
-            let (pending, report) = prepare(&Desk {
-                history: &history,
-                snapshots: &snapshots,
-                now,
-                today: now.date(),
-                four_eyes,
-                keys: &keys,
-                actor,
-            })?;
-            let (Some(Pending { draft, command, reason, sources }), Some((operator, actor))) = (pending, signing)
-            else {
-                // "Nothing new" acknowledges a commit whose own writer may have failed at the last step.
-                if matches!(run, Run::As(_)) {
-                    self.log().settle()?;
-                }
-                return Ok((None, report));
-            };
-            let provenance = Provenance { recorded: now, actor, command: command.into(), reason, sources };
-            let mut log = self.log().clone();
-            match log.append(&draft, provenance, &operator.signer) {
-                Err(store::Error::Taken { commit }) if attempt < MAX_ATTEMPTS => {
-                    tracing::info!(commit = commit.0, attempt, "another writer came first");
-                    std::thread::sleep(Duration::from_millis(u64::from(store::random_bytes()?[0]) * attempt / 32));
-                    attempt += 1;
-                }
-                appended => {
-                    let commit = appended?.header.commit;
-                    (self.parts, self.history) = (self.parts.successor(log, None).into(), self.history.heir());
-                    snapshots.save(true);
-                    return Ok((Some(commit), report));
-                }
-            }
-        }
-    }
-
-    /// A system clock that steps back only holds the log's time still. A simulated one that does so is a mistake.
-    fn now(&self) -> Result<Timestamp, Error> {
-        let now = self.clock.now();
-        match self.log().head().map(|head| head.header.recorded).filter(|last| *last > now) {
-            Some(last) if self.clock != Clock::System => Err(Error::ClockBehind { now, last }),
-            last => Ok(last.unwrap_or(now)),
-        }
     }
 }
 

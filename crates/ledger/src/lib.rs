@@ -10,6 +10,7 @@
 mod backup;
 mod change;
 mod demo;
+mod desk;
 mod error;
 mod evidence;
 mod filings;

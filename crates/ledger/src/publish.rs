@@ -6,7 +6,7 @@ use indexledger_store::Draft;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::ledger::{Desk, Pending};
+use crate::desk::{Desk, Pending};
 use crate::replay::{Replayed, Series};
 use crate::{Error, Ledger, Run, gate};
 

@@ -99,10 +99,6 @@ impl Date {
         NaiveDate::from_weekday_of_month_opt(self.0.year(), self.0.month(), weekday, nth).map_or(self, Self)
     }
 
-    pub fn last_of_month(self) -> Self {
-        self.first_of_month().plus_months(1).previous()
-    }
-
     pub fn first_of_month(self) -> Self {
         self.0.with_day(1).map_or(self, Self)
     }

@@ -68,7 +68,10 @@ macro_rules! read_from_text {
 
 /// Defines an enum whose values are fixed words. `FromStr` ignores case and takes a space, `-` and `_` as one.
 macro_rules! words {
-    ($(#[$meta:meta])* $type:ident, $noun:literal, { $($(#[$variant_meta:meta])* $variant:ident = $word:literal,)+ }) => {
+    (
+        $(#[$meta:meta])* $type:ident, $noun:literal,
+        { $($(#[$variant_meta:meta])* $variant:ident = $word:literal,)+ }
+    ) => {
         $(#[$meta])*
         #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[derive(serde::Serialize, serde::Deserialize, schemars::JsonSchema)]

@@ -15,7 +15,8 @@ macro_rules! rule_file {
 /// in the standard way.
 macro_rules! six {
     (only $($piece:literal),+) => {
-        concat!($(include_str!(concat!("../rules/six/", $piece, ".toml")),)+ rule_file!("six/corrections", "six/notice"))
+        concat!($(include_str!(concat!("../rules/six/", $piece, ".toml")),)+
+            rule_file!("six/corrections", "six/notice"))
     };
     ($($piece:literal),+) => { six!(only $($piece,)+ "by-size", "quarterly", "standard-opening") };
 }
@@ -61,7 +62,9 @@ const SELECTED: &[&str] = &[
 ];
 
 macro_rules! premia {
-    ($($name:literal: $piece:literal),+) => { [$(($name, six!(only "premia/single", $piece, "premia/schedule", "standard-opening"))),+] };
+    ($($name:literal: $piece:literal),+) => {
+        [$(($name, six!(only "premia/single", $piece, "premia/schedule", "standard-opening"))),+]
+    };
 }
 
 /// Section 7.17, for the SPI and for the SPI ESG

@@ -45,6 +45,7 @@ pub(crate) fn check_code(code: &str) -> Result<(), Invalid> {
     {
         return Ok(());
     }
-    let remedy = "write the four-digit code of a supersector or finer, such as 4500 or 4577; eight-digit codes are another scheme";
+    let remedy = "write the four-digit code of a supersector or finer, such as 4500 or 4577; eight-digit codes are \
+        another scheme";
     Err(Invalid::new(format!("icb is {code}, which is in none of the 18 supersectors"), remedy))
 }

@@ -10,7 +10,9 @@ use rustc_hash::FxHashMap;
 use crate::Row;
 use crate::layout::{Layout, Origin};
 
-const BLOCK_BYTES: usize = 1 << 20;
+/// Each block keeps a list of its names, so a larger file has larger blocks.
+const MAX_BLOCKS: usize = 64;
+const MIN_BLOCK_BYTES: usize = 1 << 18;
 /// With more places, a close may be an adjusted one, which the general reader warns of.
 const MAX_PLACES: u32 = 5;
 const NONE: u64 = u64::MAX;
@@ -42,12 +44,12 @@ impl Closes {
     /// `body` is the text below the header.
     pub(crate) fn read<'t>(body: &'t [u8], layout: &Layout, file: u32, rows_read: &AtomicUsize) -> Option<Self> {
         let (columns, body) = (columns(layout)?, &body[..body.iter().rposition(|byte| !b"\r\n".contains(byte))? + 1]);
-        let (mut blocks, mut rest) = (Vec::new(), body);
+        let (mut blocks, mut rest, block) = (Vec::new(), body, MIN_BLOCK_BYTES.max(body.len() / MAX_BLOCKS));
         while !rest.is_empty() {
             let end = rest
-                .get(BLOCK_BYTES..)
+                .get(block..)
                 .and_then(|later| memchr::memchr(b'\n', later))
-                .map_or(rest.len(), |at| BLOCK_BYTES + at + 1);
+                .map_or(rest.len(), |at| block + at + 1);
             blocks.push(rest.split_off(..end)?);
         }
         let counts: Vec<usize> =

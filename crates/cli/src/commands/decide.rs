@@ -61,7 +61,8 @@ enum Action {
     },
     /// Put an instrument into an index, on top of a fixed number of members
     #[command(
-        after_help = "Example:\n  indexledger decide include SMI LUMV --date 2024-10-07 --until 2024-12-20 --reason \"A large spin-off\""
+        after_help = "Example:\n  indexledger decide include SMI LUMV --date 2024-10-07 --until 2024-12-20 --reason \
+            \"A large spin-off\""
     )]
     Include {
         #[command(flatten)]
@@ -77,7 +78,8 @@ enum Action {
     },
     /// Take an instrument out of an index
     #[command(
-        after_help = "Example:\n  indexledger decide exclude TECH ALVO --date 2024-06-24 --price 0 --reason \"Halted for 60 days\""
+        after_help = "Example:\n  indexledger decide exclude TECH ALVO --date 2024-06-24 --price 0 --reason \"Halted \
+            for 60 days\""
     )]
     Exclude {
         #[command(flatten)]
@@ -106,7 +108,8 @@ enum Action {
     },
     /// Let a review, or a day's members rows, count from a later day
     #[command(
-        after_help = "Example:\n  indexledger decide postpone --date 2024-09-23 --to 2024-09-30 --reason \"Market turmoil\""
+        after_help = "Example:\n  indexledger decide postpone --date 2024-09-23 --to 2024-09-30 --reason \"Market \
+            turmoil\""
     )]
     Postpone {
         /// The index's id [default: every index]

@@ -11,10 +11,12 @@ use crate::files::{Earlier, deliver};
 /// Write a small receipt for one day's levels or one event, which `verify --receipt` checks without the ledger
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  indexledger prove SMI --date 2024-06-14\n  indexledger prove --event 17.204 --output price.json"
+    after_help = "Examples:\n  indexledger prove SMI --date 2024-06-14\n  indexledger prove --event 17.204 --output \
+        price.json"
 )]
 #[command(
-    override_usage = "indexledger prove [OPTIONS] <INDEX> --date <DATE>\n       indexledger prove [OPTIONS] --event <ADDRESS>"
+    override_usage = "indexledger prove [OPTIONS] <INDEX> --date <DATE>\n       indexledger prove [OPTIONS] --event \
+        <ADDRESS>"
 )]
 pub struct Args {
     /// The index's id

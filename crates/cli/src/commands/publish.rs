@@ -9,7 +9,8 @@ use crate::table::{count, figure, row, text};
 /// Calculate and record every level that is not yet published
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  indexledger publish\n  indexledger publish TECH --through 2024-06-14\n  indexledger publish SMI --intraday 2024-06-14"
+    after_help = "Examples:\n  indexledger publish\n  indexledger publish TECH --through 2024-06-14\n  indexledger \
+        publish SMI --intraday 2024-06-14"
 )]
 pub struct Args {
     /// The indices' ids [default: all]

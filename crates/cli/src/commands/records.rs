@@ -23,7 +23,8 @@ pub struct Args {
 enum Action {
     /// File a record. Its documents go into the log, from which nothing can be deleted
     #[command(
-        after_help = "Example:\n  indexledger records add complaint --date 2024-06-17 --summary \"Friday's close is disputed\" --document letter.pdf"
+        after_help = "Example:\n  indexledger records add complaint --date 2024-06-17 --summary \"Friday's close is \
+            disputed\" --document letter.pdf"
     )]
     Add {
         /// complaint, consultation, message or annual-review

@@ -15,7 +15,8 @@ use crate::table::{cell, count, joined, row, text};
 /// Check every byte, hash and signature, and recalculate every published level. It writes nothing
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  indexledger verify --ledger copy-of-the-ledger\n  \
-    indexledger verify --checkpoint june.checkpoint --key 3d40…660c\n  indexledger verify --receipt receipt-17.204.json --key 3d40…660c")]
+    indexledger verify --checkpoint june.checkpoint --key 3d40…660c\n  indexledger verify --receipt \
+    receipt-17.204.json --key 3d40…660c")]
 pub struct Args {
     #[command(flatten)]
     earlier: Earlier,

@@ -93,7 +93,11 @@ pub fn page(call: &Call) -> Answer {
                 }
                 pre { (line) }
             }))
-            (panel("Where it comes from", html! { @if is_change(&commit.header) { a href=(change) { "What it changed" } } span { "Commit " (links::commit(call, at.commit)) } }, html! {
+            @let controls = html! {
+                @if is_change(&commit.header) { a href=(change) { "What it changed" } }
+                span { "Commit " (links::commit(call, at.commit)) }
+            };
+            (panel("Where it comes from", controls, html! {
                 dl {
                     (provenance(call, &commit, Some(fact.map_or("", |fact| fact.kind().as_str()))))
                     @if let Some(approval) = counts_from.filter(|from| *from != at.commit) {

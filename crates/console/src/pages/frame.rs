@@ -13,7 +13,7 @@ use crate::request::names::{CSRF, KNOWN_AT, PAGE};
 use crate::request::problem::Problem;
 use crate::request::route::{Answer, HTML};
 
-pub const ICON: &str = r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16"><rect width="16" height="16" rx="3" fill="#14283f"/><path d="M3 11l3-4 3 2 4-5" fill="none" stroke="#fff" stroke-width="1.6"/></svg>"##;
+pub const ICON: &str = include_str!("icon.svg");
 
 const SECTIONS: [(&str, &str, &str); 5] = [
     ("/", "Overview", "/indices"),

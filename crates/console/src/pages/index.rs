@@ -164,7 +164,8 @@ pub fn rules(call: &Call) -> Answer {
     index.page(call, ("Rules", "rules"), html! {
         @for (version, event) in index.summary.versions.iter().rev() {
             @let (rules, supplied) = (&version.definition, &version.adaptation.supplied);
-            (panel(&format!("Version {}, from {}", rules.version, rules.first_day()), html! { @if let Some(event) = event { span { "Event " (links::event(call, *event)) } } }, html! {
+            @let controls = html! { @if let Some(event) = event { span { "Event " (links::event(call, *event)) } } };
+            (panel(&format!("Version {}, from {}", rules.version, rules.first_day()), controls, html! {
                 @if let Some(rulebook) = &rules.rulebook { p { "Its sections refer to " bdi { (rulebook) } "." } }
                 @if rules.parents().next().is_some() {
                     p { "It draws on " @for parent in rules.parents() { (links::index(call, parent)) " " } }

@@ -56,7 +56,8 @@ pub fn page(call: &Call) -> Answer {
         (variants) a href=(links::day_address(call, &index.id, date, None)) { "The close" }
         (download(call, &format!("/indices/{}/days/{date}/intraday", index.id), &[], "JSON"))
     };
-    index.page(call, ("Levels", &format!("{date} intraday")), panel(&format!("Intraday values of {date}, evenly spaced"), controls, html! {
+    let title = format!("Intraday values of {date}, evenly spaced");
+    index.page(call, ("Levels", &format!("{date} intraday")), panel(&title, controls, html! {
         @if let Some(close) = series.unpublished_close {
             p { (tag("warn", "warning")) "They start from the close of " (close) ", which is not yet published." }
         }

@@ -95,30 +95,35 @@ pub fn one(call: &Call) -> Answer {
             @if lines.is_empty() { "nobody" } @for line in lines { (name(line)) " " }
         }
     };
-    index.page(call, ("Reviews", &format!("review of {}", dates.effective)), html! {
-        @if review.publication.is_none() {
-            p.banner.warn {
-                "This is a pro-forma on the data through " (or_blank(review.data_through)) ". It may still change."
-            }
-        }
-        (panel(&format!("Review of {}, counting from {}", scope(dates), dates.effective), downloads(call, &format!("/indices/{}/reviews/{}", index.id, dates.effective), &[]), html! {
-            dl {
-                dt { "Cut-off" } dd { (dates.cut_off) }
-                dt { "After the close of" } dd { (dates.implemented) }
-                dt { "Joins" } dd { (those("joins")) }
-                dt { "Leaves" } dd { (those("leaves")) }
-                dt { "Turnover" } dd { (percent(review.turnover)) " one way" }
-                @if let Some(event) = review.publication {
-                    dt { "Published in event" } dd { (links::event(call, event)) }
+    index.page(
+        call,
+        ("Reviews", &format!("review of {}", dates.effective)),
+        html! {
+            @if review.publication.is_none() {
+                p.banner.warn {
+                    "This is a pro-forma on the data through " (or_blank(review.data_through)) ". It may still change."
                 }
             }
-            @for warning in &review.warnings { p { (tag("warn", "warning")) (warning) } }
-        }))
-        (panel("Members and candidates", html! {}, html! {
-            (filled_table(
-                &["Instrument", "Outcome", ">Rank", ">Before", ">After", ">Factor", ">Cap", "Reasons"], rows, ""
-            ))
-            (pager.links(call, review.lines.len()))
-        }))
-    })
+            @let files = downloads(call, &format!("/indices/{}/reviews/{}", index.id, dates.effective), &[]);
+            (panel(&format!("Review of {}, counting from {}", scope(dates), dates.effective), files, html! {
+                dl {
+                    dt { "Cut-off" } dd { (dates.cut_off) }
+                    dt { "After the close of" } dd { (dates.implemented) }
+                    dt { "Joins" } dd { (those("joins")) }
+                    dt { "Leaves" } dd { (those("leaves")) }
+                    dt { "Turnover" } dd { (percent(review.turnover)) " one way" }
+                    @if let Some(event) = review.publication {
+                        dt { "Published in event" } dd { (links::event(call, event)) }
+                    }
+                }
+                @for warning in &review.warnings { p { (tag("warn", "warning")) (warning) } }
+            }))
+            (panel("Members and candidates", html! {}, html! {
+                (filled_table(
+                    &["Instrument", "Outcome", ">Rank", ">Before", ">After", ">Factor", ">Cap", "Reasons"], rows, ""
+                ))
+                (pager.links(call, review.lines.len()))
+            }))
+        },
+    )
 }

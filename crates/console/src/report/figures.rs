@@ -59,9 +59,11 @@ pub fn members(report: &Report) -> Markup {
     });
     html! {
         h3 { "Weighted by the index at the close of " (report.days.1) }
-        (table(&["Data", ">Weight with data", "Weighted mean, or weight of each value"], esg, "No rating, involvement, attribute or EFF is on file for the members."))
+        (table(&["Data", ">Weight with data", "Weighted mean, or weight of each value"], esg,
+            "No rating, involvement, attribute or EFF is on file for the members."))
         h3 { "Members" }
-        (table(&["Instrument", ">Weight", ">Shares", ">Free float", ">Factor", ">Cap", ">Price", "Currency"], positions, ""))
+        (table(&["Instrument", ">Weight", ">Shares", ">Free float", ">Factor", ">Cap", ">Price", "Currency"], positions,
+            ""))
     }
 }
 

@@ -43,8 +43,9 @@ pub fn report(report: &Report, new_checkpoint: Option<&Checkpoint>) -> String {
                 (caveats(report))
                 nav { @for (id, title, _) in &sections { a href={ "#" (id) } { (title) } } }
                 p.aside {
-                    "Sections (a) to (h) follow the records listed in Article 8(1) of Regulation (EU) 2016/1011. The report \
-                     supports such records and is no statement of compliance. An event is cited by commit and line, as "
+                    "Sections (a) to (h) follow the records listed in Article 8(1) of Regulation (EU) 2016/1011. The \
+                     report supports such records and is no statement of compliance. An event is cited by commit and \
+                     line, as "
                     code { "indexledger show 17.204" } " takes it."
                 }
                 @for (id, title, content) in &sections {
@@ -61,7 +62,8 @@ fn verdict(Report { verified, .. }: &Report, new_checkpoint: Option<&Checkpoint>
         div.verdict {
             p {
                 strong { "The ledger verifies. " }
-                "Every hash and signature of " (counted(verified.commits, "commit")) " with " (counted(verified.events, "event"))
+                "Every hash and signature of " (counted(verified.commits, "commit")) " with "
+                (counted(verified.events, "event"))
                 " holds. " (counted(verified.levels, "published level")) " of " (counted(verified.indices, "index"))
                 " came out the same when recalculated. Published by engine version " (joined(&verified.engines))
                 "; checked by indexledger " (env!("CARGO_PKG_VERSION")) "."
@@ -75,7 +77,10 @@ fn verdict(Report { verified, .. }: &Report, new_checkpoint: Option<&Checkpoint>
                 pre { (checkpoint.note) }
             }
             @if let Some(checkpoint) = new_checkpoint {
-                p { "This checkpoint was made with the report, under the key " code { (checkpoint.key) } ". Keep it, to check later copies:" }
+                p {
+                    "This checkpoint was made with the report, under the key " code { (checkpoint.key) }
+                    ". Keep it, to check later copies:"
+                }
                 pre { (checkpoint.note) }
             }
         }
@@ -84,20 +89,27 @@ fn verdict(Report { verified, .. }: &Report, new_checkpoint: Option<&Checkpoint>
 
 fn caveats(report: &Report) -> Markup {
     let (verified, rules) = (&report.verified, &report.rules);
-    let unseen = match &verified.checkpoint {
-        None => "No earlier checkpoint was given, so a cut-off tail or a history rewritten with the ledger's own keys is not ruled out.".into(),
-        Some(of) => format!(
-            "A checkpoint rules out a cut-off tail or a rewritten history only for the time since it left the operator's hands.{}",
-            if of.later_commits > 0 { format!(" It does not cover the last {}.", counted(of.later_commits, "commit")) } else { String::new() }
-        ),
+    let unseen = html! {
+        @if let Some(of) = &verified.checkpoint {
+            "A checkpoint rules out a cut-off tail or a rewritten history only for the time since it left the "
+            "operator's hands."
+            @if of.later_commits > 0 { " It does not cover the last " (counted(of.later_commits, "commit")) "." }
+        } @else {
+            "No earlier checkpoint was given, so a cut-off tail or a history rewritten with the ledger's own keys is "
+            "not ruled out."
+        }
     };
     let revoked = verified.checkpoint.as_ref().and_then(|of| of.signer.as_ref()?.revoked);
     html! {
         p.caveat { (unseen) " This file is not signed: make it again from the ledger to be sure of it." }
         @if let Some(commit) = revoked { p.caveat { "The checkpoint's key was revoked in commit " (commit) "." } }
         @if verified.simulated_clock { p.caveat { (SIMULATED_CLOCK) } }
-        @if let Some((date, level)) = rules.adaptation.base { p.caveat { "The index is rebased to " (level.0) " on " (date) "." } }
-        @if let Some(live) = rules.definition.live.filter(|live| *live > report.days.0) { p.caveat { "Levels before " (live) " are back-tested." } }
+        @if let Some((date, level)) = rules.adaptation.base {
+            p.caveat { "The index is rebased to " (level.0) " on " (date) "." }
+        }
+        @if let Some(live) = rules.definition.live.filter(|live| *live > report.days.0) {
+            p.caveat { "Levels before " (live) " are back-tested." }
+        }
         @for finding in &verified.superseded_engines { p.caveat { (finding) } }
     }
 }

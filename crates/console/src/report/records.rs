@@ -17,7 +17,10 @@ fn by(report: &Report, commit: CommitNumber) -> Markup {
     let signed = |of: &CommitSummary| html! { bdi { (of.header.actor.name) } ", " (word(of.header.recorded.date())) };
     let made = report.commits.binary_search_by_key(&commit, |of| of.header.commit).ok().map(|at| &report.commits[at]);
     let approval = report.approvals.iter().find(|(proposal, _)| *proposal == commit).map(|(_, approval)| approval);
-    html! { @if let Some(made) = made { (signed(made)) } @if let Some(approval) = approval { "; approved by " (signed(approval)) } }
+    html! {
+        @if let Some(made) = made { (signed(made)) }
+        @if let Some(approval) = approval { "; approved by " (signed(approval)) }
+    }
 }
 
 fn cited(report: &Report, event: Address) -> Markup {
@@ -31,17 +34,21 @@ pub fn inputs(report: &Report) -> Markup {
         let sources = html! { @for source in &header.sources {
             div { bdi { (source.name) } " " span.aside { (source.notes.join("; ")) } br; code.hash { (source.hash) } }
         } };
-        row![header.commit, word(header.recorded.date()), sources, joined(kinds.iter().map(|(kind, lines)| format!("{lines} {kind}")))]
+        let events = joined(kinds.iter().map(|(kind, lines)| format!("{lines} {kind}")));
+        row![header.commit, word(header.recorded.date()), sources, events]
     });
     let variants = variant_columns(report);
     let columns: Vec<&str> =
         ["Day", "Cause and events"].into_iter().chain(variants.iter().map(String::as_str)).collect();
     let divisors = report.divisors.iter().map(|day| {
         let causes = html! {
-            @for (cause, (instruments, events)) in &day.causes { div { (few(instruments, SHOWN)) ": " (cause) " " span.aside { (few(events, SHOWN / 2)) } } }
+            @for (cause, (instruments, events)) in &day.causes {
+                div { (few(instruments, SHOWN)) ": " (cause) " " span.aside { (few(events, SHOWN / 2)) } }
+            }
             @if day.is_corrected { div { "A correction takes effect; see (e)" } }
         };
-        [word(day.date), causes].into_iter().chain(day.levels.iter().map(|of| word(of.divisor.0.significant(12)))).collect()
+        let divisors = day.levels.iter().map(|of| word(of.divisor.0.significant(12)));
+        [word(day.date), causes].into_iter().chain(divisors).collect()
     });
     html! {
         p { code { "indexledger explain " (report.index) " --date DAY" } " names every input behind a level." }
@@ -78,7 +85,8 @@ pub fn methodology(report: &Report) -> Markup {
         h3 { "Rule versions of the index and its parents" }
         (table(&["Index", "Version", "From", "Rulebook", "Event"], versions, ""))
         h3 { "Reviews and changes of members" }
-        (table(&["First day", "Review", "Joined", "Left", "Event"], changes, "No review changed members, caps or factors, and nobody joined or left."))
+        (table(&["First day", "Review", "Joined", "Left", "Event"], changes,
+            "No review changed members, caps or factors, and nobody joined or left."))
         h3 { "Consultations and reviews of the methodology" }
         (filings(report, &[FilingType::Consultation, FilingType::AnnualReview]))
     }
@@ -155,7 +163,10 @@ fn correction(report: &Report, RecordedChange { made, change, .. }: &RecordedCha
     html! { @for index in &change.indices {
         @let days = &index.impact.days;
         @let figures = days.iter().flat_map(|day| day.variants.iter().map(move |of| (day.date, of)));
-        @let largest = figures.filter_map(|(date, of)| Some((of.deviation_bp()?, date, of.variant, of.old?.level.0, of.new?.level.0))).max_by_key(|of| of.0.abs());
+        @let deviations = figures.filter_map(|(date, of)| {
+            Some((of.deviation_bp()?, date, of.variant, of.old?.level.0, of.new?.level.0))
+        });
+        @let largest = deviations.max_by_key(|of| of.0.abs());
         table { tbody {
             tr { th scope="row" { "Commit " (made.header.commit) } th { bdi { (made.header.reason) } } }
             tr { td { "By" } td { (by(report, made.header.commit)) } }
@@ -165,16 +176,23 @@ fn correction(report: &Report, RecordedChange { made, change, .. }: &RecordedCha
                 @if let Some(engine) = &change.recalculates { div { "Recalculated with engine version " (engine) } }
             } }
             tr { td { "Impact" } td {
-                (counted(days.len(), "day")) " from " (or_blank(days.first().map(|day| day.date))) " to " (or_blank(days.last().map(|day| day.date)))
+                (counted(days.len(), "day")) " from " (or_blank(days.first().map(|day| day.date))) " to "
+                (or_blank(days.last().map(|day| day.date)))
                 @if let Some((bp, date, variant, old, new)) = largest {
-                    "; at most " (bp.rounded(2).padded(2)) " bp, on " (date) " (" (variant) " " (old.padded(index.places)) " → " (new.padded(index.places)) ")"
+                    "; at most " (bp.rounded(2).padded(2)) " bp, on " (date) " (" (variant) " "
+                    (old.padded(index.places)) " → " (new.padded(index.places)) ")"
                 }
             } }
             tr { td { "Treatment" } td {
                 (or_blank(index.treatment))
                 @match (index.policy, &index.clause) {
-                    (Some(policy), Some(clause)) if Some(policy.treatment) == index.treatment => { ", by the policy, because " (clause) }
-                    (Some(policy), Some(clause)) => { ", " strong { "by discretion" } ". The policy proposed " (policy.treatment) ", because " (clause) }
+                    (Some(policy), Some(clause)) if Some(policy.treatment) == index.treatment => {
+                        ", by the policy, because " (clause)
+                    }
+                    (Some(policy), Some(clause)) => {
+                        ", " strong { "by discretion" } ". The policy proposed " (policy.treatment)
+                        ", because " (clause)
+                    }
                     _ => { ", " strong { "by discretion" } }
                 }
             } }
@@ -199,7 +217,11 @@ pub fn people(report: &Report) -> Markup {
         row![name, command, commits.len(), first, last, few(&commits.keys().collect::<Vec<_>>(), SHOWN)]
     });
     html! {
-        p { @if report.verified.four_eyes { "Each correction, decision, rule version and key needed a second person's approval." } @else { "This ledger does not ask for a second person's approval." } }
+        @if report.verified.four_eyes {
+            p { "Each correction, decision, rule version and key needed a second person's approval." }
+        } @else {
+            p { "This ledger does not ask for a second person's approval." }
+        }
         (table(&["Who", "Command", ">Times", "First", "Last", "Commits"], deeds, ""))
         h3 { "Keys" }
         (table(&["Name", "Roles", ">From commit", ">Revoked in", "Public key"], keys, ""))
@@ -234,7 +256,9 @@ pub fn rule_files(report: &Report) -> Markup {
     html! { @for Recorded { address, value } in &report.rule_versions {
         h3 { (value.definition.id) ", version " (value.definition.version) " (event " (address) ")" }
         @if let Some((date, level)) = value.adaptation.base { p { "Added with the base " (level.0) " on " (date) "." } }
-        @if !value.adaptation.supplied.is_empty() { p { "The members of " (joined(&value.adaptation.supplied)) " are supplied." } }
+        @if !value.adaptation.supplied.is_empty() {
+            p { "The members of " (joined(&value.adaptation.supplied)) " are supplied." }
+        }
         pre { (value.text) }
     } }
 }

@@ -140,7 +140,8 @@ impl<'a, 'f> Book<'a, 'f> {
     }
 
     pub fn holds(&self, tick: &Recorded<Quote>) -> bool {
-        matches!(tick.value.of, Quoted::Instrument(slot) if self.places.get(slot.0 as usize).is_some_and(Option::is_some))
+        let Quoted::Instrument(slot) = tick.value.of else { return false };
+        self.places.get(slot.0 as usize).is_some_and(Option::is_some)
     }
 
     /// Returns whether the tick bears on the index.

@@ -223,7 +223,8 @@ impl<'f> Opener<'_, 'f> {
         target
     }
 
-    /// Each instrument's last inclusion or exclusion. One without an end holds until a selection can take account of it.
+    /// Each instrument's last inclusion or exclusion. One without an end holds until a selection can take account of
+    /// it.
     fn rulings(&self) -> Result<Rulings<'f>, Error> {
         let index = self.market.index;
         let mut decisions: Vec<_> =

@@ -56,7 +56,10 @@ impl<'f> Opener<'_, 'f> {
                 let [value, needed, smallest] =
                     [value.unwrap_or(Number::ZERO), needed, smallest].map(|of| of.significant(12));
                 short.entry(*slot).or_insert_with(|| {
-                    format!("on {date} its {name} was {value}, and it needed {needed} against the smallest member's {smallest}")
+                    format!(
+                        "on {date} its {name} was {value}, and it needed {needed} against the smallest member's \
+                        {smallest}"
+                    )
                 });
             }
         }

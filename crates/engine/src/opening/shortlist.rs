@@ -1,6 +1,7 @@
 //! The candidates that a selection may rank (SIX rulebook 7.16.4 and 7.17.3.2).
 //!
-//! A shortlist holds until the next one. It is no part of the state: each use draws it up again from the data of its day.
+//! A shortlist holds until the next one. It is no part of the state: each use draws it up again from the data of its
+//! day.
 
 use std::collections::BTreeMap;
 

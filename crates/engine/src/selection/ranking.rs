@@ -123,7 +123,8 @@ fn score_by_size_and_turnover(
         return Err(Error::new(
             cause,
             format!(
-                "import or correct the prices of the {months} months to that day with a turnover column; the first five days of a listing do not count"
+                "import or correct the prices of the {months} months to that day with a turnover column; the first \
+                 five days of a listing do not count"
             ),
         ));
     }

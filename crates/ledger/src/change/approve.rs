@@ -7,8 +7,8 @@ use super::key_changes::check_keys;
 use super::report::{Changed, facts_of};
 use super::stage;
 use super::treat::treat;
+use crate::desk::{Desk, Pending};
 use crate::history::{Fate, History, push_records};
-use crate::ledger::{Desk, Pending};
 use crate::{Error, Ledger, Run, gate};
 
 impl Ledger {

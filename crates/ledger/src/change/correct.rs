@@ -10,9 +10,9 @@ use indexledger_store::{Draft, Source};
 use super::report::{Changed, ChangedFact, facts_of};
 use super::treat::treat;
 use super::{Change, edit, stage};
+use crate::desk::{Desk, Pending};
 use crate::history::{Known, push_records};
 use crate::intake::{Intake, Purpose};
-use crate::ledger::{Desk, Pending};
 use crate::{Error, Input, Ledger, Run, gate};
 
 /// A late action this near to one of its type on record may be that one, moved.
@@ -188,7 +188,11 @@ fn perhaps_moved(known: &Known, changes: &[ChangedFact]) -> Result<Vec<String>, 
             old.value.kind == new.kind && old.value.ex_date != new.ex_date && old.address.commit < known.through
         }) {
             let (address, day) = (old.address, old.value.ex_date);
-            warnings.push(format!("the {fact} comes on top of the one on {day}; to move that one instead, use --event {address} --set ex_date={}", new.ex_date));
+            warnings.push(format!(
+                "the {fact} comes on top of the one on {day}; to move that one instead, use --event \
+                {address} --set ex_date={}",
+                new.ex_date
+            ));
         }
     }
     Ok(warnings)

@@ -6,9 +6,9 @@ use indexledger_model::{Address, Date, Decision, DecisionType, Fact, IndexId, Me
 use super::correct::{Terms, settle};
 use super::report::Changed;
 use super::{edit, stage};
+use crate::desk::Desk;
 use crate::history::Known;
 use crate::intake::{Intake, Purpose};
-use crate::ledger::Desk;
 use crate::{Error, Input, Ledger, Run};
 
 #[doc(hidden)]

@@ -9,9 +9,9 @@ use super::impact::{Assessment, assess};
 use super::report::Changed;
 use super::treat::coming_reviews;
 use super::{Change, notice};
+use crate::desk::Desk;
 use crate::history::{History, Standing, reach_of};
 use crate::intake::{Clash, Intake, Purpose, contradiction, in_event};
-use crate::ledger::Desk;
 use crate::{Error, FileSummary, Input, Ledger, Run, counted};
 
 /// What goes on record with an import.

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use indexledger_engine::Trading;
 use indexledger_model::{Date, Fact, FactKind, IndexId, Intraday, IntradayValue, RecordKind, Timestamp};
 
+use crate::desk::Desk;
 use crate::history::History;
-use crate::ledger::Desk;
 use crate::replay::Series;
 use crate::{Error, counted};
 

@@ -5,9 +5,10 @@ use indexledger_store::Draft;
 
 use super::Change;
 use super::report::Changed;
+use crate::desk::{Desk, Pending};
 use crate::history::{History, push_records};
 use crate::keys::KeyChanges;
-use crate::ledger::{Desk, Pending, check_name};
+use crate::ledger::check_name;
 use crate::{Error, Key, Ledger, Run, gate};
 
 #[doc(hidden)]

@@ -20,8 +20,8 @@ use indexledger_store::{Draft, Source};
 
 use self::report::Changed;
 use crate::Error;
+use crate::desk::{Desk, Pending};
 use crate::history::{Fate, push_records};
-use crate::ledger::{Desk, Pending};
 
 /// Facts and revisions, with what the operator asks for them.
 pub(crate) struct Change {

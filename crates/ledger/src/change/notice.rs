@@ -8,8 +8,8 @@ use indexledger_model::{
     Period, Recorded, Waiver,
 };
 
+use crate::desk::Desk;
 use crate::history::{History, Standing};
-use crate::ledger::Desk;
 use crate::replay::Series;
 use crate::views::Snapshots;
 use crate::{Error, gate};

@@ -12,9 +12,9 @@ use indexledger_tables::{InputFile, Problem, nearest};
 use super::correct::{Terms, settle};
 use super::report::Changed;
 use super::stage;
+use crate::desk::Desk;
 use crate::history::{Known, Standing};
 use crate::intake::{Intake, Purpose, contradiction, in_event, read_rules, source};
-use crate::ledger::Desk;
 use crate::{Error, Input, Ledger, Run};
 
 /// Where a parent starts that is added only because another index needs it.

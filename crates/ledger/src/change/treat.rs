@@ -9,8 +9,8 @@ use indexledger_model::{
 use super::impact::{Assessment, assess};
 use super::notice;
 use super::report::{Changed, ChangedIndex, ChangedReview, reviews_in};
+use crate::desk::Desk;
 use crate::history::{History, Known};
-use crate::ledger::Desk;
 use crate::replay::Series;
 use crate::views::Snapshots;
 use crate::{Error, gate};

@@ -48,7 +48,8 @@ pub(super) struct Company {
     pub is_listed: bool,
 }
 
-/// The Swiss ones from the largest, then those abroad, then the funds. As in Switzerland, three giants make up much of the market.
+/// The Swiss ones from the largest, then those abroad, then the funds. As in Switzerland, three giants make up much of
+/// the market.
 pub(super) fn invent_companies(random: &mut Rng) -> Vec<Company> {
     let mut companies: Vec<Company> = Vec::new();
     for at in 0..FIRST_FUND + FUNDS {

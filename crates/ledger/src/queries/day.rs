@@ -5,8 +5,8 @@ use indexledger_model::{Address, Currency, Date, IndexId, Publication, Recorded,
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use crate::desk::Desk;
 use crate::history::Known;
-use crate::ledger::Desk;
 use crate::replay::{Series, disagreement};
 use crate::{Error, Ledger};
 

@@ -10,7 +10,7 @@ use serde::Serialize;
 
 use super::day::{ReplayedDay, replay_day};
 use super::standing::{Ground, grounds};
-use crate::ledger::Desk;
+use crate::desk::Desk;
 use crate::{Error, Ledger, LeftStanding};
 
 /// One day of an index, step by step.

@@ -7,7 +7,7 @@ use indexledger_model::{
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::ledger::Desk;
+use crate::desk::Desk;
 use crate::replay::Series;
 use crate::{Error, Ledger, LevelRow, LevelsQuery, View};
 

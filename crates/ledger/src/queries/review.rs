@@ -9,8 +9,8 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::change::rules::with_parents;
+use crate::desk::Desk;
 use crate::history::History;
-use crate::ledger::Desk;
 use crate::replay::Series;
 use crate::{Error, Ledger, RuleOptions, RuleSource};
 

@@ -6,8 +6,8 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::Error;
+use crate::desk::Desk;
 use crate::history::Known;
-use crate::ledger::Desk;
 use crate::replay::Series;
 
 /// One rule, figure and limit behind an instrument's place in an index.

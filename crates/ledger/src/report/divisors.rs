@@ -7,7 +7,7 @@ use indexledger_model::{Address, Date, IndexId, InstrumentId, VariantLevel};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::ledger::Desk;
+use crate::desk::Desk;
 use crate::replay::Series;
 use crate::{Error, Ledger};
 

@@ -1,5 +1,6 @@
 //! The audit: every byte, hash and signature, and every published level calculated again. It reads no view.
 
+mod audit;
 mod authority;
 mod events;
 mod intraday;

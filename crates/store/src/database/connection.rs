@@ -86,9 +86,11 @@ impl Connection {
 
     /// A commit whose rows do not fit together counts as missing.
     pub fn starts(&mut self, numbers: Range<u32>, bytes: u64) -> Done<Vec<Option<Start>>> {
-        let sql = "SELECT number, size, (SELECT substring(bytes FROM 1 FOR $3::int) FROM {schema}.chunks WHERE commit = number AND position = 0) \
+        let sql = "SELECT number, size, (SELECT substring(bytes FROM 1 FOR $3::int) \
+            FROM {schema}.chunks WHERE commit = number AND position = 0) \
             FROM {schema}.commits AS c WHERE number >= $1 AND number < $2 AND size = \
-            (SELECT sum(length(bytes)) FROM {schema}.chunks AS k WHERE commit = number HAVING bool_and(k.size = c.size))";
+            (SELECT sum(length(bytes)) FROM {schema}.chunks AS k WHERE commit = number HAVING bool_and(k.size = \
+            c.size))";
         let mut starts: Vec<_> = numbers.clone().map(|_| None).collect();
         for row in self.query(sql, &[numbers.start.into(), numbers.end.into(), bytes.min(CHUNK_BYTES)], None)? {
             let (number, size, bytes): (i64, i64, Option<Vec<u8>>) =
@@ -101,7 +103,8 @@ impl Connection {
     }
 
     pub fn read(&mut self, commit: CommitNumber, range: Range<u64>) -> Done<Vec<u8>> {
-        let sql = "SELECT substring(bytes FROM (skipped + 1)::int FOR (least($3 - position * {chunk}, {chunk}) - skipped)::int) \
+        let sql = "SELECT substring(bytes FROM (skipped + 1)::int FOR (least($3 - position * {chunk}, {chunk}) - \
+            skipped)::int) \
             FROM {schema}.chunks, greatest($2 - position * {chunk}, 0) AS skipped \
             WHERE commit = $1 AND $2 < $3 AND position BETWEEN $2 / {chunk} AND ($3 - 1) / {chunk} ORDER BY position";
         let mut bytes = Vec::new();
@@ -187,7 +190,8 @@ impl Connection {
             .collect();
         let grants = format!(
             "SAVEPOINT roles; {create}GRANT USAGE ON SCHEMA {0} TO {reader}, {writer}; \
-             GRANT SELECT ON {0}.commits, {0}.chunks TO {reader}; GRANT SELECT, INSERT ON {0}.commits, {0}.chunks TO {writer}",
+             GRANT SELECT ON {0}.commits, {0}.chunks TO {reader}; GRANT SELECT, INSERT ON {0}.commits, {0}.chunks TO \
+             {writer}",
             self.schema
         );
         match self.client.batch_execute(&grants).map_err(Failure::from) {

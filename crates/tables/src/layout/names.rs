@@ -19,14 +19,16 @@ const SYNONYMS: &[(&str, &str)] = &[
     ),
     (
         "close",
-        "closingprice closeprice closelast officialclose pxlast trpriceclose priceclose schlusskurs schluss schlusspreis cloture \
+        "closingprice closeprice closelast officialclose pxlast trpriceclose priceclose schlusskurs schluss \
+         schlusspreis cloture \
         coursdecloture lastprice last letzterkurs zuletzt derniercours dernier price kurs cours preis prix",
     ),
     ("level", "indexlevel indexvalue indexstand stand niveau"),
     ("turnover", "umsatz valuetraded tradedvalue capitaux capitauxechanges"),
     (
         "shares",
-        "sharesoutstanding outstandingshares numberofshares noofshares listedshares eqyshares anzahlaktien aktienanzahl \
+        "sharesoutstanding outstandingshares numberofshares noofshares listedshares eqyshares anzahlaktien \
+         aktienanzahl \
         aktien nombredactions nombredetitres",
     ),
     ("free_float", "freefloatfactor float streubesitz flottant"),
@@ -61,7 +63,8 @@ const SYNONYMS: &[(&str, &str)] = &[
 ];
 
 /// Fields that stand beside a close, and are none.
-const OTHER_FIELDS: &str = "open high low volume vol bid ask change pxopen pxhigh pxlow pxvolume pxbid pxask eroffnung hoch tief \
+const OTHER_FIELDS: &str = "open high low volume vol bid ask change pxopen pxhigh pxlow pxvolume pxbid pxask eroffnung \
+    hoch tief \
     volumen ouverture plushaut plusbas dividends stocksplits";
 
 /// How well a heading names a column: the lower, the better. It may carry a currency or a percent sign.
