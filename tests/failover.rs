@@ -107,6 +107,15 @@ fn postgres_keeps_every_acknowledged_commit_when_the_primary_is_killed() {
             &format!("{} --ledger {}", batch(&site, "early"), standby.url("owner")),
             &["write to the primary"],
         );
+        let with_one_down = standby.url("owner").replace("/indices", ",127.0.0.1:1/indices");
+        let impatient =
+            format!("{with_one_down}{}failover_timeout=1", if with_one_down.contains('?') { '&' } else { '?' });
+        site.fails(
+            3,
+            &format!("{} --ledger {impatient}", batch(&site, "early")),
+            &["no primary has answered within 1 s"],
+        );
+        site.fails(2, &format!("log --ledger {}", with_one_down.replace(PASSWORD, "wrong")), &["password"]);
         site.url = Some(standby.url("owner").replace("/indices", &format!(",127.0.0.1:{}/indices", primary.port)));
         let (acknowledged, is_over) = (Mutex::new(Vec::new()), AtomicBool::new(false));
         let write = |writer: u32| {

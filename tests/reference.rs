@@ -10,8 +10,7 @@ const SHARED: &str = "Options of every command:";
 
 /// Each command with its help, from the program's own.
 fn helps(site: &Site, command: &str) -> Vec<(String, String)> {
-    let output = site.command(&format!("{command} --help")).env("COLUMNS", "120").output().unwrap();
-    let help = String::from_utf8(output.stdout).unwrap();
+    let help = site.ok(&format!("{command} --help")).out;
     let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
     let names = listed
         .filter_map(|line| line.strip_prefix("  ")?.split(' ').next())
@@ -47,4 +46,12 @@ fn bash_completes_a_command_and_an_option() {
     };
     assert_eq!(completed("", "recon"), b"reconcile\n");
     assert_eq!(completed("levels", "--kn"), b"--known-at\n");
+}
+
+#[test]
+fn the_rule_file_in_the_help_can_be_copied_from_a_narrow_terminal() {
+    let site = Site::empty();
+    let help = String::from_utf8(site.command("rules --help").env("COLUMNS", "60").output().unwrap().stdout).unwrap();
+    site.write("rules.toml", help.split_once("A rule file:").unwrap().1.split_once("\n`").unwrap().0);
+    site.ok("rules check rules.toml");
 }

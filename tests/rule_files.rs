@@ -146,7 +146,7 @@ fn several_rule_files_make_one_commit_or_none() {
     }
     site.write("other-U.toml", RULES.replace("\"T\"", "\"U\"").replace("1000", "500"));
     site.write("other-T.toml", RULES.replace("1000", "500"));
-    site.fails(2, "rules add U.toml other-U.toml", &["U"]);
+    site.fails(2, "rules add U.toml other-U.toml", &["U.toml and other-U.toml differ"]);
     site.fails(2, "rules add U.toml other-T.toml", &["other-T.toml", "on record with other content"]);
     site.ok("rules add U.toml V.toml").mentions(&["2 rule versions in commit 5"]);
 }

@@ -88,11 +88,11 @@ fn verify_lays_a_wrong_level_amid_ordinary_days_to_its_own_commit() {
 }
 
 #[test]
-fn kept_contents_spare_old_headers_and_hide_no_loss_from_a_command_that_needs_them() {
+fn kept_contents_spare_old_headers_and_hide_no_loss_from_a_writer_or_a_command_that_needs_them() {
     let site = day_by_day();
     fs::remove_file(site.log().keys().nth(6).unwrap()).unwrap();
     assert_eq!(site.gross("--from 2024-06-10"), "1125.00");
-    for command in ["verify", "log", "checkpoint", "backup copy", "explain T --date 2024-05-08"] {
+    for command in ["verify", "publish", "log", "checkpoint", "backup copy", "explain T --date 2024-05-08"] {
         site.fails(1, command, &["commit 7", "missing"]);
     }
     fs::remove_file(site.path("ledger/views/contents")).unwrap();
@@ -147,4 +147,15 @@ fn the_contents_are_hashed_as_documented() {
             contents.extend([day(0), day(1), lines].map(u32::to_le_bytes).concat());
         }
     }
+}
+
+#[test]
+fn verify_finds_a_price_twice_among_files_that_overlap() {
+    let site = Site::with("A 100 100 100", RULES);
+    site.import("prices.csv", &crate::site::prices("B 100 100 100"));
+    site.import("prices.csv", &crate::site::prices("C 100 100 100"));
+    site.ok("verify");
+    let again = serde_json::json!({"price": {"date": "2024-05-07", "instrument": "B", "close": "100"}});
+    append(&site, &[again], ("operator", &own_key(&site)));
+    site.fails(1, "verify", &["commit 6", "repeats the key of event 4.2"]);
 }

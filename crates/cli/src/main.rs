@@ -26,7 +26,7 @@ After 1 or 2 nothing was written. After 3 it is safe to run the command again.";
 
 /// An event-sourced, audit-grade ledger for equity indices
 #[derive(Parser)]
-#[command(name = "indexledger", version, after_help = AFTER_HELP, max_term_width = 120)]
+#[command(name = "indexledger", version, after_help = AFTER_HELP)]
 struct Cli {
     #[command(flatten)]
     globals: Globals,

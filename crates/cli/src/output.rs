@@ -3,9 +3,10 @@
 use std::io::{self, BufWriter, ErrorKind, IsTerminal, Stdout, Write};
 
 use clap::ValueEnum;
+use indexledger_tables::{harmless, harmless_json};
 use serde::Serialize;
 
-use crate::table::{Column, Table, harmless, harmless_json};
+use crate::table::{Column, Table};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
 pub enum Format {

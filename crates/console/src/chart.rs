@@ -103,7 +103,7 @@ impl Chart {
         Ok(html! {
             svg.chart viewBox={
                 "0 0 " (LEFT + self.width + 44) " " (TOP + HEIGHT + 28)
-            } role="img" aria-label="The levels, which are listed below" {
+            } role="group" aria-label="The levels, which are listed below" {
                 @for step in 0..=axis.steps {
                     @let y = axis.y(axis.at(step)?)?;
                     line.grid x1=(LEFT) x2=(LEFT + self.width) y1=(y) y2=(y) {}
@@ -155,7 +155,7 @@ impl Chart {
                 @if let Some((at, point)) = strip.iter().max_by_key(|(_, point)| (point.is_restated, point.is_review)) {
                     @let from = self.across(strip[0].0).saturating_sub(half);
                     @let to = self.across(strip[strip.len() - 1].0) + half + 1;
-                    a.column href=[point.link.as_ref()] tabindex="-1" {
+                    a.column href=[point.link.as_ref()] tabindex="-1" aria-hidden="true" {
                         rect.strip x=(tenths(from)) y=(TOP) width=(tenths(to - from)) height=(HEIGHT) {}
                         (self.tip(*at, places))
                     }

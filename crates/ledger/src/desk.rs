@@ -74,21 +74,17 @@ impl Ledger {
                 return Err(Error::Moved { from: self.head(), to: latest.head() });
             }
             *self = Self { is_pinned: self.is_pinned, ..latest };
-            let (history, snapshots, now) = (self.history()?, self.snapshots(), self.now()?);
-            let keys = KeyChanges::read(&history.parts, &history.proposals)?.after(self.head());
-            let signing = match run {
-                Run::As(operator) => Some((operator, keys.authorise(operator.public_key(), role)?.name.clone())),
-                Run::Dry => None,
-            };
-            let (four_eyes, actor) = (self.genesis.four_eyes, signing.as_ref().map(|(_, name)| name.as_str()));
-            let (pending, report) = prepare(&Desk {
-                history: &history,
-                snapshots: &snapshots,
-                now,
-                today: now.date(),
-                four_eyes,
-                keys: &keys,
-                actor,
+            let (snapshots, now) = (self.snapshots(), self.now()?);
+            let (signing, (pending, report)) = self.log().checking_for_gaps(|| {
+                let history = &*self.history()?;
+                let keys = &KeyChanges::read(&history.parts, &history.proposals)?.after(self.head());
+                let signing = match run {
+                    Run::As(operator) => Some((operator, keys.authorise(operator.public_key(), role)?.name.clone())),
+                    Run::Dry => None,
+                };
+                let (four_eyes, actor) = (self.genesis.four_eyes, signing.as_ref().map(|(_, name)| name.as_str()));
+                let desk = Desk { history, snapshots: &snapshots, now, today: now.date(), four_eyes, keys, actor };
+                prepare(&desk).map(|prepared| (signing, prepared))
             })?;
             let (Some(Pending { draft, command, reason, sources }), Some((operator, actor))) = (pending, signing)
             else {

@@ -122,7 +122,7 @@ impl Fact {
         let names = match self {
             Self::Instrument(fact) => [fact.instrument.as_str(), "", ""],
             Self::Price(fact) => [fact.instrument.as_str(), "", ""],
-            Self::Shares(fact) => [fact.instrument.as_str(), "", ""],
+            Self::Shares(fact) => [fact.key().1, "", ""],
             Self::Fx(fact) => [fact.base.as_str(), fact.quote.as_str(), ""],
             Self::Action(fact) => {
                 date = fact.key().0;

@@ -55,6 +55,12 @@ pub struct Shares {
     pub free_float: Number,
 }
 
+impl Shares {
+    pub fn key(&self) -> (Date, &str) {
+        (self.date, self.instrument.as_str())
+    }
+}
+
 /// One `base` costs `rate` of `quote`. Its key is `date`, `base` and `quote`.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]

@@ -78,6 +78,13 @@ impl Storage for FileStorage {
         Ok(None)
     }
 
+    fn count(&self) -> Result<u64, Error> {
+        let is_commit =
+            |name: &&OsString| name.len() == 9 + SUFFIX.len() && name.as_encoded_bytes().ends_with(SUFFIX.as_bytes());
+        let count = |folder: &PathBuf| Ok(names(folder)?.iter().filter(is_commit).count() as u64);
+        entries(&self.ledger.join("log"))?.iter().map(count).sum()
+    }
+
     fn strays(&self) -> Result<Vec<String>, Error> {
         let mut strays = Vec::new();
         for entry in entries(&self.ledger.join("log"))? {

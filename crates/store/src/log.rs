@@ -1,6 +1,7 @@
 //! The chain of commits.
 
 use std::sync::{Arc, OnceLock};
+use std::thread;
 
 use indexledger_model::{CommitNumber, Digest, Timestamp};
 use rayon::prelude::*;
@@ -175,6 +176,23 @@ impl Log {
             }
         }
         Ok(own.iter().filter_map(OnceLock::get).map(Arc::as_ref).collect())
+    }
+
+    /// Does some work, and meanwhile checks that no commit has gone whose header was not read.
+    pub fn checking_for_gaps<T, E: From<Error>>(&self, work: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
+        if self.chain.commits.iter().all(|commit| commit.get().is_some()) {
+            return work();
+        }
+        let (count, done) = thread::scope(|scope| {
+            let counting = thread::Builder::new().spawn_scoped(scope, || self.storage.count());
+            let done = work();
+            (counting.ok().and_then(|counting| counting.join().ok()?.ok()), done)
+        });
+        // Reading them all names the one that is missing. It also settles a count that another writer has raised.
+        if count != Some(self.last().0.into()) {
+            self.commits()?;
+        }
+        done
     }
 
     /// A number that [`Self::hash`] does not know counts as a missing commit.

@@ -11,6 +11,9 @@ pub trait Storage: Send + Sync {
     /// The highest number in use.
     fn last(&self) -> Result<Option<CommitNumber>, Error>;
 
+    /// How many commits there are. It reads none.
+    fn count(&self) -> Result<u64, Error>;
+
     /// Names of things among the commits that are none.
     fn strays(&self) -> Result<Vec<String>, Error>;
 

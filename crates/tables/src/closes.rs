@@ -15,7 +15,6 @@ const MAX_BLOCKS: usize = 64;
 const MIN_BLOCK_BYTES: usize = 1 << 18;
 /// With more places, a close may be an adjusted one, which the general reader warns of.
 const MAX_PLACES: u32 = 5;
-const NONE: u64 = u64::MAX;
 
 /// Prices with closes above zero, in the order of their lines.
 #[derive(Default)]
@@ -90,7 +89,7 @@ impl Closes {
     pub fn figures(&self, row: usize) -> (Compact, Option<Compact>) {
         (
             Compact(self.closes[row]),
-            self.turnovers.get(row).filter(|turnover| **turnover != NONE).map(|turnover| Compact(*turnover)),
+            self.turnovers.get(row).filter(|turnover| **turnover != Compact::NONE.0).map(|turnover| Compact(*turnover)),
         )
     }
 
@@ -115,7 +114,8 @@ fn columns(layout: &Layout) -> Option<Vec<Column>> {
             "date" => Column::Date,
             "instrument" => Column::Instrument,
             "close" => Column::Close,
-            _ => Column::Turnover,
+            "turnover" => Column::Turnover,
+            _ => return None,
         };
     }
     Some(columns)
@@ -168,7 +168,7 @@ fn read_block<'a>(
                     length
                 }
                 Column::Turnover => {
-                    let (turnover, length) = Compact::read(text).unwrap_or((Compact(NONE), 0));
+                    let (turnover, length) = Compact::read(text).unwrap_or((Compact::NONE, 0));
                     turnovers[row] = turnover.0;
                     length
                 }

@@ -1,6 +1,5 @@
 //! Rows under named columns, aligned for people or as CSV or JSON for programs.
 
-use std::borrow::Cow;
 use std::fmt::{Display, Write as _};
 use std::io::{self, Write};
 
@@ -8,7 +7,7 @@ use indexledger_model::Number;
 use serde_json::{Map, Value};
 use unicode_width::UnicodeWidthStr;
 
-use crate::{Cell, CsvWriter, Worksheet, workbook};
+use crate::{Cell, CsvWriter, Worksheet, harmless, harmless_json, workbook};
 
 pub struct Column {
     name: String,
@@ -159,26 +158,4 @@ impl<R: Iterator<Item = Vec<String>>> Table<R> {
         }
         writeln!(out, "{}", if before == "[\n" { "[]" } else { "\n]" })
     }
-}
-
-/// Control characters, and the marks that turn the direction of text around.
-fn acts_on_a_terminal(c: char) -> bool {
-    c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-}
-
-fn escaped(text: &str, is_unsafe: impl Fn(char) -> bool) -> Cow<'_, str> {
-    let is_plain = text.bytes().fold(true, |is_plain, byte| is_plain & (b' '..=b'~').contains(&byte));
-    if is_plain || !text.contains(&is_unsafe) {
-        return text.into();
-    }
-    text.chars().map(|c| if is_unsafe(c) { format!("\\u{:04x}", u32::from(c)) } else { c.into() }).collect()
-}
-
-pub fn harmless(text: &str) -> Cow<'_, str> {
-    escaped(text, acts_on_a_terminal)
-}
-
-/// JSON escapes the first 32 characters itself. The others can stand only in its strings, where an escape is valid.
-pub fn harmless_json(json: &str) -> Cow<'_, str> {
-    escaped(json, |c| c > ' ' && acts_on_a_terminal(c))
 }

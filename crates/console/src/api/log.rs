@@ -4,7 +4,8 @@ use indexledger_ledger::wording::{change, commit, facts, notice};
 use indexledger_ledger::{CommitSummary, EventVersion, FactsQuery, RecordedChange};
 use indexledger_model::{Address, Date, Fact, Recorded};
 use indexledger_tables::columns_of;
-use indexledger_tables::table::{harmless, text};
+use indexledger_tables::harmless;
+use indexledger_tables::table::text;
 
 use super::get;
 use super::paging::{Page, Sheet, list, window};

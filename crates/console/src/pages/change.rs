@@ -137,7 +137,7 @@ pub fn notice(call: &Call) -> Answer {
         html! {
             h1 { "Notice of change " (number) }
             (panel("For clients", controls, html! {
-                pre { @for line in &lines { (indexledger_tables::table::harmless(line)) "\n" } }
+                pre { @for line in &lines { (indexledger_tables::harmless(line)) "\n" } }
             }))
         },
     )

@@ -1,6 +1,5 @@
 //! An index during the day: the opening's holdings and divisors, at the prices of the ticks (SIX rulebook 5.2 and
-//! 7.9.2,
-//! Solactive guideline 1.4).
+//! 7.9.2, Solactive guideline 1.4).
 
 mod book;
 mod hours;

@@ -1,7 +1,7 @@
 //! Recording the rules of indices, with the parents that they need.
 
 use std::cmp::Reverse;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use indexledger_engine::TradingDays;
 use indexledger_model::{
@@ -144,6 +144,7 @@ pub(crate) fn with_parents<'a>(
     for source in rules {
         versions.extend(own_versions(&known, source, options)?.into_iter().map(|version| (version, source)));
     }
+    check_sources_agree(&versions)?;
     let mut added: BTreeSet<IndexId> = versions.iter().map(|(version, _)| version.definition.id.clone()).collect();
     let mut children = versions.clone();
     // A parent starts with the earliest of its children.
@@ -174,6 +175,19 @@ pub(crate) fn with_parents<'a>(
         )),
         None => Ok(versions),
     }
+}
+
+fn check_sources_agree(versions: &[Sourced]) -> Result<(), Error> {
+    let name = |source: &RuleSource| source.file().map_or("the built-in index".into(), |file| file.name.clone());
+    let mut seen = BTreeMap::new();
+    for (version, source) in versions {
+        let Rules { id, version: label, .. } = &version.definition;
+        if let Some((_, first)) = seen.insert((id, label), (version, source)).filter(|(other, _)| *other != version) {
+            let cause = format!("{} and {} differ, and both are version {label} of {id}", name(first), name(source));
+            return Err(Error::refused(cause, "leave one out, or give it another id or version"));
+        }
+    }
+    Ok(())
 }
 
 fn first_version<'h>(known: &Known<'h>, index: &IndexId) -> Option<&'h RuleVersion> {

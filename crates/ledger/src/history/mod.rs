@@ -58,8 +58,8 @@ pub(crate) struct History {
     pub prices: Prices,
     ticks: Shelf<Quote>,
     intraday: Shelf<Intraday>,
-    actions: Shelf<Action>,
-    shares: Shelf<Shares>,
+    pub actions: Shelf<Action>,
+    pub shares: Shelf<Shares>,
     publications: Shelf<Publication>,
     withdrawals: Shelf<Withdrawal>,
 
@@ -222,24 +222,6 @@ impl History {
         let versions = self.rules.all(self)?.values().flatten();
         let mut indicators = versions.flat_map(|version| version.value.definition.indicators.values());
         Ok(indicators.any(|of| matches!(of.measure, Some(Measure::Dividend | Measure::DividendYears))))
-    }
-
-    /// Whether no two actions, or no two rows of shares, in these parts have one key.
-    pub fn has_distinct_keys(&self, kind: FactKind, parts: &[&PartRef]) -> Result<bool, Error> {
-        let (mut keys, mut count) = (rustc_hash::FxHashSet::default(), 0);
-        for part in parts {
-            count += part.lines as usize;
-            if let Some(page) = self.actions.pages.of(part).filter(|_| kind == FactKind::Action) {
-                keys.extend(Shelf::rows(page, self)?.iter().map(|row| row.value.key()));
-            } else if let Some(page) = self.shares.pages.of(part) {
-                keys.extend(
-                    Shelf::rows(page, self)?
-                        .iter()
-                        .map(|row| (Some(row.value.date), [row.value.instrument.as_str(), "", ""])),
-                );
-            }
-        }
-        Ok(keys.len() == count)
     }
 
     /// Runs a replay of a range of days, while the other cores read its parts ahead of it.

@@ -11,9 +11,6 @@ use super::shelf::{Shelved, amended, in_order, within};
 use super::{History, Known, PartRef, Parts};
 use crate::Error;
 
-/// In the place of a turnover that is not given.
-const NONE: Compact = Compact(u64::MAX);
-
 #[derive(Clone, Copy)]
 pub(crate) struct Row {
     pub date: Date,
@@ -72,7 +69,7 @@ impl Plain {
             plain.slots.push(Slot(next as u32));
             plain.closes.push(close);
             if let Some(turnover) = turnover {
-                plain.turnovers.resize(at, NONE);
+                plain.turnovers.resize(at, Compact::NONE);
                 plain.turnovers.push(turnover);
             }
             (plain.has_slot[next], next) = (true, next + 1);
@@ -86,7 +83,8 @@ impl Plain {
 
     #[inline]
     fn row(&self, part: &PartRef, date: Date, at: usize) -> Recorded<Row> {
-        let turnover = self.turnovers.get(at).filter(|turnover| **turnover != NONE).map(|turnover| (*turnover).into());
+        let turnover =
+            self.turnovers.get(at).filter(|turnover| **turnover != Compact::NONE).map(|turnover| (*turnover).into());
         Recorded {
             address: part.address(at),
             value: Row { date, slot: self.slots[at], close: self.closes[at].into(), turnover },
@@ -141,13 +139,23 @@ impl Prices {
         self.pages.span(through)
     }
 
-    /// The instruments of one day in one part, in order.
-    pub fn filed(&self, history: &History, part: &PartRef, date: Date) -> Result<Vec<Slot>, Error> {
-        Ok(match self.pages.of(part).map(|page| Self::content(page, history)).transpose()? {
-            Some(Content::Plain(plain)) => plain.slots[plain.rows_on(date)].to_vec(),
-            Some(Content::Rows(rows)) => within(rows, date, date).iter().map(|row| row.value.slot).collect(),
-            None => Vec::new(),
-        })
+    /// Whether no two parts that count have a price of one instrument on one day.
+    pub fn has_distinct_keys(&self, history: &History, counts: impl Fn(&PartRef) -> bool) -> Result<bool, Error> {
+        let mut last_seen = vec![Date::MIN; history.register.ids.len()];
+        for day in self.span(history.parts.last()).into_iter().flat_map(|(first, last)| first.through(last)) {
+            let pages = self.pages.within(day, day);
+            let mut is_new = |slot: Slot| std::mem::replace(&mut last_seen[slot.0 as usize], day) != day;
+            for page in pages.iter().filter(|page| pages.len() > 1 && counts(&page.part)) {
+                let are_new = match Self::content(page, history)? {
+                    Content::Plain(plain) => plain.slots[plain.rows_on(day)].iter().all(|slot| is_new(*slot)),
+                    Content::Rows(rows) => within(rows, day, day).iter().all(|row| is_new(row.value.slot)),
+                };
+                if !are_new {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(true)
     }
 
     /// What `pick` makes of the prices that count on a day, in the order of their slots.

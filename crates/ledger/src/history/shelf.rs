@@ -1,6 +1,7 @@
 //! Events of one kind, found by their days or by a key, and read no sooner than they are asked for.
 
 use std::collections::BTreeMap;
+use std::hash::Hash;
 use std::sync::{Arc, OnceLock};
 
 use indexledger_engine::{Quote, Quoted};
@@ -9,6 +10,7 @@ use indexledger_model::{
     Involvement, Membership, Publication, Rating, Record, RecordKind, Recorded, RuleVersion, Shares, TaxRate,
     Withdrawal,
 };
+use rustc_hash::FxHashSet;
 
 use super::pages::{Lazy, Page, Pages};
 use super::threads::map_apart;
@@ -149,8 +151,8 @@ pub(super) fn within<T: Shelved>(rows: &[Recorded<T>], from: Date, through: Date
 }
 
 /// Dated events, part by part.
-pub(super) struct Shelf<T> {
-    pub pages: Arc<Pages<Vec<Recorded<T>>>>,
+pub(crate) struct Shelf<T> {
+    pub(super) pages: Arc<Pages<Vec<Recorded<T>>>>,
     amended: OnceLock<Vec<Recorded<T>>>,
 }
 
@@ -162,7 +164,7 @@ impl<T: Shelved> Shelf<T> {
         }
     }
 
-    pub fn rows<'a>(page: &'a Page<Vec<Recorded<T>>>, history: &History) -> Result<&'a [Recorded<T>], Error> {
+    pub(super) fn rows<'a>(page: &'a Page<Vec<Recorded<T>>>, history: &History) -> Result<&'a [Recorded<T>], Error> {
         let read = || {
             let mut rows = history.parts.read(&page.part, |event| T::from_event(event, history))?;
             if !rows.is_sorted_by(|left, right| in_order(left, right).is_le()) {
@@ -175,6 +177,23 @@ impl<T: Shelved> Shelf<T> {
 
     pub fn amended(&self, history: &History) -> &[Recorded<T>] {
         self.amended.get_or_init(|| amended(history))
+    }
+
+    /// Whether no two rows of the parts that count have one key.
+    pub fn has_distinct_keys<'a, K: Hash + Eq>(
+        &'a self,
+        history: &History,
+        counts: impl Fn(&PartRef) -> bool,
+        key: impl Fn(&'a T) -> K,
+    ) -> Result<bool, Error> {
+        let mut pages = self.pages.within(Date::MIN, Date::MAX);
+        pages.retain(|page| counts(&page.part));
+        let count: usize = pages.iter().map(|page| page.part.lines as usize).sum();
+        let mut keys = FxHashSet::default();
+        for page in pages {
+            keys.extend(Self::rows(page, history)?.iter().map(|row| key(&row.value)));
+        }
+        Ok(keys.len() == count)
     }
 
     /// Runs of rows in a range of days, each in order. `wanted` spares parts from being read.

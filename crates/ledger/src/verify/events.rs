@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use indexledger_model::{Address, CommitNumber, Date, Event, Fact, FactKind, Record, RecordKind, Recorded, Timestamp};
+use indexledger_model::{
+    Action, Address, CommitNumber, Date, Event, Fact, FactKind, Record, RecordKind, Recorded, Shares, Timestamp,
+};
 use indexledger_store::{Commit, Log};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -143,28 +145,15 @@ pub(super) fn check_versions(history: &History) -> Result<(), Error> {
         .map_or(Ok(()), |((commit, address), cause)| Err(Error::damaged(commit, format!("event {address} {cause}"))))
 }
 
-/// A quick look at the many prices and actions, as they are kept for the calculation anyway.
+/// A quick look at the many prices, actions and shares, as they are kept for the calculation anyway.
 fn has_no_key_twice(history: &History, kind: FactKind) -> Result<bool, Error> {
-    let mut parts: Vec<_> =
-        history.parts.of_kind(kind.as_str()).filter(|part| history.proposals.counts(part.commit)).collect();
-    if kind == FactKind::Action || kind == FactKind::Shares {
-        return history.has_distinct_keys(kind, &parts);
+    let counts = |part: &PartRef| history.proposals.counts(part.commit);
+    match kind {
+        FactKind::Price => history.prices.has_distinct_keys(history, counts),
+        FactKind::Action => history.actions.has_distinct_keys(history, counts, Action::key),
+        FactKind::Shares => history.shares.has_distinct_keys(history, counts, Shares::key),
+        _ => Ok(false),
     }
-    parts.sort_by_key(|part| part.days);
-    let mut reached = None;
-    for (at, part) in parts.iter().enumerate() {
-        let Some((first, last)) = part.days.filter(|_| kind == FactKind::Price) else { return Ok(false) };
-        for day in first.through(reached.map_or(first.previous(), |reached| last.min(reached))) {
-            let own = history.prices.filed(history, part, day)?;
-            for other in parts[..at].iter().filter(|other| other.overlaps(day, day)) {
-                if history.prices.filed(history, other, day)?.iter().any(|slot| own.binary_search(slot).is_ok()) {
-                    return Ok(false);
-                }
-            }
-        }
-        reached = reached.max(Some(last));
-    }
-    Ok(true)
 }
 
 /// A part has no key twice, so only where parts overlap can a key repeat. That is rare for the many prices.

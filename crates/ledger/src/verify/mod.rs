@@ -8,8 +8,8 @@ mod levels;
 
 use std::collections::BTreeSet;
 
-use indexledger_model::{CommitNumber, Digest, Genesis};
-use indexledger_store::{self as store, Checkpoint, Location, Log};
+use indexledger_model::{CommitNumber, Digest, Genesis, RecordKind};
+use indexledger_store::{self as store, Checkpoint, Commit, Location, Log};
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -87,7 +87,7 @@ impl Ledger {
         };
         Ok(Verified {
             commits: head.header.commit.0,
-            events: log.commits()?.into_iter().map(store::Commit::event_count).sum(),
+            events: log.commits()?.into_iter().map(Commit::event_count).sum(),
             indices: tally.indices.len(),
             levels: tally.levels,
             intraday_levels: tally.intraday_levels,
@@ -107,6 +107,14 @@ impl Ledger {
 
 /// The quick way for a sound log: the checks share what they read. `None` if any of them fails.
 fn all_at_once(log: &Log, genesis: &Genesis) -> Option<Tally> {
+    // The replay would go on to that day, whatever the other checks find meanwhile.
+    let publishes_ahead = |Commit { header, .. }: &Commit| {
+        let publications = header.parts.iter().filter(|part| part.kind == RecordKind::Publication.as_str());
+        publications.filter_map(|part| part.days).any(|(_, last)| last > header.recorded.date())
+    };
+    if log.commits().ok()?.into_iter().any(publishes_ahead) {
+        return None;
+    }
     let history = History::new(log.clone()).ok()?;
     authority::check(&history, genesis).ok()?;
     let form = || events::check_commits(log, Some(&history)).and_then(|()| events::check_versions(&history));

@@ -53,6 +53,9 @@ fn scan_bytes(text: &[u8]) -> Option<(u64, usize, usize)> {
 }
 
 impl Compact {
+    /// In the place of a number that is not given.
+    pub const NONE: Self = Self(u64::MAX);
+
     /// Reads digits with an optional fraction from the start of a text, and says how many bytes they take.
     #[inline(always)]
     pub fn read(text: &[u8]) -> Option<(Self, usize)> {

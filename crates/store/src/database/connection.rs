@@ -8,7 +8,7 @@ use indexledger_model::{CommitNumber, Digest};
 use postgres::config::TargetSessionAttrs;
 use postgres::error::{Severity, SqlState};
 use postgres::types::{ToSql, Type};
-use postgres::{Client, Row};
+use postgres::{Client, Config, Row};
 use tokio_postgres_rustls::MakeRustlsConnect;
 
 use super::failure::Failure;
@@ -45,7 +45,13 @@ impl Connection {
         let has_choice = config.get_hosts().len() > 1 && config.get_target_session_attrs() == TargetSessionAttrs::Any;
         let primary =
             has_choice.then(|| config.clone().target_session_attrs(TargetSessionAttrs::ReadWrite).connect(tls.clone()));
-        let client = primary.and_then(Result::ok).map_or_else(|| config.connect(tls.clone()), Ok)?;
+        let client = primary.and_then(Result::ok).map_or_else(|| config.connect(tls.clone()), Ok);
+        // The library tells only of the last host, which may be down while another has refused.
+        let refusal = |host: Config| match Failure::from(host.connect(tls.clone()).err()?).explained(settings) {
+            refused @ Error::Refused(_) => Some(Failure::Own(refused)),
+            _ => None,
+        };
+        let client = client.map_err(|error| settings.earlier_hosts().find_map(refusal).unwrap_or(error.into()))?;
         Ok(Self { client, schema: format!("\"{}\"", settings.schema), was_warned })
     }
 
@@ -82,6 +88,11 @@ impl Connection {
         };
         let last: Option<i64> = rows.first().map(|row| row.try_get(0)).transpose()?.flatten();
         Ok(last.map(|last| CommitNumber(u32::try_from(last).unwrap_or(u32::MAX - 1))))
+    }
+
+    pub fn count(&mut self) -> Done<u64> {
+        let rows = self.query("SELECT count(*) FROM {schema}.chunks WHERE position = 0", &[], None)?;
+        Ok(rows.first().map(|row| row.try_get::<_, i64>(0)).transpose()?.unwrap_or_default() as u64)
     }
 
     /// A commit whose rows do not fit together counts as missing.

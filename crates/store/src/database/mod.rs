@@ -105,6 +105,10 @@ impl Storage for Database {
         self.with(Connection::last)
     }
 
+    fn count(&self) -> Result<u64, Error> {
+        self.with(Connection::count)
+    }
+
     fn strays(&self) -> Result<Vec<String>, Error> {
         Ok(Vec::new())
     }
@@ -153,7 +157,12 @@ impl Storage for Database {
                 std::thread::sleep(PAUSE);
                 continue;
             }
-            let error = failure.explained(&self.settings);
+            let error = if may_pass && failure.is_on_a_standby() {
+                let cause = format!("no primary has answered within {} s", self.settings.failover.as_secs());
+                Error::system(&format!("write to {self}"), cause)
+            } else {
+                failure.explained(&self.settings)
+            };
             return Err(if is_sent {
                 Error::system(&format!("find out whether commit {commit} was stored"), error)
             } else {

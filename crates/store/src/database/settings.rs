@@ -94,6 +94,21 @@ impl Settings {
             shown,
         })
     }
+
+    /// What it takes to log in at each host but the last, on its own.
+    pub fn earlier_hosts(&self) -> impl Iterator<Item = Config> {
+        let (all, hosts) = (&self.config, self.config.get_hosts().split_last().map_or(&[][..], |(_, hosts)| hosts));
+        hosts.iter().enumerate().filter_map(move |(at, host)| {
+            let (Host::Tcp(name), mut one) = (host, Config::new()) else { return None };
+            one.host(name).ssl_mode(all.get_ssl_mode()).connect_timeout(*all.get_connect_timeout()?);
+            all.get_hostaddrs().get(at).map(|address| one.hostaddr(*address));
+            all.get_ports().get(at).or(all.get_ports().first()).map(|port| one.port(*port));
+            all.get_user().map(|user| one.user(user));
+            all.get_password().map(|password| one.password(password));
+            all.get_dbname().map(|name| one.dbname(name));
+            Some(one)
+        })
+    }
 }
 
 fn is_on_this_machine(host: &Host) -> bool {
