@@ -76,7 +76,8 @@ class Check(unittest.TestCase):
         status, output = check()
         self.assertEqual(status, 0, output)
         self.assertIn("Of 32 risk parity problems", output)
-        self.assertRegex(output, r"\nscore +1680 ")
+        # Seven premia, twice, on each parent. Four of the SPI ESG's 60 leave it in September.
+        self.assertRegex(output, rf"\nscore +{7 * 2 * (60 + 56)} ")
         self.assertNotRegex(output, r"(?m)^[a-z ]+ 0 ")
 
     def test_a_wrong_figure_fails(self) -> None:
