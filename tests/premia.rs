@@ -139,6 +139,16 @@ fn a_member_of_any_of_the_seven_stays_a_candidate_down_to_rank_66() {
 }
 
 #[test]
+fn a_review_says_why_it_does_not_rank_one_who_has_left_since_the_shortlist() {
+    let market = market(16, "2024-03-18", |_, _| 100).with("actions", "2023-11-01,N05,delisting,,,,");
+    let review = market.publish(QUALITY).review(QUALITY, "2024-03-18");
+    let notes = Vec::from_iter(review["N05"].notes.iter().map(|note| note.text.as_str()));
+    assert_eq!(review["N05"].rank, None);
+    assert!(notes[0].starts_with("it is on the shortlist"), "{notes:?}");
+    assert_eq!(notes[1..], ["it is no member of SPI"]);
+}
+
+#[test]
 fn no_member_weighs_more_than_three_times_its_weight_by_size() {
     // N14 is calm enough for far more, and nobody reaches 8% by size.
     let book = market(60, "2023-10-03", |_, _| 100).shares("N14", BASE, "100,1").publish(QUALITY);

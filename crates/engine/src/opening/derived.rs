@@ -292,7 +292,13 @@ impl<'f> Opener<'_, 'f> {
         let watched: Vec<Listing> = match self.record.notes.watch {
             Watch::Nobody => Vec::new(),
             Watch::One(slot) => Listing::at(self.market.facts, slot).into_iter().collect(),
-            Watch::Everybody => self.holdings.iter().map(|holding| holding.listing).collect(),
+            Watch::Everybody => {
+                // A shortlist also ranks those who have left since it was drawn up.
+                let ranked = self.record.notes.entries.iter().filter(|note| note.topic == Topic::Rank);
+                let ranked = ranked.filter_map(|note| self.market.listing(&note.instrument).ok());
+                let all = self.holdings.iter().map(|holding| holding.listing).chain(ranked);
+                BTreeMap::from_iter(all.map(|listing| (listing.slot, listing))).into_values().collect()
+            }
         };
         let holds = |index, slot| {
             self.today().members_of(index, self.date, true).is_ok_and(|members| members.contains_key(&slot))
