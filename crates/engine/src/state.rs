@@ -8,6 +8,8 @@ use crate::facts::Listing;
 use crate::holding::{Holding, PendingCap, Size, Tenure};
 
 const DATE_BYTES: usize = 10;
+/// With the longest id, every optional number, and the slack that writing a number needs.
+const ROOM_FOR_A_HOLDING: usize = 384;
 const TENURES: [Tenure; 3] = [Tenure::Member, Tenure::AwaitingClose, Tenure::Leaving];
 
 const TENURE_BITS: u8 = 3;
@@ -28,35 +30,18 @@ pub(crate) struct State<'f> {
 
 impl<'f> State<'f> {
     pub fn to_bytes(&self) -> Vec<u8> {
-        let mut bytes = Vec::with_capacity(64 + 56 * self.holdings.len());
+        let mut bytes = Vec::with_capacity(2 * ROOM_FOR_A_HOLDING + 56 * self.holdings.len());
         bytes.extend(self.date.to_string().bytes());
         bytes.push(self.divisors.len() as u8);
-        self.divisors.iter().for_each(|divisor| divisor.0.write_bytes(&mut bytes));
+        self.divisors.iter().for_each(|divisor| bytes.extend(divisor.0.to_bytes()));
+        let mut end = bytes.len();
         for holding in &self.holdings {
-            let (id, size) = (holding.listing.id().as_str().as_bytes(), holding.size());
-            bytes.push(id.len() as u8);
-            bytes.extend(id);
-            bytes.extend_from_slice(&holding.listing.currency().to_bytes());
-            size.shares.write_bytes(&mut bytes);
-            size.free_float.write_bytes(&mut bytes);
-            holding.price.write_bytes(&mut bytes);
-            let (is_scaled, is_in_steps) = (size.is_scaled(), size.part != Number::ONE);
-            let flag = |is_set: bool, flag: u8| u8::from(is_set) * flag;
-            let marks = flag(holding.is_among_largest, AMONG_LARGEST) | flag(holding.is_extra, EXTRA);
-            let more = flag(is_scaled, SCALED) | flag(is_in_steps, IN_STEPS) | flag(holding.pending.is_some(), PENDING);
-            bytes.push(holding.tenure as u8 | marks | more);
-            if is_scaled {
-                size.factor.write_bytes(&mut bytes);
-                size.cap.write_bytes(&mut bytes);
+            if bytes.len() < end + ROOM_FOR_A_HOLDING {
+                bytes.resize(bytes.capacity().max(end + ROOM_FOR_A_HOLDING), 0);
             }
-            if is_in_steps {
-                size.part.write_bytes(&mut bytes);
-            }
-            if let Some(PendingCap { in_days, cap }) = holding.pending {
-                bytes.push(in_days);
-                cap.write_bytes(&mut bytes);
-            }
+            end += ROOM_FOR_A_HOLDING - write(holding, &mut bytes[end..end + ROOM_FOR_A_HOLDING]).len();
         }
+        bytes.truncate(end);
         bytes
     }
 
@@ -92,6 +77,37 @@ impl<'f> State<'f> {
         }
         Some(Self { date, divisors, holdings })
     }
+}
+
+/// Returns the room that is left. This runs for every member on every day, so it does without a growing vector.
+#[inline(always)]
+fn write<'a>(holding: &Holding, mut room: &'a mut [u8]) -> &'a mut [u8] {
+    let put = |bytes: &[u8], room: &'a mut [u8]| {
+        room[..bytes.len()].copy_from_slice(bytes);
+        &mut room[bytes.len()..]
+    };
+    let (id, size) = (holding.listing.id().as_str().as_bytes(), holding.size());
+    let (is_scaled, is_in_steps) = (size.is_scaled(), size.part != Number::ONE);
+    let flag = |is_set: bool, flag: u8| u8::from(is_set) * flag;
+    let marks = flag(holding.is_among_largest, AMONG_LARGEST) | flag(holding.is_extra, EXTRA);
+    let more = flag(is_scaled, SCALED) | flag(is_in_steps, IN_STEPS) | flag(holding.pending.is_some(), PENDING);
+    room = put(&[id.len() as u8], room);
+    room = put(id, room);
+    room = put(&holding.listing.currency().to_bytes(), room);
+    room = size.shares.write_bytes(room);
+    room = size.free_float.write_bytes(room);
+    room = holding.price.write_bytes(room);
+    room = put(&[holding.tenure as u8 | marks | more], room);
+    if is_scaled {
+        room = size.cap.write_bytes(size.factor.write_bytes(room));
+    }
+    if is_in_steps {
+        room = size.part.write_bytes(room);
+    }
+    if let Some(PendingCap { in_days, cap }) = holding.pending {
+        room = cap.write_bytes(put(&[in_days], room));
+    }
+    room
 }
 
 struct Reader<'a>(&'a [u8]);

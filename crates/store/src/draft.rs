@@ -18,7 +18,7 @@ const UNSPLIT_LINES: usize = 2048;
 /// A part of long lines ends early, once it is this large.
 const TARGET_PART_BYTES: usize = 4 << 20;
 /// How many parts are held uncompressed at once.
-pub(crate) const PARTS_AT_ONCE: usize = 8;
+pub(crate) const PARTS_AT_ONCE: usize = 12;
 
 /// Event lines, hashed and compressed.
 #[derive(Default, Clone)]
@@ -65,6 +65,7 @@ impl Draft {
         for wave in starts.chunks(PARTS_AT_ONCE) {
             let pack_wave = || {
                 wave.par_iter()
+                    .with_max_len(1)
                     .map(|start| pack(kind, *start..count.min(start + lines), writer()))
                     .collect::<Result<Vec<_>, _>>()
             };

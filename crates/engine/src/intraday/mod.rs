@@ -140,12 +140,12 @@ impl<'f> Calculation<'f> {
 impl Floor<'_, '_> {
     fn digest(&self) -> Digest {
         let mut bytes = Vec::new();
-        self.divisors.iter().for_each(|divisor| divisor.0.write_bytes(&mut bytes));
+        self.divisors.iter().for_each(|divisor| bytes.extend(divisor.0.to_bytes()));
         for line in &self.book.lines {
             let id = line.listing.id().as_str();
             bytes.extend([id.len() as u8].into_iter().chain(id.bytes()));
             for number in [line.units, line.opening, self.book.pots[line.pot].opening_rate] {
-                number.write_bytes(&mut bytes);
+                bytes.extend(number.to_bytes());
             }
         }
         Digest::of(&bytes)

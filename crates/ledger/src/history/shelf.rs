@@ -1,7 +1,6 @@
 //! Events of one kind, found by their days or by a key, and read no sooner than they are asked for.
 
 use std::collections::BTreeMap;
-use std::hash::Hash;
 use std::sync::{Arc, OnceLock};
 
 use indexledger_engine::{Quote, Quoted};
@@ -10,7 +9,6 @@ use indexledger_model::{
     Involvement, Membership, Publication, Rating, Record, RecordKind, Recorded, RuleVersion, Shares, TaxRate,
     Withdrawal,
 };
-use rustc_hash::FxHashSet;
 
 use super::pages::{Lazy, Page, Pages};
 use super::threads::map_apart;
@@ -180,20 +178,19 @@ impl<T: Shelved> Shelf<T> {
     }
 
     /// Whether no two rows of the parts that count have one key.
-    pub fn has_distinct_keys<'a, K: Hash + Eq>(
+    pub fn has_distinct_keys<'a, K: Ord>(
         &'a self,
         history: &History,
         counts: impl Fn(&PartRef) -> bool,
         key: impl Fn(&'a T) -> K,
     ) -> Result<bool, Error> {
-        let mut pages = self.pages.within(Date::MIN, Date::MAX);
-        pages.retain(|page| counts(&page.part));
-        let count: usize = pages.iter().map(|page| page.part.lines as usize).sum();
-        let mut keys = FxHashSet::default();
-        for page in pages {
+        let mut keys = Vec::new();
+        for page in self.pages.within(Date::MIN, Date::MAX).into_iter().filter(|page| counts(&page.part)) {
             keys.extend(Self::rows(page, history)?.iter().map(|row| key(&row.value)));
         }
-        Ok(keys.len() == count)
+        // Most are in order already.
+        keys.sort();
+        Ok(keys.is_sorted_by(|left, right| left < right))
     }
 
     /// Runs of rows in a range of days, each in order. `wanted` spares parts from being read.

@@ -4,6 +4,8 @@ use std::fs::{self, File};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
+use rayon::prelude::*;
+
 /// sled's default cache would hold a second copy of everything that a long replay writes.
 const CACHE_BYTES: u64 = 8 << 20;
 
@@ -75,14 +77,19 @@ impl Views {
         self.with(|database| database.scan_prefix(prefix).map(|entry| entry.map(owned)).collect())
     }
 
-    pub fn put<'a>(&mut self, entries: impl Iterator<Item = (&'a str, &'a [u8])>) {
+    /// Takes what [`packed`] gives.
+    pub fn put(&mut self, entries: Vec<(&str, Vec<u8>)>) {
         self.with(|database| {
             for (key, value) in entries {
-                database.insert(key, zstd::bulk::compress(value, 1)?)?;
+                database.insert(key, value)?;
             }
             database.flush()
         });
     }
+}
+
+pub(super) fn packed<'a>(entries: Vec<(&'a str, &[u8])>) -> Vec<(&'a str, Vec<u8>)> {
+    entries.into_par_iter().filter_map(|(key, value)| Some((key, zstd::bulk::compress(value, 1).ok()?))).collect()
 }
 
 fn unpacked(value: &[u8]) -> Option<Vec<u8>> {

@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use indexledger_model::{Date, Digest, IndexId};
 
-use super::database::Views;
+use super::database::{Views, packed};
 use super::files;
 
 const LATEST: &str = "latest-";
@@ -104,14 +104,15 @@ impl Snapshots {
     pub fn save(self, has_committed: bool) {
         let Inner { own, ledger, views, resident } = self.0.into_inner().unwrap_or_else(PoisonError::into_inner);
         if let Some(ledger) = ledger.filter(|_| !own.is_empty() && (has_committed || resident.is_none())) {
-            let _turn = resident.as_ref().map(|resident| locked(&resident.at_the_views));
             let states = own.values().flatten().map(|(key, state)| (key.as_str(), state.as_slice()));
             let (latest, dated): (Vec<_>, Vec<_>) = states.partition(|(key, _)| key.starts_with(LATEST));
             latest.into_iter().for_each(|(name, state)| files::write(&ledger, name, state));
+            let dated = packed(dated);
+            let _turn = resident.as_ref().map(|resident| locked(&resident.at_the_views));
             if !dated.is_empty()
                 && let Some(mut views) = views.flatten().or_else(|| Views::open(&ledger, true))
             {
-                views.put(dated.into_iter());
+                views.put(dated);
             }
         }
         if let Some(resident) = resident {

@@ -217,12 +217,20 @@ impl Number {
         self.high < 0
     }
 
-    /// The number of decimals, plus 128 if negative, and then the digits as a 96-bit little-endian integer.
-    #[inline]
-    pub fn write_bytes(self, bytes: &mut Vec<u8>) {
-        let (end, first) = (bytes.len() + 13, self.scale() as u8 | if self.is_negative() { 0x80 } else { 0 });
-        bytes.extend_from_slice(&(self.digits().units.unsigned_abs() << 8 | u128::from(first)).to_le_bytes());
-        bytes.truncate(end);
+    /// Writes 13 bytes at the start of at least 16, and returns what follows them: the number of decimals, plus 128 if
+    /// negative, and then the digits as a 96-bit little-endian integer.
+    #[inline(always)]
+    pub fn write_bytes(self, room: &mut [u8]) -> &mut [u8] {
+        let first = self.scale() as u8 | if self.is_negative() { 0x80 } else { 0 };
+        room[..16].copy_from_slice(&(self.digits().units.unsigned_abs() << 8 | u128::from(first)).to_le_bytes());
+        &mut room[13..]
+    }
+
+    pub fn to_bytes(self) -> [u8; 13] {
+        let mut room = [0; 16];
+        self.write_bytes(&mut room);
+        let [bytes @ .., _, _, _] = room;
+        bytes
     }
 
     pub fn from_bytes(bytes: [u8; 13]) -> Option<Self> {

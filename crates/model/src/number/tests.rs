@@ -102,9 +102,7 @@ fn only_a_finite_float_becomes_a_number() {
 #[test]
 fn bytes_hold_sign_places_and_digits() {
     let bytes = [0x82, 0x39, 0x30, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0];
-    let mut written = Vec::new();
-    number("-123.45").write_bytes(&mut written);
-    assert_eq!(written, bytes);
+    assert_eq!(number("-123.45").to_bytes(), bytes);
     assert_eq!(Number::from_bytes(bytes), Some(number("-123.45")));
     assert_eq!(Number::from_bytes([0x7f; 13]), None);
 }
