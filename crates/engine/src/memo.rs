@@ -1,9 +1,10 @@
 //! Results that many indices and reviews share. Each follows from the facts alone, so keeping it changes no digit.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use indexledger_model::{CalendarId, Currency, Date, IndexId, Number};
+use parking_lot::Mutex;
 
 use crate::Error;
 use crate::facts::Slot;
@@ -48,12 +49,11 @@ impl<K, V> Default for Cache<K, V> {
 impl<K: Ord, V: Clone> Cache<K, V> {
     /// The lock is not held during the work, which may need the cache too.
     pub fn get(&self, key: K, work: impl FnOnce(&K) -> Result<V, Error>) -> Result<V, Error> {
-        let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(known) = lock().get(&key) {
+        if let Some(known) = self.0.lock().get(&key) {
             return Ok(known.clone());
         }
         let value = work(&key)?;
-        Ok(lock().entry(key).or_insert(value).clone())
+        Ok(self.0.lock().entry(key).or_insert(value).clone())
     }
 }
 

@@ -5,9 +5,10 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use indexledger_model::CommitNumber;
+use parking_lot::Mutex;
 use tempfile::{NamedTempFile, TempDir};
 
 use crate::disk::{Disk, RealDisk};
@@ -40,7 +41,7 @@ struct State {
 
 impl Flaky {
     fn step<T>(&self, work: impl FnOnce(&mut State) -> io::Result<T>) -> io::Result<T> {
-        let state = &mut *self.0.lock().unwrap();
+        let state = &mut *self.0.lock();
         let Some((fault, 0)) = state.due else {
             state.due = state.due.map(|(fault, left)| (fault, left - 1));
             return work(state);
@@ -54,7 +55,7 @@ impl Flaky {
 
     /// Drops unsynced content, and those unsynced names whose bit is set. Returns how many names were at stake.
     fn cut_power(&self, lost: u32) -> usize {
-        let state = std::mem::take(&mut *self.0.lock().unwrap());
+        let state = std::mem::take(&mut *self.0.lock());
         for path in state.unsynced_content.iter().filter(|path| path.exists()) {
             fs::remove_file(path).and_then(|()| fs::write(path, "torn")).unwrap();
         }
@@ -77,7 +78,7 @@ impl Disk for Flaky {
     }
 
     fn create_temporary(&self, folder: &Path, mode: u32) -> io::Result<NamedTempFile> {
-        let dies = matches!(self.0.lock().unwrap().due, Some((Fault::Death, _)));
+        let dies = matches!(self.0.lock().due, Some((Fault::Death, _)));
         let mut file = self.step(|_| RealDisk.create_temporary(folder, mode))?;
         file.disable_cleanup(dies);
         Ok(file)
@@ -85,7 +86,7 @@ impl Disk for Flaky {
 
     fn write(&self, file: &mut NamedTempFile, bytes: &[u8]) -> io::Result<()> {
         let (first, second) = bytes.split_at(bytes.len() / 2);
-        self.0.lock().unwrap().unsynced_content.insert(file.path().into());
+        self.0.lock().unsynced_content.insert(file.path().into());
         RealDisk.write(file, first)?;
         self.step(|_| RealDisk.write(file, second))
     }
@@ -132,10 +133,10 @@ fn survives((first, struck): (u32, u32), fault: (Fault, usize), then: Then, lost
     let storage = FileStorage::on(&folder.path().join("ledger"), disk.clone());
     let append = |commit| storage.append(CommitNumber(commit), &content(commit));
     (first..struck).for_each(|commit| append(commit).unwrap());
-    disk.0.lock().unwrap().due = Some(fault);
+    disk.0.lock().due = Some(fault);
     let outcome = append(struck);
-    disk.0.lock().unwrap().due = None;
-    if !disk.0.lock().unwrap().has_struck {
+    disk.0.lock().due = None;
+    if !disk.0.lock().has_struck {
         return None;
     }
     assert!(outcome.is_err(), "{fault:?} went unreported");

@@ -5,10 +5,11 @@
 mod cluster;
 
 use std::fs;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use indexledger_model::{CommitNumber, Date, Digest};
 use indexledger_store::{Draft, Error, FileStorage, Location, Log, Provenance, Signer, Storage};
+use parking_lot::Mutex;
 use tempfile::TempDir;
 
 use crate::cluster::Cluster;
@@ -62,7 +63,7 @@ impl Place {
                      VALUES ({commit}, 0, {size}, '\\x{hex}')"
                 );
             }
-            superuser.lock().unwrap().batch_execute(&sql).unwrap();
+            superuser.lock().batch_execute(&sql).unwrap();
         };
         Self { storage, replace: Box::new(replace) }
     }

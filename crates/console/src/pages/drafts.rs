@@ -21,7 +21,7 @@ use crate::request::input::correction;
 use crate::request::names::EVENT;
 use crate::request::problem::Problem;
 use crate::request::route::Answer;
-use crate::server::{Session, locked};
+use crate::server::Session;
 
 pub const DRAFT: Field<u32> = field("draft", "The draft's number");
 pub const RECORD: Field<u32> = field("record", "The version of the draft whose impact was shown");
@@ -50,7 +50,7 @@ fn session(call: &Call) -> Result<&Session, Problem> {
 
 fn stored(call: &Call) -> Result<(u32, Arc<Draft>), Problem> {
     let number = call.need(DRAFT)?;
-    let draft = locked(&session(call)?.drafts).all.get(&number).cloned();
+    let draft = session(call)?.drafts.lock().all.get(&number).cloned();
     Ok((
         number,
         draft.ok_or_else(|| {
@@ -60,7 +60,7 @@ fn stored(call: &Call) -> Result<(u32, Arc<Draft>), Problem> {
 }
 
 fn store(call: &Call, number: Option<u32>, draft: Draft) -> Answer {
-    let mut drafts = locked(&session(call)?.drafts);
+    let mut drafts = session(call)?.drafts.lock();
     drafts.last += 1;
     let number = number.unwrap_or(drafts.last);
     drafts.all.insert(number, Arc::new(draft));

@@ -1,15 +1,16 @@
 //! What all requests share: above all the ledger, which other processes may write to at any time.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use indexledger_ledger::{Error, Key, KnownAt, Ledger};
+use parking_lot::Mutex;
 use tokio::sync::{Semaphore, watch};
 
+use super::Options;
 use super::metrics::Metrics;
 use super::people::People;
 use super::verification::Verifier;
-use super::{Options, locked};
 use crate::request::problem::Problem;
 use crate::request::route::Lane;
 
@@ -59,7 +60,7 @@ impl App {
 
     /// Without a look at the storage.
     pub fn last_seen(&self) -> Arc<Now> {
-        locked(&self.now).clone()
+        self.now.lock().clone()
     }
 
     /// With every commit that had been acknowledged when this was called.
@@ -68,20 +69,20 @@ impl App {
         if seen.ledger.is_current()? {
             return Ok(seen);
         }
-        let _turn = locked(&self.catching_up);
+        let _turn = self.catching_up.lock();
         let seen = self.last_seen();
         if seen.ledger.is_current()? {
             return Ok(seen);
         }
         let ledger = seen.ledger.caught_up()?;
         let now = Arc::new(Now { keys: ledger.keys()?, ledger });
-        *locked(&self.now) = now.clone();
+        *self.now.lock() = now.clone();
         Ok(now)
     }
 
     /// `None` if that is the last commit.
     pub fn past(&self, now: &Now, point: KnownAt) -> Result<Option<Arc<Ledger>>, Problem> {
-        let (then, mut pasts) = (now.ledger.known_at(point)?, locked(&self.pasts));
+        let (then, mut pasts) = (now.ledger.known_at(point)?, self.pasts.lock());
         if then.head() == now.ledger.head() {
             return Ok(None);
         }

@@ -10,7 +10,7 @@ mod people;
 mod verification;
 
 use std::net::{SocketAddr, TcpListener};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::time::Duration;
 
 use indexledger_ledger::{Error, Ledger, Operator, StoreError};
@@ -74,8 +74,4 @@ impl Server {
         runtime.shutdown_background();
         served.map_err(failed)
     }
-}
-
-pub(crate) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -2,14 +2,15 @@
 
 use std::collections::BTreeMap;
 use std::net::{IpAddr, Ipv6Addr};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use axum::http::{HeaderMap, StatusCode, header};
 use indexledger_ledger::{Key, Operator};
 use indexledger_model::{Digest, Role};
+use parking_lot::Mutex;
 
-use super::{Options, PublicUrl, guard, locked};
+use super::{Options, PublicUrl, guard};
 use crate::pages::Drafts;
 use crate::request::problem::Problem;
 
@@ -45,7 +46,7 @@ pub struct Session {
 
 impl Session {
     fn is_over(&self) -> bool {
-        self.started.elapsed() > SESSION_TIME || locked(&self.last_seen).elapsed() > IDLE_TIME
+        self.started.elapsed() > SESSION_TIME || self.last_seen.lock().elapsed() > IDLE_TIME
     }
 
     /// By their hashes, so that the time it takes tells nothing.
@@ -103,7 +104,7 @@ impl People {
         if let Some(person) = Operator::from_token(token.trim()).and_then(|operator| in_use(operator, keys)) {
             return Ok(person);
         }
-        let (mut failures, peer) = (locked(&self.failures), network(peer));
+        let (mut failures, peer) = (self.failures.lock(), network(peer));
         failures.retain(|_, (first, _)| first.elapsed() < FAILURES_COUNT_FOR);
         if failures.get(&peer).is_some_and(|(_, count)| *count >= MAX_FAILURES) || failures.len() >= MAX_PEERS {
             return Err(Problem::new(
@@ -135,19 +136,19 @@ impl People {
             .flat_map(|line| line.to_str().unwrap_or_default().split(';'))
             .filter_map(|cookie| cookie.trim().split_once('='));
         let found = cookies.find(|(own, _)| *own == name).and_then(|(_, value)| {
-            let mut sessions = locked(&self.sessions);
+            let mut sessions = self.sessions.lock();
             sessions.retain(|_, session| !session.is_over());
             sessions.get(&Digest::of(value.as_bytes())).cloned()
         });
         Ok(found.and_then(|session| {
-            *locked(&session.last_seen) = Instant::now();
+            *session.last_seen.lock() = Instant::now();
             Some(Person { session: Some(session.clone()), ..in_use(session.operator.clone(), keys)? })
         }))
     }
 
     /// Returns the cookie to set.
     pub fn log_in(&self, options: &Options, person: Person) -> Result<String, Problem> {
-        let (cookie, csrf, started, mut sessions) = (secret()?, secret()?, Instant::now(), locked(&self.sessions));
+        let (cookie, csrf, started, mut sessions) = (secret()?, secret()?, Instant::now(), self.sessions.lock());
         let own: Vec<_> = sessions
             .iter()
             .filter(|(_, of)| of.operator.public_key() == person.key.key)
@@ -169,7 +170,7 @@ impl People {
 
     /// Returns the cookie that takes the place of the session's.
     pub fn log_out(&self, options: &Options, session: &Arc<Session>) -> String {
-        locked(&self.sessions).retain(|_, own| !Arc::ptr_eq(own, session));
+        self.sessions.lock().retain(|_, own| !Arc::ptr_eq(own, session));
         set_cookie(options, "")
     }
 }

@@ -1,15 +1,16 @@
 //! Verifies the whole ledger in the background, and remembers how that went.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use indexledger_ledger::Verified;
 use indexledger_model::Timestamp;
+use parking_lot::Mutex;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{App, locked};
+use super::App;
 use crate::request::problem::Problem;
 
 /// The server's own last run of `verify`.
@@ -34,11 +35,11 @@ pub struct Verifier(Mutex<Arc<Verification>>);
 
 impl Verifier {
     pub fn state(&self) -> Arc<Verification> {
-        locked(&self.0).clone()
+        self.0.lock().clone()
     }
 
     fn finish(&self, outcome: Result<Verified, Problem>) {
-        let mut state = locked(&self.0);
+        let mut state = self.0.lock();
         // Only a clean run clears damage. One that could not be completed does not.
         let failure =
             outcome.clone().err().map(|new| state.damage().filter(|_| !new.is_damage()).cloned().unwrap_or(new));
@@ -59,7 +60,7 @@ impl App {
 
     /// Starts a verification, unless one is under way.
     pub fn verify(self: &Arc<Self>) {
-        if std::mem::replace(&mut Arc::make_mut(&mut locked(&self.verifier.0)).running, true) {
+        if std::mem::replace(&mut Arc::make_mut(&mut self.verifier.0.lock()).running, true) {
             return;
         }
         let app = self.clone();

@@ -1,8 +1,9 @@
 //! One history for all queries on a state of the ledger.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
 use indexledger_model::{CommitNumber, Date};
+use parking_lot::Mutex;
 
 use super::{History, Parts};
 use crate::Error;
@@ -12,12 +13,8 @@ use crate::Error;
 pub(crate) struct Kept(Mutex<(Option<Arc<History>>, bool)>);
 
 impl Kept {
-    fn lock(&self) -> MutexGuard<'_, (Option<Arc<History>>, bool)> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     pub fn get(&self, parts: &Arc<Parts>) -> Result<Arc<History>, Error> {
-        let mut held = self.lock();
+        let mut held = self.0.lock();
         if let (Some(own), true) = &*held {
             return Ok(own.clone());
         }
@@ -34,6 +31,6 @@ impl Kept {
 
     /// For a longer or shorter log.
     pub fn heir(&self) -> Arc<Self> {
-        Arc::new(Self(Mutex::new((self.lock().0.clone(), false))))
+        Arc::new(Self(Mutex::new((self.0.lock().0.clone(), false))))
     }
 }

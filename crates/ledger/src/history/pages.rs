@@ -1,8 +1,9 @@
 //! The parts of one kind, found by their days, and each read when it is first needed.
 
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, OnceLock};
 
 use indexledger_model::{CommitNumber, Date};
+use parking_lot::Mutex;
 
 use super::{PartRef, Parts};
 use crate::Error;
@@ -22,7 +23,7 @@ impl<T> Lazy<T> {
         if let Some(value) = self.value.get() {
             return Ok(value);
         }
-        let _turn = self.turn.lock().unwrap_or_else(PoisonError::into_inner);
+        let _turn = self.turn.lock();
         match self.value.get() {
             Some(value) => Ok(value),
             None => work().map(|value| self.value.get_or_init(|| value)),

@@ -4,10 +4,11 @@
 //! history does. So the parent is calculated again here, and not read from its publications.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
 use indexledger_engine::{Calculation, Error, Index, Memo, Roster, Watch};
 use indexledger_model::{CommitNumber, Date, IndexId};
+use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
 use super::Known;
@@ -36,30 +37,30 @@ pub(crate) struct Rosters {
 
 impl Rosters {
     /// The lock is never held during a calculation, which may need a grandparent or lend its thread to another index.
-    fn lock(&self) -> MutexGuard<'_, FxHashMap<View, Timeline>> {
-        self.timelines.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     pub fn clear(&self) {
-        self.lock().clear();
-        self.memos.lock().unwrap_or_else(PoisonError::into_inner).clear();
+        self.timelines.lock().clear();
+        self.memos.lock().clear();
     }
 
     /// Takes over what was worked out as of one commit for a later one, for the days that nothing between can reach.
     pub fn inherit(&self, earlier: &Self, (old, new): (CommitNumber, CommitNumber), reach: Date) {
-        for ((index, _, hidden), timeline) in earlier.lock().iter().filter(|((_, through, _), _)| *through == old) {
+        for ((index, _, hidden), timeline) in
+            earlier.timelines.lock().iter().filter(|((_, through, _), _)| *through == old)
+        {
             let days = timeline.days.range(..reach).filter(|(_, roster)| roster.date() < reach);
             let days = days.map(|(day, roster)| (*day, roster.clone())).collect();
-            self.lock().insert((index.clone(), new, hidden.clone()), Timeline { days, stops: BTreeMap::new() });
+            self.timelines
+                .lock()
+                .insert((index.clone(), new, hidden.clone()), Timeline { days, stops: BTreeMap::new() });
         }
     }
 
     pub fn is_empty(&self) -> bool {
-        self.lock().is_empty()
+        self.timelines.lock().is_empty()
     }
 
     pub fn memo(&self, known: &Known) -> Arc<Memo> {
-        let mut memos = self.memos.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut memos = self.memos.lock();
         memos.entry((known.through, known.hidden.clone())).or_default().clone()
     }
 
@@ -70,13 +71,13 @@ impl Rosters {
             .iter()
             .flat_map(|(day, roster)| day.next().through(date.previous()).map(|day| (day, roster.clone())));
         let view = (calculation.rules().id.clone(), known.through, known.hidden.clone());
-        self.lock().entry(view).or_default().days.extend(between.chain([(date, roster.clone())]));
+        self.timelines.lock().entry(view).or_default().days.extend(between.chain([(date, roster.clone())]));
         (date, roster)
     }
 
     pub fn get(&self, known: &Known, id: &IndexId, date: Date) -> Result<Roster, Error> {
         let view = (id.clone(), known.through, known.hidden.clone());
-        let (stop, mut last) = match self.lock().get(&view) {
+        let (stop, mut last) = match self.timelines.lock().get(&view) {
             Some(timeline) => match timeline.days.range(..=date).next_back() {
                 Some((day, roster)) if *day == date => return Ok(roster.clone()),
                 before => {
@@ -99,7 +100,7 @@ impl Rosters {
             day = day.next();
         }
         let roster = last.unwrap_or_else(|| calculation.roster(None));
-        let mut timelines = self.lock();
+        let mut timelines = self.timelines.lock();
         let timeline = timelines.entry(view).or_default();
         timeline.days.extend(days.into_iter().chain([(date, roster.clone())]));
         stop.into_iter().for_each(|(day, _)| drop(timeline.stops.remove(&day)));

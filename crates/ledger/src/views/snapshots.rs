@@ -5,9 +5,10 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
 use indexledger_model::{Date, Digest, IndexId};
+use parking_lot::Mutex;
 
 use super::database::{Views, packed};
 use super::files;
@@ -53,18 +54,14 @@ pub(crate) struct Resident {
     at_the_views: Mutex<()>,
 }
 
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 impl Resident {
     fn get(&self, ledger: &Path, index: &IndexId, key: &str) -> Option<Vec<u8>> {
-        let known = || locked(&self.indices).get(index).map(|states| states.get(key).cloned());
+        let known = || self.indices.lock().get(index).map(|states| states.get(key).cloned());
         known().or_else(|| {
-            let _turn = locked(&self.at_the_views);
+            let _turn = self.at_the_views.lock();
             known().or_else(|| {
                 let states = Views::open(ledger, false).and_then(|mut views| views.under(&prefix(index)));
-                locked(&self.indices).entry(index.clone()).or_insert(states.unwrap_or_default());
+                self.indices.lock().entry(index.clone()).or_insert(states.unwrap_or_default());
                 known()
             })
         })?
@@ -77,7 +74,7 @@ impl Snapshots {
     }
 
     pub fn get(&self, index: &IndexId, place: Place) -> Option<Vec<u8>> {
-        let (key, inner) = (key(index, place), &mut *locked(&self.0));
+        let (key, inner) = (key(index, place), &mut *self.0.lock());
         inner.own.get(index).and_then(|states| states.get(&key).cloned()).or_else(|| {
             let ledger = inner.ledger.as_ref()?;
             match &inner.resident {
@@ -90,25 +87,25 @@ impl Snapshots {
 
     pub fn keep(&self, index: &IndexId, states: impl IntoIterator<Item = (Place, Vec<u8>)>) {
         for (place, state) in states {
-            locked(&self.0).own.entry(index.clone()).or_default().insert(key(index, place), state);
+            self.0.lock().own.entry(index.clone()).or_default().insert(key(index, place), state);
         }
     }
 
     /// Drops the states of days that will not be published after all.
     pub fn forget(&self) {
-        locked(&self.0).own.clear();
+        self.0.lock().own.clear();
     }
 
     /// Keeps this process's snapshots for later, if the views can be written. A resident process writes them only
     /// after a commit, so that its queries do not lock other commands out.
     pub fn save(self, has_committed: bool) {
-        let Inner { own, ledger, views, resident } = self.0.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let Inner { own, ledger, views, resident } = self.0.into_inner();
         if let Some(ledger) = ledger.filter(|_| !own.is_empty() && (has_committed || resident.is_none())) {
             let states = own.values().flatten().map(|(key, state)| (key.as_str(), state.as_slice()));
             let (latest, dated): (Vec<_>, Vec<_>) = states.partition(|(key, _)| key.starts_with(LATEST));
             latest.into_iter().for_each(|(name, state)| files::write(&ledger, name, state));
             let dated = packed(dated);
-            let _turn = resident.as_ref().map(|resident| locked(&resident.at_the_views));
+            let _turn = resident.as_ref().map(|resident| resident.at_the_views.lock());
             if !dated.is_empty()
                 && let Some(mut views) = views.flatten().or_else(|| Views::open(&ledger, true))
             {
@@ -117,7 +114,7 @@ impl Snapshots {
         }
         if let Some(resident) = resident {
             for (index, states) in own {
-                locked(&resident.indices).entry(index).and_modify(|known| known.extend(states));
+                resident.indices.lock().entry(index).and_modify(|known| known.extend(states));
             }
         }
     }

@@ -7,10 +7,11 @@ mod tls;
 
 use std::fmt;
 use std::ops::Range;
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use indexledger_model::CommitNumber;
+use parking_lot::Mutex;
 use tokio_postgres_rustls::MakeRustlsConnect;
 
 use self::connection::Connection;
@@ -29,10 +30,6 @@ pub struct Database {
     staging: Option<Mutex<Connection>>,
 }
 
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 impl Database {
     pub fn new(url: &str) -> Result<Self, Error> {
         Ok(Self::of(Arc::new(Settings::parse(url)?), None))
@@ -43,7 +40,7 @@ impl Database {
     }
 
     fn connection(&self) -> Result<Connection, Failure> {
-        let idle = locked(&self.idle).pop();
+        let idle = self.idle.lock().pop();
         idle.map_or_else(
             || {
                 Connection::open(
@@ -58,11 +55,11 @@ impl Database {
     /// A connection that has failed is closed, which ends its transaction. The idle ones may have the same fate.
     fn once<T>(&self, work: impl FnOnce(&mut Connection) -> Result<T, Failure>) -> Result<T, Failure> {
         if let Some(connection) = &self.staging {
-            return work(&mut locked(connection));
+            return work(&mut connection.lock());
         }
         let mut connection = self.connection()?;
         let done = work(&mut connection);
-        let mut idle = locked(&self.idle);
+        let mut idle = self.idle.lock();
         match &done {
             Ok(_) if idle.len() < MAX_IDLE_CONNECTIONS => idle.push(connection),
             Ok(_) => {}
