@@ -148,6 +148,9 @@ fn several_rule_files_make_one_commit_or_none() {
     site.write("other-T.toml", RULES.replace("1000", "500"));
     site.fails(2, "rules add U.toml other-U.toml", &["U.toml and other-U.toml differ"]);
     site.fails(2, "rules add U.toml other-T.toml", &["other-T.toml", "on record with other content"]);
+    site.write("bad-1.toml", RULES.replace("currency", "curency"));
+    site.write("bad-2.toml", RULES.replace("\"net\"", "\"nett\""));
+    site.fails(2, "rules add bad-1.toml U.toml bad-2.toml", &["bad-1.toml:4", "bad-2.toml:6"]);
     site.ok("rules add U.toml V.toml").mentions(&["2 rule versions in commit 5"]);
 }
 

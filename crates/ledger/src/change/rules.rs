@@ -7,7 +7,7 @@ use indexledger_engine::TradingDays;
 use indexledger_model::{
     Adaptation, CalendarId, Date, Fact, FactKind, IndexId, Invalid, Level, Number, Role, RuleVersion, Rules,
 };
-use indexledger_tables::{InputFile, Problem, nearest};
+use indexledger_tables::{InputFile, Problem, Problems, nearest};
 
 use super::correct::{Terms, settle};
 use super::report::Changed;
@@ -140,9 +140,16 @@ pub(crate) fn with_parents<'a>(
     rules: &'a [RuleSource],
     options: &RuleOptions,
 ) -> Result<Vec<Sourced<'a>>, Error> {
-    let (known, mut versions) = (desk.history.latest(), Vec::new());
+    let (known, mut versions, mut problems) = (desk.history.latest(), Vec::new(), Problems::default());
     for source in rules {
-        versions.extend(own_versions(&known, source, options)?.into_iter().map(|version| (version, source)));
+        match own_versions(&known, source, options) {
+            Ok(own) => versions.extend(own.into_iter().map(|version| (version, source))),
+            Err(Error::BadInput(more)) => problems.append(more),
+            Err(error) => return Err(error),
+        }
+    }
+    if !problems.is_empty() {
+        return Err(Error::BadInput(problems));
     }
     check_sources_agree(&versions)?;
     let mut added: BTreeSet<IndexId> = versions.iter().map(|(version, _)| version.definition.id.clone()).collect();
