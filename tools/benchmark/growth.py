@@ -22,20 +22,28 @@ def loaded(program: Path, folder: Path, market: Market, days: int) -> tuple[Ledg
 def more_prices(program: Path, folder: Path) -> None:
     sizes = {"the workload": (INSTRUMENTS, DAYS), "a tenth of its days": (INSTRUMENTS, DAYS // 10)}
     sizes["ten times its instruments"] = (10 * INSTRUMENTS, DAYS)
+    sizes["by instrument"] = (INSTRUMENTS, DAYS)
     costs = {}
     for name, (instruments, days) in sizes.items():
         ledger, _ = loaded(program, folder / "sized", invent(instruments, days), days)
+        if name == "by instrument":
+            prices = ledger.folder / "data" / "prices.csv"
+            pl.read_csv(prices, infer_schema=False).sort("instrument", "date").write_csv(prices)
         loads = []
         for _ in range(3):
             ledger.remove()
             loads.append(ledger.load(ledger.folder / "data", ledger.folder / "rules.toml"))
         costs[name] = {"import and publish": median(loads), "verify": ledger.time_often("verify")}
         shutil.rmtree(ledger.folder)
-    workload, tenth, tenfold = costs.values()
-    for name, small, large in (("days", tenth, workload), ("instruments", workload, tenfold)):
+    workload, tenth, tenfold, unsorted = costs.values()
+    for name, small, large in (
+        ("ten times the days", tenth, workload),
+        ("ten times the instruments", workload, tenfold),
+        ("closes by instrument, not by day", workload, unsorted),
+    ):
         for job in workload:
             time, memory = large[job].seconds / small[job].seconds, large[job].peak_mib / small[job].peak_mib
-            print(f"ten times the {name}, {job}: {time:.1f} x the time, {memory:.1f} x the memory")
+            print(f"{name}, {job}: {time:.1f} x the time, {memory:.1f} x the memory")
 
 
 def copied(ledger: Ledger) -> Ledger:

@@ -61,7 +61,8 @@ def invent(instruments: int, days: int) -> Market:
     """With two more days than asked for: one to add, and one to end the last range."""
     dice, shape = np.random.default_rng(1), (days + 2, instruments)
     dates = pl.Series("date", np.busday_offset(np.datetime64(BASE), np.arange(shape[0])))
-    ids = pl.Series("instrument", [f"I{at:04}" for at in range(instruments)])
+    # Of one length, so that the rows are in order at any size.
+    ids = pl.Series("instrument", [f"I{at:0{len(str(instruments))}}" for at in range(instruments)])
     currencies = [list(CURRENCIES)[at % 4] for at in range(instruments)]
     walk = np.exp(np.cumsum(dice.normal(0, 0.012, shape), axis=0))
     closes = np.maximum(np.round(dice.uniform(40, 400, instruments) * walk, 2), 0.5)
