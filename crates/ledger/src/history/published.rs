@@ -38,8 +38,16 @@ impl<'a> Published<'a> {
 
     /// The last version of each day that has not been withdrawn.
     pub fn official(&self, from: Date, to: Date) -> Result<Vec<&'a Recorded<Publication>>, Error> {
-        let withdrawn = self.withdrawals(from, to)?;
-        let versions = self.versions(from, to)?;
+        self.official_among(&self.versions(from, to)?)
+    }
+
+    /// The same, of what [`Self::versions`] gave.
+    pub fn official_among(
+        &self,
+        versions: &[&'a Recorded<Publication>],
+    ) -> Result<Vec<&'a Recorded<Publication>>, Error> {
+        let Some((first, end)) = versions.first().zip(versions.last()) else { return Ok(Vec::new()) };
+        let withdrawn = self.withdrawals(first.value.date, end.value.date)?;
         let last = versions.chunk_by(|left, right| left.value.date == right.value.date).filter_map(<[_]>::last);
         let stands = |day: &&Recorded<Publication>| {
             !withdrawn.iter().any(|taken| taken.value.date == day.value.date && taken.address > day.address)

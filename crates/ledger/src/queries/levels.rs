@@ -138,7 +138,8 @@ pub(crate) fn levels(history: &History, index: &IndexId, query: &LevelsQuery) ->
         ));
     };
     let published = history.published(index, known.through);
-    let (official, mut first) = (published.official(from, to)?, published.versions(from, to)?);
+    let mut first = published.versions(from, to)?;
+    let official = published.official_among(&first)?;
     first.dedup_by_key(|day| day.value.date);
     let on = |days: &[&'_ indexledger_model::Recorded<Publication>], date| {
         days.binary_search_by_key(&date, |day| day.value.date).ok()

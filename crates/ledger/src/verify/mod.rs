@@ -117,8 +117,8 @@ fn all_at_once(log: &Log, genesis: &Genesis) -> Option<Tally> {
     }
     let history = History::new(log.clone()).ok()?;
     authority::check(&history, genesis).ok()?;
-    let form = || events::check_commits(log, Some(&history)).and_then(|()| events::check_versions(&history));
-    let (tally, form) = rayon::join(|| levels::check(&history), form);
+    let content = || levels::check(&history).and_then(|tally| events::check_versions(&history).map(|()| tally));
+    let (tally, form) = rayon::join(content, || events::check_commits(log, Some(&history)));
     form.and(tally).ok()
 }
 

@@ -89,7 +89,12 @@ impl Views {
 }
 
 pub(super) fn packed<'a>(entries: Vec<(&'a str, &[u8])>) -> Vec<(&'a str, Vec<u8>)> {
-    entries.into_par_iter().filter_map(|(key, value)| Some((key, zstd::bulk::compress(value, 1).ok()?))).collect()
+    let pack = |(key, value)| {
+        let mut packed = zstd::bulk::compress(value, 1).ok()?;
+        packed.shrink_to_fit();
+        Some((key, packed))
+    };
+    entries.into_par_iter().filter_map(pack).collect()
 }
 
 fn unpacked(value: &[u8]) -> Option<Vec<u8>> {
