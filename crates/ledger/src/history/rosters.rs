@@ -30,13 +30,13 @@ struct Timeline {
 
 #[derive(Default)]
 pub(crate) struct Rosters {
+    /// The lock is never held during a calculation, which may need a grandparent or lend its thread to another index.
     timelines: Mutex<FxHashMap<View, Timeline>>,
     /// What else the engine has worked out, for each view of the facts.
     memos: Mutex<FxHashMap<Sight, Arc<Memo>>>,
 }
 
 impl Rosters {
-    /// The lock is never held during a calculation, which may need a grandparent or lend its thread to another index.
     pub fn clear(&self) {
         self.timelines.lock().clear();
         self.memos.lock().clear();
