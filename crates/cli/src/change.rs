@@ -1,8 +1,8 @@
 //! How a correction, decision, rule version or key is shown: before it is made, to its approver, and afterwards.
 
 use indexledger_ledger::wording::change::{columns, contents, review, rows, summary};
-use indexledger_ledger::{Changed, Terms};
-use indexledger_model::Treatment;
+use indexledger_ledger::{Changed, ChangedReview, Error, Terms};
+use indexledger_model::{IndexId, Invalid, Treatment};
 
 use crate::context::Context;
 
@@ -13,9 +13,10 @@ pub struct TermsArgs {
     /// Why. It stays on record
     #[arg(long, value_name = "TEXT")]
     reason: String,
-    /// restate, catch-up or carry-on [default: what each index's policy proposes]
-    #[arg(long)]
-    treatment: Option<Treatment>,
+    /// restate, catch-up or carry-on; for one index, as in SMI=restate. It can be repeated [default: what each index's
+    /// policy proposes]
+    #[arg(long, value_name = "[INDEX=]TREATMENT", value_parser = index_and_treatment)]
+    treatment: Vec<(Option<IndexId>, Treatment)>,
     /// Keep each review whose result would change as it was announced, by a recorded decision
     #[arg(long)]
     keep_reviews: bool,
@@ -30,19 +31,30 @@ pub struct TermsArgs {
     pub dry_run: bool,
 }
 
+fn index_and_treatment(text: &str) -> Result<(Option<IndexId>, Treatment), Invalid> {
+    match text.rsplit_once('=') {
+        Some((index, treatment)) => Ok((Some(index.trim().parse()?), treatment.trim().parse()?)),
+        None => Ok((None, text.parse()?)),
+    }
+}
+
 impl TermsArgs {
-    pub fn terms(&self) -> Terms {
+    pub fn terms(&self) -> Result<Terms, Error> {
         let mut terms = Terms::default();
-        (terms.reason, terms.treatment, terms.keep_reviews) = (self.reason.clone(), self.treatment, self.keep_reviews);
+        (terms.reason, terms.keep_reviews) = (self.reason.clone(), self.keep_reviews);
         (terms.accept, terms.waive_notice) = (self.accept.clone(), self.waive_notice.clone());
-        terms
+        self.treatment.iter().try_for_each(|(index, treatment)| terms.choose(index.clone(), *treatment))?;
+        Ok(terms)
     }
 }
 
 /// Shows a change that was just made or tried, and says what became of `what`.
 pub fn conclude(changed: &Changed, what: &str, context: &mut Context) {
     show(changed, context);
-    if !changed.reviews.is_empty() && changed.commit.is_none() && changed.waiting_in.is_none() {
+    if changed.reviews.iter().any(ChangedReview::can_be_kept)
+        && changed.commit.is_none()
+        && changed.waiting_in.is_none()
+    {
         context.output.line("With --keep-reviews, these reviews stay as they were announced.");
     }
     context.output.line(&outcome(changed, what));
@@ -73,7 +85,7 @@ pub fn show(changed: &Changed, context: &mut Context) {
             index.warnings.iter().map(|(date, warning)| format!("{} on {date}: {warning}", index.impact.index)),
         );
     }
-    if changed.indices.is_empty() && !changed.facts.is_empty() {
+    if changed.indices.is_empty() && !(changed.facts.is_empty() && changed.draws_in.is_empty()) {
         context.output.line("No published level changes.");
     }
     if !context.output.is_for_people() {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::process::ExitCode;
 
-use indexledger_ledger::{Error, Objection, Severity, StoreError, counted};
+use indexledger_ledger::{EngineDifference, Error, Objection, Severity, StoreError, counted};
 use indexledger_tables::{Problems, nearest};
 
 use crate::context::Context;
@@ -34,6 +34,7 @@ pub fn report(error: &Error, context: &mut Context) -> Exit {
         Error::TreatmentNeeded { first_day, days, .. } => {
             vec![format!("the correction changes {} from {first_day}", counted(days, "published day"))]
         }
+        Error::OtherEngine(differences) => list_differences(differences, limit),
         _ => Vec::new(),
     };
     context.output.note(&format!("error: {error}"));
@@ -73,6 +74,17 @@ fn list_objections(objections: &[Objection], limit: usize) -> Vec<String> {
     objections.iter().take(limit).map(line).chain(more).collect()
 }
 
+/// The first day of each index that differs, and what this release has mended.
+pub fn list_differences(differences: &[EngineDifference], limit: usize) -> Vec<String> {
+    let more =
+        (differences.len() > limit).then(|| format!("and {} more (--all lists them)", differences.len() - limit));
+    let mends = EngineDifference::MENDS.iter().map(|mend| format!("Mended in this release: {mend}."));
+    differences.iter().take(limit).map(ToString::to_string).chain(more).chain(mends).collect()
+}
+
+pub const RECALCULATE: &str =
+    "if this release mends a calculation error, run: indexledger correct --recalculate --reason \"...\" --dry-run";
+
 fn hints(error: &Error, is_in_database: bool) -> Vec<String> {
     let hint: String = match error {
         Error::NoLedger(_) => "start one with `indexledger init`, or name it with --ledger".into(),
@@ -90,10 +102,16 @@ fn hints(error: &Error, is_in_database: bool) -> Vec<String> {
         Error::StaleProposal { proposal, .. } => {
             format!("close it with `indexledger reject {proposal}`, and have its command run again")
         }
-        Error::DoesNotRecalculate { by_other_engine: true, .. } => {
-            "if this release mends a calculation error, run: indexledger correct --recalculate --reason \"...\" \
-            --dry-run"
-                .into()
+        Error::OtherEngine(differences) if differences.iter().any(EngineDifference::is_from_a_newer_engine) => {
+            "a later release published these levels, so install that one".into()
+        }
+        Error::OtherEngine(_) => {
+            let doubt = "to rule out that the levels were never right, verify with the release that published them";
+            return vec![RECALCULATE.into(), doubt.into()];
+        }
+        Error::DoesNotRecalculate { by_other_engine: true, .. } => RECALCULATE.into(),
+        Error::FaultyDraft { .. } => {
+            "your input is not at fault and the ledger is as it was; please report this message with the command".into()
         }
         Error::RealClock => "unset INDEXLEDGER_NOW; only a ledger made with `init --simulated-clock` takes it".into(),
         Error::ClockBehind { .. } => {

@@ -249,7 +249,18 @@ pub(crate) fn open<'f>(
 ) -> Result<Opening<'f>, Error> {
     let record = Opening { notes: Notes { watch, date, entries: Vec::new() }, ..Opening::default() };
     let (market, rules) = (Market::on(index, previous), index.rules_on(date));
-    Opener { market, valuation, previous, date, rules, holdings, record, mergers_since_cut_off: Vec::new() }.open()
+    Opener {
+        market,
+        valuation,
+        previous,
+        date,
+        rules,
+        holdings,
+        record,
+        mergers_since_cut_off: Vec::new(),
+        kept_at_each_step: None,
+    }
+    .open()
 }
 
 fn value(market: Market, holdings: &[Holding], date: Date) -> Result<Valuation, Error> {

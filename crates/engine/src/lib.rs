@@ -38,6 +38,7 @@ pub use calendar::TradingDays;
 pub use error::{Error, Obstacle};
 pub use facts::{Close, Facts, Quote, Quoted, Slot, Turnover};
 pub use index::Index;
+pub use indicators::attribute_as_number;
 pub use intraday::{LivePosition, LiveSource, Trading};
 pub use memo::Memo;
 pub use notes::{Note, Topic, Watch};
@@ -49,4 +50,8 @@ pub use schedule::ReviewDates;
 pub use universe::Roster;
 
 /// Recorded in each publication. It rises whenever the same facts could give other figures or warnings.
-pub const VERSION: &str = "1";
+pub const VERSION: &str = "2";
+
+/// What this version calculates otherwise than the one before, for the owner of a ledger whose levels it changes.
+pub const MENDS: &[&str] =
+    &["a fact that was recorded anew while its correction was disregarded counts once, not twice"];

@@ -1,6 +1,6 @@
 //! The dates of an index's reviews (SIX rulebook 5.1 and 6.2, Solactive guideline 6).
 
-use indexledger_model::{Date, DayRule, DecisionType, IfClosed, Rules, Schedule};
+use indexledger_model::{Date, DayRule, Decision, DecisionType, IfClosed, Recorded, Rules, Schedule};
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -41,7 +41,7 @@ impl ReviewDates {
     }
 }
 
-impl Index<'_> {
+impl<'f> Index<'f> {
     /// The base date is a review that does everything, from that day's data.
     pub(crate) fn first_review(&self) -> ReviewDates {
         let date = self.base_date();
@@ -65,6 +65,23 @@ impl Index<'_> {
     pub fn last_review(&self, date: Date, is_it: impl Fn(&ReviewDates) -> bool) -> Result<ReviewDates, Error> {
         let reviews = self.reviews(date.plus_months(-MONTHS_BETWEEN_SELECTIONS).max(self.base_date()), date)?;
         Ok(reviews.into_iter().rfind(is_it).unwrap_or_else(|| self.first_review()))
+    }
+
+    /// The review that is done in the opening from `previous` to `date`. One that was postponed onto the next is done
+    /// once, by the one that does more.
+    pub fn review_due(&self, previous: Date, date: Date) -> Result<Option<ReviewDates>, Error> {
+        let due = self.reviews(previous, date)?.into_iter();
+        Ok(due.max_by_key(|review| (review.selects, review.capping.is_some())))
+    }
+
+    /// The decision that keeps a review as it was announced.
+    pub fn decision_to_keep(&self, review: &ReviewDates) -> Option<&'f Recorded<Decision>> {
+        let keeps = |decision: &Decision| match decision.scheduled {
+            Some(scheduled) => scheduled == review.scheduled,
+            None if review.postponed => review.scheduled < decision.date && decision.date <= review.effective,
+            None => decision.date == review.effective,
+        };
+        self.decisions(DecisionType::KeepReview).filter(|decision| keeps(&decision.value)).last()
     }
 
     /// The reviews that take effect after `after` and up to `through`.

@@ -57,7 +57,8 @@ impl Ledger {
         Ok(BackedUp { commits: last.0, copied: last.0 - had.0, head })
     }
 
-    /// Verifies a backup, and copies it whole to a place that holds no ledger.
+    /// Verifies a backup, and copies it whole to a place that holds no ledger. Levels that another version of the
+    /// engine published, and that this one does not give, do not stop it: the result lists them.
     pub fn restore(
         backup: impl Into<Location>,
         location: impl Into<Location>,
@@ -69,10 +70,14 @@ impl Ledger {
             return Err(Error::LedgerExists(location));
         }
         check_is_no_file(&location)?;
-        let verified = Self::verify_with(backup, Clock::System, checkpoint).map_err(|error| match error {
-            Error::Store(error) => in_backup(backup, error),
-            other => other,
-        })?;
+        let opened = Log::open_sound_start(backup.storage()).map_err(Error::from);
+        let verified =
+            opened.and_then(|opened| Self::verify_log(backup, Clock::System, opened, checkpoint)).map_err(|error| {
+                match error {
+                    Error::Store(error) => in_backup(backup, error),
+                    other => other,
+                }
+            })?;
         let last = CommitNumber(verified.commits);
         let log = Log::open(backup.storage())?.through(last)?;
         target.create_whole(&|staged| {

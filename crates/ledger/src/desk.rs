@@ -1,5 +1,6 @@
 //! The one way in which every use case replays and writes.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use indexledger_model::{CommitNumber, Date, Role, Timestamp};
@@ -7,8 +8,9 @@ use indexledger_store::{self as store, Draft, Provenance, Source};
 
 use crate::history::History;
 use crate::keys::{KeyChanges, Keys};
+use crate::replay::NewDays;
 use crate::views::Snapshots;
-use crate::{Clock, Error, Ledger, Run};
+use crate::{Clock, Error, Ledger, Run, invariants};
 
 /// How often a writer that lost the race for a commit number checks its work again and retries.
 const MAX_ATTEMPTS: u64 = 40;
@@ -19,6 +21,14 @@ pub(crate) struct Pending {
     pub command: &'static str,
     pub reason: String,
     pub sources: Vec<Source>,
+    /// What a commit without facts has replayed to publish it. The check of the draft need not replay that again.
+    pub new_days: Vec<Arc<NewDays>>,
+}
+
+impl Pending {
+    pub fn new(draft: Draft, command: &'static str, reason: &str) -> Self {
+        Self { draft, command, reason: reason.to_owned(), sources: Vec::new(), new_days: Vec::new() }
+    }
 }
 
 /// What a use case works with while it prepares its commit.
@@ -59,7 +69,8 @@ impl Ledger {
         Ok(answer)
     }
 
-    /// Prepares a commit against the log as it stands and appends it. If another writer comes first, it starts again.
+    /// Prepares a commit against the log as it stands, checks it as `verify` will, and appends it. If another writer
+    /// comes first, it starts again.
     pub(crate) fn write<T>(
         &mut self,
         run: Run,
@@ -86,7 +97,8 @@ impl Ledger {
                 let desk = Desk { history, snapshots: &snapshots, now, today: now.date(), four_eyes, keys, actor };
                 prepare(&desk).map(|prepared| (signing, prepared))
             })?;
-            let (Some(Pending { draft, command, reason, sources }), Some((operator, actor))) = (pending, signing)
+            let (Some(Pending { draft, command, reason, sources, new_days }), Some((operator, actor))) =
+                (pending, signing)
             else {
                 // "Nothing new" acknowledges a commit whose own writer may have failed at the last step.
                 if matches!(run, Run::As(_)) {
@@ -95,15 +107,18 @@ impl Ledger {
                 return Ok((None, report));
             };
             let provenance = Provenance { recorded: now, actor, command: command.into(), reason, sources };
-            let mut log = self.log().clone();
-            match log.append(&draft, provenance, &operator.signer) {
+            let sealed = self.log().seal(&draft, provenance, &operator.signer)?;
+            drop(draft);
+            invariants::check_draft(Some(&*self.history()?), sealed.log(), &snapshots, &new_days)?;
+            match sealed.store() {
                 Err(store::Error::Taken { commit }) if attempt < MAX_ATTEMPTS => {
                     tracing::info!(commit = commit.0, attempt, "another writer came first");
                     std::thread::sleep(Duration::from_millis(u64::from(store::random_bytes()?[0]) * attempt / 32));
                     attempt += 1;
                 }
-                appended => {
-                    let commit = appended?.header.commit;
+                stored => {
+                    let log = stored?;
+                    let commit = log.last();
                     (self.parts, self.history) = (self.parts.successor(log, None).into(), self.history.heir());
                     snapshots.save(true);
                     return Ok((Some(commit), report));

@@ -8,6 +8,8 @@ use indexledger_model::{CommitNumber, Date, IndexId, Invalid, PublicKey, Role, T
 use indexledger_store::Location;
 use indexledger_tables::{Problem, Problems};
 
+use crate::EngineDifference;
+
 /// Why a use case did nothing.
 #[derive(Debug, Clone, thiserror::Error)]
 #[non_exhaustive]
@@ -75,6 +77,14 @@ pub enum Error {
     #[error("{index} on {date} does not recalculate: {cause} (commit {commit})")]
     #[doc(hidden)]
     DoesNotRecalculate { index: IndexId, date: Date, commit: CommitNumber, cause: String, by_other_engine: bool },
+    /// The log is sound, but this release does not give the levels that another version of the engine published.
+    #[error("{}", EngineDifference::summary(.0))]
+    #[doc(hidden)]
+    OtherEngine(Vec<EngineDifference>),
+    /// The commit that a use case prepared failed a check of `verify`. That is a bug in this library.
+    #[error("a bug in indexledger, nothing recorded: its commit would not have verified ({cause})")]
+    #[doc(hidden)]
+    FaultyDraft { cause: String },
     #[error(
         "commit {commit} of the backup {backup} {}",
         if *is_ahead { "is missing in the ledger" } else { "is not the ledger's" }
@@ -103,11 +113,11 @@ pub struct Objection {
 /// Who has to act on an error.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Severity {
-    /// The log is not what it should be.
+    /// The log is not what it should be, or its levels are not what this release calculates.
     Damage,
     /// The request or its input is wrong.
     Refusal,
-    /// The machine failed. It is safe to try again.
+    /// The machine or this program failed. It is safe to try again.
     System,
 }
 
@@ -116,12 +126,20 @@ impl Error {
         use indexledger_store::Error as Store;
         match self {
             Self::DoesNotRecalculate { .. }
+            | Self::OtherEngine(_)
             | Self::Diverged { .. }
             | Self::DamagedBackup { .. }
             | Self::Store(Store::Damaged { .. } | Store::Unproven { .. }) => Severity::Damage,
-            Self::Store(Store::Taken { .. } | Store::System { .. }) => Severity::System,
+            Self::FaultyDraft { .. } | Self::Store(Store::Taken { .. } | Store::System { .. }) => Severity::System,
             _ => Severity::Refusal,
         }
+    }
+
+    /// Whether a level differs only in that another version of the engine published it. That is no damage to the log,
+    /// and a recalculation deals with it.
+    #[doc(hidden)]
+    pub fn is_of_another_engine(&self) -> bool {
+        matches!(self, Self::OtherEngine(_) | Self::DoesNotRecalculate { by_other_engine: true, .. })
     }
 
     pub(crate) fn refused(cause: impl Into<String>, remedy: impl Into<String>) -> Self {

@@ -39,7 +39,7 @@ impl Ledger {
             }
             let mut draft = Draft::default();
             push_records(&mut draft, [Record::Filing(filing.clone())].into_iter().chain(pieces.clone()).collect())?;
-            Ok((Some(Pending { draft, command: "record", reason: String::new(), sources: Vec::new() }), None))
+            Ok((Some(Pending::new(draft, "record", "")), None))
         })?;
         Ok(commit.map(|commit| Address { commit, line: 1 }).or(known))
     }

@@ -58,7 +58,7 @@ impl Ledger {
             }
             let mut draft = Draft::default();
             push_records(&mut draft, events.iter().map(|event| Record::Intraday(Box::new(event.clone()))).collect())?;
-            let pending = Pending { draft, command: "publish", reason: String::new(), sources: Vec::new() };
+            let pending = Pending::new(draft, "publish", "");
             Ok((Some(pending).filter(|_| !events.is_empty()), events))
         })?;
         Ok(PublishedIntraday { commit, events })

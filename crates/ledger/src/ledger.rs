@@ -11,8 +11,8 @@ use indexledger_store::{self as store, Draft, Location, Log, Provenance};
 
 use crate::history::{History, Kept, Parts, Proposals, push_records};
 use crate::keys::KeyChanges;
-use crate::views::{Resident, open_log};
-use crate::{Error, Operator};
+use crate::views::{Resident, Snapshots, open_log};
+use crate::{Error, Operator, invariants};
 
 const MAX_NAME_BYTES: usize = 200;
 
@@ -113,11 +113,12 @@ impl Ledger {
             reason: options.reason.clone(),
             sources: Vec::new(),
         };
+        let sealed = Log::empty(location.storage()).seal(&draft, provenance, &operator.signer)?;
+        invariants::check_draft(None, sealed.log(), &Snapshots::default(), &[])?;
         location.storage().prepare()?;
-        let mut log = Log::empty(location.storage());
-        match log.append(&draft, provenance, &operator.signer) {
+        let log = match sealed.store() {
             Err(store::Error::Taken { .. }) => return Err(Error::LedgerExists(location.clone())),
-            appended => appended?,
+            stored => stored?,
         };
         Self::of(location, clock, log)
     }

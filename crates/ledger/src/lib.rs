@@ -18,6 +18,7 @@ mod gate;
 mod history;
 mod intake;
 mod intraday;
+mod invariants;
 mod keys;
 mod ledger;
 mod operator;
@@ -56,16 +57,17 @@ pub use verify::Verified;
 pub use {
     backup::BackedUp,
     change::notice::ShortNotice,
-    change::report::{ChangedFact, ChangedReview},
+    change::report::{ChangedReview, DrawnIn},
     demo::Demo,
     evidence::{Extended, Proven},
+    history::ChangedFact,
     indexledger_engine::{
         Attributed, LivePosition, LiveSource, Note, OpeningPosition, PriceSource, ReviewDates, Topic, Weighted,
     },
     indexledger_store::{Checkpoint, Error as StoreError, Header, TrustedKey},
     intraday::PublishedIntraday,
     keys::Key,
-    queries::browse::{CommitSummary, EventVersion},
+    queries::browse::{CommitSummary, EventVersion, VersionStatus},
     queries::changes::RecordedChange,
     queries::daily::Daily,
     queries::diff::{ChangedLevel, Difference},
@@ -78,5 +80,6 @@ pub use {
     queries::review::{Review, ReviewLine},
     queries::standing::Ground,
     report::{DivisorDay, EsgFigure, Report},
+    verify::EngineDifference,
     wording::{SIMULATED_CLOCK, counted},
 };

@@ -1,5 +1,7 @@
 //! Recording the levels that are due.
 
+use std::sync::Arc;
+
 use indexledger_engine::Index;
 use indexledger_model::{CommitNumber, Date, IndexId, Publication, RecordKind, Role};
 use indexledger_store::Draft;
@@ -7,8 +9,8 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::desk::{Desk, Pending};
-use crate::replay::{Replayed, Series};
-use crate::{Error, Ledger, Run, gate};
+use crate::replay::{NewDays, Series};
+use crate::{Error, Ledger, Objection, Run, gate};
 
 /// What to publish.
 #[derive(Debug, Clone, Default)]
@@ -64,27 +66,32 @@ impl Ledger {
                 |index| index,
                 |index| calculate(desk, index, through, request),
             );
-            let (mut indices, mut objections) = (Vec::new(), Vec::new());
-            for calculated in calculated {
-                let (index, unpriced) = calculated?;
-                objections
-                    .extend(index.days.iter().flat_map(|day| gate::objections(day, unpriced.contains(&day.date))));
-                indices.push(index);
-            }
+            let calculated: Vec<_> = calculated.into_iter().collect::<Result<_, _>>()?;
+            let new_days: Vec<Arc<NewDays>> = calculated.iter().map(|(_, days)| days.clone()).collect();
+            let objections: Vec<_> = new_days.iter().flat_map(|days| objections(days)).collect();
             if !objections.is_empty() {
                 return Err(Error::Objections(objections));
             }
-            let mut lines: Vec<_> = indices.iter().flat_map(|index| &index.days).map(Line::Publication).collect();
+            let mut lines: Vec<_> =
+                new_days.iter().flat_map(|days| &days.publications).map(Line::Publication).collect();
             lines.sort_by_key(|Line::Publication(day)| day.date);
             let mut draft = Draft::default();
             draft.push(RecordKind::Publication.as_str(), &lines, |line @ Line::Publication(day)| {
                 (line, Some(day.date))
             })?;
-            let pending = Pending { draft, command: "publish", reason: String::new(), sources: Vec::new() };
-            Ok((Some(pending).filter(|pending| !pending.draft.is_empty()), indices))
+            let pending = Pending { new_days, ..Pending::new(draft, "publish", "") };
+            Ok((Some(pending).filter(|pending| !pending.draft.is_empty()), calculated))
         })?;
-        Ok(Published { commit, indices })
+        let with_days = |(index, days): (PublishedIndex, Arc<NewDays>)| PublishedIndex {
+            days: Arc::unwrap_or_clone(days).publications,
+            ..index
+        };
+        Ok(Published { commit, indices: indices.into_iter().map(with_days).collect() })
     }
+}
+
+fn objections(days: &NewDays) -> impl Iterator<Item = Objection> {
+    days.publications.iter().flat_map(|day| gate::objections(day, days.unpriced.contains(&day.date)))
 }
 
 pub(crate) fn chosen(desk: &Desk, request: &PublishRequest) -> Result<Vec<IndexId>, Error> {
@@ -114,40 +121,35 @@ fn last_day(desk: &Desk, request: &PublishRequest) -> Result<Date, Error> {
     }
 }
 
-/// The unpublished days of one index, and those among them on which no member has a price.
+/// The unpublished days of one index, and all else that its result says.
 fn calculate(
     desk: &Desk,
     index: &IndexId,
     through: Date,
     request: &PublishRequest,
-) -> Result<(PublishedIndex, Vec<Date>), Error> {
+) -> Result<(PublishedIndex, Arc<NewDays>), Error> {
     let series = Series::settled(desk.history.published(index, desk.history.parts.last()), desk.snapshots);
     let (known, failed) = (series.known_on(Date::MAX), Error::in_index(index));
-    let last = series.published.last_day()?;
+    let from = series.published.last_day()?.map_or(Date::MIN, Date::next);
     let definition = Index::new(&known, index).map_err(failed)?;
     let (rules, through) = (definition.rules_on(through), definition.end().map_or(through, |end| end.min(through)));
-    let mut replayed = Replayed::default();
     let mut waiting = (rules.base.date > through).then(|| format!("it starts on {}", rules.base.date));
-    if last < Some(through) {
-        let start = last.map(|last| series.at_close(&known, last)).transpose()?.flatten();
-        series.run(&known, start.clone(), through, &mut replayed)?;
-        // Other markets' prices may be in before this one's. Only a gap in this index's own prices is an error.
-        let tail = replayed.publications.iter().rposition(|day| !replayed.unpriced.contains(&day.date));
-        let first_waiting = replayed.publications.get(tail.map_or(0, |at| at + 1)).map(|day| day.date);
-        if let Some(date) = first_waiting.filter(|date| request.through.is_none() && *date > rules.base.date) {
-            waiting = Some(format!("none of its members has a price from {date} on"));
-            replayed = Replayed::default();
-            series.run(&known, start, date.previous(), &mut replayed)?;
-        }
+    let mut replayed = series.replay(from, through)?;
+    // Other markets' prices may be in before this one's. Only a gap in this index's own prices is an error.
+    let tail = replayed.publications.iter().rposition(|day| !replayed.unpriced.contains(&day.date));
+    let first_waiting = replayed.publications.get(tail.map_or(0, |at| at + 1)).map(|day| day.date);
+    if let Some(date) = first_waiting.filter(|date| request.through.is_none() && *date > rules.base.date) {
+        waiting = Some(format!("none of its members has a price from {date} on"));
+        replayed = series.replay(from, date.previous())?;
     }
-    replayed.publications.iter_mut().for_each(|day| gate::accept(day, request.accept.as_deref(), None));
-    desk.snapshots.keep(index, replayed.states);
+    let mut days = series.keep_as_new(from, replayed);
+    days.publications.iter_mut().for_each(|day| gate::accept(day, request.accept.as_deref(), None));
     let published = PublishedIndex {
         index: index.clone(),
         places: rules.rounding.level,
         rebased: definition.rule_version_on(through).value.is_rebased(),
-        days: replayed.publications,
+        days: Vec::new(),
         waiting,
     };
-    Ok((published, replayed.unpriced))
+    Ok((published, days.into()))
 }

@@ -1,16 +1,19 @@
 //! The official series of an index, calculated from the log.
 //!
-//! A day's official level follows from all facts except those of corrections that left it standing. A correction that
-//! was carried on also sets the divisors anew after its last published day, to meet the level that the series had
-//! there without it. That link is worked out afresh each time, so it follows a later restatement.
+//! A day's official level follows from all facts except those of corrections that left it standing, as far as no later
+//! commit has drawn them in. A correction that was carried on also sets the divisors anew after its last published day,
+//! to meet the level that the series had there without it. That link is worked out afresh each time, so it follows a
+//! later restatement.
 
 use std::cell::LazyCell;
 
 use indexledger_engine::{Calculation, Day, Index, Watch};
-use indexledger_model::{CommitNumber, Correction, Date, Digest, Number, Publication, Recorded, Treatment, Variant};
+use indexledger_model::{
+    CommitNumber, Correction, Date, Digest, IndexId, Number, Publication, Recorded, Treatment, Variant,
+};
 
 use crate::Error;
-use crate::history::{Ahead, Known, Published};
+use crate::history::{Ahead, Known, Omissions, Published};
 use crate::views::{Place, Snapshots};
 
 /// One index, calculated from the facts up to a commit.
@@ -32,6 +35,16 @@ pub(crate) struct Replayed {
     pub states: Vec<(Place, Vec<u8>)>,
 }
 
+/// The days of an index that follow its last published one.
+#[derive(Clone)]
+pub(crate) struct NewDays {
+    pub index: IndexId,
+    /// The day after the last published one.
+    pub from: Date,
+    pub publications: Vec<Publication>,
+    pub unpriced: Vec<Date>,
+}
+
 impl Replayed {
     fn push(&mut self, calculation: &Calculation, day: &Day) -> Result<(), indexledger_engine::Error> {
         let date = calculation.date();
@@ -50,8 +63,11 @@ impl<'a> Series<'a> {
 
     /// The facts behind the official level of a day.
     pub fn known_on(&self, date: Date) -> Known<'a> {
-        let known = self.published.history.known(self.facts_through, self.published.hidden_on(date));
-        Known { snapshots: Some((self.snapshots, self.published.through)), ..known }
+        Known {
+            omissions: self.published.omissions_on(date, self.facts_through),
+            snapshots: Some((self.snapshots, self.published.through)),
+            ..self.published.history.known(self.facts_through)
+        }
     }
 
     /// The official days in a range.
@@ -62,6 +78,12 @@ impl<'a> Series<'a> {
             self.run(&known, self.at_close(&known, from.previous())?, end, &mut replayed)?;
         }
         Ok(replayed)
+    }
+
+    /// Takes a replay as the days to be published from `from` on, and keeps their states for the days after them.
+    pub fn keep_as_new(&self, from: Date, Replayed { publications, unpriced, states }: Replayed) -> NewDays {
+        self.snapshots.keep(self.published.index, states);
+        NewDays { index: self.published.index.clone(), from, publications, unpriced }
     }
 
     /// A range of days, cut wherever a correction begins to count.
@@ -125,7 +147,10 @@ impl<'a> Series<'a> {
         tracing::debug!(index = %self.published.index, from = %calculation.date(), to = %date, "replaying");
         // A link sets the divisors whatever they were, so only the last one counts.
         let carried_on = |correction: &&Recorded<Correction>| {
-            correction.value.treatment == Treatment::CarryOn && known.sees(correction.address.commit)
+            let commit = correction.address.commit;
+            correction.value.treatment == Treatment::CarryOn
+                && known.sees(commit)
+                && !known.omissions.restated.contains(&commit)
         };
         let link = self
             .published
@@ -156,7 +181,9 @@ impl<'a> Series<'a> {
             let levels = day.levels.iter().map(|of| Ok((of.variant, day.worth.over(of.divisor.0)?)));
             return levels.collect::<Result<_, _>>().map_err(failed);
         }
-        let without = Known { hidden: [&known.hidden[..], &[correction]].concat(), ..known.clone() };
+        let left_out = [&known.omissions.left_out[..], &[correction]].concat();
+        let omissions = Omissions::new(known.history, self.published.index, known.through, left_out);
+        let without = Known { omissions, ..known.clone() };
         let levels = self.at_close(&without, date)?.map(|standing| standing.unrounded_levels());
         Ok(levels.transpose().map_err(failed)?.unwrap_or_default())
     }
@@ -216,12 +243,10 @@ impl<'a> Series<'a> {
         if self.published.last_not_recalculable() >= Some(date) {
             return Ok(false);
         }
-        let then = self.published.hidden_on(date);
-        let hidden_in_one =
-            then.iter().chain(&known.hidden).filter(|commit| then.contains(commit) != known.hidden.contains(commit));
-        let judged = Some(&self.facts_through).filter(|commit| **commit > self.published.through);
-        for commit in hidden_in_one.chain(judged) {
-            if known.history.reach(*commit)? <= date {
+        let then = self.published.omissions_on(date, self.published.through).hidden;
+        let judged = Some(self.facts_through).filter(|commit| *commit > self.published.through);
+        for commit in then.differences(&known.omissions.hidden, known.history).chain(judged) {
+            if known.history.reach(commit)? <= date {
                 return Ok(false);
             }
         }

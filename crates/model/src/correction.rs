@@ -4,7 +4,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::text::words;
-use crate::{Citation, Date, Divisor, Fact, IndexId, Level, Moves, Number, ReviewResult, Variant};
+use crate::{
+    Address, Citation, CommitNumber, Date, Divisor, Fact, IndexId, Level, Moves, Number, ReviewResult, Variant,
+};
 
 /// A new version of a fact. The commit's reason says why.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -66,6 +68,29 @@ pub struct Correction {
     pub discretionary: bool,
     /// The last day that was published when the correction was made.
     pub last_published: Date,
+    /// The facts bring back days that were withdrawn from the end of the series, and `last_published` is the last of
+    /// them. Since format 2.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub reinstates: bool,
+}
+
+/// Events of an earlier correction that left an index's days standing. In that index they count on every day on which
+/// this commit does. Since format 2.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct DrawIn {
+    pub index: IndexId,
+    /// The commit that holds the earlier `correction` event.
+    pub correction: CommitNumber,
+    /// In the order of the log. Without any, the whole correction counts, as if it had been restated.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub events: Vec<Address>,
+}
+
+impl DrawIn {
+    pub fn is_whole(&self) -> bool {
+        self.events.is_empty()
+    }
 }
 
 /// What the facts of this commit change in the published days of one index, whatever the treatment.

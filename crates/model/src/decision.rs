@@ -51,13 +51,30 @@ pub struct Decision {
     pub input: Option<Citation>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub review: Option<ReviewResult>,
+    /// Names a kept review by its scheduled day, so that it stays kept if a holiday or a decision moves it. Its figures
+    /// then take the place of the review's own at each step. Without this day they are set after the last step, which
+    /// can move a divisor's last digit. Since format 2.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scheduled: Option<Date>,
     pub reason: String,
 }
 
 impl Decision {
     pub fn new(kind: DecisionType, date: Date, reason: &str) -> Self {
-        let (index, instrument, price, factor, until, input, review) = Default::default();
-        Self { date, kind, index, instrument, price, factor, until, input, review, reason: reason.to_owned() }
+        let (index, instrument, price, factor, until, input, review, scheduled) = Default::default();
+        Self {
+            date,
+            kind,
+            index,
+            instrument,
+            price,
+            factor,
+            until,
+            input,
+            review,
+            scheduled,
+            reason: reason.to_owned(),
+        }
     }
 
     pub fn is_for(&self, index: &IndexId) -> bool {
@@ -72,7 +89,7 @@ impl Decision {
             DecisionType::Exclude => (&["index", "instrument"], &["price"]),
             DecisionType::Disruption => (&[], &["index", "until"]),
             DecisionType::Postpone => (&["until"], &["index"]),
-            DecisionType::KeepReview => (&["index", "review"], &[]),
+            DecisionType::KeepReview => (&["index", "review"], &["scheduled"]),
             DecisionType::End => (&["index"], &[]),
         };
         let given = [
@@ -83,6 +100,7 @@ impl Decision {
             ("until", self.until.is_some()),
             ("input", self.input.is_some()),
             ("review", self.review.is_some()),
+            ("scheduled", self.scheduled.is_some()),
         ];
         if let Some((name, _)) =
             given.iter().find(|(name, is_given)| needed.contains(name) != *is_given && !allowed.contains(name))

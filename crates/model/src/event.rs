@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::text::words;
 use crate::{
-    Amendment, Correction, Date, Digest, Document, Fact, Filing, Impact, Intraday, KeyGrant, Proposal, Publication,
-    Recalculation, Retraction, Revocation, Verdict, Waiver, Withdrawal,
+    Amendment, Correction, Date, Digest, Document, DrawIn, Fact, Filing, Impact, Intraday, KeyGrant, Proposal,
+    Publication, Recalculation, Retraction, Revocation, Verdict, Waiver, Withdrawal,
 };
 
 /// One line of the log: an object whose only key names the kind of event.
@@ -35,6 +35,14 @@ impl Event {
             Self::Record(record) => record.date(),
         }
     }
+
+    /// The first log format whose readers understand it.
+    pub fn format(&self) -> u64 {
+        match self {
+            Self::Fact(fact) => fact.format(),
+            Self::Record(record) => record.format(),
+        }
+    }
 }
 
 /// A few words that say what the event is about.
@@ -56,6 +64,10 @@ impl fmt::Display for Event {
             Self::Record(Record::Document(piece)) => write!(f, "piece of the document {}", piece.hash),
             Self::Record(Record::Amendment(amendment)) => write!(f, "amended {}", amendment.fact),
             Self::Record(Record::Retraction(retraction)) => write!(f, "retracted {}", retraction.fact),
+            Self::Record(Record::DrawIn(drawn)) => {
+                let extent = if drawn.is_whole() { "all" } else { "part" };
+                write!(f, "{extent} of commit {} drawn into {}", drawn.correction, drawn.index)
+            }
             Self::Record(Record::Correction(of)) => write!(f, "treatment of {}: {}", of.index, of.treatment),
             Self::Record(Record::Impact(impact)) => write!(f, "impact on {}", impact.index),
             Self::Record(Record::Intraday(day)) => {
@@ -91,6 +103,7 @@ words! {
         Recalculation = "recalculation",
         Amendment = "amendment",
         Retraction = "retraction",
+        DrawIn = "draw_in",
         Correction = "correction",
         Impact = "impact",
         Withdrawal = "withdrawal",
@@ -115,6 +128,7 @@ pub enum Record {
     Recalculation(Recalculation),
     Amendment(Amendment),
     Retraction(Retraction),
+    DrawIn(DrawIn),
     Correction(Correction),
     Impact(Impact),
     Withdrawal(Withdrawal),
@@ -140,11 +154,23 @@ impl Record {
             Self::Document(_) => RecordKind::Document,
             Self::Amendment(_) => RecordKind::Amendment,
             Self::Retraction(_) => RecordKind::Retraction,
+            Self::DrawIn(_) => RecordKind::DrawIn,
             Self::Correction(_) => RecordKind::Correction,
             Self::Impact(_) => RecordKind::Impact,
             Self::Withdrawal(_) => RecordKind::Withdrawal,
             Self::Publication(_) => RecordKind::Publication,
             Self::Intraday(_) => RecordKind::Intraday,
+        }
+    }
+
+    /// The first log format whose readers understand it.
+    pub fn format(&self) -> u64 {
+        match self {
+            Self::Amendment(Amendment { fact, .. }) | Self::Retraction(Retraction { fact, .. }) => fact.format(),
+            Self::DrawIn(_) => 2,
+            Self::Correction(correction) if correction.reinstates => 2,
+            Self::Proposal(proposal) if !proposal.treatments.is_empty() => 2,
+            _ => 1,
         }
     }
 

@@ -117,6 +117,14 @@ impl Fact {
         }
     }
 
+    /// The first log format whose readers understand it.
+    pub fn format(&self) -> u64 {
+        match self {
+            Self::Decision(decision) if decision.scheduled.is_some() => 2,
+            _ => 1,
+        }
+    }
+
     pub fn key(&self) -> FactKey<'_> {
         let (mut date, mut moment, mut input) = (self.date(), None, None);
         let names = match self {

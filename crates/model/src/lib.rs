@@ -30,8 +30,8 @@ pub use action::{Action, ActionType};
 pub use address::{Address, Citation, CommitNumber, Digest, Recorded};
 pub use calendar::{Calendar, Holiday, HolidayKind};
 pub use correction::{
-    Amendment, Correction, DayImpact, Figures, Ground, Impact, PolicyProposal, Recalculation, Retraction, Sides,
-    Treatment, VariantImpact,
+    Amendment, Correction, DayImpact, DrawIn, Figures, Ground, Impact, PolicyProposal, Recalculation, Retraction,
+    Sides, Treatment, VariantImpact,
 };
 pub use currency::Currency;
 pub use date::{Date, Timestamp};

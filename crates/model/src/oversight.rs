@@ -1,5 +1,7 @@
 //! Records of oversight: four eyes, waived notice, and filed correspondence.
 
+use std::collections::BTreeMap;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -12,12 +14,21 @@ use crate::{Address, CommitNumber, Date, Digest, IndexId, Period, Treatment};
 pub struct Proposal {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub treatment: Option<Treatment>,
+    /// For single indices, in place of `treatment`. Since format 2.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub treatments: BTreeMap<IndexId, Treatment>,
     /// The reason for accepting moves by a factor of ten or more.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub accepted: Option<String>,
     /// The reason for waiving any notice that falls short by the time of approval.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub waiver: Option<String>,
+}
+
+impl Proposal {
+    pub fn treatment_of(&self, index: &IndexId) -> Option<Treatment> {
+        self.treatments.get(index).copied().or(self.treatment)
+    }
 }
 
 /// Approves or rejects a proposal, which it names by its number and commit hash.

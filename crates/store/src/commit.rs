@@ -80,6 +80,9 @@ impl Commit {
         if previous.is_some_and(|commit| commit.header.recorded > self.header.recorded) {
             return Err(Error::damaged(self.header.commit, "it is dated before the commit before it"));
         }
+        if previous.is_some_and(|commit| commit.header.format > self.header.format) {
+            return Err(Error::damaged(self.header.commit, "it is in an older log format than the commit before it"));
+        }
         if self.header.contents != contents {
             self.check_signature()?;
             return Err(Error::damaged(self.header.commit, "it misstates the contents of the commits before it"));

@@ -26,6 +26,8 @@ pub struct Draft {
     pub(crate) parts: Vec<Part>,
     pub(crate) frames: Vec<Arc<[u8]>>,
     pub(crate) hasher: blake3::Hasher,
+    /// The newest log format that one of its events needs, if any was named.
+    pub(crate) format: Option<u64>,
 }
 
 struct Packed {
@@ -83,6 +85,11 @@ impl Draft {
             self.parts.push(part);
             self.frames.push(frame.into());
         }
+    }
+
+    /// Notes that readers of earlier log formats would not understand one of its events.
+    pub fn require_format(&mut self, format: u64) {
+        self.format = self.format.max(Some(format));
     }
 
     pub fn parts(&self) -> &[Part] {

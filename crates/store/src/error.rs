@@ -14,7 +14,7 @@ pub enum Error {
     /// A checkpoint or receipt does not hold.
     #[error("{cause}")]
     Unproven { cause: String },
-    #[error("commit {commit} is in log format {format}, and this release reads format {FORMAT}")]
+    #[error("commit {commit} is in log format {format}, and this release reads formats up to {FORMAT}")]
     NewerFormat { commit: CommitNumber, format: u64 },
     #[error("another writer made commit {commit} first")]
     Taken { commit: CommitNumber },

@@ -8,8 +8,10 @@ use serde::{Deserialize, Serialize};
 use crate::signer::is_signed_by;
 use crate::{Error, Signer};
 
-/// The log format that this release writes, and the newest that it reads.
-pub const FORMAT: u64 = 1;
+/// The newest log format that this release reads and writes.
+pub const FORMAT: u64 = 2;
+/// A log stays in this format until a commit needs a later one.
+pub const FIRST_FORMAT: u64 = 1;
 
 /// Keeps a commit's signature from being valid for anything else that the key signs.
 const SIGNING_CONTEXT: &[u8] = b"indexledger commit\n";
@@ -21,7 +23,7 @@ const SIGNATURE_DIGITS: usize = 128;
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Header {
-    /// The version of the log format.
+    /// The version of the log format. Never below the previous commit's.
     pub format: u64,
     pub commit: CommitNumber,
     /// The hash of the previous commit's first line. The first commit has none.
@@ -102,7 +104,7 @@ impl Header {
             .ok_or_else(|| "it does not end in a signature".to_owned())
             .and_then(|(unsigned, _)| serde_json::from_slice::<Self>(&unsigned).map_err(|error| error.to_string()));
         match (header, format_of(line)) {
-            (Ok(header), _) if header.format == FORMAT => Ok(header),
+            (Ok(header), _) if (FIRST_FORMAT..=FORMAT).contains(&header.format) => Ok(header),
             (_, Some(format)) if format > FORMAT => Err(Error::NewerFormat { commit, format }),
             (Ok(header), _) => Err(Error::damaged(commit, format!("there is no log format {}", header.format))),
             (Err(cause), _) => Err(Error::damaged(commit, format!("its header cannot be read: {cause}"))),

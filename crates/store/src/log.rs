@@ -10,7 +10,8 @@ use crate::commit::unpack;
 use crate::contents::{Contents, Outline};
 use crate::draft::PARTS_AT_ONCE;
 use crate::frames::{self, MAX_HEADER_BYTES};
-use crate::{Actor, Commit, Draft, Error, FORMAT, Header, Signer, Source, Storage};
+use crate::sealed::WithUnstored;
+use crate::{Actor, Commit, Draft, Error, FIRST_FORMAT, Header, Sealed, Signer, Source, Storage};
 
 const HEADERS_AT_ONCE: u32 = 1024;
 
@@ -296,10 +297,18 @@ impl Log {
 
     /// Signs a draft and stores it as the next commit. Fails with [`Error::Taken`] if another writer came first.
     pub fn append(&mut self, draft: &Draft, provenance: Provenance, signer: &Signer) -> Result<&Commit, Error> {
-        let contents = self.own_chain().contents.digest();
+        *self = self.seal(draft, provenance, signer)?.store()?;
+        self.commit(self.last())
+    }
+
+    /// Signs a draft as the next commit, and does not store it yet.
+    pub fn seal(&self, draft: &Draft, provenance: Provenance, signer: &Signer) -> Result<Sealed, Error> {
+        let mut log = self.clone();
+        let contents = log.own_chain().contents.digest();
         let (number, head) = (self.next_number(), self.head());
         let header = Header {
-            format: FORMAT,
+            // A reader may skip to the last header, so that one has to tell what the whole log needs.
+            format: draft.format.max(head.map(|head| head.header.format)).unwrap_or(FIRST_FORMAT),
             commit: number,
             previous: head.map(|head| head.hash),
             contents,
@@ -318,9 +327,16 @@ impl Log {
         let header_frame = frames::compress(&line, 1)?;
         let bytes =
             frames::assemble(std::iter::once(&header_frame[..]).chain(draft.frames.iter().map(|frame| &frame[..])));
-        self.storage.append(number, &bytes)?;
-        tracing::info!(commit = number.0, bytes = bytes.len(), "appended a commit");
-        Ok(self.push(Commit::new(header, line, bytes.len() as u64, header_frame.len() as u64)))
+        let commit = Commit::new(header, line, bytes.len() as u64, header_frame.len() as u64);
+        commit.check_follows(head, contents)?;
+        log.push(commit);
+        let unstored = Arc::new(WithUnstored { storage: self.storage.clone(), number, bytes });
+        Ok(Sealed { log: log.kept_in(unstored.clone()), unstored })
+    }
+
+    /// The same commits, read from another storage that has them.
+    pub(crate) fn kept_in(self, storage: Arc<dyn Storage>) -> Self {
+        Self { storage, ..self }
     }
 }
 

@@ -176,8 +176,8 @@ on_both! {
 
     fn a_newer_format_is_refused_by_its_number(place) {
         let place = place.with(["a", "b", "c"]);
-        (place.replace)(3, Some(&zstd::encode_all(&b"{\"format\":2,\"new\":[]}\n"[..], 1).unwrap()));
-        assert!(matches!(Log::open(place.storage), Err(Error::NewerFormat { commit: CommitNumber(3), format: 2 })));
+        (place.replace)(3, Some(&zstd::encode_all(&b"{\"format\":3,\"new\":[]}\n"[..], 1).unwrap()));
+        assert!(matches!(Log::open(place.storage), Err(Error::NewerFormat { commit: CommitNumber(3), format: 3 })));
     }
 
     fn of_two_writers_one_wins_and_the_other_leaves_nothing(place) {

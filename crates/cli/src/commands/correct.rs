@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 use indexledger_ledger::{CorrectRequest, counted};
-use indexledger_model::{Address, CommitNumber};
+use indexledger_model::{Address, CommitNumber, IndexId};
 
 use super::Outcome;
 use crate::change::{TermsArgs, conclude};
@@ -20,7 +20,9 @@ Examples:
   indexledger correct --instrument NESN --date 2024-06-14 --set close=95.21 --reason \"Typing error\"
   indexledger correct --event 17.204 --set ex_date=2024-06-17 --reason \"The ex-date was moved\"
   indexledger correct actions.csv --retract --reason \"The dividend was cancelled\" --treatment restate
-  indexledger correct --undo 23 --reason \"The first close was right after all\"";
+  indexledger correct --undo 23 --reason \"The first close was right after all\"
+  indexledger correct prices.csv --reason \"A late file\" --treatment catch-up --treatment SMI=restate
+  indexledger correct --restate 23 --index SMI --reason \"Clients asked for the corrected history\"";
 
 /// Change, add or retract facts of the past, and treat the levels published from them
 #[derive(clap::Args)]
@@ -44,6 +46,12 @@ pub struct Args {
     /// Put the facts of a commit back as they were before it
     #[arg(long, value_name = "COMMIT", group = "what")]
     undo: Option<u32>,
+    /// Restate the levels that this earlier correction left standing
+    #[arg(long, value_name = "COMMIT", group = "what", conflicts_with_all = ["paths", "set", "event", "undo", "retract"])]
+    restate: Option<u32>,
+    /// With --restate: only in this index. It can be repeated [default: in all]
+    #[arg(long, value_name = "ID", requires = "restate")]
+    index: Vec<IndexId>,
     /// Work every published day out again with this release's engine
     #[arg(long, group = "what")]
     recalculate: bool,
@@ -70,12 +78,13 @@ impl Args {
         (request.event, request.retracted_events) =
             if self.retract { (None, Vec::from_iter(self.event)) } else { (self.event, Vec::new()) };
         (request.values, request.undo, request.recalculate) = (self.set, self.undo.map(CommitNumber), self.recalculate);
-        request.terms = self.terms.terms();
+        (request.restate, request.restate_in) = (self.restate.map(CommitNumber), self.index);
+        request.terms = self.terms.terms()?;
         let changed = context.writing(self.terms.dry_run, |ledger, run| ledger.correct(&request, run))?;
-        let what = if changed.facts.is_empty() {
-            "a recalculation".into()
-        } else {
-            format!("a correction of {}", counted(changed.facts.len(), "fact"))
+        let what = match self.restate {
+            Some(commit) => format!("a restatement of commit {commit}"),
+            None if changed.facts.is_empty() => "a recalculation".into(),
+            None => format!("a correction of {}", counted(changed.facts.len(), "fact")),
         };
         conclude(&changed, &what, context);
         Ok(Exit::Done)

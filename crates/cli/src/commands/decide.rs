@@ -168,15 +168,16 @@ impl Args {
             }
             Action::End { index, date, terms } => (new(DecisionType::End, date, Some(index)), terms),
             Action::Disregard { address, terms } => {
-                let changed =
-                    context.writing(terms.dry_run, |ledger, run| ledger.disregard(address, &terms.terms(), run))?;
+                let (dry_run, terms) = (terms.dry_run, terms.terms()?);
+                let changed = context.writing(dry_run, |ledger, run| ledger.disregard(address, &terms, run))?;
                 conclude(&changed, "a decision", context);
                 return Ok(Exit::Done);
             }
             Action::List { past } => return list(&past, context),
         };
-        let decision = Decision { reason: terms.terms().reason, ..decision };
-        let changed = context.writing(terms.dry_run, |ledger, run| ledger.decide(&decision, &terms.terms(), run))?;
+        let (dry_run, terms) = (terms.dry_run, terms.terms()?);
+        let decision = Decision { reason: terms.reason.clone(), ..decision };
+        let changed = context.writing(dry_run, |ledger, run| ledger.decide(&decision, &terms, run))?;
         conclude(&changed, "a decision", context);
         Ok(Exit::Done)
     }

@@ -1,10 +1,10 @@
 use std::path::PathBuf;
 
-use indexledger_ledger::{Ledger, Location};
+use indexledger_ledger::{EngineDifference, Ledger, Location};
 
 use super::Outcome;
 use crate::context::Context;
-use crate::failure::Exit;
+use crate::failure::{Exit, RECALCULATE, list_differences};
 use crate::files::Earlier;
 use crate::table::{count, text};
 
@@ -29,6 +29,13 @@ impl Args {
             context.location()?
         ));
         super::access(&context.location()?).iter().for_each(|line| context.output.line(line));
+        context.warn_of(verified.notes.iter().cloned());
+        if let differences @ [_, ..] = &verified.awaiting_recalculation[..] {
+            context.warn_of([EngineDifference::summary(differences)]);
+            let lines = list_differences(differences, context.list_limit());
+            lines.iter().for_each(|line| context.output.note(&format!("  {line}")));
+            context.output.note(&format!("hint: {RECALCULATE}"));
+        }
         context.note_clock(verified.simulated_clock);
         context.output.record(
             &verified,

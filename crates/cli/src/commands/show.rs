@@ -1,7 +1,7 @@
 use indexledger_ledger::wording::commit::{cells, columns, gist, runs};
 use std::str::FromStr;
 
-use indexledger_ledger::{CommitSummary, EventVersion};
+use indexledger_ledger::{CommitSummary, EventVersion, VersionStatus};
 use indexledger_model::{Address, CommitNumber, Invalid};
 use serde_json::json;
 
@@ -79,6 +79,13 @@ fn event(address: Address, versions: &[EventVersion], context: &mut Context) {
         field(context, "hash", shown.hash);
         field(context, "recorded", format_args!("{} by {}", shown.recorded, shown.actor));
         field(context, "line", json!(shown.event));
+        match (shown.disregarded_by, shown.status) {
+            (Some(decision), _) => {
+                field(context, "status", format_args!("disregarded by the decision in event {decision}"))
+            }
+            (None, Some(status)) if status != VersionStatus::Latest => field(context, "status", status),
+            _ => {}
+        }
         if versions.len() == 1 {
             return;
         }

@@ -46,7 +46,7 @@ impl Args {
         if !verified.engines.is_empty() {
             context.output.line(&format!("Published by engine version {}.", joined(&verified.engines, " and ")));
         }
-        context.warn_of(verified.superseded_engines.iter().cloned());
+        context.warn_of(verified.superseded_engines.iter().chain(&verified.notes).cloned());
         context.output.line(&format!("The last commit has the hash {}.", verified.head));
         match &verified.checkpoint {
             Some(signed) => {
@@ -122,7 +122,8 @@ pub fn summary(verified: &Verified) -> [String; 2] {
         0 => levels,
         intraday => format!("{levels} and {}", counted(intraday, "intraday level")),
     };
-    let but = if verified.superseded_engines.is_empty() { "" } else { ", but for those of an earlier engine" };
+    let is_of_one_engine = verified.superseded_engines.is_empty() && verified.awaiting_recalculation.is_empty();
+    let but = if is_of_one_engine { "" } else { ", but for those of an earlier engine" };
     [
         format!("Verified {commits} with {events}: every hash and signature holds."),
         format!(
@@ -136,12 +137,18 @@ pub fn summary(verified: &Verified) -> [String; 2] {
 fn record_failure(error: &Error, context: &mut Context) {
     let (commit, day) = match error {
         Error::DoesNotRecalculate { index, date, commit, .. } => (Some(commit), Some((index, date))),
+        Error::OtherEngine(differences) => {
+            differences.first().map(|first| (&first.commit, (&first.index, &first.date))).unzip()
+        }
         Error::Store(StoreError::Damaged { commit, .. }) => (Some(commit), None),
         _ => (None, None),
     };
     if error.severity() == Severity::Damage {
         let ((index, date), cause) = (day.unzip(), error.to_string());
-        let document = json!({ "verified": false, "commit": commit, "index": index, "date": date, "cause": cause });
+        let mut document = json!({ "verified": false, "commit": commit, "index": index, "date": date, "cause": cause });
+        if let Error::OtherEngine(differences) = error {
+            document["awaiting_recalculation"] = json!(differences);
+        }
         let columns = [text("verified"), count("commit"), text("index"), text("date"), text("cause")];
         context.output.record(
             &document,

@@ -13,7 +13,7 @@ use super::links::{self, download, downloads, panel, time};
 use super::log::provenance;
 use crate::api::one_change;
 use crate::request::call::Call;
-use crate::request::names::{COMMIT, REASON};
+use crate::request::names::{COMMIT, REASON, RESTATE};
 use crate::request::problem::Problem;
 use crate::request::route::Answer;
 
@@ -34,7 +34,13 @@ pub fn page(call: &Call) -> Answer {
             }
         }
     };
+    let mut still_stands = false;
+    for index in change.indices.iter().filter(|_| call.past.is_none()) {
+        let standing = call.ledger().left_standing(&index.impact.index, Some(index.last_published))?;
+        still_stands |= standing.iter().any(|correction| correction.commit == settled);
+    }
     let controls = html! {
+        @if still_stands { a href={ "/drafts/new?" (RESTATE.0.name) "=" (settled) } { "Restate its levels" } }
         @if notice::is_due(&recorded) {
             a href=(call.link(format!("/corrections/{number}/notice"), &[])) { "Notice for clients" }
         }

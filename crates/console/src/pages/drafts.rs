@@ -95,7 +95,9 @@ pub fn new(call: &Call) -> Answer {
             p.aside { "Nothing is recorded until you have seen the impact." }
             form.stack method="post" action="/drafts/new" enctype="multipart/form-data" {
                 (csrf(call))
-                @if fact.is_some() {
+                @if let Some(subject) = form::without_facts(call) {
+                    (panel("What", html! {}, subject))
+                } @else if fact.is_some() {
                     (panel("Type the right value", html! {}, form::typed(call, fact.as_ref())))
                 } @else {
                     div.halves {
@@ -208,6 +210,9 @@ pub fn page(call: &Call) -> Answer {
         return Ok(Redirect::to(&format!("/corrections/{commit}")).into_response());
     }
     let (action, fact) = (format!("/drafts/{number}"), edited_fact(call, &draft.form).unwrap_or_default());
+    let without_facts = form::without_facts(&draft.form);
+    let affected =
+        Vec::from_iter(draft.outcome.iter().flat_map(|changed| &changed.indices).map(|index| &index.impact.index));
     frame::page(
         call,
         "Draft of a correction",
@@ -230,15 +235,17 @@ pub fn page(call: &Call) -> Answer {
             form #draft .stack method="post" action=(action) enctype="multipart/form-data" {
                 (csrf(call))
                 (panel("Change the draft", html! { a href="/drafts/new" { "Start again" } }, html! {
-                    @if draft.files.is_empty() { (form::typed(&draft.form, fact.as_ref())) }
+                    @if let Some(subject) = &without_facts { (subject) }
+                    @else if draft.files.is_empty() { (form::typed(&draft.form, fact.as_ref())) }
                     @else {
                         p { "From " bdi { (joined(draft.files.iter().map(|file| &file.name))) } "." }
                         (form::reading(&draft.form, true))
                     }
-                    @if fact.is_none() {
+                    @if fact.is_none() && without_facts.is_none() {
                         label { "Other files in their place" input type="file" name="files" multiple; }
                     }
-                        (form::terms(&draft.form))
+                    (form::terms(&draft.form))
+                    (form::treatments(&draft.form, &affected))
                     button { "Show the impact again" }
                 }))
             }

@@ -1,6 +1,7 @@
 //! One event, with its source file, author and hash, and its other versions.
 
 use indexledger_ledger::wording::commit::gist;
+use indexledger_ledger::{EventVersion, VersionStatus};
 use indexledger_model::{Amendment, Event, Fact, Record, Retraction};
 use indexledger_tables::{InputKind, fields};
 use maud::html;
@@ -9,7 +10,7 @@ use super::corrections::is_change;
 use super::frame;
 use super::links::{self, download, panel, tag, time};
 use super::log::provenance;
-use crate::parts::{row, table};
+use crate::parts::{or_blank, row, table};
 use crate::request::call::{Call, address};
 use crate::request::names::EVENT;
 use crate::request::problem::Problem;
@@ -35,11 +36,9 @@ pub fn page(call: &Call) -> Answer {
         .find(|version| version.address == at)
         .ok_or_else(|| Problem::not_found(format!("there is no event {at}"), "look in the log"))?;
     let counts_from = ledger.counts_from(at.commit)?;
-    let mut in_force = Vec::new();
-    for version in &versions {
-        in_force.extend(ledger.counts_from(version.address.commit)?.map(|_| version.address));
-    }
-    let (last, fact) = (in_force.last().copied(), fact_of(&shown.event));
+    let is_latest =
+        |version: &&EventVersion| matches!(version.status, Some(VersionStatus::Latest | VersionStatus::Disregarded));
+    let (last, fact) = (versions.iter().rfind(is_latest).map(|version| version.address), fact_of(&shown.event));
     let is_editable = last == Some(at)
         && call.past.is_none()
         && shown.event.kind() != "retraction"
@@ -58,13 +57,12 @@ pub fn page(call: &Call) -> Answer {
         .for_each(|(end, _)| line.replace_range(end.., " … (the API gives it whole)"));
     let change = call.link(format!("/corrections/{}", at.commit), &[]);
     let rows = versions.iter().map(|of| {
-        let state = if !in_force.contains(&of.address) {
-            tag("warn", "not approved")
-        } else if last == Some(of.address) {
-            tag("good", "latest")
-        } else {
-            tag("", "superseded")
+        let tone = match of.status {
+            Some(VersionStatus::Latest) => "good",
+            Some(VersionStatus::Superseded) => "",
+            _ => "warn",
         };
+        let state = tag(tone, or_blank(of.status));
         row![links::event(call, of.address), state, time(of.recorded), of.actor, gist(of), of.reason]
     });
     frame::page(
@@ -82,6 +80,11 @@ pub fn page(call: &Call) -> Answer {
             @else if let Some(last) = last.filter(|last| *last != at) {
                 p.banner.warn {
                     span { "This is not the latest version. That is event " (links::event(call, last)) "." }
+                }
+            }
+            @else if let Some(decision) = shown.disregarded_by {
+                p.banner.warn {
+                    span { "This input is not used: event " (links::event(call, decision)) " disregards it." }
                 }
             }
             (panel("Content", controls, html! {

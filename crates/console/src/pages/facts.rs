@@ -52,7 +52,8 @@ pub fn page(call: &Call) -> Answer {
         html! {
             h1 { "Facts" }
             p.aside {
-                "The last version of each input. Its event shows the earlier ones, and is where a correction starts."
+                "The last version of each input that is neither retracted nor disregarded. "
+                "Its event shows the earlier ones, and is where a correction starts."
             }
             (panel(&frame::sentence(kind.name).replace('.', ""), controls, html! {
                 (filled_table(

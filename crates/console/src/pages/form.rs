@@ -1,6 +1,6 @@
 //! The form of a correction.
 
-use indexledger_model::{Fact, Treatment};
+use indexledger_model::{Fact, IndexId, Treatment};
 use indexledger_tables::{InputKind, fields};
 use maud::{Markup, html};
 
@@ -79,6 +79,41 @@ pub fn typed(form: &Fields, fact: Option<&Fact>) -> Markup {
             (input(form, "Right value", VALUE.0, ""))
         }
         (check(form, "Retract it instead: it never held", RETRACT.0))
+    }
+}
+
+/// What a draft is about that changes no fact: a standing correction to restate, or a recalculation.
+pub fn without_facts(form: &Fields) -> Option<Markup> {
+    let (spec, sentence) = match (form.text(RESTATE.0), form.text(RECALCULATE.0)) {
+        ("", "true") => (RECALCULATE.0, "Work every published day out again with this release's engine.".to_owned()),
+        ("", _) => return None,
+        (commit, _) => (RESTATE.0, format!("Restate the levels that commit {commit} left standing.")),
+    };
+    Some(html! { p { (sentence) } input type="hidden" name=(spec.name) value=(form.text(spec)); })
+}
+
+/// A choice for each index that a draft affects, where there are several.
+pub fn treatments(form: &Fields, indices: &[&IndexId]) -> Markup {
+    let chosen = form.all(TREATMENTS).unwrap_or_default();
+    let is_chosen = |index, treatment| chosen.iter().any(|choice| (&choice.0, choice.1) == (index, treatment));
+    html! {
+        @if indices.len() > 1 {
+            details open[!chosen.is_empty()] {
+                summary { "A treatment for each index" }
+                div.fields {
+                    @for index in indices {
+                        label { (index) select name=(TREATMENTS.0.name) {
+                            option value="" { "as above" }
+                            @for treatment in Treatment::ALL {
+                                option value={ (index) "=" (treatment) } selected[is_chosen(*index, *treatment)] {
+                                    (treatment)
+                                }
+                            }
+                        } }
+                    }
+                }
+            }
+        }
     }
 }
 

@@ -136,6 +136,9 @@ fn banners(call: &Call) -> Markup {
                 strong { "The ledger does not verify. Do not rely on these figures: " } (damage.detail)
             }
         }
+        @if let Some(failure) = verification.failure.as_ref().filter(|failure| failure.is_of_another_engine()) {
+            p.banner.warn { span { strong { "A recalculation is due: " } (failure.detail) "." } }
+        }
         @if let (Some(_), Ok(last)) = (&call.past, call.ledger().commit(head)) {
             p.banner.past {
                 span {

@@ -78,7 +78,10 @@ pub fn routes() -> Vec<Route> {
             .takes(&[COMMIT.0])
             .in_body(&[REASON.0])
             .writes_as(&[Role::Approver, Role::Operator, Role::Admin]),
-        Route { access: operator, ..Route::new(Method::GET, "/drafts/new", drafts::new).takes(&[EVENT.0]) },
+        Route {
+            access: operator,
+            ..Route::new(Method::GET, "/drafts/new", drafts::new).takes(&[EVENT.0, RESTATE.0, RECALCULATE.0])
+        },
         Route {
             access: operator,
             ..Route::new(Method::GET, "/drafts/{draft}", drafts::page).takes(&[

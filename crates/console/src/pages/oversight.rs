@@ -15,7 +15,11 @@ use crate::request::route::Answer;
 pub fn verdict(call: &Call) -> Markup {
     let (state, head) = (call.app.verifier.state(), call.visit.now.ledger.head().0);
     html! {
-        @if let Some(failure) = &state.failure {
+        @if let Some(failure) = state.failure.as_ref().filter(|failure| failure.is_of_another_engine()) {
+            p { (tag("warn", "Other engine")) (sentence(&failure.detail)) }
+            @for fault in &failure.faults { p.aside { (fault.place) ": " (fault.cause) } }
+            p { a href="/drafts/new?recalculate=true" { "See what a recalculation would change" } }
+        } @else if let Some(failure) = &state.failure {
             p { (tag("bad", if failure.is_damage() { "Failed" } else { "Broke off" })) (sentence(&failure.detail)) }
         } @else if let Some(verified) = &state.verified {
             p { (tag("good", "Verified")) "through commit " (verified.commits) }
@@ -27,6 +31,7 @@ pub fn verdict(call: &Call) -> Markup {
                 p { (tag("warn", counted(head - verified.commits, "later commit"))) "not yet verified" }
             }
             @for finding in &verified.superseded_engines { p { (tag("warn", "Earlier engine")) (finding) } }
+            @for note in &verified.notes { p { (tag("warn", "Note")) (note) } }
         } @else if !state.running {
             p.none { "This server has not verified the ledger yet." }
         }

@@ -34,11 +34,12 @@ fn chart(report: &Report) -> Chart {
 
 pub fn members(report: &Report) -> Markup {
     let esg = report.esg.iter().map(|of| {
+        let shown = |mean: Number| if of.is_percentage { percent(mean) } else { mean.significant(4).to_string() };
         let with_mean = |mean: Number| match mean.times(of.coverage) {
             Ok(overall) if of.coverage.rounded(12) < Number::ONE => {
-                format!("mean {} among these; {} if the rest count as 0", mean.significant(4), overall.significant(4))
+                format!("mean {} among these; {} if the rest count as 0", shown(mean), shown(overall))
             }
-            _ => format!("mean {}", mean.significant(4)),
+            _ => format!("mean {}", shown(mean)),
         };
         let weights = || joined(of.weights.iter().map(|(value, weight)| format!("{value} {}", percent(*weight))));
         row![of.subject, percent(of.coverage), of.mean.map_or_else(weights, with_mean)]

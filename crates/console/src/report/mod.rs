@@ -110,6 +110,6 @@ fn caveats(report: &Report) -> Markup {
         @if let Some(live) = rules.definition.live.filter(|live| *live > report.days.0) {
             p.caveat { "Levels before " (live) " are back-tested." }
         }
-        @for finding in &verified.superseded_engines { p.caveat { (finding) } }
+        @for finding in verified.superseded_engines.iter().chain(&verified.notes) { p.caveat { (finding) } }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use indexledger_ledger::wording::change::{days_lost_and_gained, drawn_in};
 use indexledger_ledger::{CommitSummary, RecordedChange, Report, counted};
 use indexledger_model::{Address, CommitNumber, Date, Decision, FilingType, InstrumentId, Recorded, Warning};
 use maud::{Markup, html};
@@ -173,6 +174,7 @@ fn correction(report: &Report, RecordedChange { made, change, .. }: &RecordedCha
             tr { td { "Changes" } td {
                 @for fact in change.facts.iter().take(SHOWN) { div { (fact) } }
                 @if change.facts.len() > SHOWN { div { "and " (change.facts.len() - SHOWN) " more" } }
+                @for line in drawn_in(change) { div { (line) } }
                 @if let Some(engine) = &change.recalculates { div { "Recalculated with engine version " (engine) } }
             } }
             tr { td { "Impact" } td {
@@ -182,6 +184,7 @@ fn correction(report: &Report, RecordedChange { made, change, .. }: &RecordedCha
                     "; at most " (bp.rounded(2).padded(2)) " bp, on " (date) " (" (variant) " "
                     (old.padded(index.places)) " → " (new.padded(index.places)) ")"
                 }
+                @for line in days_lost_and_gained(index) { div { (line) } }
             } }
             tr { td { "Treatment" } td {
                 (or_blank(index.treatment))

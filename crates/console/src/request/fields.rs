@@ -74,6 +74,14 @@ value!(Pair: |text| {
     )?;
     Ok(Pair(name.trim().to_lowercase(), value.trim().to_owned()))
 }, |_| json_schema!({ "type": "string", "pattern": "=" }));
+value!(IndexTreatment: |text| {
+    let (index, treatment) = text.rsplit_once('=').ok_or_else(
+        || not_a(text, "an index and its treatment", "write it as in SMI=restate")
+    )?;
+    Ok(IndexTreatment(index.trim().parse()?, treatment.trim().parse()?))
+}, |_| json_schema!({ "type": "string", "pattern": "^[^=]+=(restate|catch-up|carry-on)$" }));
+
+pub struct IndexTreatment(pub IndexId, pub Treatment);
 
 /// Of a download.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -3,7 +3,7 @@
 use indexledger_ledger::{CorrectRequest, Input};
 use indexledger_tables::InputFile;
 
-use super::fields::{Fields, Pair, Spec};
+use super::fields::{Fields, IndexTreatment, Pair, Spec};
 use super::names::*;
 use super::problem::Problem;
 
@@ -22,13 +22,17 @@ pub const READING: [Spec; 13] = [
     SKIP_UNKNOWN.0,
     KEEP_SOURCE.0,
 ];
-pub const CORRECTING: [Spec; 9] = [
+pub const CORRECTING: [Spec; 13] = [
     REASON.0.required(),
     EVENT.0,
     SET.0.repeated(),
     RETRACT.0,
     UNDO.0,
+    RESTATE.0,
+    RESTATE_IN.0.repeated(),
+    RECALCULATE.0,
     TREATMENT.0,
+    TREATMENTS.0.repeated(),
     KEEP_REVIEWS.0,
     ACCEPT.0,
     WAIVE_NOTICE.0,
@@ -53,14 +57,25 @@ pub fn input(fields: &Fields, files: Vec<InputFile>) -> Result<Input, Problem> {
 pub fn correction(fields: &Fields, files: Vec<InputFile>) -> Result<CorrectRequest, Problem> {
     let (event, retracts, mut request) = (fields.get(EVENT)?, fields.or_default(RETRACT)?, CorrectRequest::default());
     (request.values, request.undo) = (pairs(fields.all(SET)?), fields.get(UNDO)?);
-    let ways = [!files.is_empty(), !request.values.is_empty(), event.is_some() && retracts, request.undo.is_some()];
-    let is_clear = ways.iter().filter(|is_used| **is_used).count() == 1
+    (request.restate, request.restate_in) = (fields.get(RESTATE)?, fields.all(RESTATE_IN)?);
+    request.recalculate = fields.or_default(RECALCULATE)?;
+    let ways = [
+        !files.is_empty(),
+        !request.values.is_empty(),
+        event.is_some() && retracts,
+        request.undo.is_some(),
+        request.restate.is_some(),
+    ];
+    let ways_used = ways.iter().filter(|is_used| **is_used).count();
+    let is_clear = (ways_used == 1 || ways_used == 0 && request.recalculate)
+        && (request.restate_in.is_empty() || request.restate.is_some())
         && (event.is_none() || ways[1] || ways[2])
         && (!retracts || ways[0] || ways[2]);
     if !is_clear {
         return Err(Problem::bad_request(
             "it is not clear what to correct",
-            "give one of these: files, a value to set, an event to retract, or a commit to undo",
+            "give one of these: files, a value to set, an event to retract, a commit to undo or to restate, \
+             or a recalculation",
         ));
     }
     if retracts {
@@ -72,5 +87,8 @@ pub fn correction(fields: &Fields, files: Vec<InputFile>) -> Result<CorrectReque
     (terms.reason, terms.treatment, terms.keep_reviews) =
         (fields.need(REASON)?, fields.get(TREATMENT)?, fields.or_default(KEEP_REVIEWS)?);
     (terms.accept, terms.waive_notice) = (fields.get(ACCEPT)?, fields.get(WAIVE_NOTICE)?);
+    for IndexTreatment(index, treatment) in fields.all(TREATMENTS)? {
+        terms.choose(Some(index), treatment)?;
+    }
     Ok(request)
 }

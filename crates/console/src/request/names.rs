@@ -6,7 +6,7 @@ use indexledger_model::{
 };
 use indexledger_tables::{DateSpelling, DecimalMark, InputKind};
 
-use super::fields::{Field, Format, Pair, field};
+use super::fields::{Field, Format, IndexTreatment, Pair, field};
 
 pub const INDEX: Field<IndexId> = field("index", "The index's id");
 pub const DATE: Field<Date> = field("date", "The day");
@@ -32,6 +32,12 @@ pub const REASON: Field<String> = field("reason", "Why. It stays on record");
 pub const ACCEPT: Field<String> = field("accept", "Why a move by a factor of ten or more is right");
 pub const WAIVE_NOTICE: Field<String> = field("waive_notice", "Why it may come at shorter notice than the rules ask");
 pub const TREATMENT: Field<Treatment> = field("treatment", "In place of what each index's policy proposes");
+pub const TREATMENTS: Field<IndexTreatment> =
+    field("treatments", "The treatment of one index, as in SMI=restate, in place of `treatment` and of its policy");
+pub const RESTATE: Field<CommitNumber> = field("restate", "A correction whose standing levels are now to be restated");
+pub const RESTATE_IN: Field<IndexId> = field("restate_in", "With `restate`: only in these indices");
+pub const RECALCULATE: Field<bool> =
+    field("recalculate", "Works every published day out again with this release's engine");
 pub const KEEP_REVIEWS: Field<bool> =
     field("keep_reviews", "Keeps each review whose result would change as it was announced");
 pub const RETRACT: Field<bool> = field("retract", "The files, or the event, name facts that never held");

@@ -7,6 +7,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 const MAX_FAULTS: usize = 100;
+const OTHER_ENGINE: &str = "other-engine";
 const TYPE: &str = "urn:indexledger:";
 
 /// Why a request was not met.
@@ -87,6 +88,10 @@ impl Problem {
         self.kind.strip_prefix(TYPE) == Some("damage")
     }
 
+    pub fn is_of_another_engine(&self) -> bool {
+        self.kind.strip_prefix(TYPE) == Some(OTHER_ENGINE)
+    }
+
     pub fn status(&self) -> StatusCode {
         StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR)
     }
@@ -98,6 +103,16 @@ impl From<Error> for Problem {
         let refused = |kind, remedy: &str| Self::new(StatusCode::UNPROCESSABLE_ENTITY, kind, &detail, remedy);
         let conflict = |kind, remedy: &str| Self::new(StatusCode::CONFLICT, kind, &detail, remedy);
         let problem = match &error {
+            _ if error.is_of_another_engine() => conflict(
+                OTHER_ENGINE,
+                "if this release mends a calculation error, record a correction that recalculates",
+            ),
+            Error::FaultyDraft { .. } => Self::new(
+                StatusCode::INTERNAL_SERVER_ERROR,
+                "bug",
+                &detail,
+                "your request is not at fault and the ledger is as it was; please report this message",
+            ),
             _ if error.severity() == Severity::Damage => Self::damage(&detail),
             _ if error.severity() == Severity::System => Self::unavailable(&detail),
             Error::NoLedger(_) | Error::Store(StoreError::NewerFormat { .. }) => Self::damage(&detail),
@@ -151,6 +166,9 @@ fn faults(error: &Error) -> (Vec<Fault>, u64) {
         }
         Error::Objections(objections) => {
             first(objections, 0, |of| (format!("{} on {}", of.index, of.date), of.cause.clone()))
+        }
+        Error::OtherEngine(differences) => {
+            first(differences, 0, |first| (format!("{} on {}", first.index, first.date), first.cause.clone()))
         }
         Error::ShortNotice(changes) => first(changes, 0, |of| (of.index.to_string(), of.to_string())),
         Error::TreatmentNeeded { index, first_day, days } => first(&[()], 0, |()| {

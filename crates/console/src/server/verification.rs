@@ -40,9 +40,10 @@ impl Verifier {
 
     fn finish(&self, outcome: Result<Verified, Problem>) {
         let mut state = self.0.lock();
-        // Only a clean run clears damage. One that could not be completed does not.
+        // Only a run that finds the log sound clears damage. One that could not be completed does not.
+        let broke_off = |new: &Problem| !new.is_damage() && !new.is_of_another_engine();
         let failure =
-            outcome.clone().err().map(|new| state.damage().filter(|_| !new.is_damage()).cloned().unwrap_or(new));
+            outcome.clone().err().map(|new| state.damage().filter(|_| broke_off(&new)).cloned().unwrap_or(new));
         *state = Arc::new(Verification {
             running: false,
             finished: Some(SystemTime::now().into()),

@@ -31,7 +31,7 @@ impl<'f> Market<'_, 'f> {
     ) -> Result<Option<Reading>, Error> {
         let name = indicator.attribute.as_deref().unwrap_or_default();
         let (Some(text), event) = self.attribute(listing, name, date)? else { return Ok(None) };
-        let (mut value, mut events) = (as_number(name, text)?, vec![event]);
+        let (mut value, mut events) = (attribute_as_number(name, text)?, vec![event]);
         if indicator.unit == Some(Unit::PerShare) {
             let since = self.facts.last_attribute(listing.id(), name, date)?.map(|row| row.value.date);
             let adjusted = self.in_later_shares(listing, value, (since.unwrap_or(Date::MIN), date), &mut events)?;
@@ -60,7 +60,8 @@ impl<'f> Market<'_, 'f> {
     }
 }
 
-pub(crate) fn as_number(name: &str, value: &str) -> Result<Number, Error> {
+/// Reads `20%` as 0.2.
+pub fn attribute_as_number(name: &str, value: &str) -> Result<Number, Error> {
     let not_a_number = |_| Error::new(format!("its {name} is {value}, which is not a number"), "correct the attribute");
     let number = value.trim_end_matches('%').trim_end().parse::<Number>().map_err(not_a_number)?;
     Ok(if value.ends_with('%') { number.over(100.into())? } else { number })

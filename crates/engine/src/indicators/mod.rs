@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 
 use indexledger_model::{Address, Date, Indicator, InstrumentId, Measure, Number, Transform, Warning};
 
-pub(crate) use self::attributes::as_number;
+pub use self::attributes::attribute_as_number;
 use crate::Error;
 use crate::facts::Slot;
 use crate::market::Market;

@@ -9,6 +9,7 @@ mod entry;
 mod factors;
 mod hurdle;
 mod indicator_factors;
+mod kept;
 mod list;
 mod replacing;
 mod review;
@@ -26,6 +27,7 @@ use indexledger_model::{
     Action, Address, Date, InstrumentId, Moves, Number, OutOfRange, Recorded, ReviewResult, Rules, Variant, Warning,
 };
 
+use self::kept::KeptReview;
 pub use self::review::{Reweighting, Weighted};
 use crate::Error;
 use crate::actions::{Applied, ByVariant};
@@ -148,6 +150,8 @@ pub(crate) struct Opener<'a, 'f> {
     pub record: Opening<'f>,
     /// The takeovers of companies that a review selected at its cut-off.
     pub mergers_since_cut_off: Vec<&'f Recorded<Action>>,
+    /// Set while the steps of a kept review are under way.
+    pub kept_at_each_step: Option<KeptReview<'f>>,
 }
 
 impl<'a, 'f> Opener<'a, 'f> {
@@ -259,8 +263,9 @@ impl<'a, 'f> Opener<'a, 'f> {
         Ok(&mut adjustments[last])
     }
 
-    fn resize(&mut self, at: usize, size: Size, cause: Cause<'f>, events: Vec<Address>) -> Result<(), Error> {
+    fn resize(&mut self, at: usize, size: Size, cause: Cause<'f>, mut events: Vec<Address>) -> Result<(), Error> {
         let before = self.holdings[at];
+        let size = self.size_after_step(before.listing, size, &cause, &mut events)?;
         if size != before.size() {
             self.holdings[at].resize(size)?;
             self.note((Some(before), Some(self.holdings[at])), None, cause, events)?;

@@ -1,12 +1,13 @@
 //! The order of things at a review, and its result.
 
 use indexledger_model::{
-    DecisionType, FactorSource, Follow, InstrumentId, MemberSource, Number, Recorded, ReviewMember, ReviewResult,
-    Variant, Warning, WeightingBy,
+    FactorSource, Follow, InstrumentId, MemberSource, Number, Recorded, ReviewMember, ReviewResult, Variant, Warning,
+    WeightingBy,
 };
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::kept::KeptReview;
 use super::{Cause, Opener};
 use crate::Error;
 use crate::facts::Listing;
@@ -40,10 +41,7 @@ impl<'f> Opener<'_, 'f> {
     /// The review that takes effect today.
     pub(super) fn due_review(&self) -> Result<Option<ReviewDates>, Error> {
         if !self.is_base() {
-            let mut due = self.market.index.reviews(self.previous, self.date)?;
-            // One that was postponed onto the next is done once, by the one that does more.
-            due.sort_by_key(|review| (review.selects, review.capping.is_some()));
-            return Ok(due.pop());
+            return self.market.index.review_due(self.previous, self.date);
         }
         Ok(Some(self.market.index.first_review()))
     }
@@ -52,17 +50,8 @@ impl<'f> Opener<'_, 'f> {
     pub(super) fn compose(&mut self, review: Option<&ReviewDates>) -> Result<(), Error> {
         let before =
             review.filter(|_| self.record.notes.watch == Watch::Everybody).map(|_| self.weighted()).transpose()?;
-        // A review that was kept stays so when it is postponed.
-        let is_for = |review: &ReviewDates, date| {
-            date == self.date || review.postponed && review.scheduled < date && date < self.date
-        };
-        let kept = self
-            .market
-            .index
-            .decisions(DecisionType::KeepReview)
-            .filter(|of| review.is_some_and(|review| is_for(review, of.value.date)))
-            .last();
-        let (rules, result) = (self.rules, kept.and_then(|decision| decision.value.review.as_ref()));
+        let kept = review.and_then(|review| KeptReview::of(self.market.index, review));
+        let (rules, result) = (self.rules, kept.map(|kept| kept.result));
         let old = review.filter(|_| rules.targets.is_some()).map(|_| self.holdings.clone()).unwrap_or_default();
         match rules.members.from {
             // Rows of the base date give the starting composition.
@@ -76,6 +65,7 @@ impl<'f> Opener<'_, 'f> {
             self.adopt_new_rules()?;
         }
         self.apply_pending_caps()?;
+        self.kept_at_each_step = kept.filter(|kept| kept.counts_at_each_step);
         if let Some(review) = review.filter(|_| !self.is_base()) {
             let mergers = std::mem::take(&mut self.mergers_since_cut_off);
             self.review_shares(review.cut_off, &mergers)?;
@@ -90,7 +80,10 @@ impl<'f> Opener<'_, 'f> {
         let review = review.filter(|_| !self.holdings.is_empty());
         match review.filter(|_| result.is_none()) {
             Some(review) => self.review_targets(review, &old)?,
-            None => self.size_entrants()?,
+            None => {
+                self.set_kept_targets()?;
+                self.size_entrants()?;
+            }
         }
         if review.is_none_or(|review| review.capping.is_none()) {
             self.cap_entrants()?;
@@ -99,9 +92,10 @@ impl<'f> Opener<'_, 'f> {
             if let Some((capping, date)) = rules.capping.as_ref().zip(review.capping) {
                 self.review_caps(capping, review, date)?;
             }
-            if let Some((decision, result)) = kept.zip(result) {
-                self.apply_kept(decision.address, review, result)?;
+            if let Some(kept) = kept {
+                self.apply_kept(kept)?;
             }
+            self.kept_at_each_step = None;
             self.pass_weights_to_spin_offs()?;
         }
         if rules.weighting.by == WeightingBy::Attribution {
@@ -153,34 +147,8 @@ impl<'f> Opener<'_, 'f> {
         Ok(())
     }
 
-    fn apply_kept(
-        &mut self,
-        decision: indexledger_model::Address,
-        review: &ReviewDates,
-        result: &ReviewResult,
-    ) -> Result<(), Error> {
-        for member in &result.0 {
-            let Some(at) = self.held(member.instrument.as_str()) else { continue };
-            let (listing, own) = (self.holdings[at].listing, self.holdings[at].size());
-            let (shares, free_float) = match member.shares {
-                Some((shares, free_float)) => (shares.times(self.multiple_since_fixing(listing, review)?)?, free_float),
-                None => (own.shares, own.free_float),
-            };
-            let factor = if self.sets_factors() { member.factor.unwrap_or(Number::ONE) } else { own.factor };
-            let text = || "the review is kept as it was announced, by decision".into();
-            self.record.notes.add(listing, (Topic::Membership, &None), &[decision], text);
-            self.resize(
-                at,
-                Size { shares, free_float, factor, cap: member.cap.unwrap_or(Number::ONE), ..own },
-                Cause::Kept,
-                vec![decision],
-            )?;
-        }
-        Ok(())
-    }
-
     /// What the actions since the day on which a review fixes shares or weighting factors have made of one.
-    fn multiple_since_fixing(&self, listing: Listing<'f>, review: &ReviewDates) -> Result<Number, Error> {
+    pub(super) fn multiple_since_fixing(&self, listing: Listing<'f>, review: &ReviewDates) -> Result<Number, Error> {
         let (one, days) =
             ((self.rules.weighting.by, Number::ONE), (review.weighting.unwrap_or(review.cut_off), self.date));
         self.today().rolled(listing, one, days, &mut Vec::new()).map_err(|error| error.about(listing.id()))

@@ -87,7 +87,10 @@ impl<'f> Opener<'_, 'f> {
     /// Whoever joins without a review gets the others' mean weight.
     pub(super) fn size_entrants(&mut self) -> Result<(), Error> {
         let Some(targets) = &self.rules.targets else { return Ok(()) };
-        let (entrants, others) = self.entrants_and_others();
+        let (mut entrants, mut others) = self.entrants_and_others();
+        if let Some(kept) = self.kept_at_each_step {
+            others.extend(entrants.extract_if(.., |at| kept.member(self.holdings[*at].listing).is_some()));
+        }
         if entrants.is_empty() {
             return Ok(());
         }

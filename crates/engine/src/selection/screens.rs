@@ -7,7 +7,7 @@ use indexledger_model::{Address, Date, Figure, Number, Screen, Subject};
 
 use crate::Error;
 use crate::facts::{Listing, Slot};
-use crate::indicators::{Gaps, Readings, as_number};
+use crate::indicators::{Gaps, Readings, attribute_as_number};
 use crate::market::Market;
 use crate::notes::{Notes, Topic};
 use crate::universe::{Candidate, Candidates};
@@ -256,7 +256,7 @@ fn attribute_passes(screen: &Screen, name: &str, value: Option<&str>) -> Result<
     let in_limits = match value {
         _ if screen.limits().next().is_none() => true,
         None => false,
-        Some(value) => within(screen, as_number(name, value)?),
+        Some(value) => within(screen, attribute_as_number(name, value)?),
     };
     let starts = |start: &String| value.is_some_and(|value| value.starts_with(start));
     let is_in_class = screen.starts_with.is_empty() || screen.starts_with.iter().any(starts);

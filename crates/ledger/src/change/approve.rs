@@ -1,14 +1,15 @@
 //! The second pair of eyes.
 
-use indexledger_model::{CommitNumber, Correction, Date, Impact, Proposal, Record, RecordKind, Role, Verdict};
+use indexledger_model::{CommitNumber, Correction, Date, DrawIn, Impact, Proposal, Record, RecordKind, Role, Verdict};
 use indexledger_store::{Commit, Draft};
 
+use super::compose::compose;
 use super::key_changes::check_keys;
-use super::report::{Changed, facts_of};
+use super::report::Changed;
 use super::stage;
 use super::treat::treat;
 use crate::desk::{Desk, Pending};
-use crate::history::{Fate, History, push_records};
+use crate::history::{Fate, History, facts_of, push_records};
 use crate::{Error, Ledger, Run, gate};
 
 impl Ledger {
@@ -26,10 +27,10 @@ impl Ledger {
             }
             let mut draft = Draft::default();
             push_records(&mut draft, vec![Record::Approval(Verdict { proposal, hash: proposed.hash })])?;
-            let (records, changed) = assess_again(desk, proposed, &desk.history.with_draft(&draft)?)?;
+            let (records, changed) = assess_again(desk, proposed, &draft)?;
             push_records(&mut draft, records)?;
-            let reason = if comment.trim().is_empty() { proposed.header.reason.clone() } else { comment.to_owned() };
-            Ok((Some(Pending { draft, command: "approve", reason, sources: Vec::new() }), changed))
+            let reason = if comment.trim().is_empty() { &proposed.header.reason } else { comment };
+            Ok((Some(Pending::new(draft, "approve", reason)), changed))
         })?;
         Ok(Changed { commit, ..changed })
     }
@@ -48,7 +49,7 @@ impl Ledger {
             }
             let mut draft = Draft::default();
             push_records(&mut draft, vec![Record::Rejection(Verdict { proposal, hash: proposed.hash })])?;
-            Ok((Some(Pending { draft, command: "reject", reason: reason.to_owned(), sources: Vec::new() }), ()))
+            Ok((Some(Pending::new(draft, "reject", reason)), ()))
         });
         Ok(written?.0)
     }
@@ -70,23 +71,30 @@ fn pending<'a>(
     Err(Error::refused(cause, "`indexledger proposals` lists those that are pending"))
 }
 
-/// What a proposal asked for, and the corrections and impacts that it showed.
-pub(crate) fn as_proposed(
-    history: &History,
-    proposal: CommitNumber,
-) -> Result<(Proposal, Vec<Correction>, Vec<Impact>), Error> {
-    let kinds = [RecordKind::Proposal, RecordKind::Correction, RecordKind::Impact];
+/// What a proposal asked for, and what it showed.
+#[derive(Default)]
+pub(crate) struct Shown {
+    wishes: Proposal,
+    /// The standing corrections that it draws in whole.
+    restated: Vec<DrawIn>,
+    pub corrections: Vec<Correction>,
+    pub impacts: Vec<Impact>,
+}
+
+pub(crate) fn as_proposed(history: &History, proposal: CommitNumber) -> Result<Shown, Error> {
+    let kinds = [RecordKind::Proposal, RecordKind::DrawIn, RecordKind::Correction, RecordKind::Impact];
     let parts = history.parts.of_commit(proposal).iter().filter(|part| kinds.iter().any(|kind| part.is(*kind)));
-    let (mut wishes, mut corrections, mut impacts) = Default::default();
+    let mut shown = Shown::default();
     for record in history.parts.records_in(parts, Some)? {
         match record.value {
-            Record::Proposal(proposal) => wishes = proposal,
-            Record::Correction(correction) => Vec::push(&mut corrections, correction),
-            Record::Impact(impact) => Vec::push(&mut impacts, impact),
+            Record::Proposal(proposal) => shown.wishes = proposal,
+            Record::DrawIn(draw_in) if draw_in.is_whole() => shown.restated.push(draw_in),
+            Record::Correction(correction) => shown.corrections.push(correction),
+            Record::Impact(impact) => shown.impacts.push(impact),
             _ => {}
         }
     }
-    Ok((wishes, corrections, impacts))
+    Ok(shown)
 }
 
 /// Whether an approval does what its proposal showed. More days may have been published, if they are not affected.
@@ -95,8 +103,8 @@ pub(crate) fn is_as_shown(shown: (&[Correction], &[Impact]), now: (&[Correction]
     shown.1 == now.1 && shown.0.iter().map(treatment).eq(now.0.iter().map(treatment))
 }
 
-fn assess_again(desk: &Desk, proposed: &Commit, staged: &History) -> Result<(Vec<Record>, Changed), Error> {
-    let proposal = proposed.header.commit;
+fn assess_again(desk: &Desk, proposed: &Commit, approval: &Draft) -> Result<(Vec<Record>, Changed), Error> {
+    let (proposal, staged) = (proposed.header.commit, &desk.history.with_draft(approval)?);
     let stale = |cause: String| Error::StaleProposal { proposal, cause };
     let mut changed = desk.history.recorded_change(proposal)?;
     changed.facts = facts_of(staged, proposal)?;
@@ -123,8 +131,9 @@ fn assess_again(desk: &Desk, proposed: &Commit, staged: &History) -> Result<(Vec
             .and_then(|key| key.date)
             .zip(keys.last().and_then(|key| key.date))
             .unwrap_or((Date::MIN, Date::MAX));
-        if let Some(taken) =
-            known.scan(run[0].kind(), days, |old, _| keys.contains(&old.value.key()).then_some(old))?.pop()
+        if let Some(taken) = known
+            .scan_last_versions(run[0].kind(), days, |old, _| keys.contains(&old.value.key()).then_some(old))?
+            .pop()
         {
             return Err(stale(format!("the {} has been recorded since, in event {}", taken.value, taken.address)));
         }
@@ -132,14 +141,19 @@ fn assess_again(desk: &Desk, proposed: &Commit, staged: &History) -> Result<(Vec
     stage::check_consistent(staged, &changed.facts)?;
     check_keys(desk, staged)?;
 
-    let (wishes, corrections, impacts) = as_proposed(desk.history, proposal)?;
+    let Shown { wishes, mut restated, corrections, impacts } = as_proposed(desk.history, proposal)?;
+    // Another commit may have restated one meanwhile.
+    restated.retain(|draw_in| {
+        let mut standing = desk.history.published(&draw_in.index, known.through).standing_corrections();
+        standing.any(|correction| correction.address.commit == draw_in.correction)
+    });
     let moved = || stale("the ledger has moved, so that its impact is no longer the one shown".into());
-    let records =
-        treat(desk, staged, (&wishes, proposed.header.recorded.date()), &mut changed).map_err(|error| match error {
-            Error::TreatmentNeeded { .. } => moved(),
-            Error::ShortNotice(short) => stale(format!("its notice for {} has become too short", short[0].index)),
-            other => other,
-        })?;
+    let (mut composed, detected) = (compose(desk, approval, &restated)?, proposed.header.recorded.date());
+    let records = treat(desk, &mut composed, &wishes, detected, &mut changed).map_err(|error| match error {
+        Error::TreatmentNeeded { .. } => moved(),
+        Error::ShortNotice(short) => stale(format!("its notice for {} has become too short", short[0].index)),
+        other => other,
+    })?;
     let now: Vec<_> = records
         .iter()
         .filter_map(|record| if let Record::Correction(of) = record { Some(of.clone()) } else { None })

@@ -1,22 +1,20 @@
 //! Changing facts of the past.
 
-use indexledger_engine::{Facts, VERSION};
+use std::collections::BTreeMap;
+
+use indexledger_engine::VERSION;
 use indexledger_model::{
-    Address, CommitNumber, Decision, DecisionType, Fact, FactKind, Invalid, Proposal, Recalculation, Record, Role,
-    Treatment,
+    Address, CommitNumber, DrawIn, Fact, FactKind, IndexId, Invalid, Proposal, Recalculation, Role, Treatment,
 };
-use indexledger_store::{Draft, Source};
 
-use super::report::{Changed, ChangedFact, facts_of};
-use super::treat::treat;
-use super::{Change, edit, stage};
-use crate::desk::{Desk, Pending};
-use crate::history::{Known, push_records};
+use super::edit;
+use super::report::Changed;
+use super::settle::{Request, settle};
+use crate::desk::Desk;
+use crate::history::History;
 use crate::intake::{Intake, Purpose};
+use crate::verify::levels;
 use crate::{Error, Input, Ledger, Run, gate};
-
-/// A late action this near to one of its type on record may be that one, moved.
-const NEAR_DAYS: i64 = 30;
 
 /// What to correct. The parts that are filled in make one correction together.
 #[derive(Debug, Clone, Default)]
@@ -33,6 +31,10 @@ pub struct CorrectRequest {
     pub event: Option<Address>,
     /// A commit whose facts are to be as they were before it.
     pub undo: Option<CommitNumber>,
+    /// A correction that left published levels standing, and that is now to restate them.
+    pub restate: Option<CommitNumber>,
+    /// The indices to restate it in. Without any, all in which it stands.
+    pub restate_in: Vec<IndexId>,
     /// Works every published day out again with this release's engine.
     pub recalculate: bool,
     pub terms: Terms,
@@ -45,6 +47,8 @@ pub struct Terms {
     pub reason: String,
     /// In place of what the policies propose.
     pub treatment: Option<Treatment>,
+    /// For single indices, in place of `treatment` and of their policies.
+    pub treatments: BTreeMap<IndexId, Treatment>,
     /// Why moves by a factor of ten or more on restated days are right.
     pub accept: Option<String>,
     /// Why it may come at shorter notice than the rules ask.
@@ -54,8 +58,27 @@ pub struct Terms {
 }
 
 impl Terms {
+    /// Sets the treatment of one index, or of all others. It refuses a second one that differs.
+    pub fn choose(&mut self, index: Option<IndexId>, treatment: Treatment) -> Result<(), Error> {
+        let (whose, earlier) = match index {
+            Some(index) => (format!(" for {index}"), self.treatments.insert(index, treatment)),
+            None => (String::new(), self.treatment.replace(treatment)),
+        };
+        match earlier.filter(|earlier| *earlier != treatment) {
+            Some(earlier) => {
+                Err(Error::refused(format!("both {earlier} and {treatment} are given{whose}"), "choose one"))
+            }
+            None => Ok(()),
+        }
+    }
+
     pub(super) fn wishes(&self) -> Proposal {
-        Proposal { treatment: self.treatment, accepted: self.accept.clone(), waiver: self.waive_notice.clone() }
+        Proposal {
+            treatment: self.treatment,
+            treatments: self.treatments.clone(),
+            accepted: self.accept.clone(),
+            waiver: self.waive_notice.clone(),
+        }
     }
 
     pub(super) fn check(&self) -> Result<(), Error> {
@@ -72,24 +95,68 @@ impl Ledger {
         request.terms.check()?;
         let (commit, changed) = self.write(run, Some(Role::Operator), |desk| {
             let (rows, retracted) = read(desk, request)?;
-            let mut draft = stage::draft(desk.history, &rows, &retracted)?;
             let recalculation = request.recalculate.then(|| Recalculation { engine: VERSION.into() });
-            let only_recalculates = draft.is_empty();
-            push_records(&mut draft, recalculation.clone().map(Record::Recalculation).into_iter().collect())?;
-            if !draft.is_empty() {
-                push_records(&mut draft, [rows.documents, retracted.documents].concat())?;
+            let change = Request {
+                command: "correct",
+                rows: &rows,
+                retracted: Some(&retracted),
+                recalculation,
+                restated: restated(desk.history, request)?,
+                sources: [&rows.sources[..], &retracted.sources].concat(),
+            };
+            let warnings = [&rows.warnings[..], &retracted.warnings].concat();
+            let (pending, changed) = settle(desk, change, &request.terms, warnings)?;
+            let changes_nothing = changed.facts.is_empty() && changed.draws_in.is_empty() && changed.indices.is_empty();
+            // Levels that have been restated since may differ too, and only a recalculation on record excuses those.
+            if request.recalculate && changes_nothing && !awaits_recalculation(desk.history)? {
+                return Ok((None, Changed::default()));
             }
-            let (recalculates, warnings) =
-                (recalculation.map(|by| by.engine), [rows.warnings, retracted.warnings].concat());
-            let changed = Changed { recalculates, warnings, ..Changed::default() };
-            match settle(desk, ("correct", draft, [rows.sources, retracted.sources].concat()), &request.terms, changed)?
-            {
-                (_, changed) if only_recalculates && changed.indices.is_empty() => Ok((None, Changed::default())),
-                settled => Ok(settled),
-            }
+            Ok((pending, changed))
         })?;
         Ok(Changed { commit, ..changed })
     }
+}
+
+fn awaits_recalculation(history: &History) -> Result<bool, Error> {
+    Ok(!levels::check(history)?.engines.awaiting_recalculation.is_empty())
+}
+
+/// The standing correction to restate, for each index that is meant. None if it has been restated before.
+fn restated(history: &History, request: &CorrectRequest) -> Result<Vec<DrawIn>, Error> {
+    let Some(named) = request.restate else { return Ok(Vec::new()) };
+    let treatments = request.terms.treatment.iter().chain(request.terms.treatments.values());
+    if let Some(other) = treatments.copied().find(|treatment| *treatment != Treatment::Restate) {
+        return Err(Error::refused(
+            format!("commit {named} cannot be both restated and treated as {other}"),
+            "leave the treatment out, and name the indices in which it is to be restated",
+        ));
+    }
+    let (correction, latest) = (history.proposals.counts_from(named), history.latest());
+    let treated = history.corrections.iter().filter(|treated| treated.address.commit == correction);
+    let left_standing = treated.filter(|treated| treated.value.treatment != Treatment::Restate);
+    let left_standing = Vec::from_iter(left_standing.map(|treated| &treated.value.index));
+    let remedy = "`indexledger notice COMMIT` shows how a correction was treated";
+    if left_standing.is_empty() {
+        return Err(Error::refused(
+            format!("commit {named} is no correction that left published levels standing"),
+            remedy,
+        ));
+    }
+    for index in &request.restate_in {
+        latest.rule_versions(index)?;
+        if !left_standing.contains(&index) {
+            return Err(Error::refused(format!("commit {named} left no level of {index} standing"), remedy));
+        }
+    }
+    let is_meant = |index: &IndexId| request.restate_in.is_empty() || request.restate_in.contains(index);
+    let still_stands = |index| {
+        history
+            .published(index, latest.through)
+            .standing_corrections()
+            .any(|standing| standing.address.commit == correction)
+    };
+    let indices = left_standing.into_iter().filter(|index| is_meant(index) && still_stands(*index));
+    Ok(indices.map(|index| DrawIn { index: index.clone(), correction, events: Vec::new() }).collect())
 }
 
 /// The facts to record, and those to retract.
@@ -125,75 +192,4 @@ fn read(desk: &Desk, request: &CorrectRequest) -> Result<(Intake, Intake), Error
         (false, _) => Err(rows.problems.into()),
         (true, false) => Err(retracted.problems.into()),
     }
-}
-
-/// Takes a draft of facts and revisions through its impact and treatment to its commit.
-pub(super) fn settle(
-    desk: &Desk,
-    (command, mut draft, sources): (&'static str, Draft, Vec<Source>),
-    terms: &Terms,
-    mut changed: Changed,
-) -> Result<(Option<Pending>, Changed), Error> {
-    if draft.is_empty() {
-        return Ok((None, changed));
-    }
-    let wishes = terms.wishes();
-    // Keeping one review can change a later one, or one of another index.
-    let records = loop {
-        let staged = desk.history.with_draft(&draft)?;
-        changed.facts = facts_of(&staged, staged.parts.last())?;
-        stage::check_consistent(&staged, &changed.facts)?;
-        let records = treat(desk, &staged, (&wishes, desk.today), &mut changed)?;
-        let kept = if terms.keep_reviews { keeping(&staged.latest(), &changed, &terms.reason)? } else { Vec::new() };
-        if kept.is_empty() {
-            changed.warnings.extend(super::intraday::overtaken(desk, &staged)?.iter().map(|of| of.warning()));
-            changed.warnings.extend(perhaps_moved(&staged.latest(), &changed.facts)?);
-            break records;
-        }
-        draft.push(FactKind::Decision.as_str(), &kept, |decision| (decision, decision.date()))?;
-    };
-    let pending =
-        Change { draft, command, reason: terms.reason.clone(), sources, wishes }.finish(desk, records, &mut changed)?;
-    Ok((pending, changed))
-}
-
-/// A decision for each changed review that has never had one.
-fn keeping(known: &Known, changed: &Changed, reason: &str) -> Result<Vec<Fact>, Error> {
-    let mut decisions = Vec::new();
-    for review in
-        changed.reviews.iter().filter(|review| !review.result.old.0.is_empty() && !review.result.new.0.is_empty())
-    {
-        let mut decision = Decision::new(DecisionType::KeepReview, review.effective, reason);
-        (decision.index, decision.review) = (Some(review.index.clone()), Some(review.result.old.clone()));
-        let decision = Fact::Decision(Box::new(decision));
-        let days = (review.effective, review.effective);
-        if known.scan(FactKind::Decision, days, |old, _| (old.value.key() == decision.key()).then_some(()))?.is_empty()
-        {
-            decisions.push(decision);
-        }
-    }
-    decisions.sort_by(Fact::cmp_keys);
-    Ok(decisions)
-}
-
-/// An action without a `ref` that is given a new ex-date is a second action, and would be applied twice.
-fn perhaps_moved(known: &Known, changes: &[ChangedFact]) -> Result<Vec<String>, Error> {
-    let mut warnings = Vec::new();
-    for change in changes.iter().filter(|change| change.old.is_none()) {
-        let Some(fact @ Fact::Action(new)) = &change.new else { continue };
-        let near =
-            known.actions_of(&new.instrument, new.ex_date.plus_days(-NEAR_DAYS), new.ex_date.plus_days(NEAR_DAYS));
-        let near = near.map_err(Error::from_facts)?.into_iter();
-        for old in near.filter(|old| {
-            old.value.kind == new.kind && old.value.ex_date != new.ex_date && old.address.commit < known.through
-        }) {
-            let (address, day) = (old.address, old.value.ex_date);
-            warnings.push(format!(
-                "the {fact} comes on top of the one on {day}; to move that one instead, use --event \
-                {address} --set ex_date={}",
-                new.ex_date
-            ));
-        }
-    }
-    Ok(warnings)
 }

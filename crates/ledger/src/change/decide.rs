@@ -3,9 +3,10 @@
 use indexledger_engine::{Facts, Index};
 use indexledger_model::{Address, Date, Decision, DecisionType, Fact, IndexId, MemberSource, Role};
 
-use super::correct::{Terms, settle};
+use super::correct::Terms;
+use super::edit;
 use super::report::Changed;
-use super::{edit, stage};
+use super::settle::{Request, settle};
 use crate::desk::Desk;
 use crate::history::Known;
 use crate::intake::{Intake, Purpose};
@@ -54,8 +55,7 @@ impl Ledger {
             if let Some(problem) = rows.problems.sorted().first() {
                 return Err(Error::refused(&problem.cause, &problem.remedy));
             }
-            let draft = stage::draft(desk.history, &rows, &Intake::default())?;
-            settle(desk, ("decide", draft, Vec::new()), terms, Changed::default())
+            settle(desk, Request::of("decide", &rows), terms, Vec::new())
         })?;
         Ok(Changed { commit, ..changed })
     }

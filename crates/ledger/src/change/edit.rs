@@ -5,9 +5,8 @@ use std::collections::BTreeMap;
 use indexledger_model::{Address, CommitNumber, Event, Fact, FactKind, Invalid, Record};
 use indexledger_tables::{CsvWriter, InputFile, InputKind, fields};
 
-use super::report::facts_of;
 use crate::Error;
-use crate::history::History;
+use crate::history::{History, facts_of};
 
 /// The name under which typed values go on record.
 const SOURCE: &str = "typed values";
@@ -85,7 +84,9 @@ pub(super) fn undoing(history: &History, commit: CommitNumber) -> Result<(Vec<Fa
     }
     let (mut restored, mut retracted) = (Vec::new(), Vec::new());
     for change in changes {
-        match change.old {
+        // No decision cites a new version, so a disregarded input would come back into use with it.
+        let was_disregarded = change.supersedes.is_some_and(|old| known.disregarded_by(old).is_some());
+        match change.old.filter(|_| !was_disregarded) {
             Some(old) => restored.push(old),
             None => retracted.extend(change.new),
         }

@@ -2,42 +2,53 @@
 
 use std::collections::BTreeMap;
 
+use indexledger_engine::Index;
 use indexledger_model::{
-    CommitNumber, Date, DayImpact, Impact, IndexId, Publication, Recalculation, Recorded, Sides, Variant, VariantImpact,
+    CommitNumber, Date, DayImpact, Impact, IndexId, Publication, Recalculation, Sides, Variant, VariantImpact,
 };
 
 use crate::Error;
-use crate::history::History;
+use crate::history::{History, Published};
 use crate::replay::Series;
 use crate::views::{Place, Snapshots};
 
 /// A day whose publication would differ. It is absent on the side where it is no calculation day.
-pub(crate) struct ChangedDay<'a> {
+pub(crate) struct ChangedDay {
     pub date: Date,
-    pub old: Option<&'a Recorded<Publication>>,
+    pub old: Option<Publication>,
     pub new: Option<Publication>,
     pub unpriced: bool,
 }
 
 /// The published days of one index as a restatement would leave them, as far as they differ.
-pub(crate) struct Assessment<'a> {
-    pub index: &'a IndexId,
+pub(crate) struct Assessment {
+    pub index: IndexId,
     pub last_published: Date,
+    /// `last_published` is a withdrawn day that comes back.
+    pub reinstates: bool,
     /// Never empty.
-    pub days: Vec<ChangedDay<'a>>,
+    pub days: Vec<ChangedDay>,
     /// To be kept if the days are restated.
     pub states: Vec<(Place, Vec<u8>)>,
 }
 
-impl Assessment<'_> {
+/// Which days at the end of a series count as published.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Horizon {
+    /// As in log format 1, where a withdrawn last day that comes back waits for the next publication.
+    OfficialDays,
+    WithWithdrawnDays,
+}
+
+impl Assessment {
     pub fn impact(&self) -> Impact {
         let day = |day: &ChangedDay| {
             let variants = Variant::ALL.iter().map(|&variant| VariantImpact {
                 variant,
-                old: day.old.and_then(|old| old.value.figures(variant)),
+                old: day.old.as_ref().and_then(|old| old.figures(variant)),
                 new: day.new.as_ref().and_then(|new| new.figures(variant)),
             });
-            let sides = [day.old.map(|old| &old.value), day.new.as_ref()];
+            let sides = [day.old.as_ref(), day.new.as_ref()];
             let [old, new] = sides.map(|side| {
                 side.map(|day| (day.moves.clone(), day.review.clone().unwrap_or_default())).unwrap_or_default()
             });
@@ -52,55 +63,83 @@ impl Assessment<'_> {
     }
 }
 
-/// Replays each index from the first day that `commit` can reach, and returns those that it changes.
-pub(crate) fn assess<'a>(
-    history: &'a History,
-    (commit, indices): (CommitNumber, &'a [IndexId]),
-    snapshots: &'a Snapshots,
-) -> Result<Vec<Assessment<'a>>, Error> {
-    let assessed: Vec<_> = history.latest().parents_first(
-        &Vec::from_iter(indices),
-        |index| index,
-        |index| assess_index(history, commit, index, snapshots),
-    );
-    assessed.into_iter().filter_map(Result::transpose).collect()
-}
-
-pub(crate) fn assess_index<'a>(
-    history: &'a History,
+/// Replays an index from the first day that `commit` can reach. `None` if that changes no published day.
+pub(crate) fn assess_index(
+    history: &History,
     commit: CommitNumber,
-    index: &'a IndexId,
-    snapshots: &'a Snapshots,
-) -> Result<Option<Assessment<'a>>, Error> {
+    index: &IndexId,
+    horizon: Horizon,
+    snapshots: &Snapshots,
+) -> Result<Option<Assessment>, Error> {
     let (published, reach) = (history.published(index, commit.previous()), history.reach(commit)?);
     if reach == Date::MAX {
         return Ok(None);
     }
-    let Some(last_published) = published.last_day()?.filter(|last| *last >= reach) else { return Ok(None) };
-    let replayed = Series { published, facts_through: commit, snapshots }.replay(reach, last_published)?;
-    let mut sides: BTreeMap<Date, (Option<_>, Option<Publication>)> = BTreeMap::new();
-    for old in published.official(reach, last_published)? {
-        sides.entry(old.value.date).or_default().0 = Some(old);
+    let (before, last_official) = (Series::settled(published, snapshots), published.last_day()?);
+    let withdrawn = if horizon == Horizon::WithWithdrawnDays { last_withdrawn(before, last_official)? } else { None };
+    let Some(end) = withdrawn.or(last_official).filter(|end| *end >= reach) else { return Ok(None) };
+    let replayed = Series { facts_through: commit, ..before }.replay(reach, end)?;
+    let mut sides: BTreeMap<Date, (Option<&Publication>, Option<Publication>)> = BTreeMap::new();
+    for old in published.official(reach, end)? {
+        sides.entry(old.value.date).or_default().0 = Some(&old.value);
     }
     for new in replayed.publications {
         let date = new.date;
         sides.entry(date).or_default().1 = Some(new);
     }
-    sides.retain(|_, (old, new)| old.zip(new.as_ref()).is_none_or(|(old, new)| !old.value.agrees_with(new)));
+    sides.retain(|_, (old, new)| old.zip(new.as_ref()).is_none_or(|(old, new)| !old.agrees_with(new)));
     // A day that an earlier engine published, and that was left standing, changes only if the commit itself changes it.
-    let is_new_engine = |(at, by): &(CommitNumber, Recalculation)| {
-        *at == commit && !history.recalculations.iter().any(|(old, same)| *old < commit && same == by)
-    };
-    if let Some(last) = published.last_not_recalculable().filter(|_| !history.recalculations.iter().any(is_new_engine))
-    {
-        for before in Series::settled(published, snapshots).replay(reach, last)?.publications {
+    if let Some(last) = published.last_not_recalculable().filter(|_| !brings_a_new_engine(published, commit)) {
+        for before in before.replay(reach, last)?.publications {
             if sides.get(&before.date).and_then(|(_, new)| new.as_ref()).is_some_and(|new| new.agrees_with(&before)) {
                 sides.remove(&before.date);
             }
         }
     }
-    let changed = |(date, (old, new))| ChangedDay { date, old, new, unpriced: replayed.unpriced.contains(&date) };
+    let changed = |(date, (old, new)): (Date, (Option<&Publication>, _))| ChangedDay {
+        date,
+        old: old.cloned(),
+        new,
+        unpriced: replayed.unpriced.contains(&date),
+    };
     let days: Vec<_> = sides.into_iter().map(changed).collect();
     tracing::debug!(%index, %reach, changed = days.len(), "assessed a commit");
-    Ok((!days.is_empty()).then_some(Assessment { index, last_published, days, states: replayed.states }))
+    let Some(last_changed) = days.last().map(|day| day.date) else { return Ok(None) };
+    Ok(Some(Assessment {
+        index: index.clone(),
+        last_published: last_official.map_or(last_changed, |last| last.max(last_changed)),
+        reinstates: Some(last_changed) > last_official,
+        days,
+        states: replayed.states,
+    }))
+}
+
+/// The last day that was withdrawn from the end of a series, unless a day up to it is due for publication anyway.
+fn last_withdrawn(series: Series, last_official: Option<Date>) -> Result<Option<Date>, Error> {
+    let (id, from) = (series.published.index, last_official.map_or(Date::MIN, Date::next));
+    let Some(last) = series.published.withdrawals(from, Date::MAX)?.last().map(|day| day.value.date) else {
+        return Ok(None);
+    };
+    for (from, to) in series.stretches(from, last) {
+        let known = series.known_on(from);
+        let is_due = |index: Index| match index.base_date() {
+            base if base >= from => Ok(base <= to),
+            _ => index.next_day(from.previous(), to).map(|day| day.is_some()),
+        };
+        if Index::new(&known, id).and_then(is_due).map_err(Error::in_index(id))? {
+            return Ok(None);
+        }
+    }
+    Ok(Some(last))
+}
+
+/// Whether a commit recalculates with an engine that none before it did, or restates a recalculation that stood.
+fn brings_a_new_engine(published: Published, commit: CommitNumber) -> bool {
+    let recalculations = &published.history.recalculations;
+    let restated = published.omissions_on(Date::MIN, commit).restated;
+    let stands = |at| published.standing_corrections().any(|correction| correction.address.commit == at);
+    recalculations.iter().any(|(at, engine): &(CommitNumber, Recalculation)| {
+        let is_first_by_it = !recalculations.iter().any(|(earlier, same)| *earlier < commit && same == engine);
+        *at == commit && is_first_by_it || restated.contains(at) && stands(*at)
+    })
 }

@@ -1,14 +1,16 @@
 //! Recording new facts, all or nothing.
 
 use indexledger_model::{CommitNumber, Date, IndexId, Invalid, Proposal, Record, Role};
+use indexledger_store::Draft;
 use indexledger_tables::Problems;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::impact::{Assessment, assess};
+use super::compose::{Composed, compose};
+use super::impact::Assessment;
 use super::report::Changed;
 use super::treat::coming_reviews;
-use super::{Change, notice};
+use super::{Change, notice, stage};
 use crate::desk::Desk;
 use crate::history::{History, Standing, reach_of};
 use crate::intake::{Clash, Intake, Purpose, contradiction, in_event};
@@ -41,11 +43,11 @@ impl Ledger {
         let (commit, imported) = self.write(run, Some(Role::Operator), |desk| {
             let mut intake = Intake::read((input, Vec::new()), Purpose::Import, &desk.history.latest(), desk.now)?;
             refuse_problems_and_clashes(&mut intake)?;
-            let (draft, indices, mut changed) = (intake.draft()?, desk.history.latest().indices()?, Changed::default());
-            let mut waivers = Vec::new();
+            let (draft, indices) = (stage::draft(desk.history, &[&intake], None)?, desk.history.latest().indices()?);
+            let (mut changed, mut records) = (Changed::default(), Vec::new());
             if !draft.is_empty() && !indices.is_empty() {
-                let staged = desk.history.with_draft(&draft)?;
-                refuse_late_rows(desk, &intake, (&staged, &indices))?;
+                let Composed { history: staged, draw_ins, .. } = refuse_late_rows(desk, &intake, &draft)?;
+                records.extend(draw_ins.into_iter().map(Record::DrawIn));
                 for overtaken in super::intraday::overtaken(desk, &staged)? {
                     if overtaken.changes_opening {
                         let problems =
@@ -55,13 +57,13 @@ impl Ledger {
                     intake.warnings.push(overtaken.warning());
                 }
                 intake.warnings.extend(late_for_reviews(desk, &staged, indices)?);
-                waivers = notice::waivers(desk, &staged, options.waive_notice.as_deref())?;
+                let waivers = notice::waivers(desk, &staged, options.waive_notice.as_deref())?;
+                records.extend(waivers.into_iter().map(Record::Waiver));
             }
             let wishes = Proposal { waiver: options.waive_notice.clone(), ..Proposal::default() };
             let change =
                 Change { draft, command: "import", reason: options.reason.clone(), sources: intake.sources, wishes };
-            let documents = intake.documents.into_iter().filter(|_| !change.draft.is_empty());
-            let records = waivers.into_iter().map(Record::Waiver).chain(documents).collect();
+            records.extend(intake.documents.into_iter().filter(|_| !change.draft.is_empty()));
             let pending = change.finish(desk, records, &mut changed)?.filter(|pending| !pending.draft.is_empty());
             let (commit, is_proposal) = (changed.waiting_in, changed.is_proposal);
             Ok((pending, Imported { commit, is_proposal, files: intake.files, warnings: intake.warnings }))
@@ -110,18 +112,24 @@ fn refuse_problems_and_clashes(intake: &mut Intake) -> Result<(), Error> {
 }
 
 /// A row dated in the published past is welcome only if every publication stays as it is.
-fn refuse_late_rows(desk: &Desk, intake: &Intake, (staged, indices): (&History, &[IndexId])) -> Result<(), Error> {
-    let commit = staged.parts.last();
-    let (summary, index) = match assess(staged, (commit, indices), desk.snapshots).as_deref() {
-        Ok([]) => return Ok(()),
-        Ok([first, ..]) => (format!("these rows would change {}", changed_days(first)), first.index.clone()),
+fn refuse_late_rows(desk: &Desk, intake: &Intake, draft: &Draft) -> Result<Composed, Error> {
+    let (summary, index, last) = match compose(desk, draft, &[]) {
+        Ok(composed) => match composed.assessments.first() {
+            None => return Ok(composed),
+            Some(first) => (
+                format!("these rows would change {}", changed_days(first)),
+                first.index.clone(),
+                Some(first.last_published),
+            ),
+        },
         Err(Error::Calculation { index, obstacle }) => {
-            (format!("with these rows, a published day of {index} could not be calculated ({obstacle})"), index.clone())
+            let last = desk.history.published(&index, desk.history.parts.last()).last_day()?;
+            (format!("with these rows, a published day of {index} could not be calculated ({obstacle})"), index, last)
         }
-        Err(error) => return Err(error.clone()),
+        Err(error) => return Err(error),
     };
-    let last = staged.published(&index, commit).last_day()?.unwrap_or(Date::MAX);
-    Err(Error::NeedsCorrection { summary, problems: late_rows(intake, &index, (last, staged.reads_announcements()?)) })
+    let problems = late_rows(intake, &index, (last.unwrap_or(Date::MAX), desk.history.reads_announcements()?));
+    Err(Error::NeedsCorrection { summary, problems })
 }
 
 pub(crate) fn changed_days(assessment: &Assessment) -> String {

@@ -53,7 +53,7 @@ impl Ledger {
                 return Ok((None, ()));
             }
             let draft = checked(desk, Record::Revocation(Revocation { key }))?;
-            Ok((Some(Pending { draft, command: "keys revoke", reason: reason.to_owned(), sources: Vec::new() }), ()))
+            Ok((Some(Pending::new(draft, "keys revoke", reason)), ()))
         });
         Ok(written?.0)
     }

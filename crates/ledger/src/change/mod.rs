@@ -1,17 +1,23 @@
-//! Every change to the facts goes the same way: it is staged as a draft, each index is replayed with it, the policies
-//! and notice periods are applied, and it is recorded, in a four-eyes ledger first as a proposal.
+//! Every change to the facts goes the same way: it is staged as a draft, it draws in what it builds on of standing
+//! corrections, each index is replayed with it, the policies and notice periods are applied, and it is recorded, in a
+//! four-eyes ledger first as a proposal. Start reading in `settle`.
 
 pub(crate) mod approve;
+mod batch;
+mod builds_on;
+mod compose;
 pub(crate) mod correct;
 pub(crate) mod decide;
 mod edit;
 pub(crate) mod impact;
 pub(crate) mod import;
 mod intraday;
+mod keep;
 pub(crate) mod key_changes;
 pub(crate) mod notice;
 pub(crate) mod report;
 pub(crate) mod rules;
+mod settle;
 mod stage;
 pub(crate) mod treat;
 
@@ -59,7 +65,7 @@ impl Change {
             changed.waiting_in = Some(waiting);
             return Ok(None);
         }
-        Ok(Some(Pending { draft: self.draft, command: self.command, reason: self.reason, sources: self.sources }))
+        Ok(Some(Pending { sources: self.sources, ..Pending::new(self.draft, self.command, &self.reason) }))
     }
 }
 

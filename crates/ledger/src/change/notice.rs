@@ -63,7 +63,7 @@ pub(crate) fn short_notices(
     snapshots: &Snapshots,
 ) -> Result<Vec<ShortNotice>, Error> {
     let changes = announced_changes(history, commit)?;
-    let (before, mut short) = (history.known(commit.previous(), Vec::new()), Vec::new());
+    let (before, mut short) = (history.known(commit.previous()), Vec::new());
     for id in if changes.is_empty() { Vec::new() } else { before.indices()? } {
         let series = Series::settled(history.published(&id, commit.previous()), snapshots);
         let Some(last) = series.published.last_day()? else { continue };

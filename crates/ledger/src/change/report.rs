@@ -1,17 +1,16 @@
 //! What a change does, as told to the operator, the approver and the clients.
 
-use std::fmt;
+use std::collections::BTreeMap;
 
 use indexledger_model::{
-    Address, CommitNumber, Date, Event, Fact, Impact, IndexId, KeyGrant, PolicyProposal, Recorded, ReviewResult, Sides,
-    Treatment, Waiver, Warning,
+    CommitNumber, Date, DrawIn, Impact, IndexId, KeyGrant, PolicyProposal, ReviewResult, Sides, Treatment, Waiver,
+    Warning,
 };
-use indexledger_tables::differences;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::Error;
-use crate::history::{History, Standing};
+use crate::history::{History, recorded_facts_of};
+use crate::{ChangedFact, Error};
 
 /// What a correction, decision, rule version or key recorded, or would record.
 #[derive(Debug, Clone, Default, Serialize, JsonSchema)]
@@ -25,6 +24,9 @@ pub struct Changed {
     pub waiting_in: Option<CommitNumber>,
     #[doc(hidden)]
     pub facts: Vec<ChangedFact>,
+    /// What it brings into published days of the corrections that had left them standing.
+    #[doc(hidden)]
+    pub draws_in: Vec<DrawnIn>,
     #[doc(hidden)]
     pub keys: Vec<KeyGrant>,
     /// Every published day is worked out again by this version of the engine.
@@ -41,63 +43,41 @@ pub struct Changed {
 
 impl Changed {
     pub fn is_empty(&self) -> bool {
-        self.facts.is_empty() && self.keys.is_empty() && self.recalculates.is_none()
+        self.facts.is_empty() && self.draws_in.is_empty() && self.keys.is_empty() && self.recalculates.is_none()
     }
 }
 
-/// A fact before and after. A new fact has no old version, and a retracted one no new.
+/// Facts of an earlier correction that count in some indices wherever this change does.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
-pub struct ChangedFact {
-    pub supersedes: Option<Address>,
-    pub old: Option<Fact>,
-    pub new: Option<Fact>,
+pub struct DrawnIn {
+    /// The commit that left the days standing.
+    pub correction: CommitNumber,
+    /// Nothing of it stays out.
+    pub is_whole: bool,
+    pub indices: Vec<IndexId>,
+    pub facts: Vec<ChangedFact>,
 }
 
-impl ChangedFact {
-    pub fn fact(&self) -> Option<&Fact> {
-        self.new.as_ref().or(self.old.as_ref())
-    }
-}
-
-impl fmt::Display for ChangedFact {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut differences = differences(self.old.as_ref(), self.new.as_ref());
-        let is_amendment = self.old.is_some() && self.new.is_some();
-        match self.fact() {
-            Some(Fact::Rules(_) | Fact::Calendar(_)) if !is_amendment => differences.clear(),
-            Some(Fact::Decision(_)) => {
-                differences.retain(|(column, ..)| ["price", "factor", "until"].contains(&column.as_str()))
-            }
-            _ => {}
-        }
-        f.write_str(if is_amendment {
-            "Change"
-        } else if self.old.is_some() {
-            "Retract"
-        } else {
-            "Add"
-        })?;
-        self.fact().iter().try_for_each(|fact| write!(f, " {fact}"))?;
-        self.supersedes.iter().try_for_each(|address| write!(f, " (event {address})"))?;
-        for (at, (column, old, new)) in differences.iter().enumerate() {
-            write!(f, "{} {column} ", if at == 0 { ':' } else { ',' })?;
-            let [or_none_old, or_none_new] = [old, new].map(|value| if value.is_empty() { "none" } else { value });
-            if is_amendment { write!(f, "{or_none_old} → {or_none_new}")? } else { write!(f, "{old}{new}")? }
-        }
-        Ok(())
-    }
-}
-
-/// A review with another result.
+/// A review with another result or another first day.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ChangedReview {
     pub index: IndexId,
     pub effective: Date,
+    /// Its first day before the change, if that was another.
+    pub moved_from: Option<Date>,
     /// It has been announced, and has not yet taken effect in a published day.
     pub is_coming: bool,
     pub result: Sides<ReviewResult>,
+}
+
+impl ChangedReview {
+    /// Whether a decision to keep it would make a difference: it takes place on both sides, with other results.
+    pub fn can_be_kept(&self) -> bool {
+        let Sides { old, new } = &self.result;
+        !old.0.is_empty() && !new.0.is_empty() && old != new
+    }
 }
 
 /// What a correction means for one index.
@@ -119,36 +99,42 @@ pub struct ChangedIndex {
     pub warnings: Vec<(Date, Warning)>,
 }
 
-/// The facts that one commit holds, each with the version that it supersedes.
-pub(crate) fn facts_of(history: &History, commit: CommitNumber) -> Result<Vec<ChangedFact>, Error> {
-    let mut facts = Vec::new();
-    for part in history.parts.of_commit(commit).iter().filter(|part| part.fact_kind().is_some()) {
-        let new = history.parts.facts(part)?.into_iter();
-        facts.extend(new.map(|fact| ChangedFact { supersedes: None, old: None, new: Some(fact.value) }));
+/// The past reviews that an impact changes. One that leaves a day and turns up on the next such day has moved.
+pub(crate) fn reviews_in(impact: &Impact) -> Vec<ChangedReview> {
+    let mut reviews: Vec<ChangedReview> = Vec::new();
+    for (effective, result) in impact.days.iter().filter_map(|day| Some((day.date, day.review.clone()?))) {
+        match reviews.last_mut() {
+            Some(earlier) if earlier.result.new.0.is_empty() && result.old.0.is_empty() => {
+                (earlier.moved_from, earlier.effective) = (Some(earlier.effective), effective);
+                earlier.result.new = result.new;
+            }
+            Some(earlier) if earlier.result.old.0.is_empty() && result.new.0.is_empty() => {
+                (earlier.moved_from, earlier.result.old) = (Some(effective), result.old);
+            }
+            _ => reviews.push(ChangedReview {
+                index: impact.index.clone(),
+                effective,
+                moved_from: None,
+                is_coming: false,
+                result,
+            }),
+        }
     }
-    let revisions = history.versions.of_commit(commit);
-    let mut cited = history.parts.cite(revisions.iter().map(|revision| revision.value.cites.address))?;
-    for Recorded { value: revision, .. } in revisions {
-        let address = revision.cites.address;
-        let old = match (history.versions.revision(address), cited.remove(&address)) {
-            (Some(old), _) => (old.standing == Standing::Holds).then(|| old.fact.clone()),
-            (None, Some((_, Event::Fact(fact)))) => Some(fact),
-            (None, _) => None,
-        };
-        let new = (revision.standing == Standing::Holds).then(|| revision.fact.clone());
-        facts.push(ChangedFact { supersedes: Some(address), old, new });
-    }
-    Ok(facts)
+    reviews
 }
 
-/// The past reviews that an impact changes.
-pub(crate) fn reviews_in(impact: &Impact) -> impl Iterator<Item = ChangedReview> {
-    impact.days.iter().filter_map(|day| {
-        Some(ChangedReview {
-            index: impact.index.clone(),
-            effective: day.date,
-            is_coming: false,
-            result: day.review.clone()?,
-        })
-    })
+/// The facts behind some draw-ins, once for all indices that draw the same ones in.
+pub(crate) fn drawn_in(history: &History, draw_ins: &[DrawIn]) -> Result<Vec<DrawnIn>, Error> {
+    let mut groups: BTreeMap<_, Vec<IndexId>> = BTreeMap::new();
+    for draw_in in draw_ins {
+        groups.entry((draw_in.correction, &draw_in.events)).or_default().push(draw_in.index.clone());
+    }
+    let mut drawn = Vec::new();
+    for ((correction, events), indices) in groups {
+        let mut facts = recorded_facts_of(history, history.proposals.content_of(correction).unwrap_or(correction))?;
+        facts.retain(|fact| events.is_empty() || events.binary_search(&fact.address).is_ok());
+        let facts = facts.into_iter().map(|fact| fact.value).collect();
+        drawn.push(DrawnIn { correction, is_whole: events.is_empty(), indices, facts });
+    }
+    Ok(drawn)
 }

@@ -9,8 +9,9 @@ use indexledger_model::{
 };
 use indexledger_tables::{InputFile, Problem, Problems, nearest};
 
-use super::correct::{Terms, settle};
+use super::correct::Terms;
 use super::report::Changed;
+use super::settle::{Request, settle};
 use super::stage;
 use crate::desk::Desk;
 use crate::history::{Known, Standing};
@@ -79,8 +80,6 @@ fn built_in_ids() -> Vec<IndexId> {
 impl Ledger {
     /// Records rules as one commit, with the built-in parents and calendars that the log does not have yet.
     pub fn add_rules(&mut self, rules: &[RuleSource], options: &RuleOptions, run: Run) -> Result<Changed, Error> {
-        let terms =
-            Terms { reason: options.reason.clone(), waive_notice: options.waive_notice.clone(), ..Terms::default() };
         let (commit, changed) = self.write(run, Some(Role::Operator), |desk| {
             let known = desk.history.latest();
             let versions = with_parents(desk, rules, options)?;
@@ -93,25 +92,19 @@ impl Ledger {
                 return Err(Error::refused(&problem.cause, &problem.remedy));
             }
             check_nothing_is_rewritten(desk, &rows, &versions)?;
-            let draft = stage::draft(desk.history, &rows, &Intake::default())?;
-            let staged = desk.history.with_draft(&draft)?;
-            let mut changed = Changed::default();
+            let staged = desk.history.with_draft(&stage::draft(desk.history, &[&rows], None)?)?;
+            let mut warnings = Vec::new();
             for (version, source) in &versions {
                 check_parents(&staged.latest(), source, version)?;
-                changed.warnings.extend(check_calendar(&staged.latest(), &version.definition)?);
+                warnings.extend(check_calendar(&staged.latest(), &version.definition)?);
             }
-            let reason = if rows.clashes.is_empty() || !terms.reason.is_empty() {
-                &terms.reason
-            } else {
-                "A parent that was never published gets another base"
+            let terms = Terms {
+                reason: reason_for(&rows, &options.reason).into(),
+                waive_notice: options.waive_notice.clone(),
+                ..Terms::default()
             };
             let sources = rules.iter().filter_map(RuleSource::file).map(source).collect();
-            match settle(
-                desk,
-                ("rules add", draft, sources),
-                &Terms { reason: reason.into(), ..terms.clone() },
-                changed,
-            ) {
+            match settle(desk, Request { sources, ..Request::of("rules add", &rows) }, &terms, warnings) {
                 Ok((_, Changed { indices, .. })) if !indices.is_empty() => {
                     Err(reaches_back(&indices[0].impact.index, indices[0].last_published))
                 }
@@ -120,6 +113,16 @@ impl Ledger {
             }
         })?;
         Ok(Changed { commit, ..changed })
+    }
+}
+
+/// A commit that amends a fact must give a reason. Where the operator gives none, the amendment itself tells it.
+fn reason_for<'a>(rows: &Intake, given: &'a str) -> &'a str {
+    match rows.clashes.first().map(|clash| clash.standing) {
+        _ if !given.trim().is_empty() => given,
+        None => "",
+        Some(Standing::Retracted) => "Rules that were retracted are added again",
+        Some(Standing::Holds) => "A parent that was never published gets another base",
     }
 }
 
@@ -299,10 +302,11 @@ fn check_parents(known: &Known, rules: &RuleSource, version: &RuleVersion) -> Re
 /// The built-in calendars that a release has brought since the ledger was started. A name that an index already uses
 /// for a calendar of its own is left alone.
 fn missing_calendars(known: &Known) -> Result<Vec<Fact>, Error> {
-    let mut taken = known.scan(FactKind::Calendar, (Date::MIN, Date::MAX), |recorded, _| match recorded.value {
-        Fact::Calendar(calendar) => Some(calendar.calendar),
-        _ => None,
-    })?;
+    let mut taken =
+        known.scan_last_versions(FactKind::Calendar, (Date::MIN, Date::MAX), |recorded, _| match recorded.value {
+            Fact::Calendar(calendar) => Some(calendar.calendar),
+            _ => None,
+        })?;
     for index in known.indices()? {
         taken.extend(known.rule_versions(&index)?.iter().map(|version| version.value.definition.calendar.clone()));
     }

@@ -6,31 +6,32 @@ use indexledger_engine::Index;
 use indexledger_model::{Amendment, Date, Fact, FactKind, InstrumentId, Record, Retraction};
 use indexledger_store::Draft;
 
-use super::report::ChangedFact;
-use crate::Error;
 use crate::history::{History, Known, Standing, push_records};
 use crate::intake::Intake;
+use crate::{ChangedFact, Error};
 
-/// The new facts and amendments of one intake, and the retractions of another, as the start of a commit.
-pub(super) fn draft(history: &History, rows: &Intake, retracted: &Intake) -> Result<Draft, Error> {
-    let mut draft = rows.draft()?;
-    let cited =
-        history.parts.cite(rows.clashes.iter().chain(&retracted.clashes).map(|clash| clash.recorded.address))?;
+/// The new facts and amendments of some intakes, and the retractions of another, as the start of a commit.
+pub(super) fn draft(history: &History, intakes: &[&Intake], retracted: Option<&Intake>) -> Result<Draft, Error> {
+    let mut draft = Draft::default();
+    intakes.iter().try_for_each(|intake| intake.push_to(&mut draft))?;
+    let changed = || intakes.iter().flat_map(|intake| &intake.clashes);
+    let retracted = || retracted.iter().flat_map(|intake| &intake.clashes);
+    let cited = history.parts.cite(changed().chain(retracted()).map(|clash| clash.recorded.address))?;
     let citation = |address| {
         let found = cited.get(&address).map(|(citation, _)| *citation);
         found.ok_or_else(|| Error::damaged(address.commit, format!("event {address} cannot be found")))
     };
     let mut records = Vec::new();
-    for clash in &rows.clashes {
+    for clash in changed() {
         records.push(Record::Amendment(Amendment {
             supersedes: citation(clash.recorded.address)?,
             fact: clash.row.fact.clone(),
         }));
     }
     // A fact that is both replaced and given anew is amended, or stays as it is.
-    let amended: BTreeSet<_> =
-        rows.clashes.iter().map(|clash| clash.recorded.address).chain(rows.confirmed.iter().copied()).collect();
-    for old in retracted.clashes.iter().map(|clash| &clash.recorded).filter(|old| !amended.contains(&old.address)) {
+    let confirmed = intakes.iter().flat_map(|intake| intake.confirmed.iter().copied());
+    let amended: BTreeSet<_> = changed().map(|clash| clash.recorded.address).chain(confirmed).collect();
+    for old in retracted().map(|clash| &clash.recorded).filter(|old| !amended.contains(&old.address)) {
         records.push(Record::Retraction(Retraction { retracts: citation(old.address)?, fact: old.value.clone() }));
     }
     push_records(&mut draft, records)?;
@@ -79,7 +80,8 @@ pub(super) fn check_consistent(staged: &History, changes: &[ChangedFact]) -> Res
 
 fn check_unused(known: &Known, instruments: &BTreeSet<InstrumentId>) -> Result<(), Error> {
     for kind in FactKind::ALL {
-        let users = known.scan(*kind, (Date::MIN, Date::MAX), |mut fact, standing| {
+        // A disregarded fact counts again once that decision is withdrawn.
+        let users = known.scan_last_versions(*kind, (Date::MIN, Date::MAX), |mut fact, standing| {
             let uses = standing == Standing::Holds && fact.value.references_mut().any(|id| instruments.contains(id));
             uses.then_some(fact)
         })?;

@@ -6,9 +6,10 @@ use indexledger_model::{
     Warning, Withdrawal,
 };
 
-use super::impact::{Assessment, assess};
+use super::compose::Composed;
+use super::impact::Assessment;
 use super::notice;
-use super::report::{Changed, ChangedIndex, ChangedReview, reviews_in};
+use super::report::{Changed, ChangedIndex, ChangedReview, drawn_in, reviews_in};
 use crate::desk::Desk;
 use crate::history::{History, Known};
 use crate::replay::Series;
@@ -18,22 +19,25 @@ use crate::{Error, gate};
 /// No review is announced further ahead.
 const MONTHS_AHEAD: i32 = 12;
 
-/// Replays the indices with the draft that ends `staged`, fills in `changed`, and returns the events that follow.
-/// The policies judge it as of `detected`, the day on which it was first put forward.
+/// Fills in `changed` for a draft, and returns the events that follow from it. The policies judge it as of `detected`,
+/// the day on which it was first put forward.
 pub(super) fn treat(
     desk: &Desk,
-    staged: &History,
-    (wishes, detected): (&Proposal, Date),
+    composed: &mut Composed,
+    wishes: &Proposal,
+    detected: Date,
     changed: &mut Changed,
 ) -> Result<Vec<Record>, Error> {
-    let (commit, indices, mut records) = (staged.parts.last(), desk.history.latest().indices()?, Vec::new());
-    changed.reviews = coming_reviews(desk, staged, &indices)?;
+    let staged = &composed.history;
+    let mut records = Vec::from_iter(composed.draw_ins.iter().cloned().map(Record::DrawIn));
+    changed.reviews = coming_reviews(desk, staged, &desk.history.latest().indices()?)?;
+    changed.draws_in = drawn_in(staged, &composed.draw_ins)?;
     changed.indices.clear();
     let mut restated = Vec::new();
-    for assessment in assess(staged, (commit, &indices), desk.snapshots)? {
+    for assessment in std::mem::take(&mut composed.assessments) {
         let (impact, last_published) = (assessment.impact(), assessment.last_published);
         let mut index = judged(&desk.history.latest(), impact, last_published, detected)?;
-        index.treatment = wishes.treatment.or(index.policy.map(|policy| policy.treatment));
+        index.treatment = wishes.treatment_of(&assessment.index).or(index.policy.map(|policy| policy.treatment));
         index.warnings = new_warnings(&assessment);
         changed.reviews.extend(reviews_in(&index.impact));
         match index.treatment {
@@ -46,6 +50,7 @@ pub(super) fn treat(
                     policy,
                     discretionary,
                     last_published,
+                    reinstates: assessment.reinstates,
                 }));
                 records.push(Record::Impact(index.impact.clone()));
                 restated.extend((treatment == Treatment::Restate).then_some(assessment));
@@ -101,7 +106,7 @@ fn clause(proposal: PolicyProposal, rules: &Rules) -> Option<String> {
 fn new_warnings(assessment: &Assessment) -> Vec<(Date, Warning)> {
     let mut warnings = Vec::new();
     for day in &assessment.days {
-        let is_new = |warning: &&Warning| day.old.is_none_or(|old| !old.value.warnings.contains(warning));
+        let is_new = |warning: &&Warning| day.old.as_ref().is_none_or(|old| !old.warnings.contains(warning));
         warnings.extend(
             day.new.iter().flat_map(|new| &new.warnings).filter(is_new).map(|warning| (day.date, warning.clone())),
         );
@@ -120,14 +125,14 @@ fn restate(
         for day in days {
             records.push(match day.new {
                 Some(mut new) => {
-                    gate::accept(&mut new, accept, day.old.map(|old| &old.value));
+                    gate::accept(&mut new, accept, day.old.as_ref());
                     objections.extend(gate::objections(&new, day.unpriced));
                     Record::Publication(Box::new(new))
                 }
                 None => Record::Withdrawal(Withdrawal { index: index.clone(), date: day.date }),
             });
         }
-        snapshots.keep(index, states);
+        snapshots.keep(&index, states);
     }
     if objections.is_empty() { Ok(()) } else { Err(Error::Objections(objections)) }
 }
@@ -159,7 +164,13 @@ pub(super) fn coming_reviews(desk: &Desk, staged: &History, indices: &[IndexId])
             if let Some(result) =
                 result(commit.previous())?.zip(result(commit)?).and_then(|(old, new)| Sides::differing(old, new))
             {
-                changed.push(ChangedReview { index: id.clone(), effective: review.effective, is_coming: true, result });
+                changed.push(ChangedReview {
+                    index: id.clone(),
+                    effective: review.effective,
+                    moved_from: None,
+                    is_coming: true,
+                    result,
+                });
             }
         }
     }

@@ -1,15 +1,21 @@
 //! The log as events. Parts are read when first needed, and each is checked against its signed header then.
 
+mod changed_facts;
 mod decisions;
+mod engine_facts;
 mod kept;
 mod keyed;
 mod known;
+mod lineage;
+mod omissions;
 mod pages;
 mod parts;
 mod prices;
 mod proposals;
 mod published;
+mod reach;
 mod register;
+mod repeats;
 mod rosters;
 mod shelf;
 mod threads;
@@ -19,25 +25,31 @@ use std::sync::Arc;
 
 use indexledger_engine::Quote;
 use indexledger_model::{
-    Action, Address, Attribute, Calendar, CalendarId, CommitNumber, Correction, Country, Currency, Date, Eff, FactKind,
-    FxRate, Genesis, Holiday, IndexId, InstrumentId, Interest, Intraday, Involvement, Measure, Membership, Publication,
-    Rating, Recalculation, Record, RecordKind, Recorded, RuleVersion, Shares, TaxRate, Withdrawal,
+    Action, Address, Attribute, Calendar, CalendarId, CommitNumber, Correction, Country, Currency, Date, DrawIn, Eff,
+    FactKind, FxRate, Genesis, Holiday, IndexId, InstrumentId, Interest, Intraday, Involvement, Membership,
+    Publication, Rating, Recalculation, Record, RecordKind, Recorded, RuleVersion, Shares, TaxRate, Withdrawal,
 };
 use indexledger_store::{Draft, Log};
 
+pub use self::changed_facts::ChangedFact;
+pub(crate) use self::changed_facts::{facts_of, recorded_facts_of};
 use self::decisions::Decisions;
 pub(crate) use self::kept::Kept;
 use self::keyed::Keyed;
 pub(crate) use self::known::Known;
-pub(crate) use self::parts::{PartRef, Parts, parse_event, push_records};
+pub(crate) use self::lineage::{Effect, FactChange, Lineage, NEAR_DAYS};
+pub(crate) use self::omissions::{Hidden, Omissions};
+pub(crate) use self::parts::{PartRef, Parts, parse_event, push_facts, push_records};
 use self::prices::Prices;
 pub(crate) use self::proposals::{Fate, Proposals};
 pub(crate) use self::published::Published;
+pub(crate) use self::reach::reach_of;
 use self::register::Register;
+use self::repeats::Repeat;
 use self::rosters::Rosters;
 use self::shelf::{Grouped, Shelf};
 pub(crate) use self::threads::Ahead;
-pub(crate) use self::versions::{Standing, Versions, reach_of};
+pub(crate) use self::versions::{Standing, Versions};
 use crate::Error;
 
 /// Every version of every event of a log, and of the draft that would be its next commit.
@@ -50,6 +62,9 @@ pub(crate) struct History {
     pub proposals: Proposals,
     /// Those in force.
     pub corrections: Vec<Recorded<Correction>>,
+    /// Those in force.
+    pub draw_ins: Vec<Recorded<DrawIn>>,
+    pub repeats: Vec<Repeat>,
     /// Each with the commit from which it counts.
     pub recalculations: Vec<(CommitNumber, Recalculation)>,
     decisions: Decisions,
@@ -105,6 +120,13 @@ impl History {
             })?,
         };
         corrections.retain(|correction| !proposals.fates.contains_key(&correction.address.commit));
+        let mut draw_ins = match with_same(&[RecordKind::DrawIn.as_str()]) {
+            Some(earlier) => earlier.draw_ins.clone(),
+            None => parts.records(&[RecordKind::DrawIn], |record| {
+                if let Record::DrawIn(draw_in) = record { Some(draw_in) } else { None }
+            })?,
+        };
+        draw_ins.retain(|draw_in| !proposals.fates.contains_key(&draw_in.address.commit));
         let recalculations = parts.records(&[RecordKind::Recalculation], |record| {
             if let Record::Recalculation(by) = record { Some(by) } else { None }
         })?;
@@ -123,7 +145,7 @@ impl History {
                 Grouped::new(&parts, earlier.map(|of| (&*of.parts, &of.$name)), $key)
             };
         }
-        Ok(Self {
+        let history = Self {
             recalculations: recalculations
                 .into_iter()
                 .map(|of| (proposals.counts_from(of.address.commit), of.value))
@@ -142,6 +164,8 @@ impl History {
             involvements: grouped!(involvements, |row| row.instrument.clone()),
             effs: grouped!(effs, |row| row.instrument.clone()),
             corrections,
+            draw_ins,
+            repeats: Vec::new(),
             prices: Prices::new(&parts, earlier.map(|of| (&*of.parts, &of.prices))),
             fx: shelf!(fx),
             actions: shelf!(actions),
@@ -158,12 +182,18 @@ impl History {
             rules: grouped!(rules, |version| version.definition.id.clone()),
             parts,
             versions,
-        })
+        };
+        Ok(Self { repeats: repeats::find(&history)?, ..history })
     }
 
     /// This history with a draft as its next commit. What is then calculated is read from the very bytes to be stored.
     pub fn with_draft(&self, draft: &Draft) -> Result<Self, Error> {
         Self::after(Some(self), self.parts.successor(self.parts.log.clone(), Some(draft.clone())).into())
+    }
+
+    /// The history of a log that goes on from this one's.
+    pub fn continued_in(&self, log: Log) -> Result<Self, Error> {
+        Self::after(Some(self), self.parts.successor(log, None).into())
     }
 
     /// Whether it starts with all commits of another, and has the same instruments.
@@ -181,47 +211,18 @@ impl History {
 
     /// The facts as they stand after the last commit, or the draft.
     pub fn latest(&self) -> Known<'_> {
-        self.known(self.parts.last(), Vec::new())
+        self.known(self.parts.last())
     }
 
-    /// The facts as they stood after a commit, without those of the `hidden` commits.
-    pub fn known(&self, through: CommitNumber, hidden: Vec<CommitNumber>) -> Known<'_> {
-        Known { history: self, through, hidden, masked: Vec::new(), snapshots: None }
+    /// The facts as they stood after a commit.
+    pub fn known(&self, through: CommitNumber) -> Known<'_> {
+        Known { history: self, through, omissions: Omissions::default(), masked: Vec::new(), snapshots: None }
     }
 
-    /// The first day on which the facts that come into force with a commit can bear on a published day.
-    /// [`Date::MAX`] if on none.
-    pub fn reach(&self, commit: CommitNumber) -> Result<Date, Error> {
-        let Some(content) = self.proposals.content_of(commit) else { return Ok(Date::MAX) };
-        let announcements = self.reads_announcements()?;
-        let mut reach = self.versions.reach(&self.parts, content, announcements)?;
-        for part in self.parts.of_commit(content) {
-            match (part.fact_kind(), part.days) {
-                (Some(FactKind::Action | FactKind::Decision), _) if announcements => {
-                    for fact in self.parts.facts(part)? {
-                        reach = reach.min(versions::reach_with(&self.parts, &fact.value, true)?);
-                    }
-                }
-                (Some(_), Some((first, _))) => reach = reach.min(first),
-                // Nothing can have been published from an index's first rules before they were there.
-                (Some(FactKind::Rules), None) => {
-                    let days = self.parts.facts(part)?.into_iter().map(|rules| reach_of(&rules.value, false));
-                    reach = days.filter(|day| *day > Date::MIN).fold(reach, Date::min);
-                }
-                (Some(FactKind::Calendar), None) => reach = Date::MIN,
-                _ if part.is(RecordKind::Recalculation) => reach = Date::MIN,
-                // A new instrument matters only through other facts.
-                _ => {}
-            }
-        }
-        Ok(reach)
-    }
-
-    /// Whether any rules count a dividend from its announcement.
-    pub fn reads_announcements(&self) -> Result<bool, Error> {
-        let versions = self.rules.all(self)?.values().flatten();
-        let mut indicators = versions.flat_map(|version| version.value.definition.indicators.values());
-        Ok(indicators.any(|of| matches!(of.measure, Some(Measure::Dividend | Measure::DividendYears))))
+    /// Whether an event is a fact, an amendment or a retraction.
+    pub fn is_version_of_a_fact(&self, address: Address) -> bool {
+        let is_first_version = self.parts.holding(address).is_some_and(|part| part.fact_kind().is_some());
+        is_first_version || self.versions.revision(address).is_some()
     }
 
     /// Runs a replay of a range of days, while the other cores read its parts ahead of it.

@@ -176,7 +176,7 @@ impl Parts {
         commits.get(commit.0 as usize).map_or(&[], |parts| parts.get_or_init(listed))
     }
 
-    fn holding(&self, address: Address) -> Option<&PartRef> {
+    pub(super) fn holding(&self, address: Address) -> Option<&PartRef> {
         let parts = self.of_commit(address.commit);
         let part = parts[..parts.partition_point(|part| part.first_line <= address.line)].last();
         part.filter(|part| address.line - part.first_line < part.lines)
@@ -287,5 +287,15 @@ pub(crate) fn push_records(draft: &mut Draft, mut records: Vec<Record>) -> Resul
     for run in records.chunk_by(|left, right| left.kind() == right.kind()) {
         draft.push(run[0].kind().as_str(), run, |record| (record, record.date()))?;
     }
+    records.iter().for_each(|record| draft.require_format(record.format()));
+    Ok(())
+}
+
+/// Adds the facts of some rows to a draft. They must be in the order of the log: by kind, day and key.
+pub(crate) fn push_facts<T: Sync>(draft: &mut Draft, rows: &[T], fact: fn(&T) -> &Fact) -> Result<(), Error> {
+    for run in rows.chunk_by(|left, right| fact(left).kind() == fact(right).kind()) {
+        draft.push(fact(&run[0]).kind().as_str(), run, |row| (fact(row), fact(row).date()))?;
+    }
+    rows.iter().for_each(|row| draft.require_format(fact(row).format()));
     Ok(())
 }

@@ -139,10 +139,19 @@ impl Prices {
         self.pages.span(through)
     }
 
-    /// Whether no two parts that count have a price of one instrument on one day.
-    pub fn has_distinct_keys(&self, history: &History, counts: impl Fn(&PartRef) -> bool) -> Result<bool, Error> {
+    /// Whether no two parts that count have a price of one instrument on one day of a range.
+    pub fn has_distinct_keys(
+        &self,
+        history: &History,
+        (from, through): (Date, Date),
+        counts: impl Fn(&PartRef) -> bool,
+    ) -> Result<bool, Error> {
         let mut last_seen = vec![Date::MIN; history.register.ids.len()];
-        for day in self.span(history.parts.last()).into_iter().flat_map(|(first, last)| first.through(last)) {
+        for day in self
+            .span(history.parts.last())
+            .into_iter()
+            .flat_map(|(first, last)| first.max(from).through(last.min(through)))
+        {
             let pages = self.pages.within(day, day);
             let mut is_new = |slot: Slot| std::mem::replace(&mut last_seen[slot.0 as usize], day) != day;
             for page in pages.iter().filter(|page| pages.len() > 1 && counts(&page.part)) {
@@ -169,16 +178,16 @@ impl Prices {
     ) -> Result<Vec<T>, Error> {
         let (mut found, mut is_mixed) = (Vec::new(), false);
         let counted =
-            |rows| within(rows, date, date).iter().filter(|row| known.counts(row.address)).filter_map(|row| pick(*row));
-        for page in self.pages.within(date, date).into_iter().filter(|page| known.sees(page.part.commit)) {
+            |rows| within(rows, date, date).iter().filter(|row| known.holds(row.address)).filter_map(|row| pick(*row));
+        for page in self.pages.within(date, date).into_iter().filter(|page| known.sees_any_of(page.part.commit)) {
             let start = found.len();
             match Self::content(page, known.history)? {
                 Content::Plain(plain) => {
                     let rows = plain.rows_on(date);
-                    let all_count = known.all_count(page.part.address(rows.start)..page.part.address(rows.end));
+                    let all_hold = known.surely_holds_all(page.part.address(rows.start)..page.part.address(rows.end));
                     found.reserve(rows.len());
                     for row in rows.map(|at| plain.row(&page.part, date, at)) {
-                        if let Some(picked) = pick(row).filter(|_| all_count || known.counts(row.address)) {
+                        if let Some(picked) = pick(row).filter(|_| all_hold || known.holds(row.address)) {
                             found.push(picked);
                         }
                     }
@@ -200,7 +209,7 @@ impl Prices {
         let last_of = |rows, after: Date| {
             within(rows, after.next(), through)
                 .iter()
-                .rfind(|row: &&Recorded<Row>| row.value.slot == slot && known.counts(row.address))
+                .rfind(|row: &&Recorded<Row>| row.value.slot == slot && known.holds(row.address))
                 .copied()
         };
         let mut best = last_of(self.amended(known.history), after);
@@ -209,7 +218,7 @@ impl Prices {
             if month < after.month_number() {
                 break;
             }
-            if !known.sees(page.part.commit) || !page.part.overlaps(after.next(), through) {
+            if !known.sees_any_of(page.part.commit) || !page.part.overlaps(after.next(), through) {
                 continue;
             }
             let found = match Self::content(page, known.history)? {
@@ -222,7 +231,7 @@ impl Prices {
                             rows.start + plain.slots[rows.clone()].binary_search(&slot).ok()?,
                         ))
                     };
-                    days.take_while(|(date, _)| *date > after).filter_map(row).find(|row| known.counts(row.address))
+                    days.take_while(|(date, _)| *date > after).filter_map(row).find(|row| known.holds(row.address))
                 }
                 Content::Plain(_) => None,
                 Content::Rows(rows) => last_of(rows, after),

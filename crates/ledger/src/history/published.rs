@@ -4,7 +4,7 @@ use indexledger_model::{
     CommitNumber, Correction, Date, IndexId, Intraday, Publication, Recorded, Treatment, Withdrawal,
 };
 
-use super::History;
+use super::{History, Omissions};
 use crate::Error;
 
 /// An index's publications in a history up to a commit.
@@ -80,8 +80,13 @@ impl<'a> Published<'a> {
         Ok(self.last_before(Date::MAX)?.map(|last| last.value.date))
     }
 
-    /// The corrections that left published levels standing.
+    /// The corrections that left published levels standing, and have not been restated since.
     pub fn standing_corrections(&self) -> impl Iterator<Item = &'a Recorded<Correction>> + use<'a> {
+        let restated = self.omissions_on(Date::MIN, self.through).restated;
+        self.ever_left_standing().filter(move |correction| !restated.contains(&correction.address.commit))
+    }
+
+    fn ever_left_standing(&self) -> impl Iterator<Item = &'a Recorded<Correction>> + use<'a> {
         let Self { history, index, through } = *self;
         history.corrections.iter().filter(move |Recorded { address, value }| {
             address.commit <= through && value.index == *index && value.treatment != Treatment::Restate
@@ -97,9 +102,11 @@ impl<'a> Published<'a> {
         standing.map(|correction| correction.value.last_published).max()
     }
 
-    /// The commits whose facts the official level of a day does not show: corrections that took effect after it.
-    pub fn hidden_on(&self, date: Date) -> Vec<CommitNumber> {
-        let later = self.standing_corrections().filter(|correction| correction.value.last_published >= date);
-        later.map(|correction| correction.address.commit).collect()
+    /// What the official level of a day does not show: the corrections that took effect after it, less what the
+    /// commits up to `facts_through` have drawn in.
+    pub fn omissions_on(&self, date: Date, facts_through: CommitNumber) -> Omissions {
+        let later = self.ever_left_standing().filter(|correction| correction.value.last_published >= date);
+        let left_out = later.map(|correction| correction.address.commit).collect();
+        Omissions::new(self.history, self.index, facts_through, left_out)
     }
 }

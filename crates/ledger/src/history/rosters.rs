@@ -11,14 +11,14 @@ use indexledger_model::{CommitNumber, Date, IndexId};
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
-use super::Known;
+use super::{Hidden, Known};
 use crate::replay::Series;
 
 /// A calculation that stopped no longer ago than this is nearer than a month's snapshot would be.
 const NEAR_DAYS: i64 = 10;
 
-type Sight = (CommitNumber, Vec<CommitNumber>);
-type View = (IndexId, CommitNumber, Vec<CommitNumber>);
+type Sight = (CommitNumber, Hidden);
+type View = (IndexId, CommitNumber, Hidden);
 
 #[derive(Default)]
 struct Timeline {
@@ -61,7 +61,7 @@ impl Rosters {
 
     pub fn memo(&self, known: &Known) -> Arc<Memo> {
         let mut memos = self.memos.lock();
-        memos.entry((known.through, known.hidden.clone())).or_default().clone()
+        memos.entry((known.through, known.omissions.hidden.clone())).or_default().clone()
     }
 
     /// Takes note of an index's members as its own calculation passes a day.
@@ -70,13 +70,13 @@ impl Rosters {
         let between = earlier
             .iter()
             .flat_map(|(day, roster)| day.next().through(date.previous()).map(|day| (day, roster.clone())));
-        let view = (calculation.rules().id.clone(), known.through, known.hidden.clone());
+        let view = (calculation.rules().id.clone(), known.through, known.omissions.hidden.clone());
         self.timelines.lock().entry(view).or_default().days.extend(between.chain([(date, roster.clone())]));
         (date, roster)
     }
 
     pub fn get(&self, known: &Known, id: &IndexId, date: Date) -> Result<Roster, Error> {
-        let view = (id.clone(), known.through, known.hidden.clone());
+        let view = (id.clone(), known.through, known.omissions.hidden.clone());
         let (stop, mut last) = match self.timelines.lock().get(&view) {
             Some(timeline) => match timeline.days.range(..=date).next_back() {
                 Some((day, roster)) if *day == date => return Ok(roster.clone()),

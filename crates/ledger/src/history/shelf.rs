@@ -177,15 +177,16 @@ impl<T: Shelved> Shelf<T> {
         self.amended.get_or_init(|| amended(history))
     }
 
-    /// Whether no two rows of the parts that count have one key.
+    /// Whether no two rows have one key, in the parts that count and reach into a range of days.
     pub fn has_distinct_keys<'a, K: Ord>(
         &'a self,
         history: &History,
+        (from, through): (Date, Date),
         counts: impl Fn(&PartRef) -> bool,
         key: impl Fn(&'a T) -> K,
     ) -> Result<bool, Error> {
         let mut keys = Vec::new();
-        for page in self.pages.within(Date::MIN, Date::MAX).into_iter().filter(|page| counts(&page.part)) {
+        for page in self.pages.within(from, through).into_iter().filter(|page| counts(&page.part)) {
             keys.extend(Self::rows(page, history)?.iter().map(|row| key(&row.value)));
         }
         // Most are in order already.

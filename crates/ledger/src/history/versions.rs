@@ -3,9 +3,7 @@
 //! The first version of a fact is a plain event, filed by its kind and day. Later versions and retractions cite the
 //! event before them. They are few, so all are read at once, and no reader has to match keys.
 
-use indexledger_model::{
-    Address, Amendment, Citation, CommitNumber, Date, Event, Fact, FactKind, Record, RecordKind, Recorded,
-};
+use indexledger_model::{Address, Citation, CommitNumber, Fact, FactKind, Record, RecordKind, Recorded};
 use rustc_hash::FxHashMap;
 
 use super::Parts;
@@ -85,52 +83,5 @@ impl Versions {
         }
         facts.extend(self.amended(kind));
         Ok(facts)
-    }
-
-    /// The first day on which a commit's revisions can bear on an index, by the old versions or the new.
-    pub fn reach(&self, parts: &Parts, commit: CommitNumber, announcements: bool) -> Result<Date, Error> {
-        let (mut reach, mut moved, reach_of) =
-            (Date::MAX, Vec::new(), |fact: &Fact| reach_with(parts, fact, announcements));
-        for Recorded { value, .. } in self.of_commit(commit) {
-            reach = reach.min(reach_of(&value.fact)?);
-            // Where the key has no date, any earlier version may have had another. So it is with an announcement.
-            let mut earlier = Some(value.cites.address)
-                .filter(|_| value.fact.key().date.is_none() || announcements && value.fact.kind() == FactKind::Action);
-            while let Some(address) = earlier {
-                let revision = self.revision(address);
-                match revision {
-                    Some(revision) => reach = reach.min(reach_of(&revision.fact)?),
-                    None => moved.push(address),
-                }
-                earlier = revision.map(|revision| revision.cites.address);
-            }
-        }
-        for (_, event) in parts.cite(moved)?.into_values() {
-            if let Event::Fact(fact) = event {
-                reach = reach.min(reach_of(&fact)?);
-            }
-        }
-        Ok(reach)
-    }
-}
-
-/// A decision to disregard an action reaches as far back as that action does.
-pub(super) fn reach_with(parts: &Parts, fact: &Fact, announcements: bool) -> Result<Date, Error> {
-    let input = if let Fact::Decision(decision) = fact { decision.input.filter(|_| announcements) } else { None };
-    let own = reach_of(fact, announcements);
-    Ok(match input.map(|input| parts.event(input.address)).transpose()?.flatten() {
-        Some(Event::Fact(input) | Event::Record(Record::Amendment(Amendment { fact: input, .. }))) => {
-            own.min(reach_of(&input, true))
-        }
-        _ => own,
-    })
-}
-
-/// Rules may be a parent's, so theirs is a reach for every index.
-pub(crate) fn reach_of(fact: &Fact, announcements: bool) -> Date {
-    match fact {
-        Fact::Action(action) if announcements => action.known_from(),
-        Fact::Rules(version) => version.definition.effective.unwrap_or(Date::MIN),
-        _ => fact.date().unwrap_or(Date::MIN),
     }
 }

@@ -5,7 +5,7 @@ use indexledger_tables::{Row, nearest};
 use rustc_hash::FxHashMap;
 
 use crate::Error;
-use crate::history::{Known, Standing};
+use crate::history::Known;
 
 /// The attributes whose values name an instrument.
 const SCHEMES: [&str; 2] = ["isin", "ticker"];
@@ -43,9 +43,8 @@ impl Identifiers {
         known.instruments().for_each(|instrument| identifiers.add_instrument(&instrument.value));
         let is_naming =
             |fact: &Fact| matches!(fact, Fact::Attribute(attribute) if SCHEMES.contains(&attribute.name.as_str()));
-        let recorded = known.scan(FactKind::Attribute, (Date::MIN, Date::MAX), |fact, standing| {
-            (standing == Standing::Holds && is_naming(&fact.value)).then_some(fact.value)
-        })?;
+        let recorded = known
+            .scan(FactKind::Attribute, (Date::MIN, Date::MAX), |fact| is_naming(&fact.value).then_some(fact.value))?;
         recorded.iter().for_each(|fact| identifiers.add_naming(fact));
         let mut renamings = Vec::new();
         for Row { fact, .. } in rows {

@@ -18,7 +18,7 @@ pub use self::file::FileSummary;
 use self::file::ReadFile;
 pub(crate) use self::file::{read_rules, source};
 use self::identifiers::Identifiers;
-use crate::history::{Known, Standing};
+use crate::history::{Known, Standing, push_facts};
 use crate::{Error, counted};
 
 /// Files, and how to read them.
@@ -230,7 +230,7 @@ impl Intake {
         let mut start = 0;
         for run in rows.chunk_by(|left, right| left.fact.kind() == right.fact.kind()) {
             let days = run[0].fact.key().date.zip(run[run.len() - 1].fact.key().date).unwrap_or((Date::MIN, Date::MAX));
-            matches.extend(known.scan(run[0].fact.kind(), days, |recorded, standing| {
+            matches.extend(known.scan_last_versions(run[0].fact.kind(), days, |recorded, standing| {
                 let at = run.binary_search_by(|row| row.fact.cmp_keys(&recorded.value)).ok()?;
                 let unchanged = match (purpose, standing) {
                     (Purpose::Retract, _) => standing == Standing::Retracted,
@@ -250,6 +250,13 @@ impl Intake {
                 Some((_, address, None)) => {
                     self.files[row.file as usize].known += 1;
                     self.confirmed.extend((purpose == Purpose::Correct).then_some(address));
+                    if let Some(decision) = known.disregarded_by(address).filter(|_| purpose == Purpose::Correct) {
+                        self.warnings.push(format!(
+                            "the {} is on record as it stands, and stays disregarded; to use it, retract the \
+                             decision in event {decision}",
+                            row.fact
+                        ));
+                    }
                 }
                 Some((.., Some(clash))) => {
                     let (recorded, standing) = *clash;
@@ -302,18 +309,12 @@ impl Intake {
         fact
     }
 
-    /// The new facts as the start of a commit.
-    pub fn draft(&self) -> Result<Draft, Error> {
-        let mut draft = Draft::default();
-        let push = |draft: &mut Draft, rows: &[Row]| {
-            let mut runs = rows.chunk_by(|left, right| left.fact.kind() == right.fact.kind());
-            runs.try_for_each(|run| draft.push(run[0].fact.kind().as_str(), run, |row| (&row.fact, row.fact.date())))
-        };
+    /// Adds the new facts to a draft.
+    pub fn push_to(&self, draft: &mut Draft) -> Result<(), Error> {
         let (before, after) = self.new.split_at(self.new.partition_point(|row| row.fact.kind() <= FactKind::Price));
-        push(&mut draft, before)?;
-        self.bulk.push_to(&mut draft)?;
-        push(&mut draft, after)?;
-        Ok(draft)
+        push_facts(draft, before, |row| &row.fact)?;
+        self.bulk.push_to(draft)?;
+        push_facts(draft, after, |row| &row.fact)
     }
 }
 

@@ -33,6 +33,36 @@ pub struct EventVersion {
     pub actor: String,
     pub reason: String,
     pub event: Event,
+    /// Given among the versions of one fact or day.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub status: Option<VersionStatus>,
+    /// The decision by which it is not used.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub disregarded_by: Option<Address>,
+}
+
+/// How one version of a fact or a published day stands today.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum VersionStatus {
+    Latest,
+    /// It is the latest, and a decision keeps it out of use.
+    Disregarded,
+    Superseded,
+    /// It is part of a proposal that is pending or was rejected.
+    NotApproved,
+}
+
+impl std::fmt::Display for VersionStatus {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::Latest => "latest",
+            Self::Disregarded => "disregarded",
+            Self::Superseded => "superseded",
+            Self::NotApproved => "not approved",
+        })
+    }
 }
 
 #[doc(hidden)]
@@ -64,6 +94,8 @@ impl Ledger {
                 actor: actor.name.clone(),
                 reason: reason.clone(),
                 event,
+                status: None,
+                disregarded_by: None,
             })
         };
         self.history()?.parts.cite(addresses)?.into_values().map(version).collect()
@@ -79,7 +111,20 @@ impl Ledger {
                 format!("its commit has the lines 1 to {}", commit.event_count()),
             )
         })?;
-        self.cited(related(&history, address, &event)?)
+        let (mut versions, known) = (self.cited(related(&history, address, &event)?)?, history.latest());
+        let is_a_day = matches!(event, Event::Record(Record::Publication(_) | Record::Withdrawal(_)));
+        let last = versions.last().map(|version| version.address);
+        for version in &mut versions {
+            let is_latest = if is_a_day { Some(version.address) == last } else { known.is_current(version.address) };
+            version.disregarded_by = known.disregarded_by(version.address).filter(|_| is_latest);
+            version.status = Some(match version.disregarded_by {
+                _ if !known.sees(version.address.commit) => VersionStatus::NotApproved,
+                _ if !is_latest => VersionStatus::Superseded,
+                Some(_) => VersionStatus::Disregarded,
+                None => VersionStatus::Latest,
+            });
+        }
+        Ok(versions)
     }
 }
 
@@ -95,11 +140,13 @@ fn related(history: &History, address: Address, event: &Event) -> Result<Vec<Add
         return Ok(published.versions(date, date)?.iter().map(|version| version.address).chain(withdrawals).collect());
     }
     let earlier = std::iter::successors(Some(address), |at| {
-        history.versions.revision(*at).map(|revision| revision.cites.address)
+        let repeated = || history.repeats.iter().find(|repeat| repeat.by == *at).map(|repeat| repeat.replaced);
+        history.versions.revision(*at).map(|revision| revision.cites.address).or_else(repeated)
     });
     let (mut all, mut next) = (Vec::from_iter(earlier.last()), 0);
     while let Some(&at) = all.get(next) {
         all.extend(history.versions.successors(at));
+        all.extend(history.repeats.iter().filter(|repeat| repeat.replaced == at).map(|repeat| repeat.by));
         next += 1;
     }
     Ok(all)

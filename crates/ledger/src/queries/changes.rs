@@ -4,9 +4,9 @@ use indexledger_model::{CommitNumber, Record, RecordKind};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::change::report::{facts_of, reviews_in};
+use crate::change::report::{drawn_in, reviews_in};
 use crate::change::treat::judged;
-use crate::history::{Fate, History};
+use crate::history::{Fate, History, facts_of};
 use crate::{Changed, CommitSummary, Error, Ledger};
 
 /// A change with the commits that made it.
@@ -96,16 +96,18 @@ impl History {
             is_proposal: self.proposals.fates.contains_key(&content),
             ..Changed::default()
         };
-        let (before, mut corrections) = (self.known(settled.previous(), Vec::new()), Vec::new());
+        let (before, mut corrections, mut draw_ins) = (self.known(settled.previous()), Vec::new(), Vec::new());
         let detected = self.parts.log.commit(content)?.header.recorded.date();
         let own = records(content, &[RecordKind::Key, RecordKind::Recalculation])?;
-        for record in
-            own.into_iter().chain(records(settled, &[RecordKind::Correction, RecordKind::Impact, RecordKind::Waiver])?)
-        {
+        for record in own.into_iter().chain(records(
+            settled,
+            &[RecordKind::DrawIn, RecordKind::Correction, RecordKind::Impact, RecordKind::Waiver],
+        )?) {
             match record.value {
                 Record::Key(grant) => changed.keys.push(grant),
                 Record::Recalculation(by) => changed.recalculates = Some(by.engine),
                 Record::Waiver(waiver) => changed.waivers.push(waiver),
+                Record::DrawIn(draw_in) => draw_ins.push(draw_in),
                 Record::Correction(correction) => corrections.push(correction),
                 Record::Impact(impact) => {
                     let Some(correction) = corrections.iter().find(|correction| correction.index == impact.index)
@@ -120,6 +122,6 @@ impl History {
                 _ => {}
             }
         }
-        Ok(changed)
+        Ok(Changed { draws_in: drawn_in(self, &draw_ins)?, ..changed })
     }
 }

@@ -2,12 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use indexledger_model::{Address, CommitNumber, Date, Figures, IndexId, Variant};
+use indexledger_model::{Address, CommitNumber, Date, Figures, IndexId, Recorded, Variant};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::change::report::facts_of;
-use crate::history::History;
+use crate::history::{History, recorded_facts_of};
 use crate::{ChangedFact, Error, KnownAt, Ledger};
 
 /// The net change between two commits. What was changed and changed back is not in it.
@@ -50,12 +49,7 @@ fn changed_facts(history: &History, from: CommitNumber, to: CommitNumber) -> Res
     // Each change, and where the later version of its fact will find it
     let (mut changes, mut open): (Vec<ChangedFact>, BTreeMap<Address, usize>) = Default::default();
     for content in (from.0 + 1..=to.0).filter_map(|commit| history.proposals.content_of(CommitNumber(commit))) {
-        let plain = history.parts.of_commit(content).iter().filter(|part| part.fact_kind().is_some());
-        let lines = plain
-            .flat_map(|part| part.first_line..part.first_line + part.lines)
-            .map(|line| Address { commit: content, line });
-        let addresses = lines.chain(history.versions.of_commit(content).iter().map(|revision| revision.address));
-        for (address, change) in addresses.zip(facts_of(history, content)?) {
+        for Recorded { address, value: change } in recorded_facts_of(history, content)? {
             let at = change.supersedes.and_then(|old| open.remove(&old)).unwrap_or(changes.len());
             match changes.get_mut(at) {
                 Some(first) => first.new = change.new,

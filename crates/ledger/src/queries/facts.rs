@@ -3,7 +3,6 @@
 use indexledger_model::{Date, Fact, FactKind, InstrumentId, Recorded};
 use rayon::prelude::*;
 
-use crate::history::Standing;
 use crate::{Error, Ledger};
 
 /// Which facts of a kind to show.
@@ -19,7 +18,7 @@ pub struct FactsQuery {
 
 #[doc(hidden)]
 impl Ledger {
-    /// The last version of each fact that is not retracted, by day and key.
+    /// The last version of each fact that is neither retracted nor disregarded, by day and key.
     pub fn facts(&self, kind: FactKind, query: &FactsQuery) -> Result<Vec<Recorded<Fact>>, Error> {
         let (from, to) = (query.from.unwrap_or(Date::MIN), query.to.unwrap_or(Date::MAX));
         let (history, limit) = (self.history()?, query.limit.unwrap_or(usize::MAX));
@@ -30,10 +29,10 @@ impl Ledger {
         loop {
             let end = first.map(|first| first.max(start).plus_days(length)).filter(|end| Some(*end) < last);
             let end = end.map_or(to, |end| end.min(to));
-            facts.extend(history.latest().scan(kind, (start, end), |fact, standing| {
+            facts.extend(history.latest().scan(kind, (start, end), |fact| {
                 let in_range = fact.value.date().is_none_or(|date| (start..=end).contains(&date));
                 let about = query.instrument.is_none() || fact.value.instrument() == query.instrument.as_ref();
-                (standing == Standing::Holds && in_range && about).then_some(fact)
+                (in_range && about).then_some(fact)
             })?);
             if end == to || facts.len() >= limit {
                 break;

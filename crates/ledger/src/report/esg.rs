@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use indexledger_engine::attribute_as_number;
 use indexledger_model::{Date, Fact, FactKind, InstrumentId, Number, OutOfRange, Rules};
 
 use crate::{Composition, Error, FactsQuery, Ledger};
@@ -15,6 +16,8 @@ pub struct EsgFigure {
     pub coverage: Number,
     /// Over those members, where every value is a number.
     pub mean: Option<Number>,
+    /// Every value is written with a percent sign, and the mean is a fraction.
+    pub is_percentage: bool,
     /// Otherwise the weight of each value, from the best where the rules have a scale.
     pub weights: Vec<(String, Number)>,
 }
@@ -58,13 +61,21 @@ fn figure(
     values: Vec<(String, Number)>,
 ) -> Result<EsgFigure, OutOfRange> {
     let coverage = Number::sum(values.iter().map(|(_, weight)| *weight))?;
-    let numbers: Option<Vec<Number>> = values.iter().map(|(value, _)| value.parse().ok()).collect();
+    let numbers: Option<Vec<Number>> =
+        values.iter().map(|(value, _)| attribute_as_number(&subject, value).ok()).collect();
+    let is_percentage = values.iter().all(|(value, _)| value.ends_with('%'));
     if let Some(numbers) = numbers.filter(|_| coverage.is_positive()) {
         let sum = numbers
             .iter()
             .zip(&values)
             .try_fold(Number::ZERO, |sum, (number, (_, weight))| sum.plus(number.times(*weight)?))?;
-        return Ok(EsgFigure { subject, coverage, mean: Some(sum.over(coverage)?), weights: Vec::new() });
+        return Ok(EsgFigure {
+            subject,
+            coverage,
+            mean: Some(sum.over(coverage)?),
+            is_percentage,
+            weights: Vec::new(),
+        });
     }
     let mut by_value: BTreeMap<String, Number> = BTreeMap::new();
     for (value, weight) in values {
@@ -77,5 +88,5 @@ fn figure(
     weights.sort_by_key(|(value, _)| {
         std::cmp::Reverse(scale.and_then(|scale| scale.iter().position(|step| step == value)))
     });
-    Ok(EsgFigure { subject, coverage, mean: None, weights })
+    Ok(EsgFigure { subject, coverage, mean: None, is_percentage: false, weights })
 }

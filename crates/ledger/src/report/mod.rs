@@ -13,7 +13,7 @@ use indexledger_store::Checkpoint;
 
 pub use self::divisors::DivisorDay;
 pub use self::esg::EsgFigure;
-use crate::history::{History, Standing};
+use crate::history::History;
 use crate::{CommitSummary, Composition, Error, Key, KnownAt, Ledger, LevelRow, LevelsQuery, RecordedChange, Verified};
 
 /// A decision, with the event that it disregards if it does.
@@ -68,7 +68,8 @@ impl Ledger {
                 "`indexledger levels` shows the days",
             )
         })?;
-        let verified = Self::verify_log(&self.location, self.clock, (self.log().clone(), None), checkpoint)?;
+        let verified =
+            Self::verify_log(&self.location, self.clock, (self.log().clone(), None), checkpoint)?.by_this_engine()?;
         // Looking back keeps the views from being written.
         let (ledger, history) = (self.known_at(KnownAt::Commit(self.head()))?, self.history()?);
         let rule_versions = rules_in_force(&history, index, days)?;
@@ -180,13 +181,10 @@ fn rules_in_force(
 
 /// One from before the period may still be in force, so only those that have ended by then are left out.
 fn decisions(history: &History, family: &BTreeSet<&IndexId>, (from, to): (Date, Date)) -> Result<Vec<Decided>, Error> {
-    let mut decisions =
-        history.latest().scan(FactKind::Decision, (Date::MIN, Date::MAX), |fact, standing| match fact.value {
-            Fact::Decision(decision) if standing == Standing::Holds => {
-                Some(Recorded { address: fact.address, value: *decision })
-            }
-            _ => None,
-        })?;
+    let mut decisions = history.latest().scan(FactKind::Decision, (Date::MIN, Date::MAX), |fact| match fact.value {
+        Fact::Decision(decision) => Some(Recorded { address: fact.address, value: *decision }),
+        _ => None,
+    })?;
     decisions.retain(|Recorded { value: of, .. }| {
         family.iter().any(|index| of.is_for(index)) && of.date <= to && of.until.is_none_or(|until| until >= from)
     });

@@ -1,29 +1,29 @@
 //! Walks the commits and calculates again what each published, from states that it worked out itself. It steps back
 //! only where a commit's facts reach into published days.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use indexledger_model::{Date, FactKind, IndexId, RecordKind, Recorded};
+use indexledger_model::{Date, FactKind, IndexId, RecordKind};
 use indexledger_store::Commit;
 
-use super::audit::{Audit, Claims};
+use super::engines::Engines;
 use crate::Error;
 use crate::history::History;
+use crate::invariants::audit::Audit;
+use crate::invariants::intraday;
 use crate::views::Snapshots;
 
 #[derive(Default)]
-pub(super) struct Tally {
+pub(crate) struct Tally {
     /// The last published day of each index.
     pub indices: BTreeMap<IndexId, Date>,
     pub levels: u64,
     pub intraday_levels: u64,
     pub corrections: u64,
-    pub engines: BTreeSet<String>,
-    /// For each index, its first publication by an earlier engine that this one does not give.
-    pub excused: BTreeMap<IndexId, String>,
+    pub engines: Engines,
 }
 
-pub(super) fn check(history: &History) -> Result<Tally, Error> {
+pub(crate) fn check(history: &History) -> Result<Tally, Error> {
     let (snapshots, mut tally) = (Snapshots::default(), Tally::default());
     // A proposal's figures are checked when they come into force.
     let commits: Vec<_> = history
@@ -71,30 +71,33 @@ fn quiet_run(history: &History, commits: &[&Commit], tally: &Tally) -> Result<us
 /// Checks one commit, or a quiet run as if it were its last. A failure leaves the tally as it was.
 fn check_run(history: &History, run: &[&Commit], snapshots: &Snapshots, tally: &mut Tally) -> Result<(), Error> {
     let Some(commit) = run.last() else { return Ok(()) };
-    let (number, audit) = (commit.header.commit, Audit { history, commit, snapshots });
-    let (mut claims, reach) = (audit.claims(run)?, history.reach(number)?);
-    for (index, _) in tally.indices.iter().filter(|(_, last)| reach <= **last) {
-        claims.entry(index.clone()).or_default();
+    let (number, audit) = (commit.header.commit, Audit { history, commit, snapshots, new_days: &[] });
+    let claims = audit.claims(run, &tally.indices)?;
+    tally.engines.begin(history, number);
+    let mut to_check = Vec::from_iter(&claims);
+    to_check.retain(|(index, claims)| !tally.engines.builds_on_a_difference(index, claims));
+    for ((index, claims), checked) in to_check.iter().zip(audit.check_indices(&to_check, &tally.indices)) {
+        match (checked, tally.engines.other_engine_behind(index, claims)) {
+            (Err(error), Some(engine)) if run.len() == 1 => {
+                tally.engines.put_down_to(&engine, error, history, number)?
+            }
+            (checked, _) => checked?,
+        }
     }
-    let check =
-        |&(index, claims): &(&IndexId, &Claims)| audit.check_index(index, claims, tally.indices.get(index).copied());
-    let checked: Vec<_> =
-        history.known(number, Vec::new()).parents_first(&Vec::from_iter(&claims), |(index, _)| index, check);
-    for ((index, claims), checked) in claims.iter().zip(checked) {
-        checked.or_else(|error| {
-            if run.len() > 1 { Err(error) } else { audit.excuse(index, claims, audit.blame(error), &mut tally.excused) }
-        })?;
+    for day in intraday::check(history, number, snapshots)? {
+        tally.intraday_levels += day.levels;
+        day.outcome.or_else(|error| tally.engines.put_down_to(&day.engine, error, history, number))?;
     }
-    tally.intraday_levels += super::intraday::check(history, number, snapshots)?;
-    audit.check_approval(&claims)?;
-    audit.check_waivers().map_err(|error| audit.blame(error))?;
+    match audit.check_procedure(&claims) {
+        // The notice for one of the largest members takes a replay, which meets a difference that is already noted.
+        Err(error) if error.is_of_another_engine() => {}
+        checked => checked?,
+    }
     history.rosters.clear();
     for (index, claims) in claims {
         tally.corrections += claims.corrections.len() as u64;
-        for Recorded { value: day, .. } in claims.publications {
-            tally.levels += day.levels.len() as u64;
-            tally.engines.insert(day.engine);
-        }
+        tally.levels += claims.publications.iter().map(|day| day.value.levels.len() as u64).sum::<u64>();
+        tally.engines.note_publications(&index, &claims);
         match history.published(&index, number).last_day()? {
             Some(last) => tally.indices.insert(index, last),
             None => tally.indices.remove(&index),

@@ -1,10 +1,8 @@
 //! The audit: every byte, hash and signature, and every published level calculated again. It reads no view.
 
-mod audit;
-mod authority;
-mod events;
-mod intraday;
-mod levels;
+mod engines;
+pub(crate) mod levels;
+mod notes;
 
 use std::collections::BTreeSet;
 
@@ -13,8 +11,10 @@ use indexledger_store::{self as store, Checkpoint, Commit, Location, Log};
 use schemars::JsonSchema;
 use serde::Serialize;
 
+pub use self::engines::EngineDifference;
 use self::levels::Tally;
 use crate::history::History;
+use crate::invariants::{Scope, authority, events, versions};
 use crate::{Clock, Error, Extended, Ledger};
 
 /// What a verification that found nothing wrong has covered.
@@ -39,11 +39,27 @@ pub struct Verified {
     pub four_eyes: bool,
     /// What an earlier engine published and this one does not give, and the commit that dealt with it.
     pub superseded_engines: Vec<String>,
+    /// The same where no commit has yet. Only a restored ledger has any, since a verification fails on them.
+    #[doc(hidden)]
+    pub awaiting_recalculation: Vec<EngineDifference>,
+    /// What the first release wrote and this one would not, and what to do about it.
+    pub notes: Vec<String>,
     /// Files under `log/` that are no commits.
     pub strays: Vec<String>,
     /// Without one, a cut-off tail or a history rewritten with the ledger's own keys is not ruled out.
     #[doc(hidden)]
     pub checkpoint: Option<Extended>,
+}
+
+impl Verified {
+    /// Fails if this release does not give every level that is still in force.
+    pub(crate) fn by_this_engine(self) -> Result<Self, Error> {
+        if self.awaiting_recalculation.is_empty() {
+            Ok(self)
+        } else {
+            Err(Error::OtherEngine(self.awaiting_recalculation))
+        }
+    }
 }
 
 impl Ledger {
@@ -60,8 +76,7 @@ impl Ledger {
         checkpoint: Option<&Checkpoint>,
     ) -> Result<Verified, Error> {
         let location = &location.into();
-        let (log, broken) = Log::open_sound_start(location.storage())?;
-        Self::verify_log(location, clock, (log, broken), checkpoint)
+        Self::verify_log(location, clock, Log::open_sound_start(location.storage())?, checkpoint)?.by_this_engine()
     }
 
     /// Checks the log as it is stored now, whatever this process has read of it before.
@@ -70,7 +85,7 @@ impl Ledger {
         Self::verify(&self.location, self.clock)
     }
 
-    /// `broken` is the damage that ends the log.
+    /// `broken` is the damage that ends the log. What another engine published does not make it fail.
     pub(crate) fn verify_log(
         location: &Location,
         clock: Clock,
@@ -81,8 +96,8 @@ impl Ledger {
         let genesis = History::genesis(&log)?;
         clock.check(genesis.simulated_clock)?;
 
-        let tally = match broken.is_none().then(|| all_at_once(&log, &genesis)).flatten() {
-            Some(tally) => tally,
+        let (tally, history) = match broken.is_none().then(|| all_at_once(&log, &genesis)).flatten() {
+            Some(checked) => checked,
             None => stage_by_stage(&log, &genesis, broken.map(Error::from))?,
         };
         Ok(Verified {
@@ -92,11 +107,13 @@ impl Ledger {
             levels: tally.levels,
             intraday_levels: tally.intraday_levels,
             corrections: tally.corrections,
-            engines: tally.engines,
+            engines: tally.engines.versions,
             head: head.hash,
             simulated_clock: genesis.simulated_clock,
             four_eyes: genesis.four_eyes,
-            superseded_engines: tally.excused.into_values().collect(),
+            superseded_engines: tally.engines.recalculated.into_values().collect(),
+            awaiting_recalculation: tally.engines.awaiting_recalculation.into_values().collect(),
+            notes: notes::gather(&history)?,
             strays: location.storage().strays()?,
             checkpoint: checkpoint
                 .map(|checkpoint| Self::of(location, clock, log.clone())?.extends(checkpoint))
@@ -106,7 +123,7 @@ impl Ledger {
 }
 
 /// The quick way for a sound log: the checks share what they read. `None` if any of them fails.
-fn all_at_once(log: &Log, genesis: &Genesis) -> Option<Tally> {
+fn all_at_once(log: &Log, genesis: &Genesis) -> Option<(Tally, History)> {
     // The replay would go on to that day, whatever the other checks find meanwhile.
     let publishes_ahead = |Commit { header, .. }: &Commit| {
         let publications = header.parts.iter().filter(|part| part.kind == RecordKind::Publication.as_str());
@@ -117,13 +134,13 @@ fn all_at_once(log: &Log, genesis: &Genesis) -> Option<Tally> {
     }
     let history = History::new(log.clone()).ok()?;
     authority::check(&history, genesis).ok()?;
-    let content = || levels::check(&history).and_then(|tally| events::check_versions(&history).map(|()| tally));
-    let (tally, form) = rayon::join(content, || events::check_commits(log, Some(&history)));
-    form.and(tally).ok()
+    let content = || levels::check(&history).and_then(|tally| versions::check(&history, Scope::Log).map(|()| tally));
+    let (tally, form) = rayon::join(content, || events::check_log(log, Some(&history)));
+    Some((form.and(tally).ok()?, history))
 }
 
 /// Finds the first fault. A stage may find one before that of the last stage, so it looks only at the commits before.
-fn stage_by_stage(log: &Log, genesis: &Genesis, mut fault: Option<Error>) -> Result<Tally, Error> {
+fn stage_by_stage(log: &Log, genesis: &Genesis, mut fault: Option<Error>) -> Result<(Tally, History), Error> {
     let sound = |fault: &Option<Error>| {
         fault.as_ref().and_then(faulty_commit).map_or(Ok(log.clone()), |bad| log.through(bad.previous()))
     };
@@ -134,13 +151,15 @@ fn stage_by_stage(log: &Log, genesis: &Genesis, mut fault: Option<Error>) -> Res
             Ok(())
         }
     };
-    note(&mut fault, events::check_commits(log, None))?;
-    for check in [&events::check_versions as &dyn Fn(&History) -> _, &|history| authority::check(history, genesis)] {
+    note(&mut fault, events::check_log(log, None))?;
+    let check_versions = |history: &History| versions::check(history, Scope::Log);
+    for check in [&check_versions as &dyn Fn(&History) -> _, &|history| authority::check(history, genesis)] {
         let checked = History::new(sound(&fault)?).and_then(|history| check(&history));
         note(&mut fault, checked)?;
     }
-    let tally = levels::check(&History::new(sound(&fault)?)?)?;
-    fault.map_or(Ok(tally), Err)
+    let history = History::new(sound(&fault)?)?;
+    let tally = levels::check(&history)?;
+    fault.map_or(Ok((tally, history)), Err)
 }
 
 fn faulty_commit(error: &Error) -> Option<CommitNumber> {

@@ -2,11 +2,13 @@
 //! the last one published.
 //!
 //! A snapshot is used only if its hash is the `state` of a publication in the log, so where it was kept is no matter.
+//! Its key names the engine's version: to go on from another version's state would pass that version's errors on.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use indexledger_engine::VERSION;
 use indexledger_model::{Date, Digest, IndexId};
 use parking_lot::Mutex;
 
@@ -121,7 +123,7 @@ impl Snapshots {
 }
 
 fn prefix(index: &IndexId) -> String {
-    format!("state/{index}/")
+    format!("state/{VERSION}/{index}/")
 }
 
 fn key(index: &IndexId, place: Place) -> String {
@@ -129,6 +131,6 @@ fn key(index: &IndexId, place: Place) -> String {
         Place::Month(date) => format!("{}{}", prefix(index), date.first_of_month()),
         Place::Day(date) => format!("{}day/{date}", prefix(index)),
         // A file's name
-        Place::Latest => format!("{LATEST}{:.16}", Digest::of(index.as_str().as_bytes())),
+        Place::Latest => format!("{LATEST}{:.16}", Digest::of(prefix(index).as_bytes())),
     }
 }

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use indexledger_model::{Date, Figures, InstrumentId, Moves, Number, ReviewResult, Variant, VariantImpact};
+use indexledger_model::{
+    Date, Figures, IndexId, InstrumentId, Moves, Number, ReviewResult, Treatment, Variant, VariantImpact,
+};
 use indexledger_tables::table::{Column, cell, figure, joined, row, signed, text};
 
 use super::{counted, few};
@@ -24,10 +26,42 @@ pub fn contents(changed: &Changed) -> impl Iterator<Item = String> {
         .waivers
         .iter()
         .map(|of| format!("Waive the notice of {} for {} from {}: {}", of.notice, of.index, of.first_day, of.reason));
-    keys.chain(engine).chain(waivers).chain(changed.facts.iter().map(ToString::to_string))
+    keys.chain(engine).chain(waivers).chain(changed.facts.iter().map(ToString::to_string)).chain(drawn_in(changed))
+}
+
+/// What the change brings into published days of earlier corrections. What alters no such day is not worth a line.
+pub fn drawn_in(changed: &Changed) -> Vec<String> {
+    let mut lines = Vec::new();
+    for drawn in &changed.draws_in {
+        let is_affected = |id: &&IndexId| changed.indices.iter().any(|index| index.impact.index == **id);
+        let indices = Vec::from_iter(drawn.indices.iter().filter(|id| changed.facts.is_empty() || is_affected(id)));
+        if indices.is_empty() {
+            continue;
+        }
+        let extent = if drawn.is_whole { "all" } else { "this part" };
+        lines.push(format!(
+            "Draw in {extent} of commit {}, which had left the published levels of {} standing:",
+            drawn.correction,
+            few(&indices, SHOWN)
+        ));
+        lines.extend(drawn.facts.iter().take(SHOWN).map(|fact| format!("  {fact}")));
+        lines.extend((drawn.facts.len() > SHOWN).then(|| format!("  and {} more", drawn.facts.len() - SHOWN)));
+    }
+    lines
 }
 
 pub fn review(review: &ChangedReview) -> String {
+    let (index, effective) = (&review.index, review.effective);
+    match review.moved_from {
+        _ if review.result.new.0.is_empty() => {
+            return format!("The review of {index} that counted from {effective} no longer falls on a published day.");
+        }
+        _ if review.result.old.0.is_empty() => return format!("A review of {index} now counts from {effective}."),
+        Some(old) if !review.can_be_kept() => {
+            return format!("The review of {index} counts from {effective} instead of {old}, with the same result.");
+        }
+        _ => {}
+    }
     let ids = |result: &ReviewResult| result.0.iter().map(|member| member.instrument.clone()).collect::<BTreeSet<_>>();
     let (old, new) = (ids(&review.result.old), ids(&review.result.new));
     let reweighted = review
@@ -44,7 +78,26 @@ pub fn review(review: &ChangedReview) -> String {
     let parts =
         lists.iter().filter(|(ids, _)| !ids.is_empty()).map(|(ids, what)| format!("{} {what}", few(ids, SHOWN)));
     let which = if review.is_coming { "announced review" } else { "review" };
-    format!("The {which} of {} that counts from {} changes: {}.", review.index, review.effective, joined(parts, "; "))
+    let instead = cell(review.moved_from.map(|old| format!(" instead of {old}")));
+    format!("The {which} of {index} that counts from {effective}{instead} changes: {}.", joined(parts, "; "))
+}
+
+/// A sentence for the days that are no calculation days after all, and one for those that are.
+pub fn days_lost_and_gained(index: &ChangedIndex) -> Vec<String> {
+    let days_without = |side: fn(&VariantImpact) -> Option<Figures>| {
+        let days = index.impact.days.iter().filter(|day| day.variants.iter().all(|variant| side(variant).is_none()));
+        Some(Vec::from_iter(days.map(|day| day.date))).filter(|days| !days.is_empty()).map(|days| few(&days, SHOWN))
+    };
+    let stands = index.treatment.is_some_and(|treatment| treatment != Treatment::Restate);
+    let lost = days_without(|variant| variant.new).map(|days| {
+        let fate = if stands { "stand all the same" } else { "are withdrawn" };
+        format!("No calculation day after all: {days}. The levels published for that time {fate}.")
+    });
+    let gained = days_without(|variant| variant.old).map(|days| {
+        let fate = if stands { "No level is published for that time." } else { "The levels for that time are added." };
+        format!("A calculation day after all: {days}. {fate}")
+    });
+    lost.into_iter().chain(gained).collect()
 }
 
 pub fn period(index: &ChangedIndex) -> String {
@@ -91,6 +144,7 @@ pub fn summary(index: &ChangedIndex) -> Vec<String> {
     [heading]
         .into_iter()
         .chain(largest.map(|largest| format!("Largest deviation: {largest}.")))
+        .chain(days_lost_and_gained(index))
         .chain(members)
         .chain([treatment(index)])
         .collect()
@@ -118,7 +172,9 @@ pub fn columns() -> Vec<Column> {
 /// People see divisors only where they change, and the index and treatment only once, above the table.
 pub fn rows(index: &ChangedIndex, for_people: bool) -> impl Iterator<Item = Vec<String>> {
     let cells = move |date: Date, of: &VariantImpact| {
-        let level = |side: Option<Figures>| cell(side.map(|figures| figures.level.0.padded(index.places)));
+        let level = |side: Option<Figures>| {
+            cell(side.map(|figures| figures.level.0.padded(index.places)).or(for_people.then(|| "none".into())))
+        };
         let [old, new] = [of.old, of.new].map(|side| side.map(|figures| figures.divisor.0));
         let divisor = |side: Option<Number>| {
             cell(if for_people { side.filter(|_| old != new).map(|divisor| divisor.significant(14)) } else { side })

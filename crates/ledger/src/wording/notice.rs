@@ -3,7 +3,7 @@
 use indexledger_model::Treatment;
 use indexledger_tables::table::{Table, joined, signed};
 
-use super::change::{columns, contents, largest_deviations, period, review, rows};
+use super::change::{columns, contents, days_lost_and_gained, largest_deviations, period, review, rows};
 use super::counted;
 use crate::{ChangedIndex, Error, RecordedChange};
 
@@ -57,6 +57,7 @@ fn about(index: &ChangedIndex) -> Vec<String> {
         Some(Treatment::CarryOn) => {
             format!("The published levels stand. After {last} the corrected holdings go on without a step.")
         }
+        _ if largest_deviations(index).next().is_none() => "No other level changes.".into(),
         _ => "The new levels below replace the old ones.".into(),
     };
     let basis = match (&index.clause, index.policy) {
@@ -69,13 +70,14 @@ fn about(index: &ChangedIndex) -> Vec<String> {
         _ => "The administrator's decision.".into(),
     };
     let largest = largest_deviations(index).map(|(variant, bp, _)| format!("{variant} {} bp", signed(bp, 2)));
-    vec![
+    let largest = Some(joined(largest, ", ")).filter(|largest| !largest.is_empty());
+    let mut lines = vec![
         String::new(),
         format!("{} ({})", index.name, index.impact.index),
         format!("  Period:   {} {}", counted(index.impact.days.len(), "day"), period(index)),
-        format!("  Largest:  {}", joined(largest, ", ")),
-        format!("  Effect:   {effect}"),
-        format!("  Basis:    {basis}"),
-        String::new(),
-    ]
+    ];
+    lines.extend(largest.map(|largest| format!("  Largest:  {largest}")));
+    lines.extend(days_lost_and_gained(index).iter().map(|days| format!("  Days:     {days}")));
+    lines.extend([format!("  Effect:   {effect}"), format!("  Basis:    {basis}"), String::new()]);
+    lines
 }

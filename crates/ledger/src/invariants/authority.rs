@@ -7,7 +7,7 @@ use crate::Error;
 use crate::history::{Fate, History, PartRef};
 use crate::keys::KeyChanges;
 
-pub(super) fn check(history: &History, genesis: &Genesis) -> Result<(), Error> {
+pub(crate) fn check(history: &History, genesis: &Genesis) -> Result<(), Error> {
     let changes = KeyChanges::read(&history.parts, &history.proposals)?;
     history
         .parts
@@ -17,10 +17,15 @@ pub(super) fn check(history: &History, genesis: &Genesis) -> Result<(), Error> {
         .try_for_each(|commit| check_commit(history, &changes, commit, genesis.four_eyes))
 }
 
-fn check_commit(history: &History, changes: &KeyChanges, commit: &Commit, four_eyes: bool) -> Result<(), Error> {
+pub(super) fn check_commit(
+    history: &History,
+    changes: &KeyChanges,
+    commit: &Commit,
+    four_eyes: bool,
+) -> Result<(), Error> {
     use RecordKind::{
-        Approval, Correction, Genesis, Impact, Intraday, Key, Proposal, Publication, Rejection, Revocation, Waiver,
-        Withdrawal,
+        Approval, Correction, DrawIn, Genesis, Impact, Intraday, Key, Proposal, Publication, Rejection, Revocation,
+        Waiver, Withdrawal,
     };
     let (number, actor) = (commit.header.commit, &commit.header.actor);
     let (parts, fault) = (history.parts.of_commit(number), |cause: String| Error::damaged(number, cause));
@@ -49,7 +54,7 @@ fn check_commit(history: &History, changes: &KeyChanges, commit: &Commit, four_e
             .map(|(of, _)| history.parts.log.commit(*of))
     };
     if let Some(proposed) = proposal(Fate::Approved(number)).next().transpose()? {
-        holds_only(&[Approval, Correction, Impact, Withdrawal, Publication, Waiver])?;
+        holds_only(&[Approval, DrawIn, Correction, Impact, Withdrawal, Publication, Waiver])?;
         keys.check_signer(number, actor, Some(Role::Approver))?;
         return keys.check_second_pair(&proposed.header.actor, keys.authorise(actor.key, None)?).map_err(fault);
     }

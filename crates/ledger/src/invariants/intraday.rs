@@ -8,8 +8,15 @@ use crate::replay::Series;
 use crate::views::Snapshots;
 use crate::{Error, gate};
 
-/// Returns the number of levels.
-pub(super) fn check(history: &History, commit: CommitNumber, snapshots: &Snapshots) -> Result<u64, Error> {
+/// The values of one index on one day.
+pub(crate) struct CheckedDay {
+    /// The version that published them.
+    pub engine: String,
+    pub levels: u64,
+    pub outcome: Result<(), Error>,
+}
+
+pub(crate) fn check(history: &History, commit: CommitNumber, snapshots: &Snapshots) -> Result<Vec<CheckedDay>, Error> {
     let parts = history.parts.of_commit(commit).iter().filter(|part| part.is(RecordKind::Intraday));
     let claims = history
         .parts
@@ -18,22 +25,21 @@ pub(super) fn check(history: &History, commit: CommitNumber, snapshots: &Snapsho
     claims.sort_by(|left, right| (left.date, &left.index).cmp(&(right.date, &right.index)));
     let days: Vec<&[Intraday]> =
         claims.chunk_by(|left, right| (left.date, &left.index) == (right.date, &right.index)).collect();
-    let known = history.known(commit.previous(), Vec::new());
-    let checked = known.parents_first(&days, |day| &day[0].index, |day| check_day(history, commit, day, snapshots));
-    checked.into_iter().collect::<Result<(), Error>>()?;
-    let values = claims.iter().flat_map(|claim| claim.values.iter().chain(&claim.settlement));
-    Ok(values.map(|value| value.levels.len() as u64).sum())
+    let known = history.known(commit.previous());
+    let check = |claims: &&[Intraday]| {
+        let values = claims.iter().flat_map(|claim| claim.values.iter().chain(&claim.settlement));
+        CheckedDay {
+            engine: claims[0].engine.clone(),
+            levels: values.map(|value| value.levels.len() as u64).sum(),
+            outcome: check_day(history, commit, claims, snapshots),
+        }
+    };
+    Ok(known.parents_first(&days, |day| &day[0].index, check))
 }
 
 fn check_day(history: &History, commit: CommitNumber, claims: &[Intraday], snapshots: &Snapshots) -> Result<(), Error> {
     let (index, date, by_other_engine) =
         (&claims[0].index, claims[0].date, claims.iter().all(|claim| claim.engine != VERSION));
-    // No later engine can restate them, so a recalculation on record is all that can be asked for.
-    if by_other_engine
-        && history.recalculations.iter().any(|(later, _)| commit < *later && *later <= history.parts.last())
-    {
-        return Ok(());
-    }
     let fault =
         |cause: String| Error::DoesNotRecalculate { index: index.clone(), date, commit, cause, by_other_engine };
     let due = match Series::settled(history.published(index, commit.previous()), snapshots).publishable(date) {
