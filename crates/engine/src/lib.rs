@@ -53,5 +53,7 @@ pub use universe::Roster;
 pub const VERSION: &str = "2";
 
 /// What this version calculates otherwise than the one before, for the owner of a ledger whose levels it changes.
-pub const MENDS: &[&str] =
-    &["a fact that was recorded anew while its correction was disregarded counts once, not twice"];
+pub const MENDS: &[&str] = &[
+    "a fact that was recorded anew while its correction was disregarded counts once, not twice",
+    "a recalculation that was carried on is linked anew after a later correction",
+];

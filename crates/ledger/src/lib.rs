@@ -21,6 +21,7 @@ mod intraday;
 mod invariants;
 mod keys;
 mod ledger;
+mod link;
 mod operator;
 mod publish;
 mod queries;

@@ -1,19 +1,16 @@
 //! The official series of an index, calculated from the log.
 //!
 //! A day's official level follows from all facts except those of corrections that left it standing, as far as no later
-//! commit has drawn them in. A correction that was carried on also sets the divisors anew after its last published day,
-//! to meet the level that the series had there without it. That link is worked out afresh each time, so it follows a
-//! later restatement.
+//! commit has drawn them in. A correction that was carried on also has a [`Link`].
 
 use std::cell::LazyCell;
 
 use indexledger_engine::{Calculation, Day, Index, Watch};
-use indexledger_model::{
-    CommitNumber, Correction, Date, Digest, IndexId, Number, Publication, Recorded, Treatment, Variant,
-};
+use indexledger_model::{CommitNumber, Date, Digest, IndexId, Publication, Recorded};
 
 use crate::Error;
-use crate::history::{Ahead, Known, Omissions, Published};
+use crate::history::{Ahead, Known, Published};
+use crate::link::Link;
 use crate::views::{Place, Snapshots};
 
 /// One index, calculated from the facts up to a commit.
@@ -145,47 +142,18 @@ impl<'a> Series<'a> {
             None => Calculation::start(index, Watch::Nobody).map_err(failed)?.0,
         };
         tracing::debug!(index = %self.published.index, from = %calculation.date(), to = %date, "replaying");
-        // A link sets the divisors whatever they were, so only the last one counts.
-        let carried_on = |correction: &&Recorded<Correction>| {
-            let commit = correction.address.commit;
-            correction.value.treatment == Treatment::CarryOn
-                && known.sees(commit)
-                && !known.omissions.restated.contains(&commit)
-        };
-        let link = self
-            .published
-            .standing_corrections()
-            .filter(carried_on)
-            .max_by_key(|link| (link.value.last_published, link.address));
-        if let Some(Recorded { address, value }) = link.filter(|link| link.value.last_published >= calculation.date()) {
-            self.advance(&mut calculation, value.last_published)?;
-            calculation.link_to(&self.levels_without(known, address.commit, value.last_published)?).map_err(failed)?;
+        let mut linked_at = None;
+        if let Some(link) = Link::last_in(self, known).filter(|link| link.date >= calculation.date()) {
+            self.advance(&mut calculation, link.date)?;
+            calculation.link_to(&link.levels()?).map_err(failed)?;
+            linked_at = Some(calculation.date());
         }
         self.advance(&mut calculation, date)?;
-        self.check_against_log(known, &calculation)?;
-        Ok(Some(calculation))
-    }
-
-    /// The unrounded levels that a day has without one correction.
-    fn levels_without(
-        &self,
-        known: &Known,
-        correction: CommitNumber,
-        date: Date,
-    ) -> Result<Vec<(Variant, Number)>, Error> {
-        let failed = Error::in_index(self.published.index);
-        // What an earlier engine gave can only be read from its publication.
-        if known.history.recalculations.iter().any(|(commit, _)| *commit == correction)
-            && let Some(Recorded { value: day, .. }) = self.published.on(date)?
-        {
-            let levels = day.levels.iter().map(|of| Ok((of.variant, day.worth.over(of.divisor.0)?)));
-            return levels.collect::<Result<_, _>>().map_err(failed);
+        // A linked close has other divisors than its publication, if only in the last digit.
+        if linked_at != Some(calculation.date()) {
+            self.check_against_log(known, &calculation)?;
         }
-        let left_out = [&known.omissions.left_out[..], &[correction]].concat();
-        let omissions = Omissions::new(known.history, self.published.index, known.through, left_out);
-        let without = Known { omissions, ..known.clone() };
-        let levels = self.at_close(&without, date)?.map(|standing| standing.unrounded_levels());
-        Ok(levels.transpose().map_err(failed)?.unwrap_or_default())
+        Ok(Some(calculation))
     }
 
     /// Advances, and keeps the states that have a place if they are the official ones.

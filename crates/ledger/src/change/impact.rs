@@ -3,12 +3,10 @@
 use std::collections::BTreeMap;
 
 use indexledger_engine::Index;
-use indexledger_model::{
-    CommitNumber, Date, DayImpact, Impact, IndexId, Publication, Recalculation, Sides, Variant, VariantImpact,
-};
+use indexledger_model::{CommitNumber, Date, DayImpact, Impact, IndexId, Publication, Sides, Variant, VariantImpact};
 
 use crate::Error;
-use crate::history::{History, Published};
+use crate::history::History;
 use crate::replay::Series;
 use crate::views::{Place, Snapshots};
 
@@ -89,7 +87,7 @@ pub(crate) fn assess_index(
     }
     sides.retain(|_, (old, new)| old.zip(new.as_ref()).is_none_or(|(old, new)| !old.agrees_with(new)));
     // A day that an earlier engine published, and that was left standing, changes only if the commit itself changes it.
-    if let Some(last) = published.last_not_recalculable().filter(|_| !brings_a_new_engine(published, commit)) {
+    if let Some(last) = published.last_not_recalculable().filter(|_| !published.gets_a_new_engine_with(commit)) {
         for before in before.replay(reach, last)?.publications {
             if sides.get(&before.date).and_then(|(_, new)| new.as_ref()).is_some_and(|new| new.agrees_with(&before)) {
                 sides.remove(&before.date);
@@ -131,15 +129,4 @@ fn last_withdrawn(series: Series, last_official: Option<Date>) -> Result<Option<
         }
     }
     Ok(Some(last))
-}
-
-/// Whether a commit recalculates with an engine that none before it did, or restates a recalculation that stood.
-fn brings_a_new_engine(published: Published, commit: CommitNumber) -> bool {
-    let recalculations = &published.history.recalculations;
-    let restated = published.omissions_on(Date::MIN, commit).restated;
-    let stands = |at| published.standing_corrections().any(|correction| correction.address.commit == at);
-    recalculations.iter().any(|(at, engine): &(CommitNumber, Recalculation)| {
-        let is_first_by_it = !recalculations.iter().any(|(earlier, same)| *earlier < commit && same == engine);
-        *at == commit && is_first_by_it || restated.contains(at) && stands(*at)
-    })
 }

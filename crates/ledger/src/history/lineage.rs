@@ -69,6 +69,14 @@ impl Lineage {
     pub fn family(&self, change: usize) -> &[usize] {
         &self.families[self.family_of[change]]
     }
+
+    /// Whether two changes were of one family when the later one was made. Families grow together afterwards where one
+    /// fact takes a key that another has left.
+    pub fn were_related(&self, earlier: usize, later: usize) -> bool {
+        let known_then = self.changes.partition_point(|change| change.commit <= self.changes[later].commit);
+        let family_of = number_families(&self.changes[..known_then]);
+        family_of[earlier] == family_of[later]
+    }
 }
 
 impl FactChange {

@@ -102,6 +102,18 @@ impl<'a> Published<'a> {
         standing.map(|correction| correction.value.last_published).max()
     }
 
+    /// Whether the next commit recalculates with an engine that none before it did, or restates a recalculation that
+    /// stood.
+    pub fn gets_a_new_engine_with(&self, commit: CommitNumber) -> bool {
+        let recalculations = &self.history.recalculations;
+        let restated = self.omissions_on(Date::MIN, commit).restated;
+        let stands = |at| self.standing_corrections().any(|correction| correction.address.commit == at);
+        recalculations.iter().any(|(at, engine)| {
+            let is_first_by_it = !recalculations.iter().any(|(earlier, same)| *earlier < commit && same == engine);
+            *at == commit && is_first_by_it || restated.contains(at) && stands(*at)
+        })
+    }
+
     /// What the official level of a day does not show: the corrections that took effect after it, less what the
     /// commits up to `facts_through` have drawn in.
     pub fn omissions_on(&self, date: Date, facts_through: CommitNumber) -> Omissions {

@@ -65,15 +65,16 @@ fn doubled_by(history: &History, lineage: &Lineage, correction: &Recorded<Correc
         if !is_overlooked {
             continue;
         }
-        let twin = lineage.family(at).iter().map(|other| &lineage.changes[*other]).find(|other| {
+        let twin = lineage.family(at).iter().map(|later| (*later, &lineage.changes[*later])).find(|(later, other)| {
             other.commit > commit
                 && other.effect == Effect::Adds
                 && other.fact.key() != removal.fact.key()
                 && is_among_those_days(other)
                 && known.holds(other.version)
                 && has_corrected(history, index, other.commit)
+                && lineage.were_related(at, *later)
         });
-        notes.extend(twin.map(|twin| {
+        notes.extend(twin.map(|(_, twin)| {
             let days = if *treatment == Treatment::CarryOn { ", and through its link after that day" } else { "" };
             format!(
                 "{index} counts one fact twice up to {last_published}{days}: as the {}, which commit {commit} moved, \

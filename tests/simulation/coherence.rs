@@ -1,0 +1,107 @@
+//! Whether the facts behind a published day ever held together. Agreement with the model does not show that, because
+//! the model takes the draw-ins from the log.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use indexledger_model::{Address, CommitNumber, Date, Fact, IndexId, InstrumentId};
+
+use crate::market::{FOUNDERS, LATECOMERS};
+use crate::model::{Change, Model};
+
+pub fn check(model: &Model, index: &IndexId) -> Result<(), String> {
+    for end in model.ends_of_stretches(index) {
+        let unseen = model.sight_on(index, end).unseen();
+        if !unseen.is_empty() {
+            let day = Day { model, end, unseen };
+            let checked = day.has_each_action_once().and_then(|()| day.has_each_latecomer_with_its_data());
+            checked.map_err(|flaw| format!("the facts of {index} up to {end} never held: {flaw}"))?;
+        }
+    }
+    Ok(())
+}
+
+/// The last of some days that have the same facts.
+struct Day<'m> {
+    model: &'m Model,
+    end: Date,
+    unseen: Vec<Address>,
+}
+
+impl Day<'_> {
+    fn sees(&self, change: &Change) -> bool {
+        self.unseen.binary_search(&change.address).is_err()
+    }
+
+    fn reaches(&self, fact: &Fact) -> bool {
+        fact.date().is_none_or(|date| date <= self.end)
+    }
+
+    /// Of the changes that `is_about` picks and the decisions to disregard them, those that hold and reach the day.
+    fn holding(&self, is_about: &impl Fn(&Fact) -> bool, counts: impl Fn(&Change) -> bool) -> Vec<&Fact> {
+        let holding = self.model.holding(|of| (is_about(&of.fact) || of.disregards().is_some()) && counts(of));
+        holding.into_iter().map(|of| &of.fact).filter(|fact| is_about(fact) && self.reaches(fact)).collect()
+    }
+
+    /// An action must have the ex-dates that it had at some commit, and at none before the last change of it that the day sees. That
+    /// rules out one that is applied twice, and one that is lost between two ex-dates.
+    fn has_each_action_once(&self) -> Result<(), String> {
+        let tag = |fact: &Fact| if let Fact::Action(action) = fact { action.announced } else { None };
+        let mut last_seen = BTreeMap::new();
+        for change in self.model.changes.iter().filter(|change| self.sees(change) && self.reaches(&change.fact)) {
+            last_seen.extend(tag(&change.fact).map(|tag| (tag, change.commit)));
+        }
+        for (action, since) in last_seen {
+            let is_about = |fact: &Fact| tag(fact) == Some(action);
+            let ex_dates = |facts: Vec<&Fact>| Vec::from_iter(facts.into_iter().map(Fact::date));
+            let seen = ex_dates(self.holding(&is_about, |change| self.sees(change)));
+            let held_at = |commit| seen == ex_dates(self.holding(&is_about, |of| of.commit <= CommitNumber(commit)));
+            if !(since.0..=self.model.head).rev().any(held_at) {
+                return Err(format!("the action tagged {action} counts {} times: {seen:?}", seen.len()));
+            }
+        }
+        Ok(())
+    }
+
+    /// A close of a late listing counts only together with the instrument and its shares.
+    fn has_each_latecomer_with_its_data(&self) -> Result<(), String> {
+        let kinds = |facts: Vec<&Fact>| BTreeSet::from_iter(facts.iter().map(|fact| fact.kind()));
+        for id in LATECOMERS {
+            let is_about = |fact: &Fact| {
+                matches!(fact, Fact::Instrument(_) | Fact::Shares(_) | Fact::Price(_))
+                    && fact.instrument().map(InstrumentId::as_str) == Some(id)
+            };
+            let seen = kinds(self.holding(&is_about, |change| self.sees(change)));
+            let held_at = |commit| seen == kinds(self.holding(&is_about, |of| of.commit <= CommitNumber(commit)));
+            if seen.contains(&indexledger_model::FactKind::Price) && !(1..=self.model.head).rev().any(held_at) {
+                return Err(format!("of {id} they have only {seen:?}"));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A restatement changes only what its own correction causes. So a corrected close draws in nothing that is
+/// about another founder alone.
+pub fn check_nothing_foreign_is_drawn_in(model: &Model) -> Result<(), String> {
+    let head = CommitNumber(model.head);
+    let [Change { fact: Fact::Price(price), is_retraction: false, .. }] =
+        Vec::from_iter(model.changes.iter().filter(|change| change.commit == head))[..]
+    else {
+        return Ok(());
+    };
+    let today = model.current(|_| true);
+    for (_, draw_in) in model.draw_ins.iter().filter(|(by, _)| *by == head) {
+        let is_drawn = |of: &&&Change| {
+            of.commit == draw_in.correction && (draw_in.is_whole() || draw_in.events.contains(&of.address))
+        };
+        let is_foreign = |of: &&&Change| {
+            let names_it = matches!(&of.fact, Fact::Action(action) if action.other.as_ref() == Some(&price.instrument));
+            of.fact.instrument().is_some_and(|id| *id != price.instrument && FOUNDERS.contains(&id.as_str()))
+                && !names_it
+        };
+        if let Some(foreign) = today.iter().filter(is_drawn).find(is_foreign) {
+            return Err(format!("a close of {} drew the {} into {}", price.instrument, foreign.fact, draw_in.index));
+        }
+    }
+    Ok(())
+}
