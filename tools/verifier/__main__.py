@@ -1,10 +1,11 @@
 """Verifies an indexledger ledger, with code that was written from the documentation and shares none with the program.
 
-It checks the stored bytes, hashes, signatures, keys, approvals and citations of every commit. From the facts at the end
-of the log it recalculates the official levels and divisors of each index whose members come from a list, and names
-every other index.
+It reads log formats 1 and 2. It checks the stored bytes, hashes, signatures, keys, approvals, citations and draw-ins of
+every commit. From the facts at the end of the log it recalculates the official levels and divisors of each index whose
+members come from a list, and names every other index. A fact that repeats a key as format 1 allows gets a note.
 
-It does not check superseded levels, state hashes, warnings, impacts, policies, notice periods or filed documents.
+It does not check superseded levels, state hashes, warnings, impacts, policies, reasons, notice periods or filed
+documents.
 
 Exit status: 0 all holds; 1 something does not; 2 bad usage.
 """
@@ -19,6 +20,7 @@ from authority import Authority
 from checkpoint import NoteKey, check_checkpoint, origin_of, parse_key
 from commits import read_commit
 from failure import Failure, at
+from formats import check_format
 from history import History
 from levels import check_index
 from rules import NotRecalculated
@@ -45,6 +47,7 @@ def read_log(ledger: Path) -> Log:
         with at(f"commit {number}"):
             if number > 1:
                 commit = read_commit(path.read_bytes(), commit)
+            check_format(commit)
             counting = authority.admit(commit)
             if commit.bodies("proposal"):
                 history.check_proposal(commit)
@@ -60,6 +63,8 @@ def verify(ledger: Path, checkpoint: tuple[bytes, NoteKey] | None) -> bool:
     print(f"Verified {len(log.hashes)} commits with {log.events} events. The last has the hash {log.hashes[-1]}.")
     if log.simulated_clock:
         print("The ledger's clock is simulated.")
+    for note in log.history.notes.values():
+        print(f"Note: {note}.")
     if checkpoint:
         with at("the checkpoint"):
             size = check_checkpoint(*checkpoint, origin_of(log.hashes[0], log.simulated_clock), log.hashes)

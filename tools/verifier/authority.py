@@ -4,8 +4,11 @@ from commits import Commit, Event, Json
 from failure import Failure, require
 
 KEY_KINDS = {"key", "revocation"}
-OUTCOME_KINDS = {"correction", "impact", "publication", "withdrawal", "waiver"}
-FOUR_EYES_KINDS = {"amendment", "retraction", "correction", "recalculation", "decision", "rules", "waiver", "key"}
+OUTCOME_KINDS = {"draw_in", "correction", "impact", "publication", "withdrawal", "waiver"}
+FOUR_EYES_KINDS = {
+    *("amendment", "retraction", "draw_in", "correction", "recalculation"),
+    *("decision", "rules", "waiver", "key"),
+}
 
 
 class Authority:

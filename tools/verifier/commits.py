@@ -16,7 +16,8 @@ from storage import HEADER_LIMIT, PART_LIMIT, decompress, digest, split_frames
 
 Json = dict[str, Any]
 
-FORMAT = 1
+NEWEST_FORMAT = 2
+CITING_MEMBER = {"amendment": "supersedes", "retraction": "retracts"}
 SIGNING_CONTEXT = b"indexledger commit\n"
 SIGNATURE = re.compile(rb',"signature":"([0-9a-f]{128})"\}\n\Z')
 ENCODER = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), allow_nan=False)
@@ -29,10 +30,18 @@ class Event:
     kind: str
     body: Json
 
+    def unwrapped(self) -> tuple[str, Json]:
+        """The kind and body of the fact within an amendment or retraction, and of any other event its own."""
+        if self.kind not in CITING_MEMBER:
+            return self.kind, self.body
+        ((kind, fact),) = self.body["fact"].items()
+        return kind, fact
+
 
 @dataclass(frozen=True)
 class Commit:
     number: int
+    format: int
     hash: str
     header: Json
     events: list[Event]
@@ -67,6 +76,7 @@ def read_commit(stored: bytes, previous: Commit | None) -> Commit:
     recorded = datetime.fromisoformat(header["recorded"])
     if previous:
         require(recorded >= datetime.fromisoformat(previous.header["recorded"]), "it is older than the previous commit")
+        require(header["format"] >= previous.format, f"its format is below the previous commit's, {previous.format}")
 
     require(len(frames) == len(header["parts"]), "it does not have one frame for each part")
     events: list[Event] = []
@@ -79,7 +89,7 @@ def read_commit(stored: bytes, previous: Commit | None) -> Commit:
             events += _read_part(part, content, number, len(events) + 1)
     require(all_lines.hexdigest() == header["events"], "the events differ from their hash")
     contents.update(_entry(line, header["parts"]))
-    return Commit(number, digest(line), header, events, contents)
+    return Commit(number, header["format"], digest(line), header, events, contents)
 
 
 def _entry(line: bytes, parts: list[Json]) -> bytes:
@@ -92,10 +102,11 @@ def _entry(line: bytes, parts: list[Json]) -> bytes:
 
 
 def _read_header(line: bytes) -> Json:
-    declared = re.match(rb'\{"format":([0-9]+),', line)
+    declared = re.match(rb'\{"format":([1-9][0-9]*),', line)
     if not declared:
         raise Failure("the header does not start with its format")
-    require(int(declared[1]) == FORMAT, f"it has format {int(declared[1])}, and this verifier reads format {FORMAT}")
+    if (number := int(declared[1])) > NEWEST_FORMAT:
+        raise Failure(f"it has format {number}, and this verifier reads up to format {NEWEST_FORMAT}: use a newer one")
     header = _parse_line(line)
     signature = SIGNATURE.search(line)
     if not signature:

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from commits import Commit, Event, Json
+from commits import CITING_MEMBER, Commit, Event, Json
+from corrections import Corrections, Standing, require_treatment
 from failure import Failure, at, require
 
 # The members that make two facts of a kind the same. Facts are grouped by the first, which is called their subject.
@@ -26,7 +27,6 @@ FACT_KEYS = {
     "rules": ("id", "version"),
     "decision": ("type", "index", "instrument", "input", "date"),
 }
-CITING_MEMBER = {"amendment": "supersedes", "retraction": "retracts"}
 RECORDS_WITHOUT_EFFECT = {
     *("genesis", "key", "revocation", "proposal", "approval", "rejection"),
     *("recalculation", "impact", "waiver", "filing", "document", "intraday"),
@@ -42,71 +42,104 @@ class Version:
     commit: int
     address: str
     hash: str
+    event_kind: str
     fact: Json | None
+    repeats: "Repeat | None" = None
 
 
-@dataclass(frozen=True)
-class Standing:
-    """A correction that left an index's published days standing."""
+@dataclass(frozen=True, slots=True)
+class Repeat:
+    """What lets a plain fact of format 1 repeat a key: the key's last amendment, and a decision to disregard that."""
 
-    commit: int
-    last_published: str
-    carries_on: bool
-    of_engine: bool
+    amendment: Version
+    decision: Version
 
 
 class History:
     def __init__(self) -> None:
         self.facts: dict[str, dict[str, dict[Key, list[Version]]]] = {kind: {} for kind in FACT_KEYS}
         self.official: dict[str, dict[str, Event]] = defaultdict(dict)
-        self.standing: dict[str, list[Standing]] = defaultdict(list)
+        self.corrections: dict[str, Corrections] = defaultdict(Corrections)
+        self.notes: dict[str, str] = {}
+        """The flaws that were accepted, by the address of their event."""
+        self._last_withdrawn: dict[str, str] = defaultdict(str)
+        self._last_of_format_1 = 0
 
     def apply(self, commit: Commit, events: list[Event]) -> None:
         """Takes in the events that count from a commit."""
+        self._note_format(commit)
         corrected = {body["index"] for body in commit.bodies("correction")}
         restated = {body["index"] for body in commit.bodies("correction") if body["treatment"] == "restate"}
-        of_engine = any(event.kind == "recalculation" for event in events)
         if any(event.kind == "correction" for event in events):
-            impacts = {body["index"] for body in commit.bodies("impact")}
-            require(corrected == impacts, "its corrections and its impacts name different indices")
+            impacts = {body["index"]: body for body in commit.bodies("impact")}
+            require(corrected == impacts.keys(), "its corrections and its impacts name different indices")
+            of_engine = any(event.kind == "recalculation" for event in events)
+            facts = tuple(event.address for event in events if _is_version(event))
             for body in commit.bodies("correction"):
-                self._correct(commit.number, body, of_engine)
+                self._check_last_published(body, impacts[body["index"]])
+                self._correct(commit.number, body, of_engine, facts)
         for event in events:
             with at(f"event {event.address}"):
-                if event.kind in FACT_KEYS or event.kind in CITING_MEMBER:
+                if _is_version(event):
                     self._add_version(commit.number, event)
                 elif event.kind in ("publication", "withdrawal"):
                     self._publish(event, event.body["index"] in restated)
+                elif event.kind == "draw_in":
+                    self.corrections[event.body["index"]].draw_in(commit.number, event.body)
                 elif event.kind != "correction" and event.kind not in RECORDS_WITHOUT_EFFECT:
                     raise Failure(f"its kind {event.kind!r} is unknown")
 
     def check_proposal(self, commit: Commit) -> None:
         """A proposal's citations must hold when it is made, even if it is never approved."""
-        for event in commit.events:
-            if event.kind in FACT_KEYS or event.kind in CITING_MEMBER:
-                with at(f"event {event.address}"):
-                    self._checked_versions(event)
+        self._note_format(commit)
+        for event in filter(_is_version, commit.events):
+            with at(f"event {event.address}"):
+                self._check_succession(commit.number, event, self._versions(*event.unwrapped()))
+
+    def _note_format(self, commit: Commit) -> None:
+        if commit.format == 1:
+            self._last_of_format_1 = commit.number
 
     def _add_version(self, commit: int, event: Event) -> None:
-        fact = None if event.kind == "retraction" else _fact_of(event)[1]
-        self._checked_versions(event).append(Version(commit, event.address, event.hash, fact))
-
-    def _checked_versions(self, event: Event) -> list[Version]:
-        """The versions so far of an event's fact, which the event must follow properly."""
-        kind, fact = _fact_of(event)
+        kind, fact = event.unwrapped()
         versions = self._versions(kind, fact)
+        repeats = self._check_succession(commit, event, versions)
+        stated = None if event.kind == "retraction" else fact
+        versions.append(Version(commit, event.address, event.hash, event.kind, stated, repeats))
+
+    def _check_succession(self, commit: int, event: Event, versions: list[Version]) -> Repeat | None:
+        """An event must follow the versions so far of its fact properly, or else be the repeat that format 1 allows."""
         if event.kind not in CITING_MEMBER:
-            if versions:
-                raise Failure(f"it has the key of event {versions[-1].address} and does not cite it")
-            return versions
+            return self._accept_repeat(commit, event, versions[-1]) if versions else None
         require(versions, "it changes a fact that is not on record")
         last = versions[-1]
         cited = event.body[CITING_MEMBER[event.kind]]
         require(cited["address"] == last.address, f"it cites {cited['address']}, but the last event is {last.address}")
         require(cited["hash"] == last.hash, f"it cites event {last.address} by another hash")
         if event.kind == "retraction":
-            require(fact == last.fact, "it does not give the fact as it stood")
-        return versions
+            require(event.unwrapped()[1] == last.fact, "it does not give the fact as it stood")
+        return None
+
+    def _accept_repeat(self, commit: int, event: Event, last: Version) -> Repeat:
+        # The format is that of the commit that holds the event. For a proposal, `commit` is its approval.
+        is_format_1 = int(event.address.partition(".")[0]) <= self._last_of_format_1
+        follows_amendment = last.event_kind == "amendment" and last.commit < commit
+        decision = self._disregard_of(last, commit) if is_format_1 and follows_amendment else None
+        if decision is None:
+            raise Failure(f"it has the key of event {last.address} and does not cite it")
+        self.notes[event.address] = (
+            f"event {event.address} repeats the key of the disregarded amendment {last.address} without citing it, "
+            "which format 1 allows"
+        )
+        return Repeat(last, decision)
+
+    def _disregard_of(self, cited: Version, commit: int) -> Version | None:
+        """The decision to disregard a version, if one is in force just before a commit."""
+        for versions in self.facts["decision"].get("disregard", {}).values():
+            decision = next((version for version in reversed(versions) if version.commit < commit), None)
+            if decision and decision.fact and decision.fact["input"] == {"address": cited.address, "hash": cited.hash}:
+                return decision
+        return None
 
     def _versions(self, kind: str, fact: Json) -> list[Version]:
         names = ("instrument", "ref") if kind == "action" and "ref" in fact else FACT_KEYS[kind]
@@ -114,12 +147,25 @@ class History:
         key = tuple(str(keyed.get(name, "")) for name in names)
         return self.facts[kind].setdefault(key[0], {}).setdefault(key[1:], [])
 
-    def _correct(self, commit: int, correction: Json, of_engine: bool) -> None:
-        index, treatment, last = correction["index"], correction["treatment"], correction["last_published"]
-        require(treatment in ("restate", "catch-up", "carry-on"), f"the treatment {treatment!r} is unknown")
-        require(last == max(self.official[index], default=None), f"{last} is not the last published day of {index}")
+    def _check_last_published(self, correction: Json, impact: Json) -> None:
+        index, last = correction["index"], correction["last_published"]
+        last_official = max(self.official[index], default=None)
+        if "reinstates" not in correction:
+            require(last == last_official, f"{last} is not the last published day of {index}")
+            return
+        require(last > (last_official or ""), f"it reinstates {last}, but {index} is published to {last_official}")
+        changed = (day["date"] for day in impact["days"] if day["date"] <= self._last_withdrawn[index])
+        require(
+            last == max(changed, default=None),
+            f"it reinstates {last}, which is not the last changed day of {index} up to the last withdrawn one",
+        )
+
+    def _correct(self, commit: int, correction: Json, of_engine: bool, facts: tuple[str, ...]) -> None:
+        treatment = correction["treatment"]
+        require_treatment(treatment)
         if treatment != "restate":
-            self.standing[index].append(Standing(commit, last, treatment == "carry-on", of_engine))
+            standing = Standing(commit, correction["last_published"], treatment == "carry-on", of_engine, facts)
+            self.corrections[correction["index"]].standing.append(standing)
 
     def _publish(self, event: Event, restates: bool) -> None:
         index, day = event.body["index"], event.body["date"]
@@ -129,10 +175,8 @@ class History:
             days[day] = event
         else:
             require(days.pop(day, None), f"it withdraws {index} on {day}, which is not published")
+            self._last_withdrawn[index] = max(self._last_withdrawn[index], day)
 
 
-def _fact_of(event: Event) -> tuple[str, Json]:
-    if event.kind not in CITING_MEMBER:
-        return event.kind, event.body
-    ((kind, fact),) = event.body["fact"].items()
-    return kind, fact
+def _is_version(event: Event) -> bool:
+    return event.kind in FACT_KEYS or event.kind in CITING_MEMBER

@@ -1,12 +1,13 @@
-"""The facts that count when some commits are left out, ready to look up by day."""
+"""The facts that count in one view of the log, ready to look up by day."""
 
 from bisect import bisect_right
 from collections.abc import Iterator
 from datetime import date, timedelta
 
 from commits import Json
+from corrections import View
 from failure import require
-from history import History
+from history import History, Version
 
 
 def shift(day: str, days: int) -> str:
@@ -34,9 +35,9 @@ class Timeline:
 
 
 class Market:
-    def __init__(self, history: History, without: frozenset[int]) -> None:
+    def __init__(self, history: History, view: View) -> None:
         self._history = history
-        self._without = without
+        self._view = view
         self._timelines: dict[tuple[str, str], Timeline] = {}
         self._disregarded: set[tuple[str, str]] = set()
         cited = [decision["input"] for decision in self._current("decision", "disregard")]
@@ -78,6 +79,21 @@ class Market:
 
     def _current(self, kind: str, subject: str) -> Iterator[Json]:
         for versions in self._history.facts[kind].get(subject, {}).values():
-            last = next((version for version in reversed(versions) if version.commit not in self._without), None)
-            if last and last.fact is not None and (last.address, last.hash) not in self._disregarded:
-                yield last.fact
+            for last in self._last_versions(versions):
+                if last.fact is not None and (last.address, last.hash) not in self._disregarded:
+                    yield last.fact
+
+    def _last_versions(self, versions: list[Version]) -> list[Version]:
+        """The last version of a key that counts. There are more where a repeat does not replace what came before it."""
+        earlier: list[Version] = []
+        last: list[Version] = []
+        for version in versions:
+            repeat = version.repeats
+            if repeat and not (self._counts(repeat.amendment) and self._counts(repeat.decision)):
+                earlier, last = earlier + last, []
+            if self._counts(version):
+                last = [version]
+        return earlier + last
+
+    def _counts(self, version: Version) -> bool:
+        return self._view.counts(version.commit, version.address)

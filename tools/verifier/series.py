@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from failure import at, require
-from history import History, Standing
+from history import History
 from holdings import Holdings
 from market import Market
 from rules import NotRecalculated, Rules
@@ -21,7 +21,9 @@ class Close:
 
 def official_series(history: History, index: str, through: str) -> dict[str, Close]:
     """What the facts give for each day. A day is calculated without the corrections that left it standing."""
-    standing = history.standing[index]
+    corrections = history.corrections[index]
+    # What is drawn in whole even with every standing correction left out has no effect on any day.
+    standing = corrections.view(frozenset(correction.commit for correction in corrections.standing)).in_effect
     if any(correction.of_engine for correction in standing):
         raise NotRecalculated("levels of an earlier engine were left standing")
     closes: dict[str, Close] = {}
@@ -35,12 +37,14 @@ def official_series(history: History, index: str, through: str) -> dict[str, Clo
 
 def _series(history: History, index: str, without: frozenset[int], through: str) -> dict[str, Close]:
     """The closes from the last link of a carry-on, or else from the base date. A link overrides all before it."""
-    market = Market(history, without)
+    corrections = history.corrections[index]
+    view = corrections.view(without)
+    market = Market(history, view)
     rules = Rules(market, index)
     days = rules.days(through)
     if not days:
         return {}
-    link = _last_link(history.standing[index], without, through)
+    link = view.last_link(through)
     link_day = max((day for day in days if link and day <= link.last_published), default="")
     with at(days[0]):
         holdings = Holdings(market, rules)
@@ -55,7 +59,7 @@ def _series(history: History, index: str, without: frozenset[int], through: str)
                 divisors = {name: rules.rounded("divisor", divisors[name] * steps[name], day) for name in divisors}
             worth = holdings.worth()
         if link and day == link_day:
-            uncorrected = _series(history, index, without | {link.commit}, link.last_published)
+            uncorrected = _series(history, index, without | corrections.hidden_for(link), link.last_published)
             require(uncorrected, f"the carry-on of commit {link.commit} has no level to link to")
             target = uncorrected[max(uncorrected)]
             divisors = {
@@ -65,9 +69,3 @@ def _series(history: History, index: str, without: frozenset[int], through: str)
             levels = {name: rules.rounded("level", worth / divisor, day) for name, divisor in divisors.items()}
             closes[day] = Close(rules.on(day)["version"], worth, divisors, levels)
     return closes
-
-
-def _last_link(standing: list[Standing], without: frozenset[int], through: str) -> Standing | None:
-    links = [each for each in standing if each.carries_on and each.commit not in without]
-    reached = [link for link in links if link.last_published <= through]
-    return max(reached, key=lambda link: (link.last_published, link.commit), default=None)

@@ -39,7 +39,7 @@ name = "Invented"
 version = "{version}"
 {effective}
 currency = "CHF"
-calendar = "weekdays"
+calendar = "XSWX"
 variants = ["price", "net", "gross"]
 base = {{ date = {base}, level = "1000" }}
 members = {{ from = "list" }}
@@ -95,6 +95,30 @@ class Operator:
 
     def correct(self, treatment: str, *arguments: str) -> None:
         self.run("correct", *arguments, "--treatment", treatment, "--reason", "The feed was wrong")
+
+    def move(self, treatment: str, address: str, day: int) -> None:
+        self.correct(treatment, "--event", address, "--set", f"ex_date={DAYS[day]}")
+
+    def move_dividend_and_add_another(self, treatment: str) -> None:
+        """The commit's events are A's dividend on day 3, an unrelated one, and the retraction of A's from day 2."""
+        old = Path(self.write("actions", [{"ex_date": DAYS[2], "instrument": "A", "type": "dividend"}]))
+        old = old.rename(self.folder / "old.csv")
+        terms: Row = {"type": "dividend", "amount": 2}
+        rows: list[Row] = [{"ex_date": DAYS[day], "instrument": name, **terms} for day, name in [(3, "A"), (9, "F")]]
+        self.correct(treatment, self.write("actions", rows), "--kind", "actions", "--replacing", str(old))
+
+    def restate(self, commit: int) -> None:
+        self.run("correct", "--restate", str(commit), "--reason", "Clients asked for it")
+
+    def write_dividends(self, **days: int) -> str:
+        """A special dividend for each instrument, on the day of that number."""
+        terms: Row = {"type": "special_dividend", "amount": 3}
+        return self.write(
+            "actions", [{"ex_date": DAYS[day], "instrument": name, **terms} for name, day in days.items()]
+        )
+
+    def write_holidays(self, *days: int) -> str:
+        return self.write("holidays", [{"calendar": "XSWX", "date": DAYS[day], "kind": "closed"} for day in days])
 
 
 def start_ledger(operator: Operator, *options: str) -> None:

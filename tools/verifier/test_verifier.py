@@ -1,62 +1,20 @@
-"""Run as: INDEXLEDGER_BIN=target/release/indexledger python3 tools/verifier/test_verifier.py"""
+"""Run as: INDEXLEDGER_BIN=target/release/indexledger python3 -m unittest discover tools/verifier"""
 
 import base64
 import hashlib
-import json
 import random
 import shutil
-import struct
-import subprocess
-import sys
 import tempfile
 import unittest
-from collections.abc import Callable
 from decimal import Decimal
-from itertools import groupby
 from pathlib import Path
 
-import zstandard
 from nacl.signing import SigningKey
 
-from commits import Json, encode_line
-from storage import HEADER_LIMIT, SKIPPABLE_MAGIC, commit_files, commit_path, digest
+from commits import Json
+from harness import LedgerTest, forge, lines_of, signing_key, store
+from storage import HEADER_LIMIT, commit_files, commit_path, digest
 from synthetic import DAYS, VARIANTS, WEIGHTINGS, Operator, build_ledger, start_ledger
-
-
-def signing_key(operator: Operator) -> SigningKey:
-    return SigningKey(bytes.fromhex(operator.key_file.read_text().removeprefix("indexledger-ed25519-secret ")))
-
-
-def lines_of(path: Path) -> list[bytes]:
-    reader = zstandard.ZstdDecompressor().stream_reader(path.read_bytes(), read_across_frames=True)
-    return reader.read().splitlines(keepends=True)
-
-
-def store(path: Path, contents: list[bytes], declare_sizes: bool = True) -> None:
-    frames = [zstandard.ZstdCompressor(write_content_size=declare_sizes).compress(content) for content in contents]
-    sizes = struct.pack(f"<{len(frames) + 2}I", SKIPPABLE_MAGIC, 4 * len(frames) + 32, *map(len, frames))
-    stored = b"".join(frames) + sizes
-    path.write_bytes(stored + bytes.fromhex(digest(stored)))
-
-
-def forge(path: Path, key: SigningKey, change: Callable[[Json, list[Json]], object]) -> None:
-    """Changes a commit's header or events, and makes its hashes and its signature valid again."""
-    header, *events = map(json.loads, lines_of(path))
-    change(header, events)
-    header["parts"], contents = [], []
-    for kind, run in groupby(events, key=lambda event: next(iter(event))):
-        bodies = [event[kind] for event in run]
-        content = b"".join(encode_line({kind: body}) for body in bodies)
-        days = sorted(day for body in bodies if (day := body.get("date") or body.get("ex_date")))
-        span = {"days": [days[0], days[-1]]} if days else {}
-        header["parts"].append(
-            {"kind": kind, **span, "lines": len(bodies), "bytes": len(content), "hash": digest(content)}
-        )
-        contents.append(content)
-    header["events"] = digest(b"".join(contents))
-    del header["signature"]
-    header["signature"] = key.sign(b"indexledger commit\n" + encode_line(header)[:-1]).signature.hex()
-    store(path, [encode_line(header), *contents])
 
 
 def signed_note(body: str, name: str, keys: list[SigningKey]) -> str:
@@ -65,30 +23,6 @@ def signed_note(body: str, name: str, keys: list[SigningKey]) -> str:
         key_id = hashlib.sha256(f"{name}\n\x01".encode() + bytes(key.verify_key)).digest()[:4]
         note += f"\N{EM DASH} {name} {base64.b64encode(key_id + key.sign(body.encode()).signature).decode()}\n"
     return note
-
-
-class LedgerTest(unittest.TestCase):
-    def setUp(self) -> None:
-        self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
-        self.operator = Operator(self.folder, "operator")
-        self.ledger = self.operator.ledger
-
-    def expect(self, status: int, words: str, *options: str) -> None:
-        command = [sys.executable, str(Path(__file__).parent), str(self.ledger), *options]
-        done = subprocess.run(command, check=False, capture_output=True, encoding="utf-8")
-        self.assertNotIn("Traceback", done.stderr)
-        self.assertIn(words, done.stdout + done.stderr)
-        self.assertEqual(done.returncode, status, done.stderr)
-
-    def last_commit(self) -> Path:
-        return commit_files(self.ledger)[-1]
-
-    def forge_last(self, change: Callable[[Json, list[Json]], object]) -> None:
-        forge(self.last_commit(), signing_key(self.operator), change)
-
-    def sign_last_as(self, name: str, key: SigningKey) -> None:
-        actor = {"name": name, "key": bytes(key.verify_key).hex()}
-        forge(self.last_commit(), key, lambda header, _: header.update(actor=actor))
 
 
 class PublishedLedger(LedgerTest):
