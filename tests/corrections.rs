@@ -2,15 +2,15 @@
 
 use crate::site::{RULES, Site};
 
-const WEEK: &str = "1000.00 1010.00 1020.00 1030.00 1040.00";
+pub const WEEK: &str = "1000.00 1010.00 1020.00 1030.00 1040.00";
 
-fn correct(site: &Site, name: &str, rows: &str, options: &str) -> crate::site::Done {
+pub fn correct(site: &Site, name: &str, rows: &str, options: &str) -> crate::site::Done {
     site.table(name, rows);
     site.ok(&format!("correct {name} --reason wrong {options}"))
 }
 
 /// Publishes Monday with both closes as on Friday.
-fn next_day(site: &mut Site) {
+pub fn next_day(site: &mut Site) {
     site.now = Some("2024-05-13T20:00:00Z".into());
     site.import("prices.csv", "date,instrument,close 2024-05-13,A,108 2024-05-13,B,100");
     site.ok("publish");
@@ -202,46 +202,4 @@ fn the_notice_tells_clients_what_changed_and_why() {
     let notice = site.ok("notice 5").out.replace(site.json("show 5")["hash"].as_str().unwrap(), "HASH");
     insta::assert_snapshot!(notice);
     site.fails(2, "notice 4", &["changes no published day"]);
-}
-
-/// As if an earlier engine had published Thursday and Friday from a divisor of 208.
-fn published_by_a_faulty_engine() -> Site {
-    let site = Site::published();
-    site.ok("correct --recalculate --reason check").mentions(&["Nothing new"]);
-    crate::forgery::forge(&site, |events| {
-        for (day, level) in events.iter_mut().zip([None, None, None, Some("990.38"), Some("1000")]) {
-            day["publication"]["engine"] = "0".into();
-            for variant in day["publication"]["levels"].as_array_mut().unwrap().iter_mut().filter(|_| level.is_some()) {
-                (variant["level"], variant["divisor"]) = (level.into(), "208".into());
-            }
-        }
-    });
-    site
-}
-
-#[test]
-fn a_calculation_error_goes_through_the_same_policy() {
-    for (treatment, expected) in [
-        ("restate", "1030.00 1040.00 1040.00"),
-        ("catch-up", "990.38 1000.00 1040.00"),
-        ("carry-on", "990.38 1000.00 1000.00"),
-    ] {
-        let mut site = published_by_a_faulty_engine();
-        site.fails(1, "verify", &["2024-05-09", "engine version 0", "correct --recalculate"]);
-        site.ok(&format!("correct --recalculate --reason mended --treatment {treatment}"))
-            .mentions(&["2 published days", "significant_bp"]);
-        site.ok("correct --recalculate --reason again").mentions(&["Nothing new"]);
-        site.import("prices.csv", "date,instrument,close 2024-05-07,C,1");
-        next_day(&mut site);
-        assert_eq!(site.gross("--from 2024-05-09"), expected);
-        site.ok("verify").mentions(&["the recalculation in commit 5"]);
-    }
-}
-
-#[test]
-fn a_recalculation_does_not_excuse_what_this_engine_published() {
-    let site = Site::published();
-    crate::forgery::forge(&site, |events| events[4]["publication"]["levels"][0]["level"] = "1".into());
-    site.ok("correct --recalculate --reason laundering");
-    site.fails(1, "verify", &["commit 4"]);
 }

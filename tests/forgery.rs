@@ -14,9 +14,16 @@ pub fn own_key(site: &Site) -> Signer {
 }
 
 /// Writes events to the log directly, as the next commit.
-pub fn append(site: &Site, events: &[Value], (actor, signer): (&str, &Signer)) {
+pub fn append(site: &Site, events: &[Value], by: (&str, &Signer)) {
+    append_as(site, events, by, (1, "publish", "forged"));
+}
+
+/// The same, with a format, a command and a reason of one's choice.
+pub fn append_as(site: &Site, events: &[Value], (actor, signer): (&str, &Signer), header: (u64, &str, &str)) {
+    let (format, command, reason) = header;
     let kind = |event: &Value| event.as_object().unwrap().keys().next().unwrap().clone();
     let mut draft = Draft::default();
+    draft.require_format(format);
     for run in events.chunk_by(|left, right| kind(left) == kind(right)) {
         let kind = kind(&run[0]);
         let date = |event: &Value| {
@@ -27,8 +34,8 @@ pub fn append(site: &Site, events: &[Value], (actor, signer): (&str, &Signer)) {
     let provenance = Provenance {
         recorded: site.now.as_ref().unwrap().parse().unwrap(),
         actor: actor.into(),
-        command: "publish".into(),
-        reason: "forged".into(),
+        command: command.into(),
+        reason: reason.into(),
         sources: Vec::new(),
     };
     let mut log = Log::open(Arc::new(FileStorage::new(&site.path("ledger")))).unwrap();
@@ -177,5 +184,24 @@ fn a_newer_format_is_refused_by_name() {
     site.write("ledger/log/000000/000000005.jsonl.zst", zstd::encode_all(&b"{\"format\":7}\n"[..], 1).unwrap());
     for command in ["verify", "levels T", "publish"] {
         site.fails(2, command, &["log format 7", "newer release"]);
+    }
+}
+
+#[test]
+fn a_draw_in_that_is_left_out_or_made_up_is_caught() {
+    let edits: [(Edit, u64, &str); 4] = [
+        (|_| {}, 1, "is not of log format 1"),
+        (|events| drop(events.remove(0)), 2, "commit 6"),
+        (|events| events[0]["draw_in"]["correction"] = 4.into(), 2, "commit 6"),
+        (|events| events[0]["draw_in"]["events"] = json!(["2.4"]), 2, "commit 6"),
+    ];
+    for (edit, format, words) in edits {
+        let site = Site::published();
+        site.ok("correct --instrument A --date 2024-05-10 --set close=110 --reason wrong --treatment catch-up");
+        site.ok("correct --restate 5 --reason asked");
+        let mut events = take_last(&site);
+        edit(&mut events);
+        append_as(&site, &events, ("operator", &own_key(&site)), (format, "correct", "asked"));
+        site.fails(1, "verify", &[words]);
     }
 }

@@ -93,3 +93,12 @@ fn a_workbook_has_formulas_and_none_from_users_text() {
     );
     site.fails(2, "workbook T --date 2024-05-13", &["not published"]);
 }
+
+#[test]
+fn attributes_written_as_percentages_have_a_mean() {
+    let site = Site::published();
+    site.import("attributes.csv", "date,instrument,name,value 2024-05-06,A,women,20% 2024-05-06,B,women,46%");
+    site.ok("report T --from 2024-05-01 --to 2024-05-31");
+    // (108 × 20% + 100 × 46%) / 208
+    assert!(fs::read_to_string(site.path("T-2024-05-06-2024-05-10.html")).unwrap().contains("mean 32.50%"));
+}

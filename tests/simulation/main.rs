@@ -4,7 +4,7 @@
 //!
 //! | variable | meaning |
 //! |---|---|
-//! | `SIMULATION_SEEDS` | the histories of the ignored test, as in `100..2100` |
+//! | `SIMULATION_SEEDS` | the histories of the ignored tests, as in `100..2100` |
 //! | `SIMULATION_PROGRAM` | another build to try, such as an earlier release |
 //! | `SIMULATION_KEEP` | leave the folders of failed histories in place |
 #![allow(clippy::unwrap_used, clippy::panic, clippy::print_stdout)]
@@ -22,6 +22,7 @@ use std::ops::Range;
 use std::sync::Mutex;
 
 use fastrand::Rng;
+use indexledger_ledger::Error;
 
 use crate::model::Model;
 use crate::office::Office;
@@ -44,7 +45,9 @@ impl Tally {
     }
 }
 
-fn one_history(office: &mut Office, mut random: Rng, tally: &mut Tally) -> Result<(), String> {
+type History = fn(&mut Office, Rng, &mut Tally) -> Result<(), String>;
+
+fn checked_history(office: &mut Office, mut random: Rng, tally: &mut Tally) -> Result<(), String> {
     let (mut model, mut planner) = (Model::default(), Planner::new(random.fork()));
     market::set_up(office, &mut random)?;
     model.read(&office.ledger());
@@ -73,14 +76,36 @@ fn one_history(office: &mut Office, mut random: Rng, tally: &mut Tally) -> Resul
     Ok(())
 }
 
+/// Whatever the program under trial makes of the steps, this build must not call the ledger damaged.
+fn history_of_another_release(office: &mut Office, mut random: Rng, tally: &mut Tally) -> Result<(), String> {
+    let (mut model, mut planner) = (Model::default(), Planner::new(random.fork()));
+    market::set_up(office, &mut random)?;
+    model.read(&office.ledger());
+    for _ in 0..STEPS {
+        let step = planner.next(&model, office);
+        office.now = step.now.unwrap_or(office.now);
+        office.run(&step.command());
+        if model.read(&office.ledger()) {
+            planner.take_note(&step, &model);
+        }
+    }
+    match office.ledger().verify_again() {
+        Ok(verified) if verified.notes.is_empty() => tally.count("ledgers that verify"),
+        Ok(_) => tally.count("ledgers that verify with a note"),
+        Err(Error::OtherEngine(_)) => tally.count("ledgers that await a recalculation"),
+        Err(error) => return Err(error.to_string()),
+    }
+    Ok(())
+}
+
 /// Runs every seed, also after a failure.
-fn simulate(seeds: Range<u64>) -> Tally {
+fn simulate(seeds: Range<u64>, history: History) -> Tally {
     let (seeds, results) = (Mutex::new(seeds), Mutex::new((Tally::default(), Vec::new())));
     let next_seed = || seeds.lock().unwrap().next();
     let work = || {
         while let Some(seed) = next_seed() {
             let (mut office, mut tally) = (Office::new(seed % 3 == 2), Tally::default());
-            let outcome = one_history(&mut office, Rng::with_seed(seed), &mut tally);
+            let outcome = history(&mut office, Rng::with_seed(seed), &mut tally);
             let (total, failed) = &mut *results.lock().unwrap();
             tally.0.into_iter().for_each(|(what, count)| *total.0.entry(what).or_default() += count);
             if let Err(failure) = outcome {
@@ -102,7 +127,7 @@ fn simulate(seeds: Range<u64>) -> Tally {
 
 #[test]
 fn a_few_histories_hold_after_every_step() {
-    let tally = simulate(0..18);
+    let tally = simulate(0..18, checked_history);
     let steps = KINDS_OF_STEP.iter().map(|(kind, ..)| format!("step: {kind}"));
     let meetings = [
         "draw-ins in part",
@@ -118,10 +143,21 @@ fn a_few_histories_hold_after_every_step() {
     assert!(tally.of("picks of a touched fact") > tally.of("picks of an untouched fact"));
 }
 
-#[test]
-#[ignore = "100,000 steps take about an hour in a release build"]
-fn long_simulation() {
+fn chosen_seeds() -> Range<u64> {
     let seeds = std::env::var("SIMULATION_SEEDS").unwrap_or("100..2100".into());
     let (first, end) = seeds.split_once("..").unwrap();
-    simulate(first.parse().unwrap()..end.parse().unwrap());
+    first.parse().unwrap()..end.parse().unwrap()
+}
+
+#[test]
+#[ignore = "100,000 steps take over an hour in a release build"]
+fn long_simulation() {
+    simulate(chosen_seeds(), checked_history);
+}
+
+#[test]
+#[ignore = "needs an earlier release in SIMULATION_PROGRAM"]
+fn what_an_earlier_release_writes_is_never_called_damaged() {
+    assert!(std::env::var_os("SIMULATION_PROGRAM").is_some());
+    simulate(chosen_seeds(), history_of_another_release);
 }
