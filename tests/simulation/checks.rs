@@ -39,8 +39,6 @@ pub fn all(
     }
     coherence::check_nothing_foreign_is_drawn_in(model)?;
     kept_reviews_are_kept(model, step.keeps_reviews().then_some(before), tally)?;
-    // The program waits for the lock on the ledger's views.
-    drop(ledger);
     a_close_can_be_corrected(office, model, random, tally)
 }
 
@@ -146,7 +144,7 @@ fn a_close_can_be_corrected(office: &Office, model: &Model, random: &mut Rng, ta
         "correct --event {} --set close={value} --treatment {treatment} --reason test --accept yes --dry-run",
         close.address
     );
-    let done = office.ask(&command);
+    let done = office.probe(&command);
     let is_sound = |index| model.sight_on(index, Date::MAX).can_be_calculated(model.horizon());
     match done.code {
         Some(0) => tally.count("closes that could be corrected"),

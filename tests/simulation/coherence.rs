@@ -42,21 +42,26 @@ impl Day<'_> {
         holding.into_iter().map(|of| &of.fact).filter(|fact| is_about(fact) && self.reaches(fact)).collect()
     }
 
-    /// An action must have the ex-dates that it had at some commit, and at none before the last change of it that the day sees. That
-    /// rules out one that is applied twice, and one that is lost between two ex-dates.
+    /// An action must have the ex-dates that it had at some commit, and at none before the last move that the day sees.
+    /// That rules out one that is applied twice, and one that is lost between two ex-dates.
     fn has_each_action_once(&self) -> Result<(), String> {
         let tag = |fact: &Fact| if let Fact::Action(action) = fact { action.announced } else { None };
-        let mut last_seen = BTreeMap::new();
+        let mut seen_commits: BTreeMap<Date, Vec<u32>> = BTreeMap::new();
         for change in self.model.changes.iter().filter(|change| self.sees(change) && self.reaches(&change.fact)) {
-            last_seen.extend(tag(&change.fact).map(|tag| (tag, change.commit)));
+            tag(&change.fact).into_iter().for_each(|tag| seen_commits.entry(tag).or_default().push(change.commit.0));
         }
-        for (action, since) in last_seen {
-            let is_about = |fact: &Fact| tag(fact) == Some(action);
-            let ex_dates = |facts: Vec<&Fact>| Vec::from_iter(facts.into_iter().map(Fact::date));
-            let seen = ex_dates(self.holding(&is_about, |change| self.sees(change)));
-            let held_at = |commit| seen == ex_dates(self.holding(&is_about, |of| of.commit <= CommitNumber(commit)));
-            if !(since.0..=self.model.head).rev().any(held_at) {
-                return Err(format!("the action tagged {action} counts {} times: {seen:?}", seen.len()));
+        for (action, commits) in seen_commits {
+            let is_action = |fact: &Fact| tag(fact).is_some();
+            let ex_dates = |actions: Vec<&Fact>| {
+                BTreeSet::from_iter(actions.into_iter().filter(|fact| tag(fact) == Some(action)).filter_map(Fact::date))
+            };
+            let held_at = |commit: u32| ex_dates(self.holding(&is_action, |change| change.commit.0 <= commit));
+            let last_move = commits.into_iter().rfind(|commit| held_at(*commit) != held_at(commit - 1)).unwrap_or(1);
+            let seen = ex_dates(self.holding(&is_action, |change| self.sees(change)));
+            // Halfway through a move in two steps both ex-dates are on record, and a day may lack either.
+            let fits = |held: BTreeSet<Date>| seen.is_subset(&held) && seen.is_empty() == held.is_empty();
+            if !(last_move..=self.model.head).rev().map(held_at).any(fits) {
+                return Err(format!("the action tagged {action} has the ex-dates {seen:?}"));
             }
         }
         Ok(())

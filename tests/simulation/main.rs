@@ -25,7 +25,7 @@ use fastrand::Rng;
 use indexledger_ledger::Error;
 
 use crate::model::Model;
-use crate::office::Office;
+use crate::office::{Office, THIS_BUILD};
 use crate::steps::{KINDS_OF_STEP, Planner};
 
 /// In each history, after the market is set up.
@@ -76,7 +76,8 @@ fn checked_history(office: &mut Office, mut random: Rng, tally: &mut Tally) -> R
     Ok(())
 }
 
-/// Whatever the program under trial makes of the steps, this build must not call the ledger damaged.
+/// Whatever the program under trial makes of the steps, this build verifies the ledger, at once or after a
+/// recalculation.
 fn history_of_another_release(office: &mut Office, mut random: Rng, tally: &mut Tally) -> Result<(), String> {
     let (mut model, mut planner) = (Model::default(), Planner::new(random.fork()));
     market::set_up(office, &mut random)?;
@@ -92,7 +93,13 @@ fn history_of_another_release(office: &mut Office, mut random: Rng, tally: &mut 
     match office.ledger().verify_again() {
         Ok(verified) if verified.notes.is_empty() => tally.count("ledgers that verify"),
         Ok(_) => tally.count("ledgers that verify with a note"),
-        Err(Error::OtherEngine(_)) => tally.count("ledgers that await a recalculation"),
+        Err(Error::OtherEngine(_)) => {
+            office.program = THIS_BUILD.into();
+            office.insist("correct --recalculate --reason upgrade --treatment restate --accept yes")?;
+            office.approve_if_needed()?;
+            office.insist("verify")?;
+            tally.count("ledgers that verify after a recalculation");
+        }
         Err(error) => return Err(error.to_string()),
     }
     Ok(())
@@ -157,7 +164,7 @@ fn long_simulation() {
 
 #[test]
 #[ignore = "needs an earlier release in SIMULATION_PROGRAM"]
-fn what_an_earlier_release_writes_is_never_called_damaged() {
+fn what_an_earlier_release_writes_verifies() {
     assert!(std::env::var_os("SIMULATION_PROGRAM").is_some());
     simulate(chosen_seeds(), history_of_another_release);
 }

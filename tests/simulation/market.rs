@@ -12,7 +12,8 @@ const BASE_DAY: usize = 2;
 
 /// Listed from the start. The last one trades in euros.
 pub const FOUNDERS: [&str; 7] = ["A", "B", "C", "D", "F", "H", "J"];
-/// Their listings are missed and come by correction. The last one trades in dollars, for which no rate is on file.
+/// Their listings are missed and come by correction. Of the first, the instrument alone is on file. The last one trades
+/// in dollars, for which no rate is on file.
 pub const LATECOMERS: [&str; 3] = ["M", "N", "U"];
 /// A parent, a selected child, a grandchild with factors, a list, and equal targets. The last is added in the history.
 pub const INDICES: [&str; 5] = ["P", "K", "G", "L", "E"];
@@ -119,7 +120,7 @@ pub fn action(random: &mut Rng, ex_date: Date, id: &str, tag: Date) -> Fact {
     fact(FactKind::Action, columns)
 }
 
-/// All that an index needs of an instrument that trades on these days.
+/// An instrument that trades on these days, and then all that an index needs of it.
 pub fn listing(random: &mut Rng, id: &str, days: &[Date]) -> Vec<Fact> {
     let currency = match id {
         "J" => "EUR",
@@ -261,6 +262,7 @@ pub fn set_up(office: &mut Office, random: &mut Rng) -> Result<(), String> {
     office.insist(&format!("keys add approver {} --role approver", key.trim()))?;
     let days = Vec::from_iter((0..LOADED_DAYS).map(day));
     let mut facts = Vec::from_iter(FOUNDERS.iter().flat_map(|id| listing(random, id, &days)));
+    facts.push(listing(random, LATECOMERS[0], &days).remove(0));
     facts.push(dated_fact(random, FactKind::Tax, days[0], ""));
     facts.push(dated_fact(random, FactKind::Holiday, days[0].plus_days(-100), ""));
     for id in &FOUNDERS[..4] {
@@ -278,8 +280,6 @@ pub fn set_up(office: &mut Office, random: &mut Rng) -> Result<(), String> {
     let files = INDICES[..4].iter().map(|index| office.write(&format!("{index}.toml"), &rules(index, 1, None, 0)));
     let files = Vec::from_iter(files).join(" ");
     office.insist(&format!("rules add {files}"))?;
-    if office.has_four_eyes {
-        office.insist(&format!("approve {} {AS_APPROVER}", office.ledger().head()))?;
-    }
+    office.approve_if_needed()?;
     office.insist("publish").map(drop)
 }

@@ -12,7 +12,10 @@ use crate::market;
 
 pub const AS_APPROVER: &str = "--key-file approver.key";
 
+pub const THIS_BUILD: &str = env!("CARGO_BIN_EXE_indexledger");
+
 pub struct Office {
+    pub program: String,
     folder: TempDir,
     pub now: Timestamp,
     pub has_four_eyes: bool,
@@ -30,7 +33,8 @@ pub struct Done {
 impl Office {
     pub fn new(has_four_eyes: bool) -> Self {
         let now = evening_of(market::day(market::LOADED_DAYS - 1));
-        Self { folder: TempDir::new().unwrap(), now, has_four_eyes, files: 0, transcript: String::new() }
+        let program = std::env::var("SIMULATION_PROGRAM").unwrap_or(THIS_BUILD.into());
+        Self { program, folder: TempDir::new().unwrap(), now, has_four_eyes, files: 0, transcript: String::new() }
     }
 
     pub fn ledger(&self) -> Ledger {
@@ -39,8 +43,7 @@ impl Office {
 
     /// Runs a command that is no part of the history. An underscore alone stands for an argument of one space.
     pub fn ask(&self, arguments: &str) -> Done {
-        let program = std::env::var("SIMULATION_PROGRAM").unwrap_or(env!("CARGO_BIN_EXE_indexledger").into());
-        let output = Command::new(program)
+        let output = Command::new(&self.program)
             .args(arguments.split_whitespace().map(|argument| if argument == "_" { " " } else { argument }))
             .current_dir(self.folder.path())
             .env_clear()
@@ -65,6 +68,21 @@ impl Office {
     pub fn insist(&mut self, arguments: &str) -> Result<String, String> {
         let done = self.run(arguments);
         if done.code == Some(0) { Ok(done.out) } else { Err(format!("`{arguments}` failed: {}", done.err)) }
+    }
+
+    /// Under four eyes, approves the last commit.
+    pub fn approve_if_needed(&mut self) -> Result<(), String> {
+        if self.has_four_eyes {
+            self.insist(&format!("approve {} {AS_APPROVER}", self.ledger().head()))?;
+        }
+        Ok(())
+    }
+
+    /// Runs a command without the database of the views, so that it leaves no state there for the next step.
+    pub fn probe(&self, arguments: &str) -> Done {
+        let lock = fs::File::open(self.folder.path().join("ledger/views/lock")).unwrap();
+        lock.lock().unwrap();
+        self.ask(arguments)
     }
 
     /// Returns the name of the new file.

@@ -133,12 +133,15 @@ pub fn batch(scene: &mut Scene) -> Option<Vec<Step>> {
 /// It may be a spin-off, or a member of the list.
 pub fn missed_listing(scene: &mut Scene) -> Option<Vec<Step>> {
     let (id, first) = (scene.random().choice(LATECOMERS)?, scene.past_day());
-    let is_listed = |of: &&Change| matches!(&of.fact, Fact::Instrument(of) if of.instrument.as_str() == id);
+    let is_listed = |of: &&Change| matches!(&of.fact, Fact::Shares(of) if of.instrument.as_str() == id);
     if scene.model.today().iter().any(is_listed) {
         return None;
     }
     let days = scene.days_from(first);
     let mut facts = market::listing(scene.random(), id, &days);
+    if scene.model.today().iter().any(|change| change.fact.key() == facts[0].key()) {
+        facts.remove(0);
+    }
     if scene.one_in(4) {
         let terms = json!({ "ex_date": first, "instrument": "A", "type": "spin_off", "held": "10", "received": "1",
             "price": "100", "other": id, "announced": scene.new_tag() });

@@ -11,7 +11,7 @@ use indexledger_model::{CommitNumber, Date, Fact, FactKind, Timestamp, Treatment
 
 use crate::market::{self, FOUNDERS, INDICES};
 use crate::model::{Change, Model};
-use crate::office::{AS_APPROVER, Office};
+use crate::office::{AS_APPROVER, Office, THIS_BUILD};
 
 /// Plans one step or a few, or none where the ledger offers nothing to do it to.
 type Plan = fn(&mut Scene) -> Option<Vec<Step>>;
@@ -184,7 +184,7 @@ impl<'a> Scene<'a> {
             terms += &format!(" --treatment {}", self.random().choice(Treatment::ALL).unwrap());
         }
         // An earlier release lacks this.
-        if self.one_in(4) && std::env::var_os("SIMULATION_PROGRAM").is_none() {
+        if self.one_in(4) && self.office.program == THIS_BUILD {
             terms += &format!(" --treatment {}={}", self.index(), self.random().choice(Treatment::ALL).unwrap());
         }
         for (option, left_out_in) in [(" --accept yes", 4), (" --waive-notice urgent", 6)] {

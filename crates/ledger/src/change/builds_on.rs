@@ -111,7 +111,7 @@ impl<'e> Meeting<'e> {
     /// A change that a later one has replaced makes no difference once that one is seen.
     fn is_last_word(&self, change: &FactChange) -> bool {
         let (latest, repeats) = (self.encounter.history.latest(), &self.encounter.history.repeats);
-        latest.is_current(change.address) && latest.is_current(change.version)
+        change.is_current_in(&latest)
             || repeats.iter().any(|repeat| [repeat.replaced, repeat.disregard].contains(&change.address))
     }
 

@@ -9,7 +9,7 @@ use indexledger_model::{
     Action, Address, Amendment, CommitNumber, Date, Event, Fact, FactKey, FactKind, InstrumentId, Record, Recorded,
 };
 
-use super::{ChangedFact, History, Standing, reach_of, recorded_facts_of};
+use super::{ChangedFact, History, Known, Standing, reach_of, recorded_facts_of};
 use crate::Error;
 
 /// Two actions of one type so near to each other may be one action, moved.
@@ -104,6 +104,11 @@ impl FactChange {
             }
             _ => own,
         }))
+    }
+
+    /// Whether neither it nor the input that it disregards has a later version.
+    pub fn is_current_in(&self, known: &Known) -> bool {
+        known.is_current(self.address) && known.is_current(self.version)
     }
 
     /// The instrument that its fact is about, and the other one that an action names.

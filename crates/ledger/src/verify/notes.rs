@@ -72,6 +72,7 @@ fn doubled_by(history: &History, lineage: &Lineage, correction: &Recorded<Correc
                 && is_among_those_days(other)
                 && known.holds(other.version)
                 && has_corrected(history, index, other.commit)
+                && removal.is_current_in(&history.known(other.commit))
                 && lineage.were_related(at, *later)
         });
         notes.extend(twin.map(|(_, twin)| {
