@@ -98,6 +98,27 @@ fn so_is_one_that_has_a_ref_or_that_moves_in_two_steps() {
 }
 
 #[test]
+fn and_one_that_moves_onto_the_day_of_another_or_is_amended_on_its_way() {
+    let site = with_a_dividend("");
+    correct(
+        &site,
+        "other/actions.csv",
+        "ex_date,instrument,type,amount 2024-05-09,B,dividend,1",
+        "--treatment restate",
+    );
+    site.ok("correct --event 4.1 --set ex_date=2024-05-09 --reason moved --treatment catch-up");
+    site.ok("correct --event 7.1 --set tax_rate=0 --reason exempt --treatment restate");
+    assert_eq!(site.gross(""), PAID_ON_THURSDAY);
+
+    let site = with_a_dividend("");
+    site.import("later/actions.csv", "ex_date,instrument,type,amount 2024-05-15,B,dividend,4");
+    site.ok("correct --retract --event 4.1 --reason moved --treatment catch-up");
+    site.ok("correct --event 6.1 --set tax_rate=0 --reason exempt");
+    site.ok("correct --event 8.1 --set ex_date=2024-05-09 --reason moved --treatment restate");
+    assert_eq!(site.gross(""), PAID_ON_THURSDAY);
+}
+
+#[test]
 fn a_restatement_draws_in_only_the_part_that_it_builds_on() {
     let mut site = with_a_dividend("");
     site.table("new/actions.csv", "ex_date,instrument,type,amount 2024-05-08,B,dividend,4");

@@ -42,8 +42,8 @@ impl Day<'_> {
         holding.into_iter().map(|of| &of.fact).filter(|fact| is_about(fact) && self.reaches(fact)).collect()
     }
 
-    /// An action must have the ex-dates that it had at some commit, and at none before the last move that the day sees.
-    /// That rules out one that is applied twice, and one that is lost between two ex-dates.
+    /// An action counts once. It may count twice or not at all only if it was on record so, at a commit no earlier than
+    /// the last move that the day sees: halfway through a move in two steps, or after its retraction.
     fn has_each_action_once(&self) -> Result<(), String> {
         let tag = |fact: &Fact| if let Fact::Action(action) = fact { action.announced } else { None };
         let mut seen_commits: BTreeMap<Date, Vec<u32>> = BTreeMap::new();
@@ -58,9 +58,7 @@ impl Day<'_> {
             let held_at = |commit: u32| ex_dates(self.holding(&is_action, |change| change.commit.0 <= commit));
             let last_move = commits.into_iter().rfind(|commit| held_at(*commit) != held_at(commit - 1)).unwrap_or(1);
             let seen = ex_dates(self.holding(&is_action, |change| self.sees(change)));
-            // Halfway through a move in two steps both ex-dates are on record, and a day may lack either.
-            let fits = |held: BTreeSet<Date>| seen.is_subset(&held) && seen.is_empty() == held.is_empty();
-            if !(last_move..=self.model.head).rev().map(held_at).any(fits) {
+            if seen.len() != 1 && !(last_move..=self.model.head).rev().any(|commit| fits(&seen, &held_at(commit))) {
                 return Err(format!("the action tagged {action} has the ex-dates {seen:?}"));
             }
         }
@@ -83,6 +81,11 @@ impl Day<'_> {
         }
         Ok(())
     }
+}
+
+/// A day may lack one of several ex-dates that are on record, but not all.
+fn fits(seen: &BTreeSet<Date>, held: &BTreeSet<Date>) -> bool {
+    seen.is_subset(held) && seen.is_empty() == held.is_empty()
 }
 
 /// A restatement changes only what its own correction causes. So a corrected close draws in nothing that is

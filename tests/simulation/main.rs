@@ -111,7 +111,7 @@ fn simulate(seeds: Range<u64>, history: History) -> Tally {
     let next_seed = || seeds.lock().unwrap().next();
     let work = || {
         while let Some(seed) = next_seed() {
-            let (mut office, mut tally) = (Office::new(seed % 3 == 2), Tally::default());
+            let (mut office, mut tally) = (Office::new(seed), Tally::default());
             let outcome = history(&mut office, Rng::with_seed(seed), &mut tally);
             let (total, failed) = &mut *results.lock().unwrap();
             tally.0.into_iter().for_each(|(what, count)| *total.0.entry(what).or_default() += count);

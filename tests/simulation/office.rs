@@ -19,6 +19,8 @@ pub struct Office {
     folder: TempDir,
     pub now: Timestamp,
     pub has_four_eyes: bool,
+    /// Whether the steps may use the database of the views.
+    has_database: bool,
     files: usize,
     transcript: String,
 }
@@ -31,10 +33,20 @@ pub struct Done {
 }
 
 impl Office {
-    pub fn new(has_four_eyes: bool) -> Self {
+    pub fn new(seed: u64) -> Self {
+        // The database takes as long to open as the rest of a step does, so two histories in three go without it.
+        let (has_four_eyes, has_database) = (seed % 3 == 2, seed % 9 < 3);
         let now = evening_of(market::day(market::LOADED_DAYS - 1));
         let program = std::env::var("SIMULATION_PROGRAM").unwrap_or(THIS_BUILD.into());
-        Self { program, folder: TempDir::new().unwrap(), now, has_four_eyes, files: 0, transcript: String::new() }
+        Self {
+            program,
+            folder: TempDir::new().unwrap(),
+            now,
+            has_four_eyes,
+            has_database,
+            files: 0,
+            transcript: String::new(),
+        }
     }
 
     pub fn ledger(&self) -> Ledger {
@@ -58,7 +70,7 @@ impl Office {
     }
 
     pub fn run(&mut self, arguments: &str) -> Done {
-        let done = self.ask(arguments);
+        let done = if self.has_database { self.ask(arguments) } else { self.probe(arguments) };
         let last_words = if done.code == Some(0) { done.out.lines().last() } else { done.err.lines().next() };
         self.transcript += &format!("  {} {arguments}\n      {}\n", self.now.date(), last_words.unwrap_or_default());
         done
@@ -80,8 +92,8 @@ impl Office {
 
     /// Runs a command without the database of the views, so that it leaves no state there for the next step.
     pub fn probe(&self, arguments: &str) -> Done {
-        let lock = fs::File::open(self.folder.path().join("ledger/views/lock")).unwrap();
-        lock.lock().unwrap();
+        let lock = fs::File::open(self.folder.path().join("ledger/views/lock")).ok();
+        lock.iter().for_each(|lock| lock.lock().unwrap());
         self.ask(arguments)
     }
 

@@ -35,6 +35,8 @@ pub(crate) struct FactChange {
     pub fact: Fact,
     pub effect: Effect,
     pub reach: Date,
+    /// Of an action: the earlier versions under its key.
+    earlier_terms: Vec<Action>,
 }
 
 /// The changes of some commits, in the order in which they came into force.
@@ -56,7 +58,9 @@ impl Lineage {
         for commit in commits {
             let Some(content) = history.proposals.content_of(commit) else { continue };
             for event in recorded_facts_of(history, content)? {
-                changes.extend(FactChange::new(history, commit, event, announcements)?);
+                if let Some(change) = FactChange::new(history, commit, event, announcements)? {
+                    changes.push(FactChange { earlier_terms: earlier_terms(history, &change)?, ..change });
+                }
             }
         }
         let family_of = number_families(&changes);
@@ -94,7 +98,8 @@ impl FactChange {
             (Some(old), None) => (old, Effect::Removes),
             (None, None) => return Ok(None),
         };
-        let own = Self { address, commit, version: address, replaces: event.supersedes, fact, effect, reach };
+        let (version, replaces) = (address, event.supersedes);
+        let own = Self { address, commit, version, replaces, fact, effect, reach, earlier_terms: Vec::new() };
         let Fact::Decision(decision) = &own.fact else { return Ok(Some(own)) };
         let Some(version) = decision.input.map(|input| input.address) else { return Ok(Some(own)) };
         Ok(Some(match history.parts.event(version)? {
@@ -182,22 +187,45 @@ fn moves_within_commits(changes: &[FactChange]) -> Vec<(usize, usize)> {
     pairs
 }
 
-/// An action that one commit removes and another adds on a nearby day, with the same terms, has moved in two steps.
+/// An action has moved if it is removed, and a key on a nearby day has or had its terms. That also finds a move in two
+/// commits, and one onto the key of another action.
 fn actions_on_two_days(changes: &[FactChange]) -> Vec<(usize, usize)> {
-    let mut pairs = Vec::new();
-    for Exchange { removed, added } in exchanges(changes, |change| (change.fact.kind(), change.fact.instrument())) {
-        if changes[removed[0]].fact.kind() != FactKind::Action {
-            continue;
+    let mut by_instrument: BTreeMap<&InstrumentId, Vec<(usize, &Action)>> = BTreeMap::new();
+    for (at, change) in changes.iter().enumerate() {
+        if let Fact::Action(action) = &change.fact {
+            by_instrument.entry(&action.instrument).or_default().push((at, action));
         }
-        for (removed, added) in removed.iter().flat_map(|removed| added.iter().map(move |added| (*removed, *added))) {
-            if let (Fact::Action(old), Fact::Action(new)) = (&changes[removed].fact, &changes[added].fact)
-                && is_same_action(old, new)
-            {
-                pairs.push((removed, added));
-            }
+    }
+    let mut pairs = Vec::new();
+    for actions in by_instrument.values() {
+        for (removed, old) in actions.iter().filter(|(at, _)| changes[*at].effect == Effect::Removes) {
+            let took_its_terms = |(at, action): &&(usize, &Action)| {
+                let own = (changes[*at].effect != Effect::Removes).then_some(*action);
+                own.into_iter().chain(&changes[*at].earlier_terms).any(|new| is_same_action(old, new))
+            };
+            pairs.extend(actions.iter().filter(took_its_terms).map(|(at, _)| (*removed, *at)));
         }
     }
     pairs
+}
+
+/// The versions of an action before the one that `change` holds, from the latest.
+fn earlier_terms(history: &History, change: &FactChange) -> Result<Vec<Action>, Error> {
+    let (mut terms, mut version) = (Vec::new(), change.replaces.filter(|_| change.fact.kind() == FactKind::Action));
+    while let Some(address) = version {
+        let revision = history.versions.revision(address);
+        let event = match revision {
+            Some(revision) => Some(Event::Fact(revision.fact.clone())),
+            None => history.parts.event(address)?,
+        };
+        // A removal cites the very version that it holds.
+        let is_earlier = change.effect != Effect::Removes || Some(address) != change.replaces;
+        if let Some(Event::Fact(Fact::Action(action))) = event.filter(|_| is_earlier) {
+            terms.push(*action);
+        }
+        version = revision.map(|revision| revision.cites.address);
+    }
+    Ok(terms)
 }
 
 fn is_same_action(old: &Action, new: &Action) -> bool {

@@ -2,11 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use indexledger_model::{Address, CommitNumber, Correction, IndexId, Recorded, Treatment};
+use indexledger_model::{Address, CommitNumber, Correction, Date, IndexId, Recorded, Treatment};
+use indexledger_store::FIRST_FORMAT;
 
 use crate::Error;
 use crate::history::{Effect, FactChange, History, Known, Lineage, Omissions, Standing};
 use crate::invariants::events::adds_rules_with_a_blank_reason;
+
+const FIRST_ENGINE: &str = "1";
 
 pub(super) fn gather(history: &History) -> Result<Vec<String>, Error> {
     let mut notes = Vec::new();
@@ -41,12 +44,12 @@ fn facts_that_count_twice(history: &History) -> Result<Vec<String>, Error> {
     let lineage = Lineage::read(history, commits.filter(|commit| *commit >= first).collect())?;
     let mut notes = BTreeSet::new();
     for correction in standing {
-        notes.extend(doubled_by(history, &lineage, &correction));
+        notes.extend(doubled_by(history, &lineage, &correction)?);
     }
     Ok(notes.into_iter().collect())
 }
 
-fn doubled_by(history: &History, lineage: &Lineage, correction: &Recorded<Correction>) -> Vec<String> {
+fn doubled_by(history: &History, lineage: &Lineage, correction: &Recorded<Correction>) -> Result<Vec<String>, Error> {
     let (commit, Correction { index, last_published, treatment, .. }) = (correction.address.commit, &correction.value);
     let through = history.parts.last();
     let omissions = match treatment {
@@ -61,6 +64,7 @@ fn doubled_by(history: &History, lineage: &Lineage, correction: &Recorded<Correc
         let is_overlooked = removal.commit == commit
             && removal.effect == Effect::Removes
             && is_among_those_days(removal)
+            && !known.sees_event(removal.address)
             && removal.replaces.is_some_and(|removed| still_holds(&known, removed));
         if !is_overlooked {
             continue;
@@ -75,16 +79,27 @@ fn doubled_by(history: &History, lineage: &Lineage, correction: &Recorded<Correc
                 && removal.is_current_in(&history.known(other.commit))
                 && lineage.were_related(at, *later)
         });
-        notes.extend(twin.map(|(_, twin)| {
+        if let Some((_, twin)) = twin
+            && is_by_the_first_release(history, index, twin.commit)?
+        {
             let days = if *treatment == Treatment::CarryOn { ", and through its link after that day" } else { "" };
-            format!(
+            notes.push(format!(
                 "{index} counts one fact twice up to {last_published}{days}: as the {}, which commit {commit} moved, \
                  and as the {} (event {}); to mend that, run: indexledger correct --restate {commit} --reason \"...\"",
                 removal.fact, twin.fact, twin.version
-            )
-        }));
+            ));
+        }
     }
-    notes
+    Ok(notes)
+}
+
+/// A later release has judged for itself whether its commit builds on a standing correction. A commit does not name its
+/// release, so this goes by its format and by the engine that had last published the index.
+fn is_by_the_first_release(history: &History, index: &IndexId, commit: CommitNumber) -> Result<bool, Error> {
+    let publications = history.published(index, commit).versions(Date::MIN, Date::MAX)?;
+    let last = publications.into_iter().max_by_key(|publication| publication.address);
+    Ok(history.parts.log.commit(commit)?.header.format == FIRST_FORMAT
+        && last.is_some_and(|publication| publication.value.engine == FIRST_ENGINE))
 }
 
 /// Whether this version of a fact holds, or an earlier one does because this one is hidden too.
