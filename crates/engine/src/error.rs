@@ -1,3 +1,5 @@
+//! Why a calculation can stop.
+
 use std::fmt;
 use std::sync::Arc;
 
@@ -18,6 +20,8 @@ pub enum Error {
 pub struct Obstacle {
     pub date: Option<Date>,
     pub instrument: Option<InstrumentId>,
+    /// The parent or peer whose calculation stopped, if it was not this index's own.
+    pub failed_parent: Option<IndexId>,
     pub cause: String,
     pub remedy: String,
 }
@@ -36,7 +40,13 @@ impl fmt::Display for Obstacle {
 
 impl Error {
     pub(crate) fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self::Obstacle(Box::new(Obstacle { date: None, instrument: None, cause: cause.into(), remedy: remedy.into() }))
+        Self::Obstacle(Box::new(Obstacle {
+            date: None,
+            instrument: None,
+            failed_parent: None,
+            cause: cause.into(),
+            remedy: remedy.into(),
+        }))
     }
 
     /// Names the day, unless one is named already.
@@ -50,8 +60,9 @@ impl Error {
     /// Says that it was a parent's or a peer's calculation that stopped.
     pub fn within(mut self, parent: &IndexId) -> Self {
         if let Self::Obstacle(obstacle) = &mut self
-            && !obstacle.cause.starts_with("it depends on ")
+            && obstacle.failed_parent.is_none()
         {
+            obstacle.failed_parent = Some(parent.clone());
             obstacle.cause = format!("it depends on {parent}, where {}", obstacle.cause);
         }
         self

@@ -2,52 +2,32 @@
 //!
 //! The engine does no I/O, reads no clock and names no index. The same facts give the same digits on any machine.
 //!
+//! Each folder uses only those before it: `inputs`, `actions`, `market`, `holdings`, `indicators`, `membership`,
+//! `weighting`, `calculation`, and then `intraday` and `explain`.
+//!
 //! This crate is internal, and may change in any release. The library is `indexledger-ledger`.
 
 mod actions;
 mod calculation;
-mod calendar;
-mod capping;
-mod checks;
-mod closing;
 mod error;
-mod facts;
-mod holding;
-mod index;
+mod explain;
+mod holdings;
 mod indicators;
+mod inputs;
 mod intraday;
-mod list;
-mod lookback;
 mod market;
-mod memo;
-mod notes;
-mod opening;
-mod policy;
-mod preopen;
-mod rates;
-mod reasons;
-mod schedule;
-mod selection;
-mod state;
-mod statistics;
-mod target_weights;
-mod universe;
+mod membership;
+#[cfg(test)]
+mod test_market;
+mod weighting;
 
-pub use calculation::{Calculation, Day};
-pub use calendar::TradingDays;
+pub use calculation::{Calculation, Day, OpeningPosition};
 pub use error::{Error, Obstacle};
-pub use facts::{Close, Facts, Quote, Quoted, Slot, Turnover};
-pub use index::Index;
+pub use explain::{Attributed, Contribution, DivisorChange, Position, PriceSource, Reasons, VariantReasons};
+pub use holdings::{Note, Reweighting, Topic, Watch, Weighted};
 pub use indicators::attribute_as_number;
+pub use inputs::{Close, Facts, Index, Memo, Quote, Quoted, ReviewDates, Roster, Slot, TradingDays, Turnover, propose};
 pub use intraday::{LivePosition, LiveSource, Trading};
-pub use memo::Memo;
-pub use notes::{Note, Topic, Watch};
-pub use opening::{Reweighting, Weighted};
-pub use policy::propose;
-pub use preopen::OpeningPosition;
-pub use reasons::{Attributed, Contribution, DivisorChange, Position, PriceSource, Reasons, VariantReasons};
-pub use schedule::ReviewDates;
-pub use universe::Roster;
 
 /// Recorded in each publication. It rises whenever the same facts could give other figures or warnings.
 pub const VERSION: &str = "2";

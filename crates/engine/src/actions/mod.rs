@@ -1,19 +1,22 @@
-//! Corporate actions: what each does to a price and to a number of shares (SIX rulebook 4.3).
+//! What each corporate action does to a price and to a number of shares (SIX rulebook 1.90, 4.3).
+//!
+//! This folder is arithmetic alone, with a file for each family of actions. [`ActionTerms`] are an action's figures in
+//! the currency of its instrument; the market looks up the rates, taxes and prices that they need. An *adjusted price*
+//! is the previous close after an action. It differs by variant, so it is a [`ByVariant`]. An *exit* (a merger,
+//! delisting, nationalisation or insolvency) has no terms here, because it only takes a member out.
 
 mod dividend;
 mod handout;
 mod rights;
 mod split;
 
-use indexledger_model::{Action, ActionType, Address, Date, Number, OutOfRange, Recorded, Variant, Warning};
+use indexledger_model::{Action, ActionType, Address, Number, OutOfRange, Recorded, Variant, Warning};
 
-use self::dividend::Dividend;
+pub(crate) use self::dividend::Dividend;
 pub(crate) use self::handout::Handout;
-use self::rights::Rights;
+pub(crate) use self::rights::Rights;
 use self::split::Split;
 use crate::Error;
-use crate::facts::Listing;
-use crate::market::Market;
 
 /// One number for each variant.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -39,14 +42,19 @@ impl ByVariant {
 
 /// An action's terms, in the currency of its instrument.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Terms {
+pub(crate) enum ActionTerms {
     Dividend(Dividend),
     Handout(Handout),
     Rights(Rights),
     Split(Split),
 }
 
-impl Terms {
+impl ActionTerms {
+    /// The terms of a split or a stock dividend, which need no price. `None` for every other type of action.
+    pub fn of_split(action: &Action) -> Result<Option<Self>, Error> {
+        Ok(Split::new(action)?.map(Self::Split))
+    }
+
     pub fn adjusted(&self, variant: Variant, price: Number) -> Result<Number, OutOfRange> {
         match self {
             Self::Dividend(terms) => terms.adjusted(variant, price),
@@ -80,73 +88,18 @@ impl Terms {
 #[derive(Debug, Clone)]
 pub(crate) struct Applied {
     /// `None` where nobody would take up the offer, so that nothing changes.
-    pub terms: Option<Terms>,
+    pub terms: Option<ActionTerms>,
     pub before: ByVariant,
     pub after: ByVariant,
     pub events: Vec<Address>,
 }
 
-impl<'f> Market<'_, 'f> {
-    /// Adjusts prices for an action that is no exit. Amounts convert at the rates of `cum_date`. Without `net`, no tax
-    /// rate is needed, and the net price follows the gross one.
-    pub fn apply(
-        &self,
-        listing: Listing<'f>,
-        record: &Recorded<Action>,
-        before: ByVariant,
-        (cum_date, net): (Date, bool),
-    ) -> Result<Applied, Error> {
-        let action = &record.value;
-        let mut events = vec![record.address];
-        let terms = match action.kind {
-            ActionType::Dividend | ActionType::SpecialDividend => {
-                Some(Terms::Dividend(self.dividend(listing, action, (cum_date, net), &mut events)?))
-            }
-            ActionType::Distribution | ActionType::SpinOff => {
-                Some(Terms::Handout(self.handout(listing, action, cum_date, &mut events)?))
-            }
-            ActionType::Rights | ActionType::Buyback => {
-                let terms =
-                    Rights::new(action, self.in_own_currency(listing, action, action.price, cum_date, &mut events)?)?;
-                terms.is_taken_up(before.gross()).then_some(Terms::Rights(terms))
-            }
-            _ => Split::new(action)?.map(Terms::Split),
-        };
-        let after = terms.map_or(Ok(before), |terms| ByVariant::try_from_fn(|v| terms.adjusted(v, before.of(v))))?;
-        if let Some(terms) = terms.filter(|_| !after.gross().is_positive()) {
-            let sum = terms.formula(Variant::Gross, before.gross()).unwrap_or_default();
-            let (kind, address, result) = (action.kind, record.address, after.gross().significant(12));
-            let cause = format!("the {kind} in event {address} leaves a price of {sum} = {result}, not above zero");
-            return Err(Error::new(cause, "check its amount, ratio and currency, and the close before it"));
-        }
-        Ok(Applied { terms, before, after, events })
-    }
-
-    /// An action's `amount` or `price` in the currency of `listing`.
-    pub fn in_own_currency(
-        &self,
-        listing: Listing<'f>,
-        action: &Action,
-        amount: Option<Number>,
-        cum_date: Date,
-        events: &mut Vec<Address>,
-    ) -> Result<Number, Error> {
-        let own = listing.currency();
-        self.convert(required(action, amount)?, (action.currency.unwrap_or(own), own), cum_date, events)
-    }
-
-    /// What the action does to a number of shares, where that needs no price.
-    pub fn split(action: &Action) -> Result<Option<Terms>, Error> {
-        Ok(Split::new(action)?.map(Terms::Split))
-    }
-}
-
-fn required<T>(action: &Action, term: Option<T>) -> Result<T, Error> {
+pub(crate) fn required<T>(action: &Action, term: Option<T>) -> Result<T, Error> {
     term.ok_or_else(|| Error::new(format!("the {} lacks one of its terms", action.kind), "correct the action"))
 }
 
 /// `held` and `received`.
-fn ratio(action: &Action) -> Result<(Number, Number), Error> {
+pub(super) fn ratio(action: &Action) -> Result<(Number, Number), Error> {
     required(action, action.held.zip(action.received))
 }
 

@@ -15,11 +15,23 @@ pub(crate) struct Split {
 impl Split {
     /// `None` for every other type of action.
     pub(super) fn new(action: &Action) -> Result<Option<Self>, Error> {
-        if !matches!(action.kind, ActionType::Split | ActionType::StockDividend) {
-            return Ok(None);
-        }
-        let (held, received) = ratio(action)?;
-        let after = if action.kind == ActionType::Split { received } else { held.plus(received)? };
+        let (held, after) = match action.kind {
+            ActionType::Split => ratio(action)?,
+            ActionType::StockDividend => {
+                let (held, received) = ratio(action)?;
+                (held, held.plus(received)?)
+            }
+            ActionType::Dividend
+            | ActionType::SpecialDividend
+            | ActionType::Distribution
+            | ActionType::SpinOff
+            | ActionType::Rights
+            | ActionType::Buyback
+            | ActionType::Merger
+            | ActionType::Delisting
+            | ActionType::Nationalisation
+            | ActionType::Insolvency => return Ok(None),
+        };
         Ok(Some(Self { before: held, after }))
     }
 

@@ -2,11 +2,11 @@
 
 use indexledger_model::{Date, Indicator, Measure};
 
+use super::statistics::moments::{correlation, deviation, less, residuals, standardised_sum, value_at_risk};
+use super::statistics::returns::Returns;
 use crate::Error;
-use crate::facts::Listing;
+use crate::inputs::Listing;
 use crate::market::Market;
-use crate::statistics::moments::{correlation, deviation, less, residuals, standardised_sum, value_at_risk};
-use crate::statistics::returns::Returns;
 
 /// One such indicator on one day, with what all candidates share.
 pub(super) struct Statistic<'a, 'f> {
@@ -15,25 +15,27 @@ pub(super) struct Statistic<'a, 'f> {
     /// The weeks whose returns are read.
     weeks: (u16, u16),
     /// The parent's weekly returns; for a regression, less the risk-free ones.
-    market: Vec<f64>,
+    parent_returns: Vec<f64>,
     risk_free: Vec<f64>,
 }
 
-impl<'a, 'f> Market<'a, 'f> {
-    pub(super) fn statistic(&self, indicator: &'a Indicator, date: Date) -> Result<Statistic<'a, 'f>, Error> {
-        let own = (indicator.weeks.unwrap_or_default(), indicator.skip_weeks);
-        let (returns, weeks) = (Returns::to(*self, date)?, indicator.fit_weeks.map_or(own, |weeks| (weeks, 0)));
-        let compares = matches!(indicator.measure, Some(Measure::ResidualReturn | Measure::Correlation));
-        let parent = self.rules.members.parent.as_ref().filter(|_| compares);
-        let mut market =
-            parent.map(|parent| returns.of_index(parent, weeks.0, weeks.1)).transpose()?.unwrap_or_default();
-        let mut risk_free = Vec::new();
-        if let Some(benchmark) = &indicator.risk_free {
-            risk_free = returns.risk_free(benchmark, weeks.0)?;
-            market = less(&market, &risk_free);
-        }
-        Ok(Statistic { indicator, returns, weeks, market, risk_free })
+pub(super) fn prepare_statistic<'a, 'f>(
+    market: Market<'a, 'f>,
+    indicator: &'a Indicator,
+    date: Date,
+) -> Result<Statistic<'a, 'f>, Error> {
+    let own = (indicator.weeks.unwrap_or_default(), indicator.skip_weeks);
+    let (returns, weeks) = (Returns::to(market, date)?, indicator.fit_weeks.map_or(own, |weeks| (weeks, 0)));
+    let compares = matches!(indicator.measure, Some(Measure::ResidualReturn | Measure::Correlation));
+    let parent = market.rules.members.parent.as_ref().filter(|_| compares);
+    let mut parent_returns =
+        parent.map(|parent| returns.of_index(parent, weeks.0, weeks.1)).transpose()?.unwrap_or_default();
+    let mut risk_free = Vec::new();
+    if let Some(benchmark) = &indicator.risk_free {
+        risk_free = returns.risk_free(benchmark, weeks.0)?;
+        parent_returns = less(&parent_returns, &risk_free);
     }
+    Ok(Statistic { indicator, returns, weeks, parent_returns, risk_free })
 }
 
 impl<'f> Statistic<'_, 'f> {
@@ -46,11 +48,11 @@ impl<'f> Statistic<'_, 'f> {
         Ok(match indicator.measure {
             Some(Measure::Volatility) => Some(deviation(&own)),
             Some(Measure::ValueAtRisk) => indicator.confidence.map(|level| value_at_risk(&own, level.to_float())),
-            Some(Measure::Correlation) => correlation(&own, &self.market),
+            Some(Measure::Correlation) => correlation(&own, &self.parent_returns),
             _ => {
                 let [first, end] = [indicator.weeks.unwrap_or_default(), indicator.skip_weeks]
                     .map(|before| usize::from(from.saturating_sub(before)));
-                residuals(&less(&own, &self.risk_free), &self.market).get(first..end).and_then(standardised_sum)
+                residuals(&less(&own, &self.risk_free), &self.parent_returns).get(first..end).and_then(standardised_sum)
             }
         })
     }

@@ -3,12 +3,12 @@
 
 use indexledger_model::{Address, Currency, Number, OutOfRange, Recorded, Session, TickKind, Timestamp, Warning};
 
-use super::hours::{Hours, sets_price};
 use super::rates::LiveRates;
+use crate::Error;
 use crate::actions::shown;
-use crate::facts::{Listing, Quote, Quoted};
-use crate::market::{Market, rounded};
-use crate::{Error, checks};
+use crate::calculation::{is_large_move, missing_step};
+use crate::inputs::{Listing, Quote, Quoted};
+use crate::market::{Hours, Market, rounded, sets_price};
 
 /// The sets of prices that the holdings are valued at.
 #[derive(Debug, Clone, Copy)]
@@ -39,42 +39,41 @@ pub(super) struct Line<'f> {
     pub bid: Option<Address>,
     pub ask: Option<Address>,
     /// For each kind of tick
-    strays: [Strays; 3],
-    pub pot: usize,
+    outliers: [Outliers; 3],
+    pub total_place: usize,
 }
 
 /// The members of one currency.
-pub(super) struct Pot {
+pub(super) struct CurrencyTotal {
     pub currency: Currency,
     sums: [Number; SIDES],
     pub opening_rate: Number,
     pub rate: Number,
     /// The ticks behind the rate, once it has any.
     pub ticks: Vec<Address>,
-    strays: Strays,
+    outliers: Outliers,
 }
 
 /// The last price that was reported as too far from the opening. A run of such ticks is reported once.
 #[derive(Clone, Copy, Default)]
-struct Strays(Option<(Number, bool)>);
+struct Outliers(Option<(Number, bool)>);
 
-impl Strays {
+impl Outliers {
     /// `warning` is made only of a tick that is out of range.
     fn check(
         &mut self,
-        (from, to): (Number, Number),
+        from: Number,
+        to: Number,
         warning: impl FnOnce() -> Warning,
     ) -> Result<Option<Warning>, OutOfRange> {
-        if !checks::is_large_move(from, to)? {
+        if !is_large_move(from, to)? {
             // Each run that needs a reason is reported.
             self.0 = self.0.filter(|(_, was_tenfold)| !was_tenfold);
             return Ok(None);
         }
         let warning = warning();
         let is_news = match self.0 {
-            Some((reported, was_tenfold)) => {
-                checks::is_large_move(reported, to)? || warning.is_tenfold() && !was_tenfold
-            }
+            Some((reported, was_tenfold)) => is_large_move(reported, to)? || warning.is_tenfold() && !was_tenfold,
             None => true,
         };
         self.0 = is_news.then_some((to, warning.is_tenfold())).or(self.0);
@@ -89,7 +88,7 @@ pub(super) struct Book<'a, 'f> {
     pub lines: Vec<Line<'f>>,
     /// Each slot's line.
     places: Vec<Option<u32>>,
-    pub pots: Vec<Pot>,
+    pub totals: Vec<CurrencyTotal>,
     rates: LiveRates,
     pub has_quotes: bool,
     /// Each with the time from which it holds.
@@ -98,9 +97,9 @@ pub(super) struct Book<'a, 'f> {
 
 impl<'a, 'f> Book<'a, 'f> {
     pub fn new(market: Market<'a, 'f>, session: &'f Session, hours: Hours) -> Self {
-        let (lines, pots, rates, warnings) = Default::default();
+        let (lines, totals, rates, warnings) = Default::default();
         let places = vec![None; market.facts.slots() as usize];
-        Self { market, session, hours, lines, places, pots, rates, has_quotes: false, warnings }
+        Self { market, session, hours, lines, places, totals, rates, has_quotes: false, warnings }
     }
 
     /// Adds a member at its opening price and the previous close's rate.
@@ -111,14 +110,22 @@ impl<'a, 'f> Book<'a, 'f> {
         [previous, price, rate]: [Number; 3],
     ) -> Result<(), OutOfRange> {
         let currency = listing.currency();
-        let pot = self.pots.iter().position(|pot| pot.currency == currency).unwrap_or_else(|| {
-            let (sums, ticks) = Default::default();
-            self.pots.push(Pot { currency, sums, opening_rate: rate, rate, ticks, strays: Strays::default() });
-            self.pots.len() - 1
-        });
-        self.pots[pot].sums = [self.pots[pot].sums[0].plus(units.times(price)?)?; SIDES];
+        let total_place =
+            self.totals.iter().position(|in_currency| in_currency.currency == currency).unwrap_or_else(|| {
+                let (sums, ticks) = Default::default();
+                self.totals.push(CurrencyTotal {
+                    currency,
+                    sums,
+                    opening_rate: rate,
+                    rate,
+                    ticks,
+                    outliers: Outliers::default(),
+                });
+                self.totals.len() - 1
+            });
+        self.totals[total_place].sums = [self.totals[total_place].sums[0].plus(units.times(price)?)?; SIDES];
         self.places[listing.slot.0 as usize] = Some(self.lines.len() as u32);
-        let (last, first, bid, ask, strays) = Default::default();
+        let (last, first, bid, ask, outliers) = Default::default();
         self.lines.push(Line {
             listing,
             units,
@@ -129,14 +136,16 @@ impl<'a, 'f> Book<'a, 'f> {
             first,
             bid,
             ask,
-            strays,
-            pot,
+            outliers,
+            total_place,
         });
         Ok(())
     }
 
     pub fn worth(&self, side: Side) -> Result<Number, OutOfRange> {
-        self.pots.iter().try_fold(Number::ZERO, |total, pot| total.plus(pot.sums[side as usize].times(pot.rate)?))
+        self.totals.iter().try_fold(Number::ZERO, |total, in_currency| {
+            total.plus(in_currency.sums[side as usize].times(in_currency.rate)?)
+        })
     }
 
     pub fn holds(&self, tick: &Recorded<Quote>) -> bool {
@@ -170,7 +179,7 @@ impl<'a, 'f> Book<'a, 'f> {
             (Side::Settlement, is_first_trade && Some(time) <= self.hours.settles),
         ];
         for side in moves.into_iter().filter(|(_, moves)| *moves).map(|(side, _)| side as usize) {
-            let sum = &mut self.pots[line.pot].sums[side];
+            let sum = &mut self.totals[line.total_place].sums[side];
             *sum = sum.plus(line.units.times(price.minus(line.prices[side])?)?)?;
             line.prices[side] = price;
         }
@@ -186,9 +195,8 @@ impl<'a, 'f> Book<'a, 'f> {
             let (id, from) = (line.listing.id(), line.opening);
             let warning =
                 || Warning::TickMove { instrument: id.clone(), tick: kind, time, from: shown(from), to: price };
-            let unadjusted =
-                if is_first_trade { checks::missing_step(id, (line.previous, from), price)? } else { None };
-            let found = line.strays[kind as usize].check((from, price), warning)?.into_iter().chain(unadjusted);
+            let unadjusted = if is_first_trade { missing_step(id, line.previous, from, price)? } else { None };
+            let found = line.outliers[kind as usize].check(from, price, warning)?.into_iter().chain(unadjusted);
             self.warnings.extend(found.map(|warning| (time, warning)));
         }
         Ok(is_price || is_quote)
@@ -197,15 +205,21 @@ impl<'a, 'f> Book<'a, 'f> {
     fn take_rate(&mut self, currencies: (Currency, Currency), tick: &'f Recorded<Quote>) -> Result<bool, Error> {
         let (rules, mut bears) = (self.market.rules, false);
         self.rates.take(currencies, tick)?;
-        for pot in self.pots.iter_mut().filter(|pot| pot.currency.major() != rules.currency) {
-            let found = self.rates.between(pot.currency.major(), rules.currency)?;
+        for in_currency in self.totals.iter_mut().filter(|in_currency| in_currency.currency.major() != rules.currency) {
+            let found = self.rates.between(in_currency.currency.major(), rules.currency)?;
             let Some((rate, ticks)) = found.filter(|(_, ticks)| ticks.contains(&tick.address)) else { continue };
-            (pot.rate, pot.ticks, bears) =
-                (rounded(rate, rules.rounding.rate).times(pot.currency.unit())?, ticks, true);
-            let (Quote { kind, time, .. }, [from, to]) = (tick.value, [pot.opening_rate, pot.rate].map(shown));
-            if let Ok(instrument) = format!("{}/{}", pot.currency, rules.currency).parse() {
-                let found =
-                    pot.strays.check((from, to), || Warning::TickMove { instrument, tick: kind, time, from, to })?;
+            (in_currency.rate, in_currency.ticks, bears) =
+                (rounded(rate, rules.rounding.rate).times(in_currency.currency.unit())?, ticks, true);
+            let (Quote { kind, time, .. }, [from, to]) =
+                (tick.value, [in_currency.opening_rate, in_currency.rate].map(shown));
+            if let Ok(instrument) = format!("{}/{}", in_currency.currency, rules.currency).parse() {
+                let found = in_currency.outliers.check(from, to, || Warning::TickMove {
+                    instrument,
+                    tick: kind,
+                    time,
+                    from,
+                    to,
+                })?;
                 self.warnings.extend(found.map(|warning| (time, warning)));
             }
         }

@@ -1,8 +1,11 @@
 //! An index during the day: the opening's holdings and divisors, at the prices of the ticks (SIX rulebook 5.2 and
 //! 7.9.2, Solactive guideline 1.4).
+//!
+//! Start at [`Calculation::trading`]. A *tick* is a trade, bid or ask at one time, and a *session* the hours in which
+//! ticks count. The `Book` keeps each member's latest prices and a running total for each currency, so that a tick costs
+//! the same in an index of any size.
 
 mod book;
-mod hours;
 mod rates;
 
 use indexledger_model::{
@@ -13,10 +16,10 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use self::book::{Book, Line, Side};
-use self::hours::Hours;
-use crate::calculation::{new_divisors, open, published};
-use crate::market::Market;
-use crate::{Calculation, Error, Watch};
+use crate::Error;
+use crate::calculation::{Calculation, new_divisors, open, published};
+use crate::holdings::Watch;
+use crate::market::{Hours, Market};
 
 /// One day's values, as far as its ticks are known.
 #[derive(Debug, Clone)]
@@ -72,7 +75,7 @@ pub enum LiveSource {
 }
 
 /// A day that has been opened.
-struct Floor<'a, 'f> {
+struct OpenDay<'a, 'f> {
     hours: Hours,
     divisors: Vec<Divisor>,
     book: Book<'a, 'f>,
@@ -84,12 +87,12 @@ struct Floor<'a, 'f> {
 impl<'f> Calculation<'f> {
     /// The values of `date`, which is the calculation day after this close.
     pub fn trading(&self, date: Date) -> Result<Trading, Error> {
-        self.open_floor(date).and_then(|floor| floor.trade(self.date())).map_err(|error| error.on(date))
+        self.open_day(date).and_then(|day| day.trade(self.date())).map_err(|error| error.on(date))
     }
 
     /// The hash of what that day's values start from.
     pub fn opening_digest(&self, date: Date) -> Result<Digest, Error> {
-        self.open_floor(date).map(|floor| floor.digest()).map_err(|error| error.on(date))
+        self.open_day(date).map(|day| day.digest()).map_err(|error| error.on(date))
     }
 
     /// The members at a moment of that day, or without one at their settlement prices; and the divisors.
@@ -98,25 +101,25 @@ impl<'f> Calculation<'f> {
         date: Date,
         time: Option<Timestamp>,
     ) -> Result<(Vec<LivePosition>, Vec<Divisor>), Error> {
-        let at_time = |mut floor: Floor<'_, 'f>| {
-            let [ticks, _] = floor.market.ticks(floor.session, &floor.hours, date)?;
-            for tick in ticks.into_iter().take_while(|tick| Some(tick.value.time) <= time.or(floor.hours.settles)) {
-                floor.book.take(tick)?;
+        let at_time = |mut day: OpenDay<'_, 'f>| {
+            let [ticks, _] = day.market.ticks(day.session, &day.hours, date)?;
+            for tick in ticks.into_iter().take_while(|tick| Some(tick.value.time) <= time.or(day.hours.settles)) {
+                day.book.take(tick)?;
             }
-            let positions = floor.book.lines.iter().map(|line| position(line, &floor.book, time.is_none()));
-            Ok((positions.collect::<Result<_, Error>>()?, floor.divisors))
+            let positions = day.book.lines.iter().map(|line| live_position(line, &day.book, time.is_none()));
+            Ok((positions.collect::<Result<_, Error>>()?, day.divisors))
         };
-        self.open_floor(date).and_then(at_time).map_err(|error| error.on(date))
+        self.open_day(date).and_then(at_time).map_err(|error| error.on(date))
     }
 
-    fn open_floor(&self, date: Date) -> Result<Floor<'_, 'f>, Error> {
+    fn open_day(&self, date: Date) -> Result<OpenDay<'_, 'f>, Error> {
         let (market, previous, mut holdings) =
             (Market::on(&self.index, date), self.date(), self.state.holdings.clone());
         let no_session =
             || Error::new("its rules have no intraday calculation", "add a version with an [intraday] block");
         let session: &Session = market.rules.intraday.as_ref().ok_or_else(no_session)?;
-        let opening = open(&self.index, &mut holdings, Some(&self.valuation), (previous, date), Watch::Nobody)?;
-        let divisors = new_divisors(&self.state.divisors, (&opening, self.valuation.total), market.rules)?;
+        let (opening, _) = open(&self.index, &mut holdings, Some(&self.valuation), previous, date, Watch::Nobody)?;
+        let divisors = new_divisors(&self.state.divisors, &opening, self.valuation.total, market.rules)?;
         let hours = market.hours(session, date)?;
         let mut book = Book::new(market, session, hours);
         for holding in &holdings {
@@ -133,18 +136,18 @@ impl<'f> Calculation<'f> {
             };
             book.hold(listing, holding.units(), prices().map_err(|error: Error| error.about(listing.id()))?)?;
         }
-        Ok(Floor { market, session, date, hours, divisors, book })
+        Ok(OpenDay { market, session, date, hours, divisors, book })
     }
 }
 
-impl Floor<'_, '_> {
+impl OpenDay<'_, '_> {
     fn digest(&self) -> Digest {
         let mut bytes = Vec::new();
         self.divisors.iter().for_each(|divisor| bytes.extend(divisor.0.to_bytes()));
         for line in &self.book.lines {
             let id = line.listing.id().as_str();
             bytes.extend([id.len() as u8].into_iter().chain(id.bytes()));
-            for number in [line.units, line.opening, self.book.pots[line.pot].opening_rate] {
+            for number in [line.units, line.opening, self.book.totals[line.total_place].opening_rate] {
                 bytes.extend(number.to_bytes());
             }
         }
@@ -221,10 +224,11 @@ impl Floor<'_, '_> {
     }
 
     fn carried_rates(&self, since: Date) -> impl Iterator<Item = Warning> {
-        let foreign = self.book.pots.iter().filter(|pot| pot.currency.major() != self.market.rules.currency);
+        let foreign =
+            self.book.totals.iter().filter(|in_currency| in_currency.currency.major() != self.market.rules.currency);
         foreign
-            .filter(|pot| pot.ticks.is_empty())
-            .map(move |pot| Warning::CarriedRate { currency: pot.currency.major(), since })
+            .filter(|in_currency| in_currency.ticks.is_empty())
+            .map(move |in_currency| Warning::CarriedRate { currency: in_currency.currency.major(), since })
     }
 
     fn lacking(&self, what: &str, lacks: impl Fn(&Line) -> bool) -> Option<Warning> {
@@ -234,9 +238,10 @@ impl Floor<'_, '_> {
     }
 }
 
-fn position(line: &Line, book: &Book, settles: bool) -> Result<LivePosition, Error> {
+fn live_position(line: &Line, book: &Book, settles: bool) -> Result<LivePosition, Error> {
     let (side, tick) = if settles { (Side::Settlement, line.first) } else { (Side::Level, line.last) };
-    let (pot, price, has_quotes) = (&book.pots[line.pot], line.prices[side as usize], book.has_quotes && !settles);
+    let (in_currency, price, has_quotes) =
+        (&book.totals[line.total_place], line.prices[side as usize], book.has_quotes && !settles);
     let source = match tick.map(|tick| tick.value.kind) {
         Some(TickKind::Trade) => LiveSource::Trade,
         Some(_) => LiveSource::Bid,
@@ -252,9 +257,14 @@ fn position(line: &Line, book: &Book, settles: bool) -> Result<LivePosition, Err
         time: tick.map(|tick| tick.value.time),
         bid,
         ask,
-        currency: pot.currency,
-        rate: pot.rate,
-        value: line.units.times(price)?.times(pot.rate)?,
-        events: tick.map(|tick| tick.address).into_iter().chain(quotes).chain(pot.ticks.iter().copied()).collect(),
+        currency: in_currency.currency,
+        rate: in_currency.rate,
+        value: line.units.times(price)?.times(in_currency.rate)?,
+        events: tick
+            .map(|tick| tick.address)
+            .into_iter()
+            .chain(quotes)
+            .chain(in_currency.ticks.iter().copied())
+            .collect(),
     })
 }

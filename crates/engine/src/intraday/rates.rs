@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use indexledger_model::{Address, Currency, Number, OutOfRange, Recorded, TickKind};
 
-use crate::facts::Quote;
+use crate::inputs::Quote;
 
 /// A rate as a fraction, with the ticks behind it, and the place of its oldest leg among all ticks.
 type Route = (Number, Number, Vec<Address>, u64);

@@ -1,0 +1,46 @@
+//! A free float that crosses its limit counts only after some months and a notice (SIX rulebook 7.2.3.2).
+
+use indexledger_model::{Date, Screen};
+
+use super::screens::{Finding, Screener, within};
+use crate::Error;
+use crate::inputs::Listing;
+
+impl<'f> Screener<'_, 'f> {
+    /// Turns today's finding into the one that counts.
+    pub fn with_grace(
+        &self,
+        listing: Listing<'f>,
+        screen: &Screen,
+        is_member: bool,
+        previous: Date,
+        mut finding: Finding,
+    ) -> Result<Finding, Error> {
+        let Some(grace) = screen.grace else { return Ok(finding) };
+        let index = self.market.index;
+        let mut runs = self.market.facts.shares_of(listing.id(), self.date)?;
+        runs.dedup_by_key(|row| within(screen, row.value.free_float));
+        // The last stretch on one side of the limit that has outlasted both periods, and the day from which it counts
+        let mut settled = None;
+        for (at, run) in runs.iter().enumerate() {
+            let matured = run.value.date.max(index.base_date()).plus_months(grace.months.into());
+            let counts_from = (0..grace.then_trading_days).fold(matured, |day, _| index.day_after(day));
+            if runs.get(at + 1).is_none_or(|next| next.value.date >= matured) && counts_from <= self.date {
+                settled = Some((within(screen, run.value.free_float), counts_from));
+            }
+        }
+        let passes = match settled {
+            Some((false, counts_from)) if is_member => counts_from <= previous,
+            _ if is_member => true,
+            // One who was out for another reason has no crossing to wait for.
+            _ if runs.len() < 2 || runs.last().is_some_and(|run| run.value.date <= index.base_date()) => finding.passes,
+            settled => finding.passes && settled.is_some_and(|(passes, _)| passes),
+        };
+        if passes != finding.passes && !finding.text.is_empty() {
+            let (months, days) = (grace.months, grace.then_trading_days);
+            finding.text += &format!(", which counts only after {months} months and {days} trading days");
+        }
+        finding.events.extend(runs.last().map(|run| run.address));
+        Ok(Finding { passes, ..finding })
+    }
+}

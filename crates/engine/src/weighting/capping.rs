@@ -1,0 +1,100 @@
+//! Limits on the weight of an issuer (SIX rulebook 7.5.4, 7.9.4, 7.14.4 and 7.21.4).
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
+use indexledger_model::{Capping, Number, OutOfRange};
+
+use crate::Error;
+use crate::holdings::Holding;
+use crate::inputs::Listing;
+
+/// The instruments that are capped together.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Group {
+    /// Before capping, in the index's currency.
+    pub worth: Number,
+    pub limit: Number,
+    pub cap: Number,
+}
+
+pub(crate) type Groups<'f> = BTreeMap<&'f str, Group>;
+
+pub(crate) fn group_of<'f>(capping: &Capping, listing: Listing<'f>) -> &'f str {
+    if capping.by_instrument { listing.id().as_str() } else { listing.issuer() }
+}
+
+pub(crate) fn weighs_equally(capping: &Capping, members: usize) -> bool {
+    capping.equal_up_to.is_some_and(|most| members <= most as usize)
+}
+
+/// The groups and each holding's cap, from what each holding is worth before capping.
+pub(crate) fn work_out_caps<'f>(
+    capping: &Capping,
+    holdings: &[Holding<'f>],
+    worths: &[Number],
+) -> Result<(Groups<'f>, Vec<Number>), Error> {
+    let mut groups = Groups::new();
+    for (holding, worth) in holdings.iter().zip(worths) {
+        let fresh = Group { worth: Number::ZERO, limit: capping.limit, cap: Number::ONE };
+        let group = groups.entry(group_of(capping, holding.listing)).or_insert(fresh);
+        group.worth = group.worth.plus(*worth)?;
+        if let Some(largest) = capping.largest.as_ref().filter(|_| holding.is_among_largest) {
+            group.limit = largest.limit;
+        }
+    }
+    if weighs_equally(capping, holdings.len()) {
+        let smallest = worths.iter().filter(|worth| worth.is_positive()).min().copied().unwrap_or_default();
+        let cap = |worth: &Number| if worth.is_positive() { smallest.over(*worth) } else { Ok(Number::ONE) };
+        return Ok((groups, worths.iter().map(cap).collect::<Result<_, _>>()?));
+    }
+    cap_groups(&mut groups)?;
+    let mut caps: Vec<Number> = holdings.iter().map(|holding| groups[group_of(capping, holding.listing)].cap).collect();
+    for (name, group) in groups.iter().filter(|(_, group)| capping.from_smallest && group.cap != Number::ONE) {
+        let mut lines: Vec<usize> =
+            (0..holdings.len()).filter(|at| group_of(capping, holdings[*at].listing) == *name).collect();
+        lines.sort_by_key(|at| Reverse(worths[*at]));
+        let mut room = group.worth.times(group.cap)?;
+        for at in lines.into_iter().filter(|at| worths[*at].is_positive()) {
+            let kept = worths[at].min(room);
+            (caps[at], room) = (kept.over(worths[at])?, room.minus(kept)?);
+        }
+    }
+    Ok((groups, caps))
+}
+
+pub(crate) fn cap_groups(groups: &mut Groups) -> Result<(), Error> {
+    let weighty = || groups.values().filter(|group| group.worth.is_positive());
+    let room = Number::sum(weighty().map(|group| group.limit))?;
+    if room < Number::ONE {
+        let cause =
+            format!("the caps of its {} issuers add up to {room}, which is less than the whole", weighty().count());
+        return Err(Error::new(
+            cause,
+            "import the data of more candidates, change the members by decision, or raise the limit in the rules",
+        ));
+    }
+    Ok(spread(groups)?)
+}
+
+/// Caps each group that is over its limit and spreads the excess over the rest, which keep a factor of 1.
+///
+/// Repeats, because the excess can lift the next group over its limit.
+fn spread(groups: &mut Groups) -> Result<(), OutOfRange> {
+    let (mut free, mut capped): (Vec<&mut Group>, Vec<&mut Group>) = (groups.values_mut().collect(), Vec::new());
+    loop {
+        let worth = Number::sum(free.iter().map(|group| group.worth))?;
+        let share = Number::ONE.minus(Number::sum(capped.iter().map(|group| group.limit))?)?;
+        let whole = worth.over(share)?;
+        let before = capped.len();
+        for group in std::mem::take(&mut free) {
+            // A last digit must not decide for a group that is exactly at its limit.
+            if group.worth.over(whole)?.rounded(20) > group.limit { capped.push(group) } else { free.push(group) }
+        }
+        if capped.len() == before {
+            return capped
+                .into_iter()
+                .try_for_each(|group| whole.times(group.limit)?.over(group.worth).map(|cap| group.cap = cap));
+        }
+    }
+}
