@@ -85,3 +85,11 @@ fn on_every_day_of_a_random_market_the_figures_add_up() {
         }
     }
 }
+
+#[test]
+fn a_large_value_keeps_its_cents() {
+    let site = Site::with("A 100, B 100, C 52.12", RULES);
+    site.import("shares.csv", "date,instrument,shares,free_float 2024-05-06,C,1014051723,1");
+    site.import("members.csv", "date,index,instrument,change 2024-05-06,T,C,add");
+    site.ok("explain T --date 2024-05-06").mentions(&["52852375802.76"]);
+}

@@ -1,7 +1,7 @@
 use std::collections::HashMap;
 
 use indexledger_ledger::wording::day::{
-    addresses, divisor_formula, flat_columns, flat_rows, ground_text, points, short,
+    addresses, divisor_formula, flat_columns, flat_rows, ground_text, points, short, short_money,
 };
 use indexledger_ledger::wording::positions;
 use indexledger_ledger::{Explanation, Topic, counted};
@@ -165,7 +165,7 @@ fn attribution(day: &Explanation, context: &mut Context) {
         [text("instrument")].into_iter().chain(["weight", "previous", "adjustment", "price", "term"].map(figure));
     let rows = day.attribution.iter().map(|of| {
         let [weight, term] = [of.weight, of.term].map(|number| number.rounded(10).padded(10));
-        row![of.instrument, weight, short(of.previous).padded(2), short(of.adjustment), short(of.price).padded(2), term]
+        row![of.instrument, weight, short_money(of.previous), short(of.adjustment), short_money(of.price), term]
     });
     context.output.rows(columns.collect(), rows);
     context.output.line("The level is the previous one times (1 + the sum of all terms).");

@@ -143,6 +143,7 @@ impl Layout<'_> {
 
     fn explain(&self, explained: &ExplainedValue, moment: Moment, context: &mut Context) {
         let for_people = context.output.is_for_people();
+        let money = |number: Number| if for_people { number.shortened(12, 2) } else { number.to_string() };
         let short = |number: Number| if for_people { number.significant(12) } else { number };
         let what = if moment == Moment::Settlement { "Final Settlement Value" } else { "value" };
         context.output.line(&format!(
@@ -171,9 +172,9 @@ impl Layout<'_> {
             };
             let [units, rate] = [of.units, of.rate].map(short);
             let [price, value] =
-                [of.price, of.value].map(|number| short(number).padded(if for_people { 2 } else { 0 }));
+                [of.price, of.value].map(money);
             let [bid, ask] = [of.bid, of.ask]
-                .map(|quote| cell(quote.map(|quote| short(quote).padded(if for_people { 2 } else { 0 }))));
+                .map(|quote| cell(quote.map(money)));
             let time = cell(of.time.map(|time| self.day.session.zone.local(time)));
             row![of.instrument, units, price, source, time, bid, ask, of.currency, rate, value, joined(&of.events, " ")]
         });

@@ -33,7 +33,7 @@ pub fn cells(name: Markup, position: &Position, by: WeightingBy) -> Vec<Markup> 
     let mut texts = positions::cells(position, by, true);
     (texts[1], texts[9]) = (percent(position.weight), position.value.rounded(2).padded(2));
     if by == WeightingBy::FreeFloatCap {
-        texts[3] = position.free_float.significant(12).padded(2);
+        texts[3] = position.free_float.shortened(12, 2);
     }
     if position.rate == Number::ONE {
         texts[8].clear();

@@ -1,6 +1,6 @@
 //! Why a level is what it is. Every input is a link to its event.
 
-use indexledger_ledger::wording::day::{divisor_formula, points, short};
+use indexledger_ledger::wording::day::{divisor_formula, points, short, short_money};
 use indexledger_ledger::{ExplainedVariant, Explanation, LevelsQuery, Topic, counted};
 use indexledger_model::{Address, InstrumentId, Number};
 use maud::{Markup, html};
@@ -92,7 +92,7 @@ fn headline(call: &Call, index: &Index, day: &Explanation) -> Result<Markup, Pro
             of.variant,
             html! { strong { (of.level.0.padded(day.places)) } },
             movement(of.change, day.places, ""),
-            grouped(short(day.worth).padded(2)),
+            grouped(short_money(day.worth)),
             grouped(short(of.divisor.0)),
             short(of.unrounded),
         ]
@@ -226,9 +226,9 @@ fn attribution(day: &Explanation) -> Markup {
         row![
             of.instrument,
             exact(of.weight),
-            short(of.previous).padded(2),
+            short_money(of.previous),
             short(of.adjustment),
-            short(of.price).padded(2),
+            short_money(of.price),
             exact(of.term)
         ]
     });

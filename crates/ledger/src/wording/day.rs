@@ -8,6 +8,11 @@ use crate::{DivisorChange, ExplainedVariant, Explanation, Ground, Topic};
 /// Enough for any calculator to reach the level's last digit.
 const DIGITS: u8 = 14;
 
+/// A price or a worth, with its cents.
+pub fn short_money(number: Number) -> String {
+    number.shortened(DIGITS, 2)
+}
+
 pub fn short(number: Number) -> Number {
     number.significant(DIGITS)
 }

@@ -15,6 +15,7 @@ pub fn columns() -> Vec<Column> {
 /// People get figures that are short enough to read and long enough to redo. Programs get every digit.
 pub fn cells(position: &Position, by: WeightingBy, for_people: bool) -> Vec<String> {
     let short = |number: Number| if for_people { number.significant(12) } else { number };
+    let money = |number: Number| if for_people { number.shortened(12, 2) } else { number.to_string() };
     let fixed =
         |number: Number, places| if for_people { number.rounded(places).padded(places) } else { number.to_string() };
     let under = |weighting, number| cell((by == weighting).then(|| short(number)));
@@ -32,10 +33,10 @@ pub fn cells(position: &Position, by: WeightingBy, for_people: bool) -> Vec<Stri
         under(WeightingBy::FreeFloatCap, position.free_float),
         if by == WeightingBy::Factor { short(position.shares).to_string() } else { scale(position.factor) },
         scale(position.cap),
-        short(position.price).padded(if for_people { 2 } else { 0 }),
+        money(position.price),
         position.currency,
         short(position.rate),
-        if for_people { position.value.significant(12).padded(2) } else { position.value.to_string() },
+        money(position.value),
         note,
     ]
 }

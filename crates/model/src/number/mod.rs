@@ -173,6 +173,13 @@ impl Number {
         self.rounded(u8::try_from(places).unwrap_or(u8::MAX))
     }
 
+    /// The text of [`Self::significant`] with at least `places` decimals. Those decimals are the number's own, also
+    /// where they lie beyond `digits`.
+    pub fn shortened(self, digits: u8, places: u8) -> String {
+        let short = self.significant(digits);
+        if short.scale() >= places.into() { short } else { self.rounded(places) }.padded(places)
+    }
+
     /// How far `self` lies from `reference`, in basis points of the reference.
     pub fn deviation_bp(self, reference: Self) -> Result<Self, OutOfRange> {
         self.minus(reference)?.over(reference)?.times(Self::from(10_000))

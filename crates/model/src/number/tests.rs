@@ -106,3 +106,16 @@ fn bytes_hold_sign_places_and_digits() {
     assert_eq!(Number::from_bytes(bytes), Some(number("-123.45")));
     assert_eq!(Number::from_bytes([0x7f; 13]), None);
 }
+
+#[test]
+fn a_shortened_number_is_never_padded_with_false_zeros() {
+    for (exact, shown) in [
+        ("52852375775.16", "52852375775.16"),
+        ("1234567890123.456", "1234567890123.46"),
+        ("1.2345678901234", "1.23456789012"),
+        ("99.99999999999999", "100.00"),
+        ("7.5", "7.50"),
+    ] {
+        assert_eq!(number(exact).shortened(12, 2), shown);
+    }
+}
