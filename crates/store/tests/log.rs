@@ -1,7 +1,7 @@
 //! The log through its public interface: one suite, on real files and on a real PostgreSQL server.
 #![allow(clippy::unwrap_used, clippy::panic)]
 
-#[path = "../../../tests/cluster.rs"]
+#[path = "../../../tests/support/cluster.rs"]
 mod cluster;
 
 use std::fs;

@@ -171,10 +171,8 @@ impl Layout<'_> {
                 _ => "previous close",
             };
             let [units, rate] = [of.units, of.rate].map(short);
-            let [price, value] =
-                [of.price, of.value].map(money);
-            let [bid, ask] = [of.bid, of.ask]
-                .map(|quote| cell(quote.map(money)));
+            let [price, value] = [of.price, of.value].map(money);
+            let [bid, ask] = [of.bid, of.ask].map(|quote| cell(quote.map(money)));
             let time = cell(of.time.map(|time| self.day.session.zone.local(time)));
             row![of.instrument, units, price, source, time, bid, ask, of.currency, rate, value, joined(&of.events, " ")]
         });

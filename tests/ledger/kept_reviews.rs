@@ -1,0 +1,76 @@
+//! `--keep-reviews` together with other corrections.
+//!
+//! Three members start at 100,000 each. A closes at 150 on Tuesday, so the review caps it at 40% from Thursday, and its
+//! rise of 20% on Friday takes the index from 1166.67 to 1260. With a Tuesday close of 125 or less it has no cap, and
+//! Friday stands at 1266.67.
+
+use crate::support::site::{Done, POLICY, RULES, Site};
+
+const REVIEW: &str = r#"
+[capping]
+limit = "0.4"
+months = [5]
+prices = "1 trading day before"
+
+[schedule]
+months = [5]
+day = "second Wednesday"
+if_closed = "earlier"
+cut_off = "1 trading day before"
+"#;
+
+fn site() -> Site {
+    let closes = "A 100 150 150 150 180, B 100 100 100 100 100, C 100 100 100 100 100";
+    let site = Site::with(closes, &format!("{RULES}{POLICY}{REVIEW}").replace("weekdays", "XNYS"));
+    site.import("shares.csv", "date,instrument,shares,free_float 2024-05-06,C,1000,1");
+    site.import("members.csv", "date,index,instrument,change 2024-05-06,T,C,add");
+    site.ok("publish");
+    assert_eq!(site.gross(""), "1000.00 1166.67 1166.67 1166.67 1260.00");
+    site
+}
+
+fn set_tuesday(site: &Site, close: u32, options: &str) -> Done {
+    site.ok(&format!("correct --instrument A --date 2024-05-07 --set close={close} --reason wrong {options}"))
+}
+
+#[test]
+fn a_kept_review_leaves_every_later_divisor_as_it_was_published() {
+    let site = site();
+    set_tuesday(&site, 120, "--dry-run").mentions(&["The review of T that counts from 2024-05-09 changes", "1266.67"]);
+    for close in (100..199).step_by(7) {
+        set_tuesday(&site, close, "--keep-reviews --dry-run").mentions(&["T: 1 published day affected"]);
+    }
+}
+
+#[test]
+fn a_review_is_kept_again_after_an_undo() {
+    let site = site();
+    set_tuesday(&site, 120, "--keep-reviews");
+    site.ok("correct --undo 7 --reason no");
+    assert_eq!(site.ok("decide list --format csv").out.lines().count(), 1);
+    set_tuesday(&site, 120, "--keep-reviews");
+    assert_eq!(site.gross(""), "1000.00 1066.67 1166.67 1166.67 1260.00");
+    site.ok("verify");
+}
+
+#[test]
+fn a_review_that_a_catch_up_has_kept_outlasts_a_restatement() {
+    let site = site();
+    set_tuesday(&site, 120, "--keep-reviews --treatment catch-up");
+    set_tuesday(&site, 125, "--treatment restate").mentions(&["Draw in all of commit 7"]);
+    assert_eq!(site.gross(""), "1000.00 1083.33 1166.67 1166.67 1260.00");
+    site.ok("verify");
+}
+
+#[test]
+fn a_kept_review_stays_kept_when_a_holiday_moves_it() {
+    let site = site();
+    set_tuesday(&site, 120, "--keep-reviews");
+    site.table("holidays.csv", "calendar,date,kind XNYS,2024-05-09,closed");
+    site.ok("correct holidays.csv --reason closed --treatment restate");
+    assert_eq!(site.gross(""), "1000.00 1066.67 1166.67 1260.00");
+    let notice = site.ok("notice 8");
+    notice.mentions(&["counts from 2024-05-10 instead of 2024-05-09, with the same result", "are withdrawn"]);
+    assert!(!notice.out.contains(" out"), "{}", notice.out);
+    site.ok("verify");
+}

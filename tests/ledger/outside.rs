@@ -1,0 +1,150 @@
+//! Our evidence in other people's programs. `.ci/run` installs them and runs these tests.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+use indexledger_model::Number;
+
+use crate::cli::report::{eventful, unzipped};
+use crate::files::forms::zipped;
+use crate::support::site::Site;
+
+fn in_project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(path)
+}
+
+fn printed(output: Output) -> String {
+    assert!(output.status.success(), "{output:?}");
+    String::from_utf8(output.stdout).unwrap()
+}
+
+#[test]
+#[ignore = "needs zstd, jq and b3sum"]
+fn outside_the_manuals_commands_check_a_commit() {
+    let manual = fs::read_to_string(in_project("docs/auditing.md")).unwrap();
+    let script =
+        manual.split("```").find(|block| block.contains("b3sum --no-names")).unwrap().strip_prefix("sh").unwrap();
+    let site = Site::published();
+    let run = || Command::new("bash").args(["-c", script]).current_dir(site.path("")).output().unwrap();
+    let (commit, event) = (site.json("show 2"), site.json("show 2.1"));
+    let [own, event] = [&commit["hash"], &event["hash"]].map(|hash| hash.as_str().unwrap());
+    assert_eq!(
+        printed(run()),
+        format!("{own}\nthe events are those of the header\nthe next commit follows from it\n{event}\n")
+    );
+
+    let (path, bytes) = site.log().into_iter().nth(1).unwrap();
+    let text = String::from_utf8(zstd::decode_all(&bytes[..]).unwrap())
+        .unwrap()
+        .replace("\"108\"", "\"109\"")
+        .replace("\"import\"", "\"other\"");
+    fs::remove_file(&path).and_then(|()| fs::write(&path, zstd::encode_all(text.as_bytes(), 1)?)).unwrap();
+    assert!(!String::from_utf8(run().stdout).unwrap().contains("the "));
+}
+
+#[test]
+#[ignore = "needs Go and Debian's golang-golang-x-mod-dev"]
+fn outside_go_accepts_our_checkpoint_and_gets_the_same_root() {
+    let site = eventful();
+    let signed = site.json("checkpoint --output kept");
+    let mut hashes: Vec<_> = (1..=signed["commits"].as_u64().unwrap())
+        .map(|commit| site.json(&format!("show {commit}"))["hash"].as_str().unwrap().to_owned())
+        .collect();
+    let run = |hashes: &[String]| {
+        let mut go = Command::new("go");
+        go.arg("run")
+            .arg(in_project("tests/checkpoint.go"))
+            .arg(site.path("kept"))
+            .arg(signed["verifier_key"].as_str().unwrap())
+            .args(hashes);
+        go.envs([("GO111MODULE", "off"), ("GOPATH", "/usr/share/gocode")])
+            .env("GOCACHE", site.path("go"))
+            .output()
+            .unwrap()
+    };
+    assert_eq!(printed(run(&hashes)), "accepted\n");
+    hashes.swap(0, 1);
+    assert!(!run(&hashes).status.success());
+}
+
+fn convert(site: &Site, name: &str, form: &str) {
+    let mut office = Command::new("soffice");
+    office.args(["--headless", "--convert-to", form, name]).env("HOME", site.path("home")).env("LC_ALL", "C.UTF-8");
+    printed(office.current_dir(site.path("")).output().unwrap());
+}
+
+/// The first sheet as LibreOffice calculates it, without the results that we stored.
+fn recalculated(site: &Site, name: &str, edit: impl Fn(&str, String) -> String) -> Vec<Vec<String>> {
+    let without_results = |(name, text): (String, String)| {
+        let mut pieces = text.split("</f><v>");
+        let first = pieces.next().unwrap().to_owned();
+        let text = edit(&name, pieces.fold(first, |text, piece| text + "</f>" + piece.split_once("</v>").unwrap().1));
+        (name, text)
+    };
+    site.write(
+        "bare.xlsx",
+        zipped(unzipped(fs::read(site.path(name)).unwrap()).into_iter().map(without_results).collect()),
+    );
+    convert(site, "bare.xlsx", "csv");
+    let mut reader = csv::ReaderBuilder::new().has_headers(false).from_path(site.path("bare.csv")).unwrap();
+    reader
+        .byte_records()
+        .map(|row| row.unwrap().iter().map(|cell| String::from_utf8_lossy(cell).replace(',', "")).collect())
+        .collect()
+}
+
+#[test]
+#[ignore = "needs LibreOffice"]
+fn outside_libreoffice_recalculates_the_published_levels() {
+    let level = |rows: Vec<Vec<String>>| {
+        rows.into_iter().find(|row| row[0] == "Level").unwrap()[1..]
+            .iter()
+            .filter_map(|cell| Some(cell.parse::<Number>().ok()?.padded(2)))
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
+    let site = eventful();
+    site.ok("workbook T --date 2024-05-07 --output book");
+    assert_eq!(
+        level(recalculated(&site, "book", |_, text| text)),
+        site.column("levels T --from 2024-05-07 --to 2024-05-07", "level")
+    );
+    // B at 98 instead of 96 makes the holdings worth 200,000, over a price divisor of 200.
+    let dearer = |name: &str, text: String| {
+        if name.ends_with("sheet2.xml") { text.replace("<v>96</v>", "<v>98</v>") } else { text }
+    };
+    assert!(level(recalculated(&site, "book", dearer)).starts_with("1000.00 "));
+
+    let site = Site::empty();
+    site.ok("demo ledger");
+    for index in site.column("rules list --added", "index").split(' ').filter(|id| {
+        ["SMI", "SOLACTIVE-ETHOS", "ESCGI", "SPI-MULTI-PREMIA", "SXI-SELECTED-FUNDS-NAV-CAPPED"].contains(id)
+    }) {
+        let days = site.json(&format!("levels {index} --variant gross"));
+        let changed = days
+            .as_array()
+            .unwrap()
+            .windows(2)
+            .rfind(|pair| pair[0]["divisor"] != pair[1]["divisor"] || pair[1]["divisor"] == "1")
+            .unwrap();
+        let date = changed[1]["date"].as_str().unwrap();
+        site.ok(&format!("workbook {index} --date {date} --output {index}"));
+        assert_eq!(
+            level(recalculated(&site, index, |_, text| text)),
+            site.column(&format!("levels {index} --from {date} --to {date}"), "level")
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs LibreOffice"]
+fn outside_a_workbook_saved_as_xls_or_ods_gives_the_same_facts() {
+    let site = crate::files::forms::site();
+    site.write("prices.xlsx", crate::files::forms::workbook(&["May"]));
+    site.ok("import prices.xlsx");
+    for form in ["xls", "ods"] {
+        convert(&site, "prices.xlsx", form);
+        assert_eq!(site.json(&format!("import prices.{form}"))["files"][0]["known"], 3);
+    }
+}

@@ -1,0 +1,5 @@
+//! The HTTP API and the console.
+
+mod access;
+mod api;
+pub mod console;

@@ -1,0 +1,11 @@
+//! What the tests stand on: the built program in a folder of its own, a ledger driven through the library, markets,
+//! servers, and a way to write untrue commits.
+
+pub mod book;
+pub mod cluster;
+pub mod forging;
+pub mod random_market;
+pub mod served;
+pub mod site;
+pub mod swiss;
+pub mod week;
