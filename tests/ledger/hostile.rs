@@ -181,12 +181,12 @@ fn fuzz_commits() {
             let (index, date) = (crate::support::book::index(), day("2024-05-10"));
             let _ = (
                 ledger.levels(&index, &Default::default()),
-                ledger.workbook(&index, date),
+                day_workbook(&ledger, &index, date),
                 ledger.proposals(),
                 ledger.filings(),
             );
             ledger.commits().into_iter().flatten().for_each(|commit| drop(ledger.change(commit.header.commit)));
-            let _ = ledger.report(&index, (None, None), None).map(|report| indexledger_console::report(&report, None));
+            let _ = ledger.report(&index, None, None, None).map(|report| indexledger_console::report(&report, None));
         }
         matches!(verdict, Ok(_) | Err(Error::DoesNotRecalculate { .. }))
     });
@@ -296,7 +296,6 @@ fn fuzz_tables() {
         let bytes = if is_workbook { crate::files::forms::zipped(parts) } else { parts.remove(0).1.into_bytes() };
         let file = InputFile { name: ["prices.csv", "fx.csv", "A.csv"][random.usize(..3)].into(), bytes };
         let _ = read_levels(&file, &Default::default());
-        read_facts((0, &file), (&Default::default(), random.u8(..9) == 0), &mut Vec::new(), &mut Default::default())
-            .is_ok()
+        read_facts(0, &file, &Default::default(), random.u8(..9) == 0, &mut Vec::new(), &mut Default::default()).is_ok()
     });
 }

@@ -1,8 +1,8 @@
 //! How a correction, decision, rule version or key is shown: before it is made, to its approver, and afterwards.
 
-use indexledger_ledger::wording::change::{columns, contents, review, rows, summary};
 use indexledger_ledger::{Changed, ChangedReview, Error, Terms};
 use indexledger_model::{IndexId, Invalid, Treatment};
+use indexledger_presentation::change::{columns, contents, review, rows, summary};
 
 use crate::context::Context;
 

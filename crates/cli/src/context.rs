@@ -4,8 +4,9 @@ use std::env;
 use std::path::PathBuf;
 
 use clap::{ArgAction, Args};
-use indexledger_ledger::{Clock, Error, KnownAt, Ledger, Location, Operator, Run, SIMULATED_CLOCK};
+use indexledger_ledger::{Clock, Error, KnownAt, Ledger, Location, Operator, Run};
 use indexledger_model::Invalid;
+use indexledger_presentation::SIMULATED_CLOCK;
 
 use crate::output::{Format, Output};
 use crate::table::Column;

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::process::ExitCode;
 
-use indexledger_ledger::{EngineDifference, Error, Objection, Severity, StoreError, counted};
-use indexledger_tables::{Problems, nearest};
+use indexledger_ledger::{EngineDifference, Error, Objection, Severity, StoreError};
+use indexledger_tables::{Problems, counted, nearest};
 
 use crate::context::Context;
 

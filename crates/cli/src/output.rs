@@ -120,5 +120,5 @@ impl Output {
 
 pub fn to_stderr(text: &str) {
     // There is nowhere left to report that this failed.
-    let _ = writeln!(io::stderr(), "{}", harmless(&indexledger_ledger::wording::hide_passwords(text)));
+    let _ = writeln!(io::stderr(), "{}", harmless(&indexledger_presentation::hide_passwords(text)));
 }

@@ -1,7 +1,7 @@
 //! Tables and figures that pages share.
 
-pub use indexledger_ledger::wording::few;
 use indexledger_model::Number;
+pub use indexledger_tables::few;
 pub use indexledger_tables::table::cell as or_blank;
 use maud::{Markup, html};
 

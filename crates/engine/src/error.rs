@@ -22,6 +22,8 @@ pub struct Obstacle {
     pub instrument: Option<InstrumentId>,
     /// The parent or peer whose calculation stopped, if it was not this index's own.
     pub failed_parent: Option<IndexId>,
+    /// Where parents are missing, start too late or form a cycle: the indices concerned.
+    pub family: Vec<IndexId>,
     pub cause: String,
     pub remedy: String,
 }
@@ -44,6 +46,7 @@ impl Error {
             date: None,
             instrument: None,
             failed_parent: None,
+            family: Vec::new(),
             cause: cause.into(),
             remedy: remedy.into(),
         }))
@@ -53,6 +56,14 @@ impl Error {
     pub(crate) fn on(mut self, date: Date) -> Self {
         if let Self::Obstacle(obstacle) = &mut self {
             obstacle.date.get_or_insert(date);
+        }
+        self
+    }
+
+    /// Names the indices whose rules do not fit together.
+    pub(crate) fn among<'a>(mut self, family: impl IntoIterator<Item = &'a IndexId>) -> Self {
+        if let Self::Obstacle(obstacle) = &mut self {
+            obstacle.family.extend(family.into_iter().cloned());
         }
         self
     }

@@ -177,7 +177,7 @@ impl Facts for TestMarket {
         Ok(None)
     }
 
-    fn last_involvement(&self, _: &InstrumentId, _: (&str, &str), _: Date) -> Found<Option<&Recorded<Involvement>>> {
+    fn last_involvement(&self, _: &InstrumentId, _: &str, _: &str, _: Date) -> Found<Option<&Recorded<Involvement>>> {
         Ok(None)
     }
 
@@ -193,7 +193,7 @@ impl Facts for TestMarket {
         Ok(Vec::new())
     }
 
-    fn last_rate(&self, _: (Currency, Currency), _: Date, _: Date) -> Found<Option<&Recorded<FxRate>>> {
+    fn last_rate(&self, _: Currency, _: Currency, _: Date, _: Date) -> Found<Option<&Recorded<FxRate>>> {
         Ok(None)
     }
 

@@ -1,4 +1,4 @@
-//! Starting and opening a ledger.
+//! An open ledger: where it is, its clock, and the commit that it answers from.
 
 use std::str::FromStr;
 use std::sync::Arc;
@@ -9,12 +9,11 @@ use indexledger_model::{
 };
 use indexledger_store::{self as store, Draft, Location, Log, Provenance};
 
-use crate::history::{History, Kept, Parts, Proposals, push_records};
-use crate::keys::KeyChanges;
-use crate::views::{Resident, Snapshots, open_log};
-use crate::{Error, Operator, invariants};
-
-const MAX_NAME_BYTES: usize = 200;
+use crate::Error;
+use crate::cache::{ResidentSnapshots, Snapshots, open_log};
+use crate::history::{History, Parts, Proposals, SharedHistory};
+use crate::invariants::KeyChanges;
+use crate::replay::Replayer;
 
 /// Where the time of recording comes from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -35,18 +34,6 @@ impl Clock {
     pub(crate) fn check(self, simulated_clock: bool) -> Result<(), Error> {
         if self == Self::System || simulated_clock { Ok(()) } else { Err(Error::RealClock) }
     }
-}
-
-/// How a new ledger is set up. None of it can be changed later.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct InitOptions {
-    /// The name that goes with the first key.
-    pub name: String,
-    pub simulated_clock: bool,
-    /// Corrections, decisions, rules and keys then need the approval of a second key.
-    pub four_eyes: bool,
-    pub reason: String,
 }
 
 /// A point in the ledger's own history.
@@ -81,61 +68,11 @@ pub struct Ledger {
     pub(crate) is_past: bool,
     /// Set where a write must not catch up.
     pub(crate) is_pinned: bool,
-    pub(crate) history: Arc<Kept>,
-    pub(crate) resident: Option<Arc<Resident>>,
+    pub(crate) history: Arc<SharedHistory>,
+    pub(crate) resident: Option<Arc<ResidentSnapshots>>,
 }
 
 impl Ledger {
-    /// Starts a ledger whose only key is the operator's.
-    pub fn init(
-        location: impl Into<Location>,
-        options: &InitOptions,
-        operator: &Operator,
-        clock: Clock,
-    ) -> Result<Self, Error> {
-        let location = &location.into();
-        Self::check_init(location, options, clock)?;
-        let ledger = Digest(store::random_bytes()?);
-        let genesis = Genesis { ledger, simulated_clock: options.simulated_clock, four_eyes: options.four_eyes };
-        // Under four eyes, the first approver is somebody else.
-        let roles =
-            [Role::Admin, Role::Operator].into_iter().chain((!options.four_eyes).then_some(Role::Approver)).collect();
-        let grant = KeyGrant { name: options.name.clone(), key: operator.public_key(), roles };
-        let mut draft = Draft::default();
-        push_records(&mut draft, vec![Record::Genesis(genesis), Record::Key(grant)])?;
-        let calendars: Vec<_> =
-            indexledger_rulebooks::calendars().into_iter().map(|of| Fact::Calendar(Box::new(of))).collect();
-        draft.push(FactKind::Calendar.as_str(), &calendars, |calendar| (calendar, None))?;
-        let provenance = Provenance {
-            recorded: clock.now(),
-            actor: options.name.clone(),
-            command: "init".into(),
-            reason: options.reason.clone(),
-            sources: Vec::new(),
-        };
-        let sealed = Log::empty(location.storage()).seal(&draft, provenance, &operator.signer)?;
-        invariants::check_draft(None, sealed.log(), &Snapshots::default(), &[])?;
-        location.storage().prepare()?;
-        let log = match sealed.store() {
-            Err(store::Error::Taken { .. }) => return Err(Error::LedgerExists(location.clone())),
-            stored => stored?,
-        };
-        Self::of(location, clock, log)
-    }
-
-    /// Refuses what [`Self::init`] would refuse, before a key is made for it.
-    #[doc(hidden)]
-    pub fn check_init(location: impl Into<Location>, options: &InitOptions, clock: Clock) -> Result<(), Error> {
-        let location = &location.into();
-        clock.check(options.simulated_clock)?;
-        check_name(&options.name)?;
-        check_is_no_file(location)?;
-        match location.storage().last()? {
-            Some(_) => Err(Error::LedgerExists(location.clone())),
-            None => Ok(()),
-        }
-    }
-
     pub fn open(location: impl Into<Location>, clock: Clock) -> Result<Self, Error> {
         let location = &location.into();
         Self::of(location, clock, open_log(location)?)
@@ -195,7 +132,7 @@ impl Ledger {
             return Ok(Self { is_past: false, ..self.clone() });
         }
         Ok(Self {
-            history: self.history.heir(),
+            history: self.history.successor(),
             resident: self.resident.clone(),
             ..Self::of_parts(&self.location, self.clock, self.parts.successor(log, None))?
         })
@@ -214,7 +151,7 @@ impl Ledger {
         Ok(Self {
             parts: Parts::new(self.log().through(found?.header.commit)?, None).into(),
             is_past: true,
-            history: self.history.heir(),
+            history: self.history.successor(),
             ..self.clone()
         })
     }
@@ -247,21 +184,22 @@ impl Ledger {
         Error::missing(format!("there is no commit {number}"), format!("the commits are 1 to {}", self.head()))
     }
 
+    pub(crate) fn snapshots(&self) -> Snapshots {
+        let home = self.location.home_of_views(|| self.log().hash(CommitNumber::FIRST));
+        Snapshots::with_views(home, self.resident.clone())
+    }
+
+    /// Runs a query that replays, and keeps the snapshots that it passed for the next one.
+    pub(crate) fn replaying<T>(&self, query: impl FnOnce(&Replayer) -> Result<T, Error>) -> Result<T, Error> {
+        let (history, snapshots) = (self.history()?, self.snapshots());
+        let answer = query(&Replayer { history: &history, snapshots: &snapshots })?;
+        if !self.is_past {
+            snapshots.save(false);
+        }
+        Ok(answer)
+    }
+
     pub(crate) fn history(&self) -> Result<Arc<History>, Error> {
         self.history.get(&self.parts)
     }
-}
-
-pub(crate) fn check_is_no_file(location: &Location) -> Result<(), Error> {
-    if location.folder().is_some_and(|folder| folder.exists() && !folder.is_dir()) {
-        return Err(Error::refused(format!("{location} is a file"), "name a folder for the ledger"));
-    }
-    Ok(())
-}
-
-pub(crate) fn check_name(name: &str) -> Result<(), Error> {
-    if name.trim().is_empty() || name.len() > MAX_NAME_BYTES || name.contains(char::is_control) {
-        return Err(Error::refused("the key needs a name of one short line", "give one with --name"));
-    }
-    Ok(())
 }

@@ -115,4 +115,6 @@ pub(crate) fn same_word(word: &str, text: &str) -> bool {
     word.bytes().map(fold).eq(text.bytes().map(fold))
 }
 
-pub(crate) use {read_from_text, words, written_as_text};
+pub(crate) use read_from_text;
+pub(crate) use words;
+pub(crate) use written_as_text;

@@ -45,8 +45,10 @@ pub struct FactFile {
 /// Adds a file's facts to `rows`, and its bad rows to `problems`. With `keys_only`, a row only names a fact: its other
 /// columns may be absent, and hold stand-ins. The caller checks the facts, once it knows which to leave out.
 pub fn read_facts(
-    (number, file): (u32, &InputFile),
-    (options, keys_only): (&ReadOptions, bool),
+    number: u32,
+    file: &InputFile,
+    options: &ReadOptions,
+    keys_only: bool,
     rows: &mut Vec<Row>,
     problems: &mut Problems,
 ) -> Result<FactFile, Problem> {

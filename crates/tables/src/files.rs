@@ -43,16 +43,16 @@ impl InputFile {
 
     /// The path `-` is standard input.
     pub fn read(path: &Path) -> Result<Self, Problem> {
-        Self::read_up_to(path, (4 << 30, "4 GiB"))
+        Self::read_up_to(path, 4 << 30, "4 GiB")
     }
 
     /// For a rule file, checkpoint or receipt, none of which comes near the limit.
     #[doc(hidden)]
     pub fn read_small(path: &Path) -> Result<Self, Problem> {
-        Self::read_up_to(path, (1 << 20, "1 MiB"))
+        Self::read_up_to(path, 1 << 20, "1 MiB")
     }
 
-    fn read_up_to(path: &Path, (limit, shown): (u64, &str)) -> Result<Self, Problem> {
+    fn read_up_to(path: &Path, limit: u64, shown: &str) -> Result<Self, Problem> {
         let (is_input, mut bytes) = (path == Path::new("-"), Vec::new());
         let mut read = || {
             if is_input {

@@ -1,6 +1,7 @@
 use std::path::PathBuf;
 
-use indexledger_ledger::{Extended, Operator, counted};
+use indexledger_ledger::{Extended, Operator};
+use indexledger_tables::counted;
 
 use super::Outcome;
 use crate::context::{Context, Past};

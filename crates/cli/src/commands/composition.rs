@@ -1,5 +1,5 @@
-use indexledger_ledger::wording::positions::{cells, columns};
 use indexledger_model::{Date, IndexId};
+use indexledger_presentation::positions::{cells, columns};
 
 use super::Outcome;
 use crate::context::{Context, Past};

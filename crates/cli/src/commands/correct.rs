@@ -1,7 +1,8 @@
 use std::path::PathBuf;
 
-use indexledger_ledger::{CorrectRequest, counted};
+use indexledger_ledger::CorrectRequest;
 use indexledger_model::{Address, CommitNumber, IndexId};
+use indexledger_tables::counted;
 
 use super::Outcome;
 use crate::change::{TermsArgs, conclude};

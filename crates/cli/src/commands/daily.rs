@@ -1,8 +1,8 @@
-use indexledger_ledger::wording::{facts, positions};
 use std::path::PathBuf;
 
 use indexledger_ledger::{Daily, OpeningPosition, StoreError};
 use indexledger_model::{Date, FactKind, IndexId};
+use indexledger_presentation::{facts, positions};
 use indexledger_tables::{InputKind, fields};
 
 use super::{Outcome, refused};

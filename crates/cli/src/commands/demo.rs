@@ -1,7 +1,8 @@
 use std::path::PathBuf;
 
-use indexledger_ledger::{Clock, Demo, Error, InitOptions, Ledger, Location, Operator, counted};
+use indexledger_ledger::{Clock, Demo, Error, InitOptions, Ledger, Location, Operator};
 use indexledger_model::Invalid;
+use indexledger_tables::counted;
 
 use super::{Outcome, verify};
 use crate::context::{Context, user_name};

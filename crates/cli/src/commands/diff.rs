@@ -1,6 +1,6 @@
-use indexledger_ledger::{ChangedFact, ChangedLevel, KnownAt, counted};
+use indexledger_ledger::{ChangedFact, ChangedLevel, KnownAt};
 use indexledger_model::Figures;
-use indexledger_tables::differences;
+use indexledger_tables::{counted, differences};
 
 use super::Outcome;
 use crate::context::Context;

@@ -1,11 +1,12 @@
 use std::collections::HashMap;
 
-use indexledger_ledger::wording::day::{
+use indexledger_ledger::{Explanation, Topic};
+use indexledger_model::{Date, IndexId, InstrumentId, Number, Variant, WeightingBy};
+use indexledger_presentation::day::{
     addresses, divisor_formula, flat_columns, flat_rows, ground_text, points, short, short_money,
 };
-use indexledger_ledger::wording::positions;
-use indexledger_ledger::{Explanation, Topic, counted};
-use indexledger_model::{Date, IndexId, InstrumentId, Number, Variant, WeightingBy};
+use indexledger_presentation::positions;
+use indexledger_tables::counted;
 
 use super::Outcome;
 use crate::context::{Context, Past};

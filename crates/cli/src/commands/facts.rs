@@ -1,6 +1,6 @@
 use indexledger_ledger::FactsQuery;
-use indexledger_ledger::wording::facts::{cells, column};
 use indexledger_model::{Date, InstrumentId};
+use indexledger_presentation::facts::{cells, column};
 use indexledger_tables::{InputKind, columns_of};
 
 use super::Outcome;

@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
-use indexledger_ledger::{FileSummary, ImportOptions, counted};
-use indexledger_tables::fields;
+use indexledger_ledger::{FileSummary, ImportOptions};
+use indexledger_tables::{counted, fields};
 
 use super::{Outcome, recorded};
 use crate::context::Context;

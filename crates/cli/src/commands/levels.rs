@@ -1,7 +1,7 @@
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use indexledger_ledger::wording::levels::{cells, columns};
 use indexledger_ledger::{LevelsQuery, View};
 use indexledger_model::{Date, IndexId, Variant};
+use indexledger_presentation::levels::{cells, columns};
 
 use super::Outcome;
 use crate::context::{Context, Past};

@@ -1,4 +1,4 @@
-use indexledger_ledger::wording::commit::{cells, columns};
+use indexledger_presentation::commit::{cells, columns};
 
 use super::Outcome;
 use crate::context::{Context, Past};

@@ -36,9 +36,9 @@ mod verify;
 mod workbook;
 
 use clap::Subcommand;
-use indexledger_ledger::wording::marks;
 use indexledger_ledger::{Error, Ledger, Location};
 use indexledger_model::{CommitNumber, IndexId, Invalid};
+use indexledger_presentation::marks;
 
 use crate::context::Context;
 use crate::failure::Exit;

@@ -1,6 +1,6 @@
-use indexledger_ledger::wording::change::{columns, rows};
-use indexledger_ledger::wording::notice;
 use indexledger_model::CommitNumber;
+use indexledger_presentation::change::{columns, rows};
+use indexledger_presentation::notice;
 
 use super::Outcome;
 use crate::context::{Context, Past};

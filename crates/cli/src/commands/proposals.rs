@@ -1,5 +1,5 @@
-use indexledger_ledger::wording::change::{rule_files, state};
 use indexledger_model::CommitNumber;
+use indexledger_presentation::change::{rule_files, state};
 
 use super::Outcome;
 use crate::change;

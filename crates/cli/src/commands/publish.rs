@@ -1,5 +1,6 @@
-use indexledger_ledger::{PublishRequest, PublishedIndex, PublishedIntraday, counted};
+use indexledger_ledger::{PublishRequest, PublishedIndex, PublishedIntraday};
 use indexledger_model::{Date, IndexId, Intraday, Warning};
+use indexledger_tables::counted;
 
 use super::{Outcome, recorded};
 use crate::context::Context;

@@ -1,8 +1,8 @@
 use std::path::PathBuf;
 
-use indexledger_ledger::{Finding, ReconcileOptions, Reconciled, counted};
+use indexledger_ledger::{Finding, ReconcileOptions, Reconciled};
 use indexledger_model::{IndexId, Level, Number, Variant};
-use indexledger_tables::InputFile;
+use indexledger_tables::{InputFile, counted};
 
 use super::Outcome;
 use crate::context::{Context, Past};

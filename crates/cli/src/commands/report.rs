@@ -39,7 +39,7 @@ impl Args {
             Err(Error::NoKey(_) | Error::Refused(_)) => None,
             Err(error) => return Err(error),
         };
-        let report = ledger.report(&self.index, (self.from, self.to), checkpoint.as_ref())?;
+        let report = ledger.report(&self.index, self.from, self.to, checkpoint.as_ref())?;
         super::verify::summary(&report.verified).iter().for_each(|line| context.output.line(line));
         let file =
             self.output.unwrap_or_else(|| format!("{}-{}-{}.html", self.index, report.days.0, report.days.1).into());

@@ -1,6 +1,6 @@
 use indexledger_ledger::ReviewLine;
-use indexledger_ledger::wording::review::{cells, columns, summary};
 use indexledger_model::{Date, IndexId};
+use indexledger_presentation::review::{cells, columns, summary};
 
 use super::Outcome;
 use crate::context::{Context, Past};

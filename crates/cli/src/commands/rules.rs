@@ -1,9 +1,9 @@
 use std::path::Path;
 
 use clap::Subcommand;
-use indexledger_ledger::{Error, IndexSummary, PreviewRow, RuleOptions, RuleSource, counted};
+use indexledger_ledger::{Error, IndexSummary, PreviewRow, RuleOptions, RuleSource};
 use indexledger_model::{Date, Fact, IndexId, Level, Number, RuleVersion};
-use indexledger_tables::InputFile;
+use indexledger_tables::{InputFile, counted};
 use serde_json::json;
 
 use super::{Outcome, refused};
@@ -123,7 +123,7 @@ impl Args {
                 let rules: Vec<_> = rules.iter().map(|name| source(name)).collect::<Result<_, _>>()?;
                 let mut options = start.options();
                 (options.reason, options.waive_notice) = (reason.unwrap_or_default(), waive_notice);
-                add((&rules, &options), dry_run, context)
+                add(&rules, &options, dry_run, context)
             }
             Action::Preview { rules, start } => {
                 let rules = source(&rules)?;
@@ -181,7 +181,7 @@ fn cells(version: &RuleVersion) -> Vec<String> {
     ]
 }
 
-fn add((rules, options): (&[RuleSource], &RuleOptions), dry_run: bool, context: &mut Context) -> Outcome {
+fn add(rules: &[RuleSource], options: &RuleOptions, dry_run: bool, context: &mut Context) -> Outcome {
     let changed = context.writing(dry_run, |ledger, run| ledger.add_rules(rules, options, run))?;
     context.warn_of(changed.warnings.iter().cloned());
     let versions: Vec<_> = changed

@@ -1,5 +1,5 @@
-use indexledger_ledger::wording::review::scope;
 use indexledger_model::{Date, IndexId};
+use indexledger_presentation::review::scope;
 
 use super::Outcome;
 use crate::context::{Context, Past};

@@ -1,8 +1,8 @@
-use indexledger_ledger::wording::commit::{cells, columns, gist, runs};
 use std::str::FromStr;
 
 use indexledger_ledger::{CommitSummary, EventVersion, VersionStatus};
 use indexledger_model::{Address, CommitNumber, Invalid};
+use indexledger_presentation::commit::{cells, columns, gist, runs};
 use serde_json::json;
 
 use super::Outcome;

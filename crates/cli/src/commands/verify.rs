@@ -1,8 +1,8 @@
 use std::path::{Path, PathBuf};
 
-use indexledger_ledger::{Error, Ledger, Proven, Severity, StoreError, TrustedKey, Verified, counted};
+use indexledger_ledger::{Error, Ledger, Proven, Severity, StoreError, TrustedKey, Verified};
 use indexledger_model::{Event, Record};
-use indexledger_tables::InputFile;
+use indexledger_tables::{InputFile, counted};
 use serde_json::json;
 
 use super::Outcome;

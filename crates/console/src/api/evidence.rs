@@ -2,6 +2,7 @@
 
 use indexledger_ledger::Checkpoint;
 use indexledger_model::{CommitNumber, Digest};
+use indexledger_presentation::day_workbook;
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -46,7 +47,7 @@ pub fn routes() -> Vec<Route> {
             .about("report", "Verifies the ledger, and gives the audit report of an index"),
         Route::query("/api/v1/indices/{index}/days/{date}/workbook", |call| {
             let (index, date) = (call.need(INDEX)?, call.need(DATE)?);
-            download(&format!("{index}-{date}.xlsx"), XLSX, call.ledger().workbook(&index, date)?)
+            download(&format!("{index}-{date}.xlsx"), XLSX, day_workbook(&call.ledger(), &index, date)?)
         })
         .takes(&[INDEX.0, DATE.0])
         .gives(XLSX)
@@ -71,7 +72,7 @@ fn receipt(call: &Call) -> Answer {
 }
 
 fn report(call: &Call) -> Answer {
-    let report = call.ledger().report(&call.need(INDEX)?, (call.get(FROM)?, call.get(TO)?), None)?;
+    let report = call.ledger().report(&call.need(INDEX)?, call.get(FROM)?, call.get(TO)?, None)?;
     download(
         &format!("{}-{}-{}.html", report.index, report.days.0, report.days.1),
         HTML,

@@ -1,8 +1,8 @@
 //! Queries about indices.
 
-use indexledger_ledger::wording::{day, levels, positions, review};
 use indexledger_ledger::{Composition, DivisorDay, Explanation, IndexSummary, LevelRow, LevelsQuery, Review};
 use indexledger_model::{Address, Currency, Date, IndexId, Intraday, Recorded, RuleVersion, Variant};
+use indexledger_presentation::{day, levels, positions, review};
 use indexledger_tables::table::{figure, joined, row, text};
 use schemars::JsonSchema;
 use serde::Serialize;

@@ -1,11 +1,10 @@
 //! Queries about the log: commits, events, facts, changes and keys.
 
-use indexledger_ledger::wording::{change, commit, facts, notice};
 use indexledger_ledger::{CommitSummary, EventVersion, FactsQuery, RecordedChange};
 use indexledger_model::{Address, Date, Fact, Recorded};
-use indexledger_tables::columns_of;
-use indexledger_tables::harmless;
+use indexledger_presentation::{change, commit, facts, notice};
 use indexledger_tables::table::text;
+use indexledger_tables::{columns_of, harmless};
 
 use super::get;
 use super::paging::{Page, Sheet, list, window};

@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 use axum::body::Body;
 use axum::http::{Method, header};
 use axum::response::IntoResponse;
-use indexledger_ledger::wording::commit::runs;
 use indexledger_model::{Address, CommitNumber, Event, IndexId, PublicKey, Record};
+use indexledger_presentation::commit::runs;
 use tokio::sync::OwnedSemaphorePermit;
 
 use crate::request::call::Call;

@@ -1,9 +1,9 @@
 //! One change on record: its impact, the second pair of eyes, and its notice.
 
 use axum::response::{IntoResponse, Redirect};
-use indexledger_ledger::wording::notice;
 use indexledger_ledger::{CommitSummary, Error, KnownAt, Ledger, RecordedChange, Run};
 use indexledger_model::{CommitNumber, Role};
+use indexledger_presentation::notice;
 use maud::{Markup, html};
 
 use super::corrections::state;

@@ -1,8 +1,9 @@
 //! An index's members at a close.
 
-use indexledger_ledger::wording::positions;
-use indexledger_ledger::{Position, counted};
+use indexledger_ledger::Position;
 use indexledger_model::{Number, WeightingBy};
+use indexledger_presentation::positions;
+use indexledger_tables::counted;
 use maud::{Markup, html};
 
 use super::frame::hidden;
@@ -55,7 +56,8 @@ pub fn page(call: &Call) -> Answer {
         Err(problem) if problem.status().is_client_error() => {
             let mut page = index.page(
                 call,
-                ("Composition", "composition"),
+                "Composition",
+                "composition",
                 panel("Members", form, super::frame::explained(&problem)),
             )?;
             *page.status_mut() = problem.status();
@@ -80,7 +82,7 @@ pub fn page(call: &Call) -> Answer {
         (form) a href=(links::day_address(call, &index.id, date, None)) { "Explain this day" }
         (downloads(call, &format!("/indices/{}/days/{date}/composition", index.id), &[]))
     };
-    index.page(call, ("Composition", "composition"), html! {
+    index.page(call, "Composition", "composition", html! {
         @if composition.publication.is_none() {
             p.banner.warn { "This day is not yet published, so it may still change." }
         }

@@ -1,8 +1,9 @@
 //! Why a level is what it is. Every input is a link to its event.
 
-use indexledger_ledger::wording::day::{divisor_formula, points, short, short_money};
-use indexledger_ledger::{ExplainedVariant, Explanation, LevelsQuery, Topic, counted};
+use indexledger_ledger::{ExplainedVariant, Explanation, LevelsQuery, Topic};
 use indexledger_model::{Address, InstrumentId, Number};
+use indexledger_presentation::day::{divisor_formula, points, short, short_money};
+use indexledger_tables::counted;
 use maud::{Markup, html};
 
 use super::composition;
@@ -39,7 +40,8 @@ pub fn page(call: &Call) -> Answer {
     };
     index.page(
         call,
-        ("Levels", &date.to_string()),
+        "Levels",
+        &date.to_string(),
         html! {
             (headline(call, &index, &day)?)
             @if let Some(instrument) = &instrument { (grounds(call, &day, instrument)) }

@@ -1,8 +1,8 @@
 //! One event, with its source file, author and hash, and its other versions.
 
-use indexledger_ledger::wording::commit::gist;
 use indexledger_ledger::{EventVersion, VersionStatus};
 use indexledger_model::{Amendment, Event, Fact, Record, Retraction};
+use indexledger_presentation::commit::gist;
 use indexledger_tables::{InputKind, fields};
 use maud::html;
 

@@ -1,7 +1,7 @@
 //! The facts that hold, by kind, instrument and days.
 
-use indexledger_ledger::wording::facts::{FIGURES, cells};
 use indexledger_model::FactKind;
+use indexledger_presentation::facts::{FIGURES, cells};
 use indexledger_tables::{InputKind, columns_of};
 use maud::html;
 
@@ -61,7 +61,7 @@ pub fn page(call: &Call) -> Answer {
                     rows,
                     "None is on record for this choice. An instrument goes by its exact id."
                 ))
-                (pager.links_to(call, (facts.len(), facts.len() <= pager.start + pager.size)))
+                (pager.links_to(call, facts.len(), facts.len() <= pager.start + pager.size))
             }))
         },
     )

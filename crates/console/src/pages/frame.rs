@@ -2,8 +2,8 @@
 
 use axum::http::{StatusCode, Uri, header};
 use axum::response::{IntoResponse, Redirect, Response};
-use indexledger_ledger::SIMULATED_CLOCK;
 use indexledger_model::CommitNumber;
+use indexledger_presentation::SIMULATED_CLOCK;
 use maud::{DOCTYPE, Markup, html};
 
 use super::links::time;

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use indexledger_ledger::wording::change::{contents, largest_deviations, period, review, rule_files, summary};
-use indexledger_ledger::{Changed, ChangedIndex, Ledger, LevelsQuery, counted};
+use indexledger_ledger::{Changed, ChangedIndex, Ledger, LevelsQuery};
 use indexledger_model::{Date, Figures, Variant};
+use indexledger_presentation::change::{contents, largest_deviations, period, review, rule_files, summary};
+use indexledger_tables::counted;
 use maud::{Markup, html};
 
 use super::links::{self, Pager, movement, panel, tag};

@@ -52,7 +52,7 @@ impl Index {
     }
 
     /// `tab` is the one that the page lies under.
-    pub fn page(&self, call: &Call, (tab, title): (&str, &str), content: Markup) -> Answer {
+    pub fn page(&self, call: &Call, tab: &str, title: &str, content: Markup) -> Answer {
         let rules = self.rules();
         frame::page(
             call,
@@ -156,12 +156,12 @@ pub fn divisors(call: &Call) -> Answer {
         html! { (period.controls) (downloads(call, &format!("/indices/{}/divisors", index.id), &period.fields())) };
     let content =
         html! { (table(&columns, rows, "No divisor changed in this period.")) (pager.links(call, days.len())) };
-    index.page(call, ("Divisors", "divisors"), panel("New divisors", controls, content))
+    index.page(call, "Divisors", "divisors", panel("New divisors", controls, content))
 }
 
 pub fn rules(call: &Call) -> Answer {
     let index = Index::of(call)?;
-    index.page(call, ("Rules", "rules"), html! {
+    index.page(call, "Rules", "rules", html! {
         @for (version, event) in index.summary.versions.iter().rev() {
             @let (rules, supplied) = (&version.definition, &version.adaptation.supplied);
             @let controls = html! { @if let Some(event) = event { span { "Event " (links::event(call, *event)) } } };

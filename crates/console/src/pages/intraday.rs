@@ -57,7 +57,7 @@ pub fn page(call: &Call) -> Answer {
         (download(call, &format!("/indices/{}/days/{date}/intraday", index.id), &[], "JSON"))
     };
     let title = format!("Intraday values of {date}, evenly spaced");
-    index.page(call, ("Levels", &format!("{date} intraday")), panel(&title, controls, html! {
+    index.page(call, "Levels", &format!("{date} intraday"), panel(&title, controls, html! {
         @if let Some(close) = series.unpublished_close {
             p { (tag("warn", "warning")) "They start from the close of " (close) ", which is not yet published." }
         }

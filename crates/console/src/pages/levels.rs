@@ -51,7 +51,7 @@ pub fn page(call: &Call) -> Answer {
     let newest_first: Vec<_> = days.iter().rev().collect();
     let rows = pager.rows(newest_first.iter().enumerate()).map(|(at, (date, day))| {
         let before = newest_first[at + 1..].iter().find_map(|(_, day)| day[0].as_ref());
-        let mut cells = day_row(call, &index, (**date, day), before, is_review(**date));
+        let mut cells = day_row(call, &index, **date, day, before, is_review(**date));
         for of in standing.iter().filter(|of| of.remark(**date, before.map(|row| row.date)).is_some()) {
             let what = if of.last_published < **date { "takes effect " } else { "left it standing " };
             cells[6].0 += &html! { (links::correction(call, of.commit)) (what) }.0;
@@ -81,7 +81,8 @@ pub fn page(call: &Call) -> Answer {
     };
     index.page(
         call,
-        ("Levels", "levels"),
+        "Levels",
+        "levels",
         html! {
             (panel(&format!("The {variant} variant"), html! { (variants) (period.controls) }, html! {
                 @if days.len() > 1 { (chart.draw()) } @else { p.none { "A chart takes two days or more." } }
@@ -102,7 +103,8 @@ fn differing(day: &Day, view: usize) -> Markup {
 fn day_row(
     call: &Call,
     index: &Index,
-    (date, day): (Date, &Day),
+    date: Date,
+    day: &Day,
     before: Option<&LevelRow>,
     is_review: bool,
 ) -> Vec<Markup> {

@@ -107,11 +107,11 @@ impl Pager {
     }
 
     pub fn links(&self, call: &Call, total: usize) -> Markup {
-        self.links_to(call, (total, true))
+        self.links_to(call, total, true)
     }
 
     /// Where the total is not known, `known` is how many rows there are at least.
-    pub fn links_to(&self, call: &Call, (known, is_all): (usize, bool)) -> Markup {
+    pub fn links_to(&self, call: &Call, known: usize, is_all: bool) -> Markup {
         let (page, pages) = (self.start / self.size + 1, known.div_ceil(self.size).max(1));
         let to = |page: usize| call.here(&[(self.name, page.to_string())]);
         html! {

@@ -1,9 +1,9 @@
 //! The commits, and one commit with its events.
 
 use axum::response::{IntoResponse, Redirect};
-use indexledger_ledger::wording::commit::{cells, gist, runs};
 use indexledger_ledger::{CommitSummary, Header};
 use indexledger_model::{Address, CommitNumber, RecordKind};
+use indexledger_presentation::commit::{cells, gist, runs};
 use maud::{Markup, html};
 
 use super::corrections::is_change;

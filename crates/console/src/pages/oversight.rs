@@ -1,8 +1,8 @@
 //! The last verification, the keys, and the records on file.
 
 use axum::response::{IntoResponse, Redirect};
-use indexledger_ledger::counted;
 use indexledger_model::Recorded;
+use indexledger_tables::counted;
 use maud::{Markup, html};
 
 use super::frame::{self, csrf, sentence};

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use indexledger_ledger::{FactsQuery, IndexSummary, LevelsQuery, Status, counted};
+use indexledger_ledger::{FactsQuery, IndexSummary, LevelsQuery, Status};
 use indexledger_model::{Date, Fact, FactKind, IndexId};
+use indexledger_tables::counted;
 use maud::{Markup, html};
 
 use super::frame::{self, hidden};

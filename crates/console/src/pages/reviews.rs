@@ -1,8 +1,8 @@
 //! An index's reviews, and the reasons of one.
 
-use indexledger_ledger::wording::review::{change, scope};
 use indexledger_ledger::{ReviewLine, Weighted};
 use indexledger_model::Number;
+use indexledger_presentation::review::{change, scope};
 use maud::html;
 
 use super::index::Index;
@@ -31,7 +31,8 @@ pub fn list(call: &Call) -> Answer {
     let columns = ["Counts from", "Of", "Cut-off", "Capping", "Announced", "After the close of", "State"];
     index.page(
         call,
-        ("Reviews", "reviews"),
+        "Reviews",
+        "reviews",
         panel(
             "Reviews",
             html! {},
@@ -97,7 +98,8 @@ pub fn one(call: &Call) -> Answer {
     };
     index.page(
         call,
-        ("Reviews", &format!("review of {}", dates.effective)),
+        "Reviews",
+        &format!("review of {}", dates.effective),
         html! {
             @if review.publication.is_none() {
                 p.banner.warn {

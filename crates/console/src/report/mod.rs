@@ -3,7 +3,9 @@
 mod figures;
 mod records;
 
-use indexledger_ledger::{Checkpoint, Extended, Report, SIMULATED_CLOCK, counted};
+use indexledger_ledger::{Checkpoint, Extended, Report};
+use indexledger_presentation::SIMULATED_CLOCK;
+use indexledger_tables::counted;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use crate::parts::joined;

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use indexledger_ledger::wording::change::{days_lost_and_gained, drawn_in};
-use indexledger_ledger::{CommitSummary, RecordedChange, Report, counted};
+use indexledger_ledger::{CommitSummary, RecordedChange, Report};
 use indexledger_model::{Address, CommitNumber, Date, Decision, FilingType, InstrumentId, Recorded, Warning};
+use indexledger_presentation::change::{days_lost_and_gained, drawn_in};
+use indexledger_tables::counted;
 use maud::{Markup, html};
 
 use super::figures::variant_columns;

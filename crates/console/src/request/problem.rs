@@ -1,8 +1,8 @@
 //! The one place where an error becomes a status and a problem document (RFC 9457).
 
 use axum::http::StatusCode;
-use indexledger_ledger::{Error, Severity, StoreError, counted};
-use indexledger_tables::nearest;
+use indexledger_ledger::{Error, Severity, StoreError};
+use indexledger_tables::{counted, nearest};
 use schemars::JsonSchema;
 use serde::Serialize;
 

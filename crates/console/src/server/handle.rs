@@ -57,7 +57,7 @@ pub fn router(app: &Arc<App>) -> Router {
 async fn respond(app: Arc<App>, route: Result<Arc<Route>, Problem>, request: Request) -> Response {
     let (started, uri, is_reading) = (Instant::now(), request.uri().clone(), request.method() != Method::POST);
     let is_page = route.as_ref().map_or(!uri.path().starts_with("/api/"), |route| route.is_page());
-    let label = route
+    let (method, path) = route
         .as_ref()
         .map_or(("other", "other"), |route| (if route.method == Method::POST { "POST" } else { "GET" }, route.path));
     let answer = match guard::check(&app.options, request.headers()).and(route) {
@@ -77,7 +77,7 @@ async fn respond(app: Arc<App>, route: Result<Arc<Route>, Problem>, request: Req
         StatusCode::TOO_MANY_REQUESTS => drop(headers.insert(header::RETRY_AFTER, 300.into())),
         _ => {}
     }
-    app.metrics.count(label, status, started.elapsed());
+    app.metrics.count(method, path, status, started.elapsed());
     tracing::debug!(method = label.0, route = label.1, status = status.as_u16(), "answered");
     response
 }
@@ -139,7 +139,7 @@ async fn admit(app: &Arc<App>, route: &Route, head: &Parts) -> Result<Visit, Pro
     let latest = tokio::time::timeout(QUICK_TIME, blocking(move || shared.now())).await;
     let latest = latest.unwrap_or_else(|_| Err(Problem::unavailable("the ledger's storage does not answer")));
     let now = latest.clone().unwrap_or_else(|_| app.last_seen());
-    let person = app.people.identify(&app.options, (&head.headers, peer), &now.keys)?;
+    let person = app.people.identify(&app.options, &head.headers, peer, &now.keys)?;
     let may_read = person.is_some() || guard::may_read_freely(&app.options, &head.headers);
     // A browser adds a cookie unasked, so only a page, which checks for CSRF, may write with one.
     let writer = person.as_ref().filter(|person| person.session.is_some() == route.is_page());

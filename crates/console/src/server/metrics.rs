@@ -31,7 +31,7 @@ impl Metrics {
     }
 
     /// Labels are the patterns of routes, so no visitor can add any.
-    pub fn count(&self, (method, route): (&str, &str), status: StatusCode, took: Duration) {
+    pub fn count(&self, method: &str, route: &str, status: StatusCode, took: Duration) {
         let mut labels = vec![("method", method.to_owned()), ("route", route.to_owned())];
         self.durations.get_or_create(&labels).observe(took.as_secs_f64());
         labels.push(("status", status.as_u16().to_string()));

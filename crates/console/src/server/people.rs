@@ -122,7 +122,8 @@ impl People {
     pub fn identify(
         &self,
         options: &Options,
-        (headers, peer): (&HeaderMap, IpAddr),
+        headers: &HeaderMap,
+        peer: IpAddr,
         keys: &[Key],
     ) -> Result<Option<Person>, Problem> {
         // A proxy's own login may use another scheme.

@@ -94,7 +94,8 @@ pub trait Facts {
     fn last_involvement(
         &self,
         id: &InstrumentId,
-        provider_and_activity: (&str, &str),
+        provider: &str,
+        activity: &str,
         through: Date,
     ) -> Result<Option<&Recorded<Involvement>>, Error>;
     fn effs_of(&self, id: &InstrumentId, through: Date) -> Result<Vec<&Recorded<Eff>>, Error>;
@@ -105,7 +106,8 @@ pub trait Facts {
     fn currencies(&self, after: Date, through: Date) -> Result<Vec<Currency>, Error>;
     fn last_rate(
         &self,
-        base_and_quote: (Currency, Currency),
+        base: Currency,
+        quote: Currency,
         after: Date,
         through: Date,
     ) -> Result<Option<&Recorded<FxRate>>, Error>;

@@ -93,19 +93,24 @@ impl<'f> Index<'f> {
                     return Err(Error::new(
                         format!("its parents form a cycle or too long a chain: {}", names.join(" → ")),
                         "name another parent",
-                    ));
+                    )
+                    .among(line.iter().copied().chain([parent])));
                 }
                 let remedy = format!(
                     "add {parent} from {} or earlier, or give its members with --supplied {parent}",
                     rules.first_day()
                 );
                 match facts.rules(parent)?.first().map(|version| version.value.definition.base.date) {
-                    None => return Err(Error::new(format!("{child} needs {parent}, which has no rules"), remedy)),
+                    None => {
+                        return Err(Error::new(format!("{child} needs {parent}, which has no rules"), remedy)
+                            .among([child, parent]));
+                    }
                     Some(start) if start > rules.first_day() => {
                         return Err(Error::new(
                             format!("{child} needs {parent}, which starts only on {start}"),
                             remedy,
-                        ));
+                        )
+                        .among([child, parent]));
                     }
                     Some(_) if sound.contains(parent) => continue,
                     Some(_) => line.push(parent),

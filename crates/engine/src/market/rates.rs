@@ -86,21 +86,22 @@ impl Market<'_, '_> {
         }
         // A way within the last days is newer than any other, so older rates need not be read.
         for after in [date.previous(), date.plus_days(-RECENT_DAYS), Date::MIN] {
-            if let Some(route) = self.route_after((from, to), (after, date))? {
+            if let Some(route) = self.route_after(from, to, after, date)? {
                 return Ok(Some(route));
             }
         }
         Ok(None)
     }
 
-    fn route_after(&self, (from, to): (Currency, Currency), days: (Date, Date)) -> Result<Option<Route>, Error> {
-        let (mut best, is_of_the_day) = (self.leg(from, to, days)?, |best: &Option<Route>| {
-            best.as_ref().is_some_and(|route| route.since == days.1)
+    fn route_after(&self, from: Currency, to: Currency, after: Date, date: Date) -> Result<Option<Route>, Error> {
+        let (mut best, is_of_the_day) = (self.leg(from, to, after, date)?, |best: &Option<Route>| {
+            best.as_ref().is_some_and(|route| route.since == date)
         });
-        let commons = if is_of_the_day(&best) { Vec::new() } else { self.facts.currencies(days.0, days.1)? };
+        let commons = if is_of_the_day(&best) { Vec::new() } else { self.facts.currencies(after, date)? };
         for common in commons.into_iter().filter(|common| ![from, to].contains(common)) {
             if !is_of_the_day(&best)
-                && let Some((first, second)) = self.leg(from, common, days)?.zip(self.leg(common, to, days)?)
+                && let Some((first, second)) =
+                    self.leg(from, common, after, date)?.zip(self.leg(common, to, after, date)?)
             {
                 best = newer(best, Some(first.then(second)?));
             }
@@ -108,10 +109,10 @@ impl Market<'_, '_> {
         Ok(best)
     }
 
-    fn leg(&self, from: Currency, to: Currency, (after, date): (Date, Date)) -> Result<Option<Route>, Error> {
+    fn leg(&self, from: Currency, to: Currency, after: Date, date: Date) -> Result<Option<Route>, Error> {
         let route = |above, below, since, address| Route { above, below, since, events: vec![address] };
-        let direct = self.facts.last_rate((from, to), after, date)?;
-        let inverse = self.facts.last_rate((to, from), direct.map_or(after, |row| row.value.date), date)?;
+        let direct = self.facts.last_rate(from, to, after, date)?;
+        let inverse = self.facts.last_rate(to, from, direct.map_or(after, |row| row.value.date), date)?;
         let inverse = inverse.map(|row| route(Number::ONE, row.value.rate, row.value.date, row.address));
         Ok(inverse.or_else(|| direct.map(|row| route(row.value.rate, Number::ONE, row.value.date, row.address))))
     }

@@ -130,7 +130,7 @@ fn missing_data<'f>(
                 for listing in listings() {
                     for activity in &screen.activities {
                         *has_any = *has_any
-                            || market.facts.last_involvement(listing.id(), (provider, activity), date)?.is_some();
+                            || market.facts.last_involvement(listing.id(), provider, activity, date)?.is_some();
                     }
                 }
             }

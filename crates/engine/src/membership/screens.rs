@@ -161,7 +161,7 @@ impl<'a, 'f> Screener<'a, 'f> {
             Some(Subject::Revenue(provider)) => {
                 let mut rows = Vec::new();
                 for activity in &screen.activities {
-                    rows.extend(facts.last_involvement(listing.id(), (provider, activity), self.date)?);
+                    rows.extend(facts.last_involvement(listing.id(), provider, activity, self.date)?);
                 }
                 if !screen.together {
                     // The activity that fails, or else the one that comes nearest

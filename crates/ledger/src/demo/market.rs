@@ -11,7 +11,7 @@ use super::companies::{Company, FIRST_FUND, WORLD_PARENT, invent_companies};
 const SEED: u64 = 20_211_230;
 
 /// The rows of each kind of file, under its header.
-pub(super) struct Market {
+pub(super) struct InventedMarket {
     pub tables: BTreeMap<&'static str, String>,
     /// The last day's closes in cents and turnovers, which are not in the tables.
     pub last_closes: Vec<(String, i64, i64)>,
@@ -35,7 +35,7 @@ const HEADERS: [(&str, &str); 12] = [
 ];
 
 /// What happens once: the day, the company by its rank in size, and the event.
-enum Event {
+enum MarketEvent {
     Split(i64),
     Rights,
     SpecialDividend,
@@ -46,19 +46,19 @@ enum Event {
     FreeFloat(i64),
 }
 
-const STORY: [(&str, usize, Event); 12] = [
-    ("2022-05-16", 7, Event::Split(10)),
-    ("2022-06-01", 150, Event::FreeFloat(12)),
-    ("2022-10-12", 24, Event::Listed),
-    ("2023-02-07", 120, Event::Listed),
-    ("2023-03-28", FIRST_FUND + 6, Event::Listed),
-    ("2023-06-13", 12, Event::TakenOver(4)),
-    ("2023-08-22", 9, Event::SpecialDividend),
-    ("2023-10-04", 1, Event::SpinOff(28)),
-    ("2024-03-05", 230, Event::TakenOver(226)),
-    ("2024-04-16", 224, Event::Split(4)),
-    (RIGHTS_DAY, 5, Event::Rights),
-    ("2024-07-09", 180, Event::Listed),
+const STORY: [(&str, usize, MarketEvent); 12] = [
+    ("2022-05-16", 7, MarketEvent::Split(10)),
+    ("2022-06-01", 150, MarketEvent::FreeFloat(12)),
+    ("2022-10-12", 24, MarketEvent::Listed),
+    ("2023-02-07", 120, MarketEvent::Listed),
+    ("2023-03-28", FIRST_FUND + 6, MarketEvent::Listed),
+    ("2023-06-13", 12, MarketEvent::TakenOver(4)),
+    ("2023-08-22", 9, MarketEvent::SpecialDividend),
+    ("2023-10-04", 1, MarketEvent::SpinOff(28)),
+    ("2024-03-05", 230, MarketEvent::TakenOver(226)),
+    ("2024-04-16", 224, MarketEvent::Split(4)),
+    (RIGHTS_DAY, 5, MarketEvent::Rights),
+    ("2024-07-09", 180, MarketEvent::Listed),
 ];
 
 pub(super) const RIGHTS_DAY: &str = "2024-06-18";
@@ -73,7 +73,7 @@ pub(super) fn cents(amount: i64) -> String {
     Number::scaled(amount, 2).padded(2)
 }
 
-impl Market {
+impl InventedMarket {
     /// `is_open` tells whether an exchange trades on a day.
     pub fn invent(days: &[Date], is_open: impl Fn(&str, Date) -> bool) -> Self {
         let mut random = Rng::with_seed(SEED);
@@ -82,8 +82,8 @@ impl Market {
         let mut market = Self { tables, last_closes: Vec::new(), random, companies };
         for (_, rank, event) in &STORY {
             match event {
-                Event::Listed => market.companies[*rank].is_listed = false,
-                Event::SpinOff(child) => market.companies[*child].is_listed = false,
+                MarketEvent::Listed => market.companies[*rank].is_listed = false,
+                MarketEvent::SpinOff(child) => market.companies[*child].is_listed = false,
                 _ => {}
             }
         }
@@ -95,7 +95,7 @@ impl Market {
             let common_bp = market.random.i64(-85..=90);
             for at in 0..market.companies.len() {
                 if market.companies[at].is_listed && (is_open(market.companies[at].exchange, date) || date == days[0]) {
-                    market.trade(at, (date, is_last), common_bp);
+                    market.trade(at, date, is_last, common_bp);
                 }
             }
             for (currency, rate) in &mut rates {
@@ -209,27 +209,27 @@ impl Market {
         }
     }
 
-    fn happen(&mut self, at: usize, event: &Event, date: Date) {
+    fn happen(&mut self, at: usize, event: &MarketEvent, date: Date) {
         let Company { id, price, shares, free_float_pct, .. } = self.companies[at].clone();
         let (terms, new_price, new_shares) = match *event {
-            Event::Split(times) => (format!("split,1,{times},,,"), price / times, shares * times),
-            Event::Rights => (format!("rights,7,2,,{},", cents(price / 200)), price * 8 / 9, shares * 9 / 7),
-            Event::SpecialDividend => {
+            MarketEvent::Split(times) => (format!("split,1,{times},,,"), price / times, shares * times),
+            MarketEvent::Rights => (format!("rights,7,2,,{},", cents(price / 200)), price * 8 / 9, shares * 9 / 7),
+            MarketEvent::SpecialDividend => {
                 (format!("special_dividend,,,{},,", cents(price / 2000)), price - price / 20, shares)
             }
-            Event::SpinOff(child) => {
+            MarketEvent::SpinOff(child) => {
                 let new = &mut self.companies[child];
                 (new.price, new.shares, new.free_float_pct) = (price / 4, shares / 5, free_float_pct);
                 let terms = format!("spin_off,5,1,,{},{}", cents(price / 400), new.id);
                 self.list(child, date);
                 (terms, price - price / 20, shares)
             }
-            Event::TakenOver(acquirer) => {
+            MarketEvent::TakenOver(acquirer) => {
                 self.companies[at].is_listed = false;
                 (format!("merger,,,,,{}", self.companies[acquirer].id), price, shares)
             }
-            Event::Listed => return self.list(at, date),
-            Event::FreeFloat(percent) => {
+            MarketEvent::Listed => return self.list(at, date),
+            MarketEvent::FreeFloat(percent) => {
                 self.companies[at].free_float_pct = percent;
                 return self.shares(at, date);
             }
@@ -238,7 +238,7 @@ impl Market {
         self.row("actions", format_args!("{date},{id},{terms},"));
     }
 
-    fn trade(&mut self, at: usize, (date, is_last): (Date, bool), common_bp: i64) {
+    fn trade(&mut self, at: usize, date: Date, is_last: bool, common_bp: i64) {
         let company = &mut self.companies[at];
         company.price += company.price * (common_bp + self.random.i64(-170..=171)) / 10_000;
         let (id, close) = (company.id.clone(), company.price / 100);

@@ -9,13 +9,19 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use indexledger_model::{Date, IndexId, InstrumentId, Level, Timestamp};
+use indexledger_store::Location;
 use indexledger_tables::InputFile;
 use serde::Serialize;
 
-use self::market::{Market, RIGHTS_DAY, cents};
-use crate::{
-    Changed, Clock, CorrectRequest, Error, ImportOptions, Imported, IndexSummary, InitOptions, Input, Ledger, Location,
-    Operator, PublishRequest, Published, RuleOptions, RuleSource, Run, Terms, Verified,
+use self::market::{InventedMarket, RIGHTS_DAY, cents};
+use crate::Error;
+use crate::ledger::{Clock, Ledger};
+use crate::operator::{Operator, Run};
+use crate::queries::IndexSummary;
+use crate::verify::Verified;
+use crate::write::{
+    Changed, CorrectRequest, ImportOptions, Imported, InitOptions, Input, PublishRequest, Published, RuleOptions,
+    RuleSource, Terms,
 };
 
 /// The first day of data, the base date of every index, the day of the bad feed and the morning after.
@@ -96,14 +102,14 @@ impl Ledger {
     }
 }
 
-fn invent(first: Date, last: Date) -> Market {
+fn invent(first: Date, last: Date) -> InventedMarket {
     let calendars = indexledger_rulebooks::calendars();
     let is_open = |exchange: &str, day| {
         calendars
             .iter()
             .all(|calendar| calendar.calendar.as_str() != exchange || calendar.closed.binary_search(&day).is_err())
     };
-    Market::invent(&first.through(last).filter(|day| !day.is_weekend()).collect::<Vec<_>>(), is_open)
+    InventedMarket::invent(&first.through(last).filter(|day| !day.is_weekend()).collect::<Vec<_>>(), is_open)
 }
 
 fn save(folder: &Path, name: &str, text: String) -> Result<InputFile, Error> {

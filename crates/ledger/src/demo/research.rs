@@ -3,12 +3,12 @@
 use indexledger_model::{Date, Number};
 
 use super::companies::Company;
-use super::market::{Market, cents, dividend_day};
+use super::market::{InventedMarket, cents, dividend_day};
 
 /// With the half year of daily closes before the base date, that makes the five years of the longest indicator.
 const PAST_WEEKS: i64 = 240;
 
-impl Market {
+impl InventedMarket {
     /// Weekly closes and yearly dividends of the Swiss companies, walking back from the first day; and SARON.
     pub fn invent_the_past(&mut self, first: Date) {
         let mut companies: Vec<(usize, Company)> = self.companies.iter().cloned().enumerate().collect();
@@ -38,7 +38,7 @@ impl Market {
         }
     }
 
-    fn attribute(&mut self, (id, date): (&str, Date), name: &str, value: impl std::fmt::Display) {
+    fn attribute(&mut self, id: &str, date: Date, name: &str, value: impl std::fmt::Display) {
         self.row("attributes", format_args!("{date},{id},{name},{value}"));
     }
 
@@ -46,22 +46,22 @@ impl Market {
     pub fn describe(&mut self, at: usize, date: Date) {
         let Company { id, icb, kind, exchange, .. } = self.companies[at].clone();
         if exchange == "XSWX" && icb == "8633" {
-            self.attribute((&id, date), "real_estate", true);
-            self.attribute((&id, date), "swiss_assets_share", if at % 9 == 8 { "60%" } else { "95%" });
+            self.attribute(&id, date, "real_estate", true);
+            self.attribute(&id, date, "swiss_assets_share", if at % 9 == 8 { "60%" } else { "95%" });
         }
         if kind == "investment_company" {
-            self.attribute((&id, date), "life_sciences", if at < 100 { "biotech" } else { "none" });
-            self.attribute((&id, date), "sxi_holdings_share", "5%");
+            self.attribute(&id, date, "life_sciences", if at < 100 { "biotech" } else { "none" });
+            self.attribute(&id, date, "sxi_holdings_share", "5%");
         }
     }
 
     /// A year's accounts.
     pub fn report(&mut self, at: usize, date: Date) {
         let Company { id, kind, exchange, price, shares, .. } = self.companies[at].clone();
-        let (of, worth) = ((id.as_str(), date), price / 10_000 * shares);
+        let worth = price / 10_000 * shares;
         if kind == "fund" {
             let assets = worth / 100 * self.random.i64(70..90);
-            return self.attribute(of, "total_net_assets", assets);
+            return self.attribute(&id, date, "total_net_assets", assets);
         }
         let per_share =
             [("earnings_per_share", -1..9), ("book_value_per_share", 15..110), ("revenue_per_share", 30..150)];
@@ -70,15 +70,15 @@ impl Market {
         if exchange == "XSWX" {
             for (name, range) in per_share {
                 let value = Number::scaled(price / 100 * self.random.i64(range) / 100, 2);
-                self.attribute(of, name, value);
+                self.attribute(&id, date, name, value);
             }
             for (name, range) in amounts {
                 let value = worth / 100 * self.random.i64(range);
-                self.attribute(of, name, value);
+                self.attribute(&id, date, name, value);
             }
             for (name, range) in percentages {
                 let value = Number::scaled(self.random.i64(range.start * 10..range.end * 10), 1);
-                self.attribute(of, name, format_args!("{value}%"));
+                self.attribute(&id, date, name, format_args!("{value}%"));
             }
         }
     }

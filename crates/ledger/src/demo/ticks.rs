@@ -4,13 +4,13 @@ use std::fmt::Write;
 
 use indexledger_model::Date;
 
-use super::market::{Market, cents};
+use super::market::{InventedMarket, cents};
 
 const COMPANIES: usize = 70;
 /// From nine o'clock to five.
 const HALF_HOURS: std::ops::RangeInclusive<i64> = 0..=16;
 
-impl Market {
+impl InventedMarket {
     /// Quotes and trades that wander towards the last day's closes. The day is in winter.
     pub fn ticks(&mut self, date: Date) -> String {
         let mut text = String::from("time,instrument,kind,price\n");

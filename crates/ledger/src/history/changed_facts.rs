@@ -7,7 +7,8 @@ use indexledger_tables::differences;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{History, Standing};
+use super::History;
+use super::versions::Validity;
 use crate::Error;
 
 /// A fact before and after. A new fact has no old version, and a retracted one no new.
@@ -72,11 +73,11 @@ pub(crate) fn recorded_facts_of(history: &History, commit: CommitNumber) -> Resu
     for Recorded { address, value: revision } in revisions {
         let superseded = revision.cites.address;
         let old = match (history.versions.revision(superseded), cited.remove(&superseded)) {
-            (Some(old), _) => (old.standing == Standing::Holds).then(|| old.fact.clone()),
+            (Some(old), _) => (old.validity == Validity::Holds).then(|| old.fact.clone()),
             (None, Some((_, Event::Fact(fact)))) => Some(fact),
             (None, _) => None,
         };
-        let new = (revision.standing == Standing::Holds).then(|| revision.fact.clone());
+        let new = (revision.validity == Validity::Holds).then(|| revision.fact.clone());
         facts.push(Recorded { address: *address, value: ChangedFact { supersedes: Some(superseded), old, new } });
     }
     Ok(facts)

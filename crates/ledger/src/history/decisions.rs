@@ -5,7 +5,7 @@ use indexledger_model::{Address, Decision, DecisionType, Fact, InstrumentId, Rec
 use rustc_hash::FxHashMap;
 
 /// Every version of every decision.
-pub(super) struct Decisions {
+pub(crate) struct Decisions {
     /// In the order of their dates, then keys.
     pub all: Vec<Recorded<Decision>>,
     /// In the order of their dates.

@@ -9,7 +9,11 @@ use indexledger_model::{
     Action, Address, Amendment, CommitNumber, Date, Event, Fact, FactKey, FactKind, InstrumentId, Record, Recorded,
 };
 
-use super::{ChangedFact, History, Known, Standing, reach_of, recorded_facts_of};
+use super::History;
+use super::changed_facts::{ChangedFact, recorded_facts_of};
+use super::facts_as_of::FactsAsOf;
+use super::reach::reach_of;
+use super::versions::Validity;
 use crate::Error;
 
 /// Two actions of one type so near to each other may be one action, moved.
@@ -51,7 +55,7 @@ impl Lineage {
     /// Reads these commits, and each later one that retracts something, since that may have moved a fact on.
     pub fn read(history: &History, mut commits: BTreeSet<CommitNumber>) -> Result<Self, Error> {
         let (first, announcements) = (commits.first().copied(), history.reads_announcements()?);
-        let retractions = history.versions.revisions.iter().filter(|event| event.value.standing == Standing::Retracted);
+        let retractions = history.versions.revisions.iter().filter(|event| event.value.validity == Validity::Retracted);
         let retracting = retractions.map(|event| history.proposals.counts_from(event.address.commit));
         commits.extend(retracting.filter(|commit| first < Some(*commit) && *commit <= history.parts.last()));
         let mut changes = Vec::new();
@@ -112,7 +116,7 @@ impl FactChange {
     }
 
     /// Whether neither it nor the input that it disregards has a later version.
-    pub fn is_current_in(&self, known: &Known) -> bool {
+    pub fn is_current_in(&self, known: &FactsAsOf) -> bool {
         known.is_current(self.address) && known.is_current(self.version)
     }
 

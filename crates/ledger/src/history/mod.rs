@@ -1,25 +1,31 @@
-//! The log as events. Parts are read when first needed, and each is checked against its signed header then.
+//! The facts and publications of a log, as of any commit.
+//!
+//! A [`History`] has every version of every event. A commit stores its events in *parts*, one kind to a part. A *page* is
+//! a part in memory: it is read when first needed, and checked against its signed header then. [`FactsAsOf`] is the one
+//! place that says which facts hold after a commit, and [`Publications`] says which levels were official. A *standing
+//! correction* is one that left published levels as they were, so the official levels of those days omit it. Start
+//! reading in `facts_as_of`.
 
+mod by_key;
 mod changed_facts;
+mod dated_events;
 mod decisions;
-mod engine_facts;
-mod kept;
-mod keyed;
-mod known;
+mod documents;
+mod facts_as_of;
 mod lineage;
 mod omissions;
 mod pages;
 mod parts;
 mod prices;
 mod proposals;
-mod published;
+mod publications;
 mod reach;
 mod register;
 mod repeats;
-mod rosters;
-mod shelf;
+mod shared;
 mod threads;
 mod versions;
+mod worked_out;
 
 use std::sync::Arc;
 
@@ -31,25 +37,27 @@ use indexledger_model::{
 };
 use indexledger_store::{Draft, Log};
 
+use self::by_key::EventsByKey;
 pub use self::changed_facts::ChangedFact;
 pub(crate) use self::changed_facts::{facts_of, recorded_facts_of};
+pub(crate) use self::dated_events::{DatedEvent, DatedEvents, GroupedEvents, within};
 use self::decisions::Decisions;
-pub(crate) use self::kept::Kept;
-use self::keyed::Keyed;
-pub(crate) use self::known::Known;
+pub(crate) use self::documents::{documents, filings, pieces};
+pub(crate) use self::facts_as_of::{FactsAsOf, VouchedSnapshots};
 pub(crate) use self::lineage::{Effect, FactChange, Lineage, NEAR_DAYS};
 pub(crate) use self::omissions::{Hidden, Omissions};
 pub(crate) use self::parts::{PartRef, Parts, parse_event, push_facts, push_records};
+pub(crate) use self::prices::PriceRow;
 use self::prices::Prices;
-pub(crate) use self::proposals::{Fate, Proposals};
-pub(crate) use self::published::Published;
+pub(crate) use self::proposals::{ProposalState, Proposals};
+pub(crate) use self::publications::Publications;
 pub(crate) use self::reach::reach_of;
 use self::register::Register;
 use self::repeats::Repeat;
-use self::rosters::Rosters;
-use self::shelf::{Grouped, Shelf};
-pub(crate) use self::threads::Ahead;
-pub(crate) use self::versions::{Standing, Versions};
+pub(crate) use self::shared::SharedHistory;
+pub(crate) use self::threads::ReadAhead;
+pub(crate) use self::versions::{Validity, Versions};
+pub(crate) use self::worked_out::{Stop, WorkedOut};
 use crate::Error;
 
 /// Every version of every event of a log, and of the draft that would be its next commit.
@@ -67,32 +75,32 @@ pub(crate) struct History {
     pub repeats: Vec<Repeat>,
     /// Each with the commit from which it counts.
     pub recalculations: Vec<(CommitNumber, Recalculation)>,
-    decisions: Decisions,
-    pub rosters: Rosters,
+    pub decisions: Decisions,
+    pub worked_out: WorkedOut,
 
     pub prices: Prices,
-    ticks: Shelf<Quote>,
-    intraday: Shelf<Intraday>,
-    pub actions: Shelf<Action>,
-    pub shares: Shelf<Shares>,
-    publications: Shelf<Publication>,
-    withdrawals: Shelf<Withdrawal>,
+    pub ticks: DatedEvents<Quote>,
+    pub intraday: DatedEvents<Intraday>,
+    pub actions: DatedEvents<Action>,
+    pub shares: DatedEvents<Shares>,
+    pub publications: DatedEvents<Publication>,
+    pub withdrawals: DatedEvents<Withdrawal>,
 
-    fx: Shelf<FxRate>,
-    actions_by_instrument: Keyed<InstrumentId, Action>,
-    shares_by_instrument: Keyed<InstrumentId, Shares>,
-    spin_offs: Keyed<InstrumentId, Action>,
-    attributes: Grouped<(InstrumentId, String), Attribute>,
-    ratings: Grouped<(InstrumentId, String), Rating>,
-    involvements: Grouped<InstrumentId, Involvement>,
-    effs: Grouped<InstrumentId, Eff>,
-    members: Grouped<IndexId, Membership>,
-    rates: Keyed<(Currency, Currency), FxRate>,
-    taxes: Grouped<Country, TaxRate>,
-    interest: Grouped<String, Interest>,
-    holidays: Grouped<CalendarId, Holiday>,
-    calendars: Grouped<CalendarId, Calendar>,
-    rules: Grouped<IndexId, RuleVersion>,
+    pub fx: DatedEvents<FxRate>,
+    pub actions_by_instrument: EventsByKey<InstrumentId, Action>,
+    pub shares_by_instrument: EventsByKey<InstrumentId, Shares>,
+    pub spin_offs: EventsByKey<InstrumentId, Action>,
+    pub attributes: GroupedEvents<(InstrumentId, String), Attribute>,
+    pub ratings: GroupedEvents<(InstrumentId, String), Rating>,
+    pub involvements: GroupedEvents<InstrumentId, Involvement>,
+    pub effs: GroupedEvents<InstrumentId, Eff>,
+    pub members: GroupedEvents<IndexId, Membership>,
+    pub rates: EventsByKey<(Currency, Currency), FxRate>,
+    pub taxes: GroupedEvents<Country, TaxRate>,
+    pub interest: GroupedEvents<String, Interest>,
+    pub holidays: GroupedEvents<CalendarId, Holiday>,
+    pub calendars: GroupedEvents<CalendarId, Calendar>,
+    pub rules: GroupedEvents<IndexId, RuleVersion>,
 }
 
 impl History {
@@ -119,14 +127,14 @@ impl History {
                 if let Record::Correction(correction) = record { Some(correction) } else { None }
             })?,
         };
-        corrections.retain(|correction| !proposals.fates.contains_key(&correction.address.commit));
+        corrections.retain(|correction| !proposals.states.contains_key(&correction.address.commit));
         let mut draw_ins = match with_same(&[RecordKind::DrawIn.as_str()]) {
             Some(earlier) => earlier.draw_ins.clone(),
             None => parts.records(&[RecordKind::DrawIn], |record| {
                 if let Record::DrawIn(draw_in) = record { Some(draw_in) } else { None }
             })?,
         };
-        draw_ins.retain(|draw_in| !proposals.fates.contains_key(&draw_in.address.commit));
+        draw_ins.retain(|draw_in| !proposals.states.contains_key(&draw_in.address.commit));
         let recalculations = parts.records(&[RecordKind::Recalculation], |record| {
             if let Record::Recalculation(by) = record { Some(by) } else { None }
         })?;
@@ -135,14 +143,14 @@ impl History {
         let superseded = versions.revisions.iter().map(|revision| revision.value.cites.address);
         let mut contested: Vec<_> = superseded.chain(decisions.disregards.keys().copied()).collect();
         contested.sort_unstable();
-        macro_rules! shelf {
+        macro_rules! dated {
             ($name:ident) => {
-                Shelf::new(&parts, earlier.map(|of| (&*of.parts, &of.$name)))
+                DatedEvents::new(&parts, earlier.map(|earlier| (&*earlier.parts, &earlier.$name)))
             };
         }
         macro_rules! grouped {
             ($name:ident, $key:expr) => {
-                Grouped::new(&parts, earlier.map(|of| (&*of.parts, &of.$name)), $key)
+                GroupedEvents::new(&parts, earlier.map(|earlier| (&*earlier.parts, &earlier.$name)), $key)
             };
         }
         let history = Self {
@@ -152,13 +160,13 @@ impl History {
                 .collect(),
             decisions,
             contested,
-            rosters: Rosters::default(),
+            worked_out: WorkedOut::default(),
             proposals,
             register,
-            ticks: shelf!(ticks),
-            intraday: shelf!(intraday),
+            ticks: dated!(ticks),
+            intraday: dated!(intraday),
             interest: grouped!(interest, |row| row.benchmark.clone()),
-            spin_offs: Keyed::new(|action| action.other.clone().filter(|other| action.spins_off(other))),
+            spin_offs: EventsByKey::new(|action| action.other.clone().filter(|other| action.spins_off(other))),
             attributes: grouped!(attributes, |row| (row.instrument.clone(), row.name.clone())),
             ratings: grouped!(ratings, |row| (row.instrument.clone(), row.provider.clone())),
             involvements: grouped!(involvements, |row| row.instrument.clone()),
@@ -166,16 +174,16 @@ impl History {
             corrections,
             draw_ins,
             repeats: Vec::new(),
-            prices: Prices::new(&parts, earlier.map(|of| (&*of.parts, &of.prices))),
-            fx: shelf!(fx),
-            actions: shelf!(actions),
-            shares: shelf!(shares),
-            publications: shelf!(publications),
-            withdrawals: shelf!(withdrawals),
-            actions_by_instrument: Keyed::new(|action| Some(action.instrument.clone())),
-            shares_by_instrument: Keyed::new(|row| Some(row.instrument.clone())),
+            prices: Prices::new(&parts, earlier.map(|earlier| (&*earlier.parts, &earlier.prices))),
+            fx: dated!(fx),
+            actions: dated!(actions),
+            shares: dated!(shares),
+            publications: dated!(publications),
+            withdrawals: dated!(withdrawals),
+            actions_by_instrument: EventsByKey::new(|action| Some(action.instrument.clone())),
+            shares_by_instrument: EventsByKey::new(|row| Some(row.instrument.clone())),
             members: grouped!(members, |row| row.index.clone()),
-            rates: Keyed::new(|rate| Some((rate.base, rate.quote))),
+            rates: EventsByKey::new(|rate| Some((rate.base, rate.quote))),
             taxes: grouped!(taxes, |tax| tax.country.clone()),
             holidays: grouped!(holidays, |day| day.calendar.clone()),
             calendars: grouped!(calendars, |calendar| calendar.calendar.clone()),
@@ -210,13 +218,13 @@ impl History {
     }
 
     /// The facts as they stand after the last commit, or the draft.
-    pub fn latest(&self) -> Known<'_> {
-        self.known(self.parts.last())
+    pub fn latest(&self) -> FactsAsOf<'_> {
+        self.as_of(self.parts.last())
     }
 
     /// The facts as they stood after a commit.
-    pub fn known(&self, through: CommitNumber) -> Known<'_> {
-        Known { history: self, through, omissions: Omissions::default(), masked: Vec::new(), snapshots: None }
+    pub fn as_of(&self, through: CommitNumber) -> FactsAsOf<'_> {
+        FactsAsOf { history: self, through, omissions: Omissions::default(), masked: Vec::new(), snapshots: None }
     }
 
     /// Whether an event is a fact, an amendment or a retraction.
@@ -226,18 +234,18 @@ impl History {
     }
 
     /// Runs a replay of a range of days, while the other cores read its parts ahead of it.
-    pub fn reading_ahead<T>(&self, (from, through): (Date, Date), replay: impl FnOnce(&Ahead) -> T) -> T {
+    pub fn reading_ahead<T>(&self, from: Date, through: Date, replay: impl FnOnce(&ReadAhead) -> T) -> T {
         // An error comes again, for the replay that needs the page.
         let mut unread = Vec::new();
         macro_rules! note {
-            ($($shelf:ident by $read:path),+) => {$(
-                for page in self.$shelf.pages.within(from, through).into_iter().filter(|page| !page.is_read()) {
+            ($($dated:ident by $read:path),+) => {$(
+                for page in self.$dated.pages.within(from, through).into_iter().filter(|page| !page.is_read()) {
                     let first = page.part.days.map_or(from, |(first, _)| first);
                     unread.push((first, Box::new(|| drop($read(page, self))) as Box<dyn Fn() + Sync>));
                 }
             )+};
         }
-        note!(prices by Prices::content, actions by Shelf::rows, shares by Shelf::rows, fx by Shelf::rows);
-        Ahead::run(unread, replay)
+        note!(prices by Prices::content, actions by DatedEvents::rows, shares by DatedEvents::rows, fx by DatedEvents::rows);
+        ReadAhead::run(unread, replay)
     }
 }

@@ -5,11 +5,11 @@ use std::sync::{Arc, OnceLock};
 use indexledger_model::{CommitNumber, Date};
 use parking_lot::Mutex;
 
-use super::{PartRef, Parts};
+use super::parts::{PartRef, Parts};
 use crate::Error;
 
 /// A value that one thread works out when it is first needed. A failure is not kept, since it may pass.
-pub(super) struct Lazy<T> {
+pub(crate) struct Lazy<T> {
     value: OnceLock<T>,
     turn: Mutex<()>,
 }
@@ -31,7 +31,7 @@ impl<T> Lazy<T> {
     }
 }
 
-pub(super) struct Page<C> {
+pub(crate) struct Page<C> {
     pub part: PartRef,
     /// Among the pages of its kind.
     pub place: usize,
@@ -44,7 +44,7 @@ impl<C> Page<C> {
     }
 }
 
-pub(super) struct Pages<C> {
+pub(crate) struct Pages<C> {
     /// In the order of the log.
     parts: Arc<Vec<PartRef>>,
     /// One for each part, made when it is first asked for.

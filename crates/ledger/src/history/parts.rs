@@ -8,7 +8,7 @@ use indexledger_model::{
 };
 use indexledger_store::{Draft, Log, Outline, lines};
 
-use super::threads::map_apart;
+use super::threads::map_on_threads;
 use crate::Error;
 
 /// Where a part is, and what its header says about it.
@@ -213,7 +213,7 @@ impl Parts {
         kinds: &[RecordKind],
         pick: impl Fn(Record) -> Option<T> + Sync,
     ) -> Result<Vec<Recorded<T>>, Error> {
-        flattened(map_apart(&self.of_kinds(kinds), 8, |part| self.records_in([*part], &pick)))
+        flattened(map_on_threads(&self.of_kinds(kinds), 8, |part| self.records_in([*part], &pick)))
     }
 
     pub fn records_in<'a, T>(
@@ -253,7 +253,7 @@ impl Parts {
             lines.map(cited).collect::<Result<Vec<_>, Error>>()
         };
         let runs: Vec<_> = addresses.chunk_by(|left, right| self.holding(*left) == self.holding(*right)).collect();
-        flattened(map_apart(&runs, 2, cite))
+        flattened(map_on_threads(&runs, 2, cite))
     }
 }
 

@@ -6,13 +6,15 @@ use std::sync::{Arc, OnceLock};
 use indexledger_engine::Slot;
 use indexledger_model::{CommitNumber, Compact, Date, FactKind, Number, PriceLine, Recorded};
 
+use super::History;
+use super::dated_events::{DatedEvent, amended, in_order, within};
+use super::facts_as_of::FactsAsOf;
 use super::pages::{Page, Pages};
-use super::shelf::{Shelved, amended, in_order, within};
-use super::{History, Known, PartRef, Parts};
+use super::parts::{PartRef, Parts};
 use crate::Error;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Row {
+pub(crate) struct PriceRow {
     pub date: Date,
     pub slot: Slot,
     pub close: Number,
@@ -21,7 +23,7 @@ pub(crate) struct Row {
 
 /// A part whose lines are all canonical, in order, of known instruments, within its days and with closes above zero.
 #[derive(Default)]
-pub(crate) struct Plain {
+pub(crate) struct CompactPrices {
     /// Each day with its rows.
     days: Vec<(Date, Range<usize>)>,
     slots: Vec<Slot>,
@@ -32,12 +34,12 @@ pub(crate) struct Plain {
     has_slot: Vec<bool>,
 }
 
-pub(crate) enum Content {
-    Plain(Plain),
-    Rows(Vec<Recorded<Row>>),
+pub(crate) enum PricePage {
+    Compact(CompactPrices),
+    Rows(Vec<Recorded<PriceRow>>),
 }
 
-impl Plain {
+impl CompactPrices {
     fn read(part: &PartRef, mut text: &[u8], history: &History) -> Option<Self> {
         let (lines, (first, last), ids) = (part.lines as usize, part.days?, &history.register.ids);
         let mut plain = Self {
@@ -82,12 +84,12 @@ impl Plain {
     }
 
     #[inline]
-    fn row(&self, part: &PartRef, date: Date, at: usize) -> Recorded<Row> {
+    fn row(&self, part: &PartRef, date: Date, at: usize) -> Recorded<PriceRow> {
         let turnover =
             self.turnovers.get(at).filter(|turnover| **turnover != Compact::NONE).map(|turnover| (*turnover).into());
         Recorded {
             address: part.address(at),
-            value: Row { date, slot: self.slots[at], close: self.closes[at].into(), turnover },
+            value: PriceRow { date, slot: self.slots[at], close: self.closes[at].into(), turnover },
         }
     }
 
@@ -97,8 +99,8 @@ impl Plain {
 }
 
 pub(crate) struct Prices {
-    pub(super) pages: Arc<Pages<Content>>,
-    amended: OnceLock<Vec<Recorded<Row>>>,
+    pub(super) pages: Arc<Pages<PricePage>>,
+    amended: OnceLock<Vec<Recorded<PriceRow>>>,
 }
 
 impl Prices {
@@ -109,28 +111,28 @@ impl Prices {
         }
     }
 
-    fn parse(part: &PartRef, text: &[u8], history: &History) -> Result<Content, Error> {
-        if let Some(plain) = Plain::read(part, text, history) {
-            return Ok(Content::Plain(plain));
+    fn parse(part: &PartRef, text: &[u8], history: &History) -> Result<PricePage, Error> {
+        if let Some(plain) = CompactPrices::read(part, text, history) {
+            return Ok(PricePage::Compact(plain));
         }
-        let mut rows = history.parts.read(part, |event| Row::from_event(event, history))?;
+        let mut rows = history.parts.read(part, |event| PriceRow::from_event(event, history))?;
         rows.sort_by(in_order);
-        Ok(Content::Rows(rows))
+        Ok(PricePage::Rows(rows))
     }
 
-    pub(super) fn content<'a>(page: &'a Page<Content>, history: &History) -> Result<&'a Content, Error> {
+    pub(super) fn content<'a>(page: &'a Page<PricePage>, history: &History) -> Result<&'a PricePage, Error> {
         page.content.get(|| Self::parse(&page.part, &history.parts.text(&page.part)?, history))
     }
 
     /// Reads a part from its text, for someone who has that at hand. `None` if it is not plain.
-    pub fn plain(&self, part: &PartRef, text: &[u8], history: &History) -> Option<&Plain> {
+    pub fn plain(&self, part: &PartRef, text: &[u8], history: &History) -> Option<&CompactPrices> {
         match self.pages.of(part)?.content.get(|| Self::parse(part, text, history)).ok()? {
-            Content::Plain(plain) => Some(plain),
-            Content::Rows(_) => None,
+            PricePage::Compact(plain) => Some(plain),
+            PricePage::Rows(_) => None,
         }
     }
 
-    fn amended(&self, history: &History) -> &[Recorded<Row>] {
+    fn amended(&self, history: &History) -> &[Recorded<PriceRow>] {
         self.amended.get_or_init(|| amended(history))
     }
 
@@ -143,7 +145,8 @@ impl Prices {
     pub fn has_distinct_keys(
         &self,
         history: &History,
-        (from, through): (Date, Date),
+        from: Date,
+        through: Date,
         counts: impl Fn(&PartRef) -> bool,
     ) -> Result<bool, Error> {
         let mut last_seen = vec![Date::MIN; history.register.ids.len()];
@@ -156,8 +159,8 @@ impl Prices {
             let mut is_new = |slot: Slot| std::mem::replace(&mut last_seen[slot.0 as usize], day) != day;
             for page in pages.iter().filter(|page| pages.len() > 1 && counts(&page.part)) {
                 let are_new = match Self::content(page, history)? {
-                    Content::Plain(plain) => plain.slots[plain.rows_on(day)].iter().all(|slot| is_new(*slot)),
-                    Content::Rows(rows) => within(rows, day, day).iter().all(|row| is_new(row.value.slot)),
+                    PricePage::Compact(plain) => plain.slots[plain.rows_on(day)].iter().all(|slot| is_new(*slot)),
+                    PricePage::Rows(rows) => within(rows, day, day).iter().all(|row| is_new(row.value.slot)),
                 };
                 if !are_new {
                     return Ok(false);
@@ -171,9 +174,9 @@ impl Prices {
     #[inline]
     pub fn on<T>(
         &self,
-        known: &Known,
+        known: &FactsAsOf,
         date: Date,
-        pick: impl Fn(Recorded<Row>) -> Option<T>,
+        pick: impl Fn(Recorded<PriceRow>) -> Option<T>,
         slot: impl Fn(&T) -> Slot,
     ) -> Result<Vec<T>, Error> {
         let (mut found, mut is_mixed) = (Vec::new(), false);
@@ -182,7 +185,7 @@ impl Prices {
         for page in self.pages.within(date, date).into_iter().filter(|page| known.sees_any_of(page.part.commit)) {
             let start = found.len();
             match Self::content(page, known.history)? {
-                Content::Plain(plain) => {
+                PricePage::Compact(plain) => {
                     let rows = plain.rows_on(date);
                     let all_hold = known.surely_holds_all(page.part.address(rows.start)..page.part.address(rows.end));
                     found.reserve(rows.len());
@@ -192,7 +195,7 @@ impl Prices {
                         }
                     }
                 }
-                Content::Rows(rows) => found.extend(counted(rows)),
+                PricePage::Rows(rows) => found.extend(counted(rows)),
             }
             is_mixed |= start > 0 && found.get(start).is_some_and(|first| slot(first) < slot(&found[start - 1]));
         }
@@ -205,11 +208,17 @@ impl Prices {
     }
 
     /// An instrument's last price that counts in a range of days.
-    pub fn last(&self, known: &Known, slot: Slot, after: Date, through: Date) -> Result<Option<Recorded<Row>>, Error> {
+    pub fn last(
+        &self,
+        known: &FactsAsOf,
+        slot: Slot,
+        after: Date,
+        through: Date,
+    ) -> Result<Option<Recorded<PriceRow>>, Error> {
         let last_of = |rows, after: Date| {
             within(rows, after.next(), through)
                 .iter()
-                .rfind(|row: &&Recorded<Row>| row.value.slot == slot && known.holds(row.address))
+                .rfind(|row: &&Recorded<PriceRow>| row.value.slot == slot && known.holds(row.address))
                 .copied()
         };
         let mut best = last_of(self.amended(known.history), after);
@@ -222,7 +231,7 @@ impl Prices {
                 continue;
             }
             let found = match Self::content(page, known.history)? {
-                Content::Plain(plain) if plain.has_slot.get(slot.0 as usize) == Some(&true) => {
+                PricePage::Compact(plain) if plain.has_slot.get(slot.0 as usize) == Some(&true) => {
                     let days = plain.days[..plain.days.partition_point(|(date, _)| *date <= through)].iter().rev();
                     let row = |(date, rows): &(Date, Range<usize>)| {
                         Some(plain.row(
@@ -233,8 +242,8 @@ impl Prices {
                     };
                     days.take_while(|(date, _)| *date > after).filter_map(row).find(|row| known.holds(row.address))
                 }
-                Content::Plain(_) => None,
-                Content::Rows(rows) => last_of(rows, after),
+                PricePage::Compact(_) => None,
+                PricePage::Rows(rows) => last_of(rows, after),
             };
             best = found.or(best);
         }

@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 
 use indexledger_model::{CommitNumber, Record, RecordKind, Recorded};
 
-use super::Parts;
+use super::parts::Parts;
 use crate::Error;
 
 /// What has become of a proposal.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Fate {
+pub(crate) enum ProposalState {
     Pending,
     Approved(CommitNumber),
     Rejected(CommitNumber),
@@ -18,7 +18,7 @@ pub(crate) enum Fate {
 const NEVER: CommitNumber = CommitNumber(u32::MAX);
 
 pub(crate) struct Proposals {
-    pub fates: BTreeMap<CommitNumber, Fate>,
+    pub states: BTreeMap<CommitNumber, ProposalState>,
     /// The proposal that each approval is for.
     approved: BTreeMap<CommitNumber, CommitNumber>,
     /// By commit number. Every price read asks for it.
@@ -28,20 +28,20 @@ pub(crate) struct Proposals {
 impl Proposals {
     pub fn read(parts: &Parts) -> Result<Self, Error> {
         let marked = parts.of_kind(RecordKind::Proposal.as_str());
-        let mut fates: BTreeMap<_, _> = marked.map(|part| (part.commit, Fate::Pending)).collect();
+        let mut states: BTreeMap<_, _> = marked.map(|part| (part.commit, ProposalState::Pending)).collect();
         let verdicts = parts.records(&[RecordKind::Approval, RecordKind::Rejection], Some)?;
         let mut approved = BTreeMap::new();
         for Recorded { address, value } in verdicts {
-            let (verdict, fate) = match value {
-                Record::Approval(verdict) => (verdict, Fate::Approved(address.commit)),
-                Record::Rejection(verdict) => (verdict, Fate::Rejected(address.commit)),
+            let (verdict, state) = match value {
+                Record::Approval(verdict) => (verdict, ProposalState::Approved(address.commit)),
+                Record::Rejection(verdict) => (verdict, ProposalState::Rejected(address.commit)),
                 _ => continue,
             };
             let is_it = parts.log.hash(verdict.proposal) == Some(verdict.hash);
-            let was_pending =
-                verdict.proposal < address.commit && fates.insert(verdict.proposal, fate) == Some(Fate::Pending);
-            let is_alone =
-                matches!(fate, Fate::Rejected(_)) || approved.insert(address.commit, verdict.proposal).is_none();
+            let was_pending = verdict.proposal < address.commit
+                && states.insert(verdict.proposal, state) == Some(ProposalState::Pending);
+            let is_alone = matches!(state, ProposalState::Rejected(_))
+                || approved.insert(address.commit, verdict.proposal).is_none();
             if !(is_it && was_pending && is_alone) {
                 return Err(Error::damaged(
                     address.commit,
@@ -49,13 +49,13 @@ impl Proposals {
                 ));
             }
         }
-        let from = |commit| match fates.get(&commit) {
+        let from = |commit| match states.get(&commit) {
             None => commit,
-            Some(Fate::Approved(approval)) => *approval,
+            Some(ProposalState::Approved(approval)) => *approval,
             Some(_) => NEVER,
         };
         let counts_from = (0..=parts.last().0).map(CommitNumber).map(from).collect();
-        Ok(Self { fates, approved, counts_from })
+        Ok(Self { states, approved, counts_from })
     }
 
     /// The commit from which a commit's events count: itself, or its approval. Beyond every commit if there is none.
@@ -69,6 +69,6 @@ impl Proposals {
 
     /// The commit that holds the facts which come into force with this one. `None` for a proposal.
     pub fn content_of(&self, commit: CommitNumber) -> Option<CommitNumber> {
-        (!self.fates.contains_key(&commit)).then(|| self.approved.get(&commit).copied().unwrap_or(commit))
+        (!self.states.contains_key(&commit)).then(|| self.approved.get(&commit).copied().unwrap_or(commit))
     }
 }

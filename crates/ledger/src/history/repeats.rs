@@ -30,7 +30,7 @@ pub(super) fn find(history: &History) -> Result<Vec<Repeat>, Error> {
             if part.commit > parts.log.last() || !history.proposals.counts(part.commit) {
                 continue;
             }
-            let before = history.known(history.proposals.counts_from(part.commit).previous());
+            let before = history.as_of(history.proposals.counts_from(part.commit).previous());
             let Some(disregard) = before.disregarded_by(replaced).filter(|_| before.is_current(replaced)) else {
                 continue;
             };

@@ -7,7 +7,7 @@ use indexledger_model::Date;
 
 /// Maps items in their order, with a thread for every `at_least` of them. The caller may hold a lock, which rules out
 /// rayon: a worker that waits takes on other jobs, and those may need that lock.
-pub(super) fn map_apart<T: Sync, R: Send>(items: &[T], at_least: usize, work: impl Fn(&T) -> R + Sync) -> Vec<R> {
+pub(super) fn map_on_threads<T: Sync, R: Send>(items: &[T], at_least: usize, work: impl Fn(&T) -> R + Sync) -> Vec<R> {
     let map = |items: &[T]| items.iter().map(&work).collect::<Vec<_>>();
     if items.len() < 2 * at_least {
         return map(items);
@@ -28,7 +28,7 @@ pub(super) fn map_apart<T: Sync, R: Send>(items: &[T], at_least: usize, work: im
 type Read<'a> = Box<dyn Fn() + Sync + 'a>;
 
 /// The pages that a replay will need, in the order of their first days.
-pub(crate) struct Ahead<'a> {
+pub(crate) struct ReadAhead<'a> {
     pages: Vec<(Date, Read<'a>, AtomicBool)>,
     /// The first that nobody has begun.
     next: AtomicUsize,
@@ -36,7 +36,7 @@ pub(crate) struct Ahead<'a> {
     awaited: AtomicUsize,
 }
 
-impl<'a> Ahead<'a> {
+impl<'a> ReadAhead<'a> {
     /// Runs a replay while the other cores read.
     pub(super) fn run<T>(mut pages: Vec<(Date, Read<'a>)>, replay: impl FnOnce(&Self) -> T) -> T {
         pages.sort_by_key(|(first, _)| *first);

@@ -6,12 +6,12 @@
 use indexledger_model::{Address, Citation, CommitNumber, Fact, FactKind, Record, RecordKind, Recorded};
 use rustc_hash::FxHashMap;
 
-use super::Parts;
+use super::parts::Parts;
 use crate::Error;
 
 /// Whether a version of a fact holds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Standing {
+pub(crate) enum Validity {
     Holds,
     Retracted,
 }
@@ -20,7 +20,7 @@ pub(crate) enum Standing {
 #[derive(Debug, Clone)]
 pub(crate) struct Revision {
     pub cites: Citation,
-    pub standing: Standing,
+    pub validity: Validity,
     pub fact: Fact,
 }
 
@@ -34,12 +34,12 @@ pub(crate) struct Versions {
 impl Versions {
     pub fn read(parts: &Parts) -> Result<Self, Error> {
         let revisions = parts.records(&[RecordKind::Amendment, RecordKind::Retraction], |record| {
-            let (cites, standing, fact) = match record {
-                Record::Amendment(amendment) => (amendment.supersedes, Standing::Holds, amendment.fact),
-                Record::Retraction(retraction) => (retraction.retracts, Standing::Retracted, retraction.fact),
+            let (cites, validity, fact) = match record {
+                Record::Amendment(amendment) => (amendment.supersedes, Validity::Holds, amendment.fact),
+                Record::Retraction(retraction) => (retraction.retracts, Validity::Retracted, retraction.fact),
                 _ => return None,
             };
-            Some(Revision { cites, standing, fact })
+            Some(Revision { cites, validity, fact })
         })?;
         let mut successors: FxHashMap<Address, Vec<Address>> = FxHashMap::default();
         for Recorded { address, value } in &revisions {
@@ -70,7 +70,7 @@ impl Versions {
 
     /// The facts of a kind that amendments hold.
     pub fn amended(&self, kind: FactKind) -> impl Iterator<Item = Recorded<Fact>> + use<'_> {
-        let wanted = move |revision: &Revision| revision.standing == Standing::Holds && revision.fact.kind() == kind;
+        let wanted = move |revision: &Revision| revision.validity == Validity::Holds && revision.fact.kind() == kind;
         let revisions = self.revisions.iter().filter(move |revision| wanted(&revision.value));
         revisions.map(|revision| Recorded { address: revision.address, value: revision.value.fact.clone() })
     }

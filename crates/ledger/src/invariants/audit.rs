@@ -3,20 +3,18 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use indexledger_engine::VERSION;
+use indexledger_engine::{Index, VERSION, propose};
 use indexledger_model::{CommitNumber, Date, IndexId, Publication, Record, RecordKind, Recorded, Treatment};
 use indexledger_store::Commit;
 
-use super::Claims;
-use crate::change::approve::{as_proposed, is_as_shown};
-use crate::change::impact::{Assessment, Horizon, assess_index};
-use crate::change::import::changed_days;
-use crate::change::notice::short_notices;
-use crate::change::treat::judged;
+use super::approval::as_proposed;
+use super::claims::Claims;
+use super::notice::short_notices;
+use super::objections::objections_to_day;
+use crate::Error;
+use crate::cache::Snapshots;
 use crate::history::History;
-use crate::replay::{NewDays, Series, disagreement};
-use crate::views::Snapshots;
-use crate::{Error, gate};
+use crate::replay::{Assessment, Horizon, NewDays, Series, assess_index, disagreement};
 
 pub(crate) struct Audit<'a> {
     pub history: &'a History,
@@ -77,7 +75,7 @@ impl Audit<'_> {
         let check = |&(index, claims): &(&IndexId, &Claims)| {
             self.check_index(index, claims, last_published.get(index).copied()).map_err(|error| self.blame(error))
         };
-        self.history.known(self.number()).parents_first(claims, |(index, _)| index, check)
+        self.history.as_of(self.number()).parents_first(claims, |(index, _)| index, check)
     }
 
     /// The approval, the draw-ins and the notice.
@@ -117,12 +115,9 @@ impl Audit<'_> {
         if proposal == self.number() {
             return Ok(());
         }
-        let shown = as_proposed(self.history, proposal)?;
-        let now: (Vec<_>, Vec<_>) = (
-            claims.values().flat_map(|of| of.corrections.clone()).collect(),
-            claims.values().flat_map(|of| of.impacts.clone()).collect(),
-        );
-        if is_as_shown((&shown.corrections, &shown.impacts), (&now.0, &now.1)) {
+        let corrections = Vec::from_iter(claims.values().flat_map(|claim| claim.corrections.clone()));
+        let impacts = Vec::from_iter(claims.values().flat_map(|claim| claim.impacts.clone()));
+        if as_proposed(self.history, proposal)?.is_met_by(&corrections, &impacts) {
             return Ok(());
         }
         Err(Error::damaged(self.number(), format!("it approves proposal {proposal}, whose impact was another")))
@@ -197,7 +192,7 @@ impl Audit<'_> {
         if let Some(days) = self.new_days.iter().find(is_this_replay) {
             return Ok(days.clone());
         }
-        let series = Series::settled(self.history.published(index, self.number()), self.snapshots);
+        let series = Series::official(self.history.published(index, self.number()), self.snapshots);
         Ok(series.keep_as_new(from, series.replay(from, through)?).into())
     }
 
@@ -205,14 +200,16 @@ impl Audit<'_> {
     fn check_correction(&self, assessment: &Assessment, claims: &Claims) -> Result<Treatment, Error> {
         let fault = |cause: &str| self.fault(&assessment.index, assessment.days[0].date, cause);
         let ([correction], [impact]) = (&claims.corrections[..], &claims.impacts[..]) else {
-            return Err(fault(&format!("new facts change {}, and no correction says so", changed_days(assessment))));
+            return Err(fault(&format!("new facts change {}, and no correction says so", assessment.changed_days())));
         };
         if *impact != assessment.impact() {
             return Err(fault("the impact on record is not the one that the correction has"));
         }
-        let before = self.history.known(self.number().previous());
-        let proposal =
-            judged(&before, impact.clone(), assessment.last_published, self.content().header.recorded.date())?.policy;
+        let before = self.history.as_of(self.number().previous());
+        let detected = self.content().header.recorded.date();
+        let proposal = Index::new(&before, &impact.index)
+            .and_then(|index| propose(&index, impact, detected))
+            .map_err(Error::in_index(&impact.index))?;
         let discretionary = proposal.is_none_or(|proposal| proposal.treatment != correction.treatment);
         if (correction.policy, correction.discretionary, correction.last_published, correction.reinstates)
             != (proposal, discretionary, assessment.last_published, assessment.reinstates)
@@ -252,7 +249,7 @@ impl Audit<'_> {
         if !claimed.value.agrees_with(ours) || same_engine && claimed.value.warnings != ours.warnings {
             return Err(disagreement(claimed, ours));
         }
-        match gate::objections(&claimed.value, unpriced).into_iter().next() {
+        match objections_to_day(&claimed.value, unpriced).into_iter().next() {
             Some(objection) => Err(self.fault(
                 &objection.index,
                 objection.date,

@@ -3,9 +3,9 @@
 use indexledger_model::{CommitNumber, Genesis, Record, RecordKind, Role};
 use indexledger_store::Commit;
 
+use super::keys::KeyChanges;
 use crate::Error;
-use crate::history::{Fate, History, PartRef};
-use crate::keys::KeyChanges;
+use crate::history::{History, PartRef, ProposalState};
 
 pub(crate) fn check(history: &History, genesis: &Genesis) -> Result<(), Error> {
     let changes = KeyChanges::read(&history.parts, &history.proposals)?;
@@ -45,22 +45,22 @@ pub(super) fn check_commit(
         return changes.after(number).check_signer(number, actor, Some(Role::Admin));
     }
     let keys = changes.after(number.previous());
-    let proposal = |fate| {
+    let proposal = |state| {
         history
             .proposals
-            .fates
+            .states
             .iter()
-            .filter(move |(_, own)| **own == fate)
+            .filter(move |(_, own)| **own == state)
             .map(|(of, _)| history.parts.log.commit(*of))
     };
-    if let Some(proposed) = proposal(Fate::Approved(number)).next().transpose()? {
+    if let Some(proposed) = proposal(ProposalState::Approved(number)).next().transpose()? {
         holds_only(&[Approval, DrawIn, Correction, Impact, Withdrawal, Publication, Waiver])?;
         keys.check_signer(number, actor, Some(Role::Approver))?;
         return keys.check_second_pair(&proposed.header.actor, keys.authorise(actor.key, None)?).map_err(fault);
     }
     if has(Rejection) {
         holds_only(&[Rejection])?;
-        let is_own = proposal(Fate::Rejected(number))
+        let is_own = proposal(ProposalState::Rejected(number))
             .all(|proposed| proposed.is_ok_and(|of| of.header.actor.name == actor.name));
         return keys.check_signer(number, actor, Some(Role::Approver).filter(|_| !is_own));
     }

@@ -7,8 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Scope;
 use crate::Error;
-use crate::filings::documents;
-use crate::history::{History, PartRef, Parts, parse_event};
+use crate::history::{History, PartRef, Parts, documents, parse_event};
 
 /// The commit that first has an instrument.
 type FirstCommitOf<'a> = &'a (dyn Fn(&InstrumentId) -> Option<CommitNumber> + Sync);

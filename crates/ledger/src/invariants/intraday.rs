@@ -3,10 +3,11 @@
 use indexledger_engine::VERSION;
 use indexledger_model::{CommitNumber, Intraday, Record, RecordKind};
 
+use super::objections::objections_to_intraday;
+use crate::Error;
+use crate::cache::Snapshots;
 use crate::history::History;
 use crate::replay::Series;
-use crate::views::Snapshots;
-use crate::{Error, gate};
 
 /// The values of one index on one day.
 pub(crate) struct CheckedDay {
@@ -25,7 +26,7 @@ pub(crate) fn check(history: &History, commit: CommitNumber, snapshots: &Snapsho
     claims.sort_by(|left, right| (left.date, &left.index).cmp(&(right.date, &right.index)));
     let days: Vec<&[Intraday]> =
         claims.chunk_by(|left, right| (left.date, &left.index) == (right.date, &right.index)).collect();
-    let known = history.known(commit.previous());
+    let known = history.as_of(commit.previous());
     let check = |claims: &&[Intraday]| {
         let values = claims.iter().flat_map(|claim| claim.values.iter().chain(&claim.settlement));
         CheckedDay {
@@ -42,7 +43,7 @@ fn check_day(history: &History, commit: CommitNumber, claims: &[Intraday], snaps
         (&claims[0].index, claims[0].date, claims.iter().all(|claim| claim.engine != VERSION));
     let fault =
         |cause: String| Error::DoesNotRecalculate { index: index.clone(), date, commit, cause, by_other_engine };
-    let due = match Series::settled(history.published(index, commit.previous()), snapshots).publishable(date) {
+    let due = match Series::official(history.published(index, commit.previous()), snapshots).publishable(date) {
         Err(error @ (Error::Refused(_) | Error::Calculation { .. })) => return Err(fault(error.to_string())),
         due => due?,
     };
@@ -59,7 +60,7 @@ fn check_day(history: &History, commit: CommitNumber, claims: &[Intraday], snaps
     if claims.len() != due.len() || !claims.iter().zip(due).all(agrees) {
         return Err(fault("its intraday values, spreads or warnings are not those that were due".into()));
     }
-    match claims.iter().flat_map(gate::intraday_objections).next() {
+    match claims.iter().flat_map(objections_to_intraday).next() {
         Some(objection) => Err(fault(format!("its intraday values were published although {}", objection.cause))),
         None => Ok(()),
     }

@@ -3,16 +3,24 @@
 //!
 //! - `events`: the bytes, the signature, and each event by itself
 //! - `versions`: each key has one chain of versions
-//! - `authority`: the signer's role, and four eyes
+//! - `keys`, `authority` and `approval`: the signer's role, and four eyes
+//! - `notice` and `objections`: what an operator may overrule only with a reason
 //! - `audit` and `intraday`: the commit publishes exactly what its facts give, and owns up to what they change
+//! - `levels` and `engines`: the same for a whole log, which several versions of the engine may have written
+//!
+//! A commit's *claims* are its publications, withdrawals and corrections. Start reading in [`check_draft`].
 
-pub(crate) mod audit;
+mod approval;
+mod audit;
 pub(crate) mod authority;
 mod claims;
+mod engines;
 pub(crate) mod events;
-pub(crate) mod intraday;
-#[cfg(test)]
-mod tests;
+mod intraday;
+mod keys;
+pub(crate) mod levels;
+mod notice;
+mod objections;
 pub(crate) mod versions;
 
 use std::collections::BTreeMap;
@@ -21,13 +29,19 @@ use std::sync::Arc;
 use indexledger_model::CommitNumber;
 use indexledger_store::{self as store, Log};
 
+pub(crate) use self::approval::as_proposed;
 use self::audit::Audit;
-pub(crate) use self::claims::Claims;
+pub use self::keys::Key;
+pub(crate) use self::keys::{KeyChanges, Keys};
+pub(crate) use self::notice::short_notices;
+pub(crate) use self::objections::{
+    check_reason, objections_to_day, objections_to_intraday, record_acceptance, tenfold_moves,
+};
+use crate::Error;
+use crate::cache::Snapshots;
+use crate::error::Severity;
 use crate::history::History;
-use crate::keys::KeyChanges;
 use crate::replay::NewDays;
-use crate::views::Snapshots;
-use crate::{Error, Severity};
 
 /// Which commits are checked.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -66,11 +80,11 @@ fn check_last_commit(history: &History, snapshots: &Snapshots, new_days: &[Arc<N
     let keys = KeyChanges::read(&history.parts, &history.proposals)?;
     authority::check_commit(history, &keys, commit, History::genesis(log)?.four_eyes)?;
     // A proposal's figures are checked when they come into force.
-    if history.proposals.fates.contains_key(&number) {
+    if history.proposals.states.contains_key(&number) {
         return Ok(());
     }
     let mut last_published = BTreeMap::new();
-    for index in history.known(number.previous()).indices()? {
+    for index in history.as_of(number.previous()).indices()? {
         let last = history.published(&index, number.previous()).last_day()?;
         last_published.extend(last.map(|last| (index, last)));
     }

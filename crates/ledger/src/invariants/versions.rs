@@ -6,7 +6,7 @@ use indexledger_model::{Action, Address, CommitNumber, Date, Event, Fact, FactKi
 
 use super::Scope;
 use crate::Error;
-use crate::history::{History, PartRef, Standing};
+use crate::history::{History, PartRef, Validity};
 
 /// Reports the earliest fault.
 pub(crate) fn check(history: &History, scope: Scope) -> Result<(), Error> {
@@ -16,9 +16,9 @@ pub(crate) fn check(history: &History, scope: Scope) -> Result<(), Error> {
     };
     let mut faults = BTreeMap::new();
     for &kind in FactKind::ALL {
-        let Some(days) = days_of_keys(history, kind, scope)? else { continue };
-        if !has_no_key_twice(history, kind, days).unwrap_or(false) {
-            repeated_keys(history, kind, days, &mut faults)?;
+        let Some((from, through)) = days_of_keys(history, kind, scope)? else { continue };
+        if !has_no_key_twice(history, kind, from, through).unwrap_or(false) {
+            repeated_keys(history, kind, from, through, &mut faults)?;
         }
     }
     // The first release wrote these, and they are read as later versions.
@@ -35,12 +35,12 @@ pub(crate) fn check(history: &History, scope: Scope) -> Result<(), Error> {
     for Recorded { address, value: revision } in revisions {
         let old = cited.get(&revision.cites.address).filter(|(citation, _)| *citation == revision.cites);
         let old = old.and_then(|(_, event)| match event {
-            Event::Fact(fact) => Some((fact, Standing::Holds)),
-            Event::Record(_) => history.versions.revision(revision.cites.address).map(|old| (&old.fact, old.standing)),
+            Event::Fact(fact) => Some((fact, Validity::Holds)),
+            Event::Record(_) => history.versions.revision(revision.cites.address).map(|old| (&old.fact, old.validity)),
         });
-        let fits = old.is_some_and(|(old, standing)| match revision.standing {
-            Standing::Holds => old.key() == revision.fact.key(),
-            Standing::Retracted => standing == Standing::Holds && *old == revision.fact,
+        let fits = old.is_some_and(|(old, validity)| match revision.validity {
+            Validity::Holds => old.key() == revision.fact.key(),
+            Validity::Retracted => validity == Validity::Holds && *old == revision.fact,
         });
         let first =
             history.versions.successors(revision.cites.address).iter().min_by_key(|successor| from(**successor));
@@ -65,17 +65,18 @@ fn days_of_keys(history: &History, kind: FactKind, scope: Scope) -> Result<Optio
     }
     // The key of an action with a `ref` has no date.
     let is_own = |part: &PartRef| own.contains(part);
-    let with_ref = history.actions.between(history, days, is_own, |action| action.value.reference.is_some())?;
+    let with_ref =
+        history.actions.between(history, days.0, days.1, is_own, |action| action.value.reference.is_some())?;
     Ok(Some(if with_ref.is_empty() { days } else { ALL_DAYS }))
 }
 
 /// A quick look at the many prices, actions and shares, as they are kept for the calculation anyway.
-fn has_no_key_twice(history: &History, kind: FactKind, days: (Date, Date)) -> Result<bool, Error> {
+fn has_no_key_twice(history: &History, kind: FactKind, from: Date, through: Date) -> Result<bool, Error> {
     let counts = |part: &PartRef| history.proposals.counts(part.commit);
     match kind {
-        FactKind::Price => history.prices.has_distinct_keys(history, days, counts),
-        FactKind::Action => history.actions.has_distinct_keys(history, days, counts, Action::key),
-        FactKind::Shares => history.shares.has_distinct_keys(history, days, counts, Shares::key),
+        FactKind::Price => history.prices.has_distinct_keys(history, from, through, counts),
+        FactKind::Action => history.actions.has_distinct_keys(history, from, through, counts, Action::key),
+        FactKind::Shares => history.shares.has_distinct_keys(history, from, through, counts, Shares::key),
         _ => Ok(false),
     }
 }
@@ -84,7 +85,8 @@ fn has_no_key_twice(history: &History, kind: FactKind, days: (Date, Date)) -> Re
 fn repeated_keys(
     history: &History,
     kind: FactKind,
-    (from, through): (Date, Date),
+    from: Date,
+    through: Date,
     faults: &mut BTreeMap<(CommitNumber, Address), String>,
 ) -> Result<(), Error> {
     let (parts, order) = (&history.parts, |address: Address| (history.proposals.counts_from(address.commit), address));

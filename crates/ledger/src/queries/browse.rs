@@ -5,8 +5,9 @@ use indexledger_store::{Commit, Header};
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use crate::Error;
 use crate::history::History;
-use crate::{Error, Ledger};
+use crate::ledger::Ledger;
 
 /// A commit's header with its hash.
 #[derive(Debug, Clone, Serialize, JsonSchema)]

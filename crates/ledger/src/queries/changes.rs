@@ -4,10 +4,11 @@ use indexledger_model::{CommitNumber, Record, RecordKind};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::change::report::{drawn_in, reviews_in};
-use crate::change::treat::judged;
-use crate::history::{Fate, History, facts_of};
-use crate::{Changed, CommitSummary, Error, Ledger};
+use super::browse::CommitSummary;
+use crate::Error;
+use crate::history::{History, ProposalState, facts_of};
+use crate::ledger::Ledger;
+use crate::write::Changed;
 
 /// A change with the commits that made it.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
@@ -41,7 +42,7 @@ impl Ledger {
     /// Every proposal, from the first.
     pub fn proposals(&self) -> Result<Vec<RecordedChange>, Error> {
         let history = self.history()?;
-        history.proposals.fates.keys().map(|proposal| self.change_in(&history, *proposal)).collect()
+        history.proposals.states.keys().map(|proposal| self.change_in(&history, *proposal)).collect()
     }
 
     /// The commit from which a commit's events count: itself, or its approval. `None` for a proposal without one.
@@ -53,14 +54,14 @@ impl Ledger {
     /// The proposals that wait for an approver, from the first.
     pub fn pending(&self) -> Result<Vec<CommitSummary>, Error> {
         let history = self.history()?;
-        let pending = history.proposals.fates.iter().filter(|(_, fate)| **fate == Fate::Pending);
+        let pending = history.proposals.states.iter().filter(|(_, state)| **state == ProposalState::Pending);
         pending.map(|(proposal, _)| self.commit(*proposal)).collect()
     }
 
     pub(crate) fn change_in(&self, history: &History, content: CommitNumber) -> Result<RecordedChange, Error> {
-        let (approved, rejected) = match history.proposals.fates.get(&content) {
-            Some(Fate::Approved(commit)) => (Some(self.commit(*commit)?), None),
-            Some(Fate::Rejected(commit)) => (None, Some(self.commit(*commit)?)),
+        let (approved, rejected) = match history.proposals.states.get(&content) {
+            Some(ProposalState::Approved(commit)) => (Some(self.commit(*commit)?), None),
+            Some(ProposalState::Rejected(commit)) => (None, Some(self.commit(*commit)?)),
             _ => (None, None),
         };
         let mut change = history.recorded_change(content)?;
@@ -68,7 +69,9 @@ impl Ledger {
         let own = history.parts.of_commit(content).iter().filter(|part| part.is(RecordKind::Proposal));
         let accepted = history
             .parts
-            .records_in(own, |record| if let Record::Proposal(wishes) = record { wishes.accepted } else { None })?
+            .records_in(own, |record| {
+                if let Record::Proposal(proposed_terms) = record { proposed_terms.accepted } else { None }
+            })?
             .pop();
         Ok(RecordedChange {
             made: self.commit(content)?,
@@ -77,51 +80,5 @@ impl Ledger {
             accepted: accepted.map(|of| of.value),
             change,
         })
-    }
-}
-
-impl History {
-    /// All but the facts of the change that a commit holds. Of an approved proposal, the treatments are the approval's.
-    pub(crate) fn recorded_change(&self, content: CommitNumber) -> Result<Changed, Error> {
-        let settled =
-            Some(self.proposals.counts_from(content)).filter(|_| self.proposals.counts(content)).unwrap_or(content);
-        let records = |commit, kinds: &[RecordKind]| {
-            self.parts.records_in(
-                self.parts.of_commit(commit).iter().filter(|part| kinds.iter().any(|kind| part.is(*kind))),
-                Some,
-            )
-        };
-        let mut changed = Changed {
-            commit: Some(content),
-            is_proposal: self.proposals.fates.contains_key(&content),
-            ..Changed::default()
-        };
-        let (before, mut corrections, mut draw_ins) = (self.known(settled.previous()), Vec::new(), Vec::new());
-        let detected = self.parts.log.commit(content)?.header.recorded.date();
-        let own = records(content, &[RecordKind::Key, RecordKind::Recalculation])?;
-        for record in own.into_iter().chain(records(
-            settled,
-            &[RecordKind::DrawIn, RecordKind::Correction, RecordKind::Impact, RecordKind::Waiver],
-        )?) {
-            match record.value {
-                Record::Key(grant) => changed.keys.push(grant),
-                Record::Recalculation(by) => changed.recalculates = Some(by.engine),
-                Record::Waiver(waiver) => changed.waivers.push(waiver),
-                Record::DrawIn(draw_in) => draw_ins.push(draw_in),
-                Record::Correction(correction) => corrections.push(correction),
-                Record::Impact(impact) => {
-                    let Some(correction) = corrections.iter().find(|correction| correction.index == impact.index)
-                    else {
-                        continue;
-                    };
-                    changed.reviews.extend(reviews_in(&impact));
-                    let mut index = judged(&before, impact, correction.last_published, detected)?;
-                    index.treatment = Some(correction.treatment);
-                    changed.indices.push(index);
-                }
-                _ => {}
-            }
-        }
-        Ok(Changed { draws_in: drawn_in(self, &draw_ins)?, ..changed })
     }
 }

@@ -3,8 +3,10 @@
 use indexledger_engine::OpeningPosition;
 use indexledger_model::{Date, Fact, FactKind, IndexId};
 
-use crate::replay::Series;
-use crate::{Composition, Error, FactsQuery, Ledger};
+use super::day::Composition;
+use super::facts::FactsQuery;
+use crate::Error;
+use crate::ledger::Ledger;
 
 /// A published close, and what is to come on the facts so far.
 #[derive(Debug, Clone)]
@@ -22,8 +24,8 @@ impl Ledger {
     pub fn daily(&self, index: &IndexId, date: Date) -> Result<Daily, Error> {
         self.publication(index, date)?;
         let closing = self.composition(index, date)?;
-        let opening = self.replaying(|desk| {
-            let series = Series::settled(desk.history.published(index, self.head()), desk.snapshots);
+        let opening = self.replaying(|replayer| {
+            let series = replayer.series(index);
             // A correction that left this close standing counts from the opening.
             let known = series.known_on(date.next());
             let opening = series.at_close(&known, date)?.map(|close| close.next_opening()).transpose();

@@ -5,10 +5,10 @@ use indexledger_model::{Address, Currency, Date, IndexId, Publication, Recorded,
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::desk::Desk;
-use crate::history::Known;
-use crate::replay::{Series, disagreement};
-use crate::{Error, Ledger};
+use crate::Error;
+use crate::history::FactsAsOf;
+use crate::ledger::Ledger;
+use crate::replay::{Replayer, Series, disagreement};
 
 /// The members of an index at a close.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
@@ -37,8 +37,8 @@ pub(crate) struct ReplayedDay {
 impl Ledger {
     /// The official composition at a day's close. A day that is not yet published is calculated as it would be.
     pub fn composition(&self, index: &IndexId, date: Date) -> Result<Composition, Error> {
-        self.replaying(|desk| {
-            let series = Series::settled(desk.history.published(index, self.head()), desk.snapshots);
+        self.replaying(|replayer| {
+            let series = replayer.series(index);
             let known = series.known_on(date);
             let official = check_day(&series, &known, date)?;
             let close = series
@@ -55,7 +55,11 @@ impl Ledger {
 }
 
 /// Refuses a day that has no level and can have none yet. Returns its publication.
-fn check_day<'a>(series: &Series<'a>, known: &Known, date: Date) -> Result<Option<&'a Recorded<Publication>>, Error> {
+fn check_day<'a>(
+    series: &Series<'a>,
+    known: &FactsAsOf,
+    date: Date,
+) -> Result<Option<&'a Recorded<Publication>>, Error> {
     let (id, official) = (series.published.index, series.published.on(date)?);
     known.history.latest().rule_versions(id)?;
     let failed = Error::in_index(id);
@@ -85,8 +89,8 @@ fn check_day<'a>(series: &Series<'a>, known: &Known, date: Date) -> Result<Optio
     Ok(official)
 }
 
-pub(crate) fn replay_day(desk: &Desk, id: &IndexId, date: Date) -> Result<ReplayedDay, Error> {
-    let series = Series::settled(desk.history.published(id, desk.history.parts.last()), desk.snapshots);
+pub(crate) fn replay_day(replayer: &Replayer, id: &IndexId, date: Date) -> Result<ReplayedDay, Error> {
+    let series = replayer.series(id);
     let (known, failed) = (series.known_on(date), Error::in_index(id));
     let official = check_day(&series, &known, date)?.cloned();
     let before = series.at_close(&known, date.previous())?;

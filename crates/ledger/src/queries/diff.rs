@@ -6,8 +6,9 @@ use indexledger_model::{Address, CommitNumber, Date, Figures, IndexId, Recorded,
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::history::{History, recorded_facts_of};
-use crate::{ChangedFact, Error, KnownAt, Ledger};
+use crate::Error;
+use crate::history::{ChangedFact, History, recorded_facts_of};
+use crate::ledger::{KnownAt, Ledger};
 
 /// The net change between two commits. What was changed and changed back is not in it.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
@@ -39,7 +40,7 @@ impl Ledger {
         let (from, to, history) = (self.known_at(since)?.head(), self.head(), self.history()?);
         let mut levels = Vec::new();
         for index in history.latest().indices()? {
-            levels.extend(changed_levels(&history, &index, (from, to))?);
+            levels.extend(changed_levels(&history, &index, from, to)?);
         }
         Ok(Difference { from, to, facts: changed_facts(&history, from, to)?, levels })
     }
@@ -67,7 +68,8 @@ fn changed_facts(history: &History, from: CommitNumber, to: CommitNumber) -> Res
 fn changed_levels(
     history: &History,
     index: &IndexId,
-    (from, to): (CommitNumber, CommitNumber),
+    from: CommitNumber,
+    to: CommitNumber,
 ) -> Result<Vec<ChangedLevel>, Error> {
     let places =
         history.latest().rule_versions(index)?.last().map_or(0, |version| version.value.definition.rounding.level);

@@ -9,9 +9,11 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::day::{ReplayedDay, replay_day};
-use super::standing::{Ground, grounds};
-use crate::desk::Desk;
-use crate::{Error, Ledger, LeftStanding};
+use super::left_standing::LeftStanding;
+use super::membership::{MembershipGround, grounds};
+use crate::Error;
+use crate::ledger::Ledger;
+use crate::replay::Replayer;
 
 /// One day of an index, step by step.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
@@ -49,7 +51,7 @@ pub struct Explanation {
     pub warnings: Vec<Warning>,
     /// Where one instrument is asked for: why it is in, out or capped.
     #[doc(hidden)]
-    pub grounds: Vec<Ground>,
+    pub grounds: Vec<MembershipGround>,
     pub events: Vec<UsedEvent>,
 }
 
@@ -101,12 +103,12 @@ impl Ledger {
         date: Date,
         instrument: Option<&InstrumentId>,
     ) -> Result<Explanation, Error> {
-        self.replaying(|desk| {
-            let day = replay_day(desk, index, date)?;
+        self.replaying(|replayer| {
+            let day = replay_day(replayer, index, date)?;
             let mut used = vec![day.rules.address];
-            let mut explanation = whole(desk, day)?;
+            let mut explanation = whole(replayer, day)?;
             if let Some(instrument) = instrument {
-                explanation.grounds = grounds(desk, index, instrument, date)?;
+                explanation.grounds = grounds(replayer, index, instrument, date)?;
                 used.extend(explanation.grounds.iter().flat_map(|ground| &ground.events));
                 narrow(&mut explanation, instrument);
             }
@@ -117,7 +119,7 @@ impl Ledger {
             );
             // They are the same in each variant.
             used.extend(explanation.variants.iter().take(1).flat_map(|of| &of.contributions).flat_map(|of| &of.events));
-            let cited = desk.history.parts.cite(used)?.into_values();
+            let cited = replayer.history.parts.cite(used)?.into_values();
             explanation.events = cited
                 .map(|(cited, event)| UsedEvent { address: cited.address, hash: cited.hash, about: event.to_string() })
                 .collect();
@@ -126,9 +128,9 @@ impl Ledger {
     }
 }
 
-fn whole(desk: &Desk, day: ReplayedDay) -> Result<Explanation, Error> {
+fn whole(replayer: &Replayer, day: ReplayedDay) -> Result<Explanation, Error> {
     let (rebased, rules, date) = (day.rules.value.is_rebased(), day.rules.value.definition, day.calculated.date);
-    let published = desk.history.published(&rules.id, desk.history.parts.last());
+    let published = replayer.history.published(&rules.id, replayer.history.parts.last());
     let previous_date = day.previous.as_ref().map(|previous| previous.date);
     let corrected =
         published.standing_corrections().any(|correction| Some(correction.value.last_published) == previous_date);

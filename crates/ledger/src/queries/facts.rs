@@ -3,7 +3,8 @@
 use indexledger_model::{Date, Fact, FactKind, InstrumentId, Recorded};
 use rayon::prelude::*;
 
-use crate::{Error, Ledger};
+use crate::Error;
+use crate::ledger::Ledger;
 
 /// Which facts of a kind to show.
 #[derive(Debug, Clone, Default)]
@@ -29,7 +30,7 @@ impl Ledger {
         loop {
             let end = first.map(|first| first.max(start).plus_days(length)).filter(|end| Some(*end) < last);
             let end = end.map_or(to, |end| end.min(to));
-            facts.extend(history.latest().scan(kind, (start, end), |fact| {
+            facts.extend(history.latest().scan(kind, start, end, |fact| {
                 let in_range = fact.value.date().is_none_or(|date| (start..=end).contains(&date));
                 let about = query.instrument.is_none() || fact.value.instrument() == query.instrument.as_ref();
                 (in_range && about).then_some(fact)

@@ -5,8 +5,9 @@ use indexledger_model::{Address, Date, DecisionType, IndexId, RuleVersion};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::history::Known;
-use crate::{Error, Ledger};
+use crate::Error;
+use crate::history::FactsAsOf;
+use crate::ledger::Ledger;
 
 /// An index with its rules.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
@@ -55,7 +56,7 @@ impl Ledger {
     }
 }
 
-fn summary(known: &Known, index: &IndexId) -> Result<IndexSummary, Error> {
+fn summary(known: &FactsAsOf, index: &IndexId) -> Result<IndexSummary, Error> {
     let versions =
         known.rule_versions(index)?.into_iter().map(|version| (version.value.clone(), Some(version.address))).collect();
     let decisions = known.decisions().map_err(Error::from_facts)?.into_iter().map(|decision| &decision.value);

@@ -7,9 +7,10 @@ use indexledger_model::{
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::desk::Desk;
-use crate::replay::Series;
-use crate::{Error, Ledger, LevelRow, LevelsQuery, View};
+use super::levels::{LevelRow, LevelsQuery, View};
+use crate::Error;
+use crate::ledger::Ledger;
+use crate::replay::{Replayer, Series};
 
 /// An index from its first value of a day to its close.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
@@ -53,7 +54,7 @@ pub struct ExplainedValue {
 impl Ledger {
     /// The published values and those that would follow; or as `recalculated`, all from today's ticks.
     pub fn intraday(&self, index: &IndexId, date: Date, view: View) -> Result<IntradaySeries, Error> {
-        self.replaying(|desk| series_of(desk, index, date, view))
+        self.replaying(|replayer| series_of(replayer, index, date, view))
     }
 
     /// A published value is explained from the facts that were known when it was published.
@@ -63,8 +64,8 @@ impl Ledger {
         date: Date,
         moment: Moment,
     ) -> Result<(IntradaySeries, ExplainedValue), Error> {
-        self.replaying(|desk| {
-            let day = series_of(desk, index, date, View::Official)?;
+        self.replaying(|replayer| {
+            let day = series_of(replayer, index, date, View::Official)?;
             let limit = match moment {
                 Moment::Time(time) => Some(day.session.zone.moment(date, time).map_err(Error::Refused)?),
                 Moment::At(time) => Some(time),
@@ -79,8 +80,8 @@ impl Ledger {
             let (value, event) = found.ok_or_else(|| {
                 Error::refused(format!("{index} has no such value on {date}"), "leave --at out to see the day's values")
             })?;
-            let commit = event.map_or(desk.history.parts.last(), |event| event.commit.previous());
-            let series = Series::settled(desk.history.published(index, commit), desk.snapshots);
+            let commit = event.map_or(replayer.history.parts.last(), |event| event.commit.previous());
+            let series = Series::official(replayer.history.published(index, commit), replayer.snapshots);
             let known = series.known_on(date);
             let (positions, divisors) =
                 series.before_trading(&known, date)?.positions_at(date, time).map_err(Error::in_index(index))?;
@@ -96,23 +97,23 @@ impl Ledger {
     }
 }
 
-fn series_of(desk: &Desk, id: &IndexId, date: Date, view: View) -> Result<IntradaySeries, Error> {
-    desk.history.latest().rule_versions(id)?;
-    let series = Series::settled(desk.history.published(id, desk.history.parts.last()), desk.snapshots);
+fn series_of(replayer: &Replayer, id: &IndexId, date: Date, view: View) -> Result<IntradaySeries, Error> {
+    replayer.history.latest().rule_versions(id)?;
+    let series = replayer.series(id);
     let published = if view == View::Recalculated { Vec::new() } else { series.published.intraday(date)? };
     let due = match series.due(date, &Vec::from_iter(published.iter().map(|event| &event.value))) {
         // What is on record stays readable, whatever the facts have since made of the day.
         Err(Error::Refused(_) | Error::Calculation { .. }) if !published.is_empty() => Vec::new(),
         due => due?,
     };
-    let then = published.last().map_or(desk.history.parts.last(), |event| event.address.commit);
-    let known = Series::settled(desk.history.published(id, then), desk.snapshots).known_on(date);
+    let then = published.last().map_or(replayer.history.parts.last(), |event| event.address.commit);
+    let known = Series::official(replayer.history.published(id, then), replayer.snapshots).known_on(date);
     let index = Index::new(&known, id).map_err(Error::in_index(id))?;
     let (rules, previous) = (index.rules_on(date), index.day_before(date).max(index.base_date()));
     let session =
         rules.intraday.clone().ok_or_else(|| Error::damaged(then, "it has intraday values of rules without any"))?;
     let close = super::levels::levels(
-        desk.history,
+        replayer.history,
         id,
         &LevelsQuery { view, variant: None, from: Some(date), to: Some(date) },
     )?;

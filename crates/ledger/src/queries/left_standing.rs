@@ -4,8 +4,9 @@ use indexledger_model::{CommitNumber, Date, IndexId, Record, RecordKind, Recorde
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::history::Published;
-use crate::{Error, Ledger};
+use crate::Error;
+use crate::history::Publications;
+use crate::ledger::Ledger;
 
 /// A correction under `catch-up` or `carry-on`.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
@@ -50,7 +51,7 @@ impl Ledger {
     }
 }
 
-pub(super) fn since(published: Published, close: Date) -> Result<Vec<LeftStanding>, Error> {
+pub(super) fn since(published: Publications, close: Date) -> Result<Vec<LeftStanding>, Error> {
     let (parts, mut found) = (&published.history.parts, Vec::new());
     for Recorded { address, value } in published.standing_corrections().filter(|of| of.value.last_published >= close) {
         let own = parts.of_commit(address.commit).iter().filter(|part| part.is(RecordKind::Impact));

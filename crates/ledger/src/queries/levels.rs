@@ -7,10 +7,11 @@ use indexledger_model::{Address, Date, Divisor, IndexId, Invalid, Level, Moves, 
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use crate::Error;
+use crate::cache::Snapshots;
 use crate::history::History;
+use crate::ledger::Ledger;
 use crate::replay::{Replayed, Series};
-use crate::views::Snapshots;
-use crate::{Error, Ledger};
 
 /// Which history of an index to show.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -158,7 +159,7 @@ pub(crate) fn levels(history: &History, index: &IndexId, query: &LevelsQuery) ->
         }),
         View::Recalculated => {
             let (mut replayed, last) = (Replayed::default(), published.last_day()?.unwrap_or(Date::MIN));
-            Series::settled(published, &Snapshots::default()).run(&known, None, last.min(to), &mut replayed)?;
+            Series::official(published, &Snapshots::default()).run(&known, None, last.min(to), &mut replayed)?;
             for day in replayed.publications.iter().filter(|day| day.date >= from) {
                 let same = on(&official, day.date).filter(|at| official[*at].value.levels == day.levels);
                 add(day, same.map_or(Status::Differs, status), same.map(|at| official[at].address));

@@ -4,10 +4,11 @@ use indexledger_model::{Date, Fact, FactKind, IndexId, Level, Variant};
 use indexledger_store::Draft;
 use serde::Serialize;
 
-use crate::change::rules::with_parents;
+use crate::Error;
+use crate::cache::Snapshots;
+use crate::ledger::Ledger;
 use crate::replay::{Replayed, Series};
-use crate::views::Snapshots;
-use crate::{Error, Ledger, RuleOptions, RuleSource};
+use crate::write::{RuleOptions, RuleSource, with_parents};
 
 /// One level as it is, and as it would have been.
 #[derive(Debug, Clone, Serialize)]
@@ -28,10 +29,10 @@ impl Ledger {
     /// Calculates an index as if these rules had held from its base date, to the last day with prices. It writes
     /// nothing.
     pub fn preview(&self, rules: &RuleSource, options: &RuleOptions) -> Result<Vec<PreviewRow>, Error> {
-        self.replaying(|desk| {
-            let known = desk.history.latest();
+        self.replaying(|replayer| {
+            let known = replayer.history.latest();
             let (mut versions, _): (Vec<_>, Vec<_>) =
-                with_parents(desk, std::slice::from_ref(rules), options)?.into_iter().unzip();
+                with_parents(replayer.history, std::slice::from_ref(rules), options)?.into_iter().unzip();
             let id = versions[0].definition.id.clone();
             let old = known.rule_versions(&id).unwrap_or_default();
             if !old.is_empty() {
@@ -42,7 +43,7 @@ impl Ledger {
             let mut draft = Draft::default();
             let facts: Vec<_> = versions.into_iter().map(|version| Fact::Rules(Box::new(version))).collect();
             draft.push(FactKind::Rules.as_str(), &facts, |fact| (fact, None))?;
-            let staged = desk.history.with_draft(&draft)?;
+            let staged = replayer.history.with_draft(&draft)?;
             let is_replaced = |index: &IndexId| {
                 facts.iter().any(|fact| matches!(fact, Fact::Rules(new) if new.definition.id == *index))
             };
@@ -54,14 +55,14 @@ impl Ledger {
             let through = known.last_day_with_prices()?.unwrap_or(Date::MIN);
             let (mut current, mut preview, snapshots) =
                 (Replayed::default(), Replayed::default(), Snapshots::default());
-            Series::settled(staged.published(&id, tried.through), &snapshots).run(
+            Series::official(staged.published(&id, tried.through), &snapshots).run(
                 &tried,
                 None,
                 through,
                 &mut preview,
             )?;
             if !old.is_empty() {
-                Series::settled(desk.history.published(&id, known.through), &snapshots).run(
+                Series::official(replayer.history.published(&id, known.through), &snapshots).run(
                     &known,
                     None,
                     through,

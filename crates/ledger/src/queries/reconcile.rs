@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 
 use indexledger_model::{Date, IndexId, Invalid, Level, Number, Variant};
-use indexledger_tables::{InputFile, Problem, Problems, ReadOptions, read_levels};
+use indexledger_tables::{InputFile, Problem, Problems, ReadOptions, counted, read_levels};
 use serde::Serialize;
 
-use super::levels::levels;
-use crate::history::{History, Known};
-use crate::{Error, Ledger, LevelsQuery, counted};
+use super::levels::{LevelsQuery, levels};
+use crate::Error;
+use crate::history::{FactsAsOf, History};
+use crate::ledger::Ledger;
 
 /// How to read and compare a file of levels.
 #[derive(Debug, Clone, Default)]
@@ -90,7 +91,7 @@ impl Ledger {
     }
 }
 
-fn their_series(known: &Known, file: &InputFile, options: &ReconcileOptions) -> Result<TheirSeries, Error> {
+fn their_series(known: &FactsAsOf, file: &InputFile, options: &ReconcileOptions) -> Result<TheirSeries, Error> {
     options.index.as_ref().map_or(Ok(()), |index| known.rule_versions(index).map(drop))?;
     let (indices, mut series, mut problems) = (known.indices()?, TheirSeries::new(), Problems::default());
     let mut reading = options.reading.clone();
@@ -119,7 +120,7 @@ fn their_series(known: &Known, file: &InputFile, options: &ReconcileOptions) -> 
     if problems.is_empty() { Ok(series) } else { Err(problems.into()) }
 }
 
-fn only_variant(known: &Known, index: &IndexId) -> Result<Variant, Error> {
+fn only_variant(known: &FactsAsOf, index: &IndexId) -> Result<Variant, Error> {
     match known.rule_versions(index).as_ref().map(|versions| &versions[0].value.definition.variants[..]) {
         Ok([only]) => Ok(*only),
         Ok(_) => Err(Error::refused(

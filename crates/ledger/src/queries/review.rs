@@ -8,11 +8,10 @@ use indexledger_store::Draft;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::change::rules::with_parents;
-use crate::desk::Desk;
+use crate::Error;
 use crate::history::History;
-use crate::replay::Series;
-use crate::{Error, Ledger, RuleOptions, RuleSource};
+use crate::ledger::Ledger;
+use crate::write::{RuleOptions, RuleSource, with_parents};
 
 /// No review is further from the next, short of a postponement.
 const MONTHS_AHEAD: i32 = 13;
@@ -54,12 +53,13 @@ pub struct ReviewLine {
 impl Ledger {
     /// The reviews that are scheduled in a range of days. A built-in index need not have been added.
     pub fn schedule(&self, id: &IndexId, from: Option<Date>, to: Option<Date>) -> Result<Vec<ReviewDates>, Error> {
-        self.replaying(|desk| {
-            let staged = with_rules_of(desk, id)?;
-            let known = staged.as_ref().unwrap_or(desk.history).latest();
+        self.replaying(|replayer| {
+            let today = self.clock.now().date();
+            let staged = with_rules_of(replayer.history, id, today)?;
+            let known = staged.as_ref().unwrap_or(replayer.history).latest();
             let reviews = |index: Index| {
-                let from = from.unwrap_or(if staged.is_some() { desk.today } else { index.base_date() });
-                let to = to.unwrap_or(desk.today.max(from).plus_months(12));
+                let from = from.unwrap_or(if staged.is_some() { today } else { index.base_date() });
+                let to = to.unwrap_or(today.max(from).plus_months(12));
                 let mut reviews = index.reviews(from.plus_months(-1), to.plus_months(MONTHS_AHEAD))?;
                 reviews.retain(|review| {
                     from <= review.effective
@@ -74,10 +74,10 @@ impl Ledger {
 
     /// The first review that takes effect on or after a day.
     pub fn review(&self, id: &IndexId, date: Date) -> Result<Review, Error> {
-        self.replaying(|desk| {
-            let (latest, failed) = (desk.history.latest(), Error::in_index(id));
+        self.replaying(|replayer| {
+            let (latest, failed) = (replayer.history.latest(), Error::in_index(id));
             latest.rule_versions(id)?;
-            let series = Series::settled(desk.history.published(id, latest.through), desk.snapshots);
+            let series = replayer.series(id);
             let index = Index::new(&latest, id).map_err(failed)?;
             latest.check_within_reach(date, index.base_date())?;
             let after = date.previous().max(index.base_date());
@@ -109,25 +109,6 @@ impl Ledger {
                 warnings: day.warnings.iter().filter(is_of_the_review).cloned().collect(),
             })
         })
-    }
-}
-
-/// The history with the rules of a built-in index that has not been added. `None` if the index is on record.
-fn with_rules_of(desk: &Desk, id: &IndexId) -> Result<Option<History>, Error> {
-    let known = desk.history.latest();
-    match known.rule_versions(id) {
-        Err(unknown @ Error::UnknownIndex { .. }) if indexledger_rulebooks::versions(id).is_empty() => Err(unknown),
-        Err(Error::UnknownIndex { .. }) => {
-            let options = RuleOptions { base_date: Some(desk.today), ..RuleOptions::default() };
-            let built_in = [RuleSource::BuiltIn(id.clone())];
-            let (mut versions, _): (Vec<_>, Vec<_>) = with_parents(desk, &built_in, &options)?.into_iter().unzip();
-            versions.retain(|version| known.rule_versions(&version.definition.id).is_err());
-            let (facts, mut draft) =
-                (Vec::from_iter(versions.into_iter().map(|version| Fact::Rules(Box::new(version)))), Draft::default());
-            draft.push(FactKind::Rules.as_str(), &facts, |fact| (fact, None))?;
-            desk.history.with_draft(&draft).map(Some)
-        }
-        found => found.map(|_| None),
     }
 }
 
@@ -184,4 +165,23 @@ fn turnover(lines: &[ReviewLine]) -> Result<Number, OutOfRange> {
     let changes: Vec<Number> =
         lines.iter().map(|line| weight(&line.after).minus(weight(&line.before))).collect::<Result<_, _>>()?;
     Ok(Number::sum(changes.into_iter().filter(|change| change.is_positive()))?.rounded(20))
+}
+
+/// The history with the rules of a built-in index that has not been added. `None` if the index is on record.
+fn with_rules_of(history: &History, id: &IndexId, today: Date) -> Result<Option<History>, Error> {
+    let known = history.latest();
+    match known.rule_versions(id) {
+        Err(unknown @ Error::UnknownIndex { .. }) if indexledger_rulebooks::versions(id).is_empty() => Err(unknown),
+        Err(Error::UnknownIndex { .. }) => {
+            let options = RuleOptions { base_date: Some(today), ..RuleOptions::default() };
+            let built_in = [RuleSource::BuiltIn(id.clone())];
+            let (mut versions, _): (Vec<_>, Vec<_>) = with_parents(history, &built_in, &options)?.into_iter().unzip();
+            versions.retain(|version| known.rule_versions(&version.definition.id).is_err());
+            let (facts, mut draft) =
+                (Vec::from_iter(versions.into_iter().map(|version| Fact::Rules(Box::new(version)))), Draft::default());
+            draft.push(FactKind::Rules.as_str(), &facts, |fact| (fact, None))?;
+            history.with_draft(&draft).map(Some)
+        }
+        found => found.map(|_| None),
+    }
 }

@@ -1,8 +1,12 @@
-//! The audit: every byte, hash and signature, and every published level calculated again. It reads no view.
+//! The audit, and the use cases that rest on it: the report, backups and restores.
+//!
+//! A verification applies the invariants to a whole log: every byte, hash and signature is checked, and every published
+//! level is calculated again. It reads no view. *Damage* is whatever breaks an invariant. A *note* is about something that
+//! an earlier release wrote and this one would not. Start reading in [`Ledger::verify`].
 
-mod engines;
-pub(crate) mod levels;
+mod backup;
 mod notes;
+mod report;
 
 use std::collections::BTreeSet;
 
@@ -11,11 +15,15 @@ use indexledger_store::{self as store, Checkpoint, Commit, Location, Log};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-pub use self::engines::EngineDifference;
-use self::levels::Tally;
+pub use self::backup::BackedUp;
+pub use self::report::{EsgFigure, Report};
+use crate::Error;
+use crate::error::EngineDifference;
 use crate::history::History;
-use crate::invariants::{Scope, authority, events, versions};
-use crate::{Clock, Error, Extended, Ledger};
+use crate::invariants::levels::Tally;
+use crate::invariants::{Scope, authority, events, levels, versions};
+use crate::ledger::{Clock, Ledger};
+use crate::queries::Extended;
 
 /// What a verification that found nothing wrong has covered.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
@@ -76,7 +84,8 @@ impl Ledger {
         checkpoint: Option<&Checkpoint>,
     ) -> Result<Verified, Error> {
         let location = &location.into();
-        Self::verify_log(location, clock, Log::open_sound_start(location.storage())?, checkpoint)?.by_this_engine()
+        let (log, broken) = Log::open_sound_start(location.storage())?;
+        Self::verify_log(location, clock, log, broken, checkpoint)?.by_this_engine()
     }
 
     /// Checks the log as it is stored now, whatever this process has read of it before.
@@ -89,7 +98,8 @@ impl Ledger {
     pub(crate) fn verify_log(
         location: &Location,
         clock: Clock,
-        (log, broken): (Log, Option<store::Error>),
+        log: Log,
+        broken: Option<store::Error>,
         checkpoint: Option<&Checkpoint>,
     ) -> Result<Verified, Error> {
         let Some(head) = log.head() else { return Err(broken.map_or(Error::NoLedger(location.clone()), Error::from)) };

@@ -6,7 +6,7 @@ use indexledger_model::{Address, CommitNumber, Correction, Date, IndexId, Record
 use indexledger_store::FIRST_FORMAT;
 
 use crate::Error;
-use crate::history::{Effect, FactChange, History, Known, Lineage, Omissions, Standing};
+use crate::history::{Effect, FactChange, FactsAsOf, History, Lineage, Omissions, Validity};
 use crate::invariants::events::adds_rules_with_a_blank_reason;
 
 const FIRST_ENGINE: &str = "1";
@@ -57,7 +57,7 @@ fn doubled_by(history: &History, lineage: &Lineage, correction: &Recorded<Correc
         Treatment::CarryOn => Omissions::new(history, index, through, vec![commit]),
         _ => history.published(index, through).omissions_on(*last_published, through),
     };
-    let known = Known { omissions, ..history.latest() };
+    let known = FactsAsOf { omissions, ..history.latest() };
     let is_among_those_days = |change: &FactChange| change.fact.date() <= Some(*last_published);
     let mut notes = Vec::new();
     for (at, removal) in lineage.changes.iter().enumerate() {
@@ -76,7 +76,7 @@ fn doubled_by(history: &History, lineage: &Lineage, correction: &Recorded<Correc
                 && is_among_those_days(other)
                 && known.holds(other.version)
                 && has_corrected(history, index, other.commit)
-                && removal.is_current_in(&history.known(other.commit))
+                && removal.is_current_in(&history.as_of(other.commit))
                 && lineage.were_related(at, *later)
         });
         if let Some((_, twin)) = twin
@@ -103,11 +103,11 @@ fn is_by_the_first_release(history: &History, index: &IndexId, commit: CommitNum
 }
 
 /// Whether this version of a fact holds, or an earlier one does because this one is hidden too.
-fn still_holds(known: &Known, version: Address) -> bool {
+fn still_holds(known: &FactsAsOf, version: Address) -> bool {
     let versions = &known.history.versions;
     let mut chain = std::iter::successors(Some(version), |later| Some(versions.revision(*later)?.cites.address));
     chain.any(|version| {
-        known.holds(version) && versions.revision(version).is_none_or(|revision| revision.standing == Standing::Holds)
+        known.holds(version) && versions.revision(version).is_none_or(|revision| revision.validity == Validity::Holds)
     })
 }
 

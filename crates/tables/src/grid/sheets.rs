@@ -72,7 +72,7 @@ fn read_sheets(bytes: &[u8], chosen: Option<&str>) -> Result<Content, Invalid> {
     let (mut sheets, mut cells) = (Vec::new(), 0);
     for name in names {
         let mut lines = Vec::new();
-        let mut add = |place, data: &Data| add_cell((&mut lines, &mut cells), place, data);
+        let mut add = |(row, column), data: &Data| add_cell(&mut lines, &mut cells, row, column, data);
         if let Sheets::Xlsx(book) = &mut book {
             let mut uncalculated = BTreeSet::new();
             let mut reader = book.worksheet_cells_reader(&name).map_err(unreadable)?;
@@ -117,11 +117,7 @@ fn shows_percent(format: &str) -> bool {
     format.replace("\\%", "").split('"').step_by(2).any(|code| code.contains('%'))
 }
 
-fn add_cell(
-    (lines, cells): (&mut Vec<Line>, &mut usize),
-    (row, column): (u32, u32),
-    data: &Data,
-) -> Result<(), Invalid> {
+fn add_cell(lines: &mut Vec<Line>, cells: &mut usize, row: u32, column: u32, data: &Data) -> Result<(), Invalid> {
     let text = match data {
         Data::Empty => return Ok(()),
         Data::Int(_) | Data::Float(_) => format!("{TYPED}{data}"),

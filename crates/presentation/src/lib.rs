@@ -1,0 +1,32 @@
+//! Results as sentences, rows and workbooks, for the command line and the console alike.
+//!
+//! This crate is internal, and may change in any release. The library is `indexledger-ledger`.
+
+pub mod change;
+pub mod commit;
+pub mod day;
+pub mod facts;
+pub mod levels;
+pub mod notice;
+pub mod positions;
+pub mod review;
+mod workbook;
+
+pub use indexledger_store::hide_passwords;
+use indexledger_tables::table::joined;
+
+pub use self::workbook::day_workbook;
+
+/// What every report of such a ledger says.
+pub const SIMULATED_CLOCK: &str = "This ledger has a simulated clock: its writers chose the times of recording.";
+
+/// What a reader must know before taking a level for the published index's.
+pub fn marks(rebased: bool, back_tested: bool) -> String {
+    joined(
+        [(rebased, "rebased"), (back_tested, "back-tested")]
+            .iter()
+            .filter(|(applies, _)| *applies)
+            .map(|(_, mark)| mark),
+        " ",
+    )
+}

@@ -1,0 +1,154 @@
+//! One day of an index as a workbook, whose formulas rebuild its levels.
+
+use indexledger_ledger::{Error, ExplainedVariant, Explanation, Ledger, Position, PriceSource};
+use indexledger_model::{Address, Date, IndexId, Number, Rounding};
+use indexledger_tables::{Cell, Worksheet, workbook};
+
+use crate::SIMULATED_CLOCK;
+
+/// A spreadsheet has 15 digits. Rounding to fewer first keeps its last ones from deciding a tie.
+const SAFE_DIGITS: u8 = 13;
+
+/// The bytes of an xlsx file.
+pub fn day_workbook(ledger: &Ledger, index: &IndexId, date: Date) -> Result<Vec<u8>, Error> {
+    ledger.publication(index, date)?;
+    let day = ledger.explain(index, date, None)?;
+    let versions = ledger.index(index)?.versions;
+    let rules = versions.iter().map(|(version, _)| &version.definition).find(|rules| rules.version == day.rules);
+    let rounding = rules.map(|rules| rules.rounding).unwrap_or_default();
+    let (divisor_sheet, divisors) = divisors(&day, &rounding);
+    let sheets = [level(&day, &divisors, ledger.has_simulated_clock()), members(&day), divisor_sheet, events(&day)];
+    workbook(&sheets)
+        .map_err(|cause| indexledger_store::Error::System { action: "write the workbook".into(), cause }.into())
+}
+
+fn heads(names: &[&str]) -> Vec<Cell> {
+    names.iter().map(|name| Cell::Heading((*name).into())).collect()
+}
+
+fn text(value: impl ToString) -> Cell {
+    Cell::Text(value.to_string())
+}
+
+fn addresses(events: &[Address]) -> Cell {
+    text(events.iter().map(Address::to_string).collect::<Vec<_>>().join(" "))
+}
+
+fn formula(text: String, value: Number, places: u8) -> Cell {
+    Cell::Formula { text, value, places }
+}
+
+/// `divisors` has the cell of each variant's divisor.
+fn level(day: &Explanation, divisors: &[String], has_simulated_clock: bool) -> Worksheet {
+    let across = |name: &str, cell: &dyn Fn(char, usize, &ExplainedVariant) -> Cell| {
+        let cells = ('B'..).zip(&day.variants).enumerate().map(|(at, (column, of))| cell(column, at, of));
+        std::iter::once(text(name)).chain(cells).collect()
+    };
+    let (places, last) = (day.places, day.positions.len() + 1);
+    let mut rows = vec![
+        heads(&[&format!("{} ({}) on {}", day.name, day.index, day.date)]),
+        vec![text("Blue figures come from the ledger. Black ones are formulas.")],
+        Vec::new(),
+        across("", &|_, _, of| Cell::Heading(of.variant.to_string())),
+        across(&format!("Worth in {}", day.currency), &|_, _, _| {
+            formula(format!("SUM(Members!I2:I{last})"), day.worth, 2)
+        }),
+        across("Divisor", &|_, at, of| formula(divisors[at].clone(), of.divisor.0, 6)),
+        across("Worth / divisor", &|column, _, of| formula(format!("{column}5/{column}6"), of.unrounded, places + 4)),
+        across("Level", &|column, _, of| {
+            let whole_digits = of.level.0.rounded(0).to_string().len() as u8;
+            let safe = SAFE_DIGITS.saturating_sub(whole_digits).max(places);
+            formula(format!("ROUND(ROUND({column}7,{safe}),{places})"), of.level.0, places)
+        }),
+        across("Published level", &|_, _, of| Cell::Figure(of.level.0, Some(places))),
+        across("Difference", &|column, _, _| {
+            formula(format!("ROUND({column}8-{column}9,{places})"), Number::ZERO, places)
+        }),
+        Vec::new(),
+        vec![text(format!(
+            "Rules: version {}. Publication: event {}.",
+            day.rules,
+            day.publication.map(|at| at.to_string()).unwrap_or_default()
+        ))],
+    ];
+    let marks = [
+        (day.rebased, "The index is rebased: it starts elsewhere than its rule file says."),
+        (day.back_tested, "The level is back-tested: the index was not yet live."),
+        (has_simulated_clock, SIMULATED_CLOCK),
+    ];
+    rows.extend(marks.iter().filter(|(applies, _)| *applies).map(|(_, mark)| vec![text(mark)]));
+    rows.extend(day.warnings.iter().map(|warning| vec![text(format!("Warning: {warning}"))]));
+    Worksheet { name: "Level", widths: vec![20, 24, 24, 24], rows, has_header: false }
+}
+
+fn members(day: &Explanation) -> Worksheet {
+    let columns = [
+        "instrument",
+        "shares",
+        "free float",
+        "factor",
+        "cap",
+        "price",
+        "currency",
+        "rate",
+        "worth",
+        "weight",
+        "price is",
+        "events",
+    ];
+    let row = |(row, of): (usize, &Position)| {
+        let source = match of.source {
+            PriceSource::Close => "the close".into(),
+            PriceSource::CarriedFrom(date) => format!("carried from {date}"),
+            PriceSource::Tick(date) => format!("the last tick of {date}"),
+            PriceSource::Reference => "a reference price".into(),
+        };
+        let mut cells = vec![text(&of.instrument)];
+        cells.extend([of.shares, of.free_float, of.factor, of.cap, of.price].map(|figure| Cell::Figure(figure, None)));
+        cells.extend([
+            text(of.currency),
+            Cell::Figure(of.rate, None),
+            formula(format!("PRODUCT(B{row}:F{row})*H{row}"), of.value, 2),
+            formula(format!("I{row}/Level!$B$5"), of.weight, 6),
+            text(source),
+            addresses(&of.events),
+        ]);
+        cells
+    };
+    let rows = std::iter::once(heads(&columns)).chain((2..).zip(&day.positions).map(row)).collect();
+    Worksheet { name: "Members", widths: vec![16, 16, 10, 10, 10, 12, 9, 12, 24, 10, 22, 40], rows, has_header: true }
+}
+
+/// Also the cell in which each variant's divisor ends up.
+fn divisors(day: &Explanation, rounding: &Rounding) -> (Worksheet, Vec<String>) {
+    let mut rows = vec![heads(&["variant", "step", "change of worth", "worth", "divisor", "working", "events"])];
+    let mut results = Vec::new();
+    for of in &day.variants {
+        let (first, start) = (of.divisor_changes.first(), rows.len() + 1);
+        let step = if day.previous_date.is_some() { "at the previous close" } else { "on the base date" };
+        let worth = first.map_or(text(""), |first| Cell::Figure(first.worth_before, Some(2)));
+        let divisor = Cell::Figure(first.map_or(of.divisor, |first| first.before).0, Some(6));
+        rows.push(vec![text(of.variant), text(step), text(""), worth, divisor]);
+        for change in &of.divisor_changes {
+            let row = rows.len() + 1;
+            rows.push(vec![
+                text(of.variant),
+                text(format!("{}: {}", change.instrument, change.cause)),
+                Cell::Figure(change.change_of_worth, Some(2)),
+                formula(format!("D{}+C{row}", row - 1), change.worth_after, 2),
+                formula(format!("E{start}*D{row}/D{start}"), change.after.0, 6),
+                text(change.working.join("; ")),
+                addresses(&change.events),
+            ]);
+        }
+        let cell = format!("Divisor!E{}", rows.len());
+        results.push(rounding.divisor.map_or(cell.clone(), |places| format!("ROUND({cell},{places})")));
+    }
+    (Worksheet { name: "Divisor", widths: vec![9, 34, 22, 24, 22, 60, 20], rows, has_header: true }, results)
+}
+
+fn events(day: &Explanation) -> Worksheet {
+    let rows = day.events.iter().map(|event| vec![text(event.address), text(&event.about), text(event.hash)]);
+    let rows = std::iter::once(heads(&["event", "about", "hash"])).chain(rows).collect();
+    Worksheet { name: "Events", widths: vec![12, 50, 70], rows, has_header: true }
+}
