@@ -2,28 +2,8 @@
 
 use std::process::Stdio;
 
+use crate::support::eventful::QUERIES;
 use crate::support::site::Site;
-
-pub const QUERIES: [&str; 18] = [
-    "schedule SMI",
-    "diff 2",
-    "keys list",
-    "proposals",
-    "decide list",
-    "records list",
-    "levels T",
-    "composition T --date 2024-05-07",
-    "explain T --date 2024-05-07",
-    "facts prices",
-    "facts fx",
-    "rules list",
-    "rules show T",
-    "rules check rules.toml",
-    "verify",
-    "log",
-    "show 2",
-    "show 4.1",
-];
 
 #[test]
 fn the_demo_runs_and_so_does_each_command_that_it_suggests() {
@@ -34,7 +14,7 @@ fn the_demo_runs_and_so_does_each_command_that_it_suggests() {
     let (serve, queries) = suggestions.split_last().unwrap();
     assert!(queries.len() > 3 && queries.iter().all(|command| !site.ok(command).out.is_empty()));
     let server = crate::support::served::Served::start(&site, serve.strip_prefix("serve").unwrap());
-    crate::server::console::crawl(&server, "/", 4);
+    crate::support::crawl::crawl(&server, "/", 4);
     site.fails(2, "demo", &["holds a ledger already"]);
 }
 

@@ -72,15 +72,20 @@ fn on_every_day_of_a_random_market_the_figures_add_up() {
             let sum = |numbers: &mut dyn Iterator<Item = Number>| {
                 numbers.fold(Number::ZERO, |sum, next| sum.plus(next).unwrap())
             };
-            assert_eq!(sum(&mut day.positions.iter().map(|of| of.value)).significant(20), day.worth.significant(20));
-            for of in &day.variants {
-                let (members, rest) =
-                    (of.contributions.iter().map(|of| of.points), of.remainders.iter().map(|of| of.points));
-                assert_eq!(Some(sum(&mut members.chain(rest))), of.change, "{date}");
+            assert_eq!(
+                sum(&mut day.positions.iter().map(|position| position.value)).significant(20),
+                day.worth.significant(20)
+            );
+            for variant in &day.variants {
+                let (members, rest) = (
+                    variant.contributions.iter().map(|member| member.points),
+                    variant.remainders.iter().map(|remainder| remainder.points),
+                );
+                assert_eq!(Some(sum(&mut members.chain(rest))), variant.change, "{date}");
                 let only_rounding =
                     |rest: &indexledger_ledger::Remainder| rest.points.abs() <= Number::scaled(1, day.places);
-                assert!(of.remainders.iter().all(only_rounding), "{date}: {:?}", of.remainders);
-                assert!(of.divisor_changes.last().is_none_or(|last| last.after == of.divisor), "{date}");
+                assert!(variant.remainders.iter().all(only_rounding), "{date}: {:?}", variant.remainders);
+                assert!(variant.divisor_changes.last().is_none_or(|last| last.after == variant.divisor), "{date}");
             }
         }
     }

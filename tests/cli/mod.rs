@@ -1,6 +1,8 @@
 //! What the commands print and write for people.
 
-pub mod command_line;
+mod command_line;
 mod explain;
+mod guides;
+mod layout;
 mod reference;
-pub mod report;
+mod report;

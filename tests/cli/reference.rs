@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::process::Command;
 
-use crate::ledger::format::assert_is_current;
+use crate::support::generated::assert_is_current;
 use crate::support::site::Site;
 
 const SHARED: &str = "Options of every command:";

@@ -1,32 +1,10 @@
 //! `report` and `workbook`.
 
 use std::fs;
-use std::io::{Cursor, Read};
 
-use crate::support::site::{POLICY, RULES, Site};
-
-const ATTACK: &str = "<script>alert(1)</script>";
-
-/// A week with a dividend, a carried price, a correction, decisions and records.
-pub fn eventful() -> Site {
-    let rules = format!("{RULES}{POLICY}").replace("\"Test\"", &format!("\"={ATTACK}\""));
-    let mut site = Site::with("A 100 102 104 106 150, B 100 96 - 96 96", &rules);
-    site.import("actions.csv", "ex_date,instrument,type,amount 2024-05-07,B,dividend,4");
-    site.import("ratings.csv", "date,instrument,provider,rating 2024-05-06,A,own,good 2024-05-07,A,own,poor");
-    site.import(
-        "involvement.csv",
-        "date,instrument,provider,activity,revenue_pct 2024-05-06,A,own,coal,10 2024-05-06,B,own,coal,1",
-    );
-    site.ok("publish");
-    site.now = Some("2024-05-13T07:00:00Z".into());
-    site.table("fix.csv", "date,instrument,close 2024-05-10,A,104");
-    site.ok(&format!("correct fix.csv --reason {ATTACK}"));
-    site.ok("decide price B 97 --date 2024-05-09 --reason auction --treatment restate");
-    site.ok("decide disregard 2.9 --reason mistrade --treatment carry-on");
-    site.ok(&format!("records add complaint --date 2024-05-13 --summary disputed --party {ATTACK}"));
-    site.ok("records add message --date 2024-05-13 --summary resent --document fix.csv");
-    site
-}
+use crate::support::eventful::eventful;
+use crate::support::site::Site;
+use crate::support::workbooks::unzipped;
 
 #[test]
 fn the_report_files_each_record_under_its_letter_and_keeps_text_as_text() {
@@ -65,18 +43,6 @@ fn a_report_needs_no_key_and_no_ledger_that_fails_gets_one() {
     crate::support::forging::forge(&site, |events| events[0]["publication"]["levels"][0]["level"] = "1001".into());
     site.fails(1, "report T --from 2024-05-10 --output other", &["does not recalculate"]);
     assert!(!site.path("other").exists());
-}
-
-/// The files in a workbook.
-pub fn unzipped(bytes: Vec<u8>) -> Vec<(String, String)> {
-    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).unwrap();
-    let count = archive.len();
-    let file = |at| {
-        let (mut file, mut text) = (archive.by_index(at).unwrap(), String::new());
-        file.read_to_string(&mut text).unwrap();
-        (file.name().unwrap().into_owned(), text)
-    };
-    (0..count).map(file).collect()
 }
 
 #[test]

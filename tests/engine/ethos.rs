@@ -190,7 +190,11 @@ fn solactive_fixes_shares_on_the_selection_day_and_follows_a_takeover_before_the
         .with("members", "2023-10-05,GBS-DM-EX-CH,N05,remove")
         .publish("SOLACTIVE-ETHOS");
     let shares = |date| {
-        book.members("SOLACTIVE-ETHOS", date).values().map(|of| of.shares.to_string()).collect::<Vec<_>>().join(" ")
+        book.members("SOLACTIVE-ETHOS", date)
+            .values()
+            .map(|position| position.shares.to_string())
+            .collect::<Vec<_>>()
+            .join(" ")
     };
     // N03 has 985 + 980 / 2.
     assert_eq!([shares("2023-11-01"), shares("2023-11-02")], ["995 990 1475 975", "2000 990 1475 975"]);
@@ -217,6 +221,6 @@ fn a_solactive_spin_off_without_a_price_is_held_at_next_to_nothing_until_it_trad
     assert!(
         book.warnings_of("SOLACTIVE-ETHOS")
             .iter()
-            .all(|of| of.contains("involvement") || of.contains("no close for NEW"))
+            .all(|warning| warning.contains("involvement") || warning.contains("no close for NEW"))
     );
 }

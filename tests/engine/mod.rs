@@ -2,11 +2,10 @@
 
 mod actions;
 mod attribution;
-pub mod coincidences;
+mod coincidences;
 mod currencies;
 mod ethos;
-pub mod intraday;
-mod layout;
+mod intraday;
 mod premia;
 mod properties;
 mod real_estate;

@@ -5,8 +5,8 @@ use indexledger_ledger::Error;
 use indexledger_model::DecisionType::{Exclude, Postpone};
 use indexledger_model::Number;
 
-use crate::engine::coincidences::{decide, decided, last_level};
 use crate::support::book::Book;
+use crate::support::decisions::{decide, decided, last_level};
 use crate::support::swiss::{BASE, Swiss, day, each_of, ids, number};
 
 const FACTORS: [&str; 7] = ["VALUE", "SIZE", "MOMENTUM", "RESIDUAL-MOMENTUM", "REVERSAL", "LOW-RISK", "QUALITY"];
@@ -152,9 +152,9 @@ fn a_review_says_why_it_does_not_rank_one_who_has_left_since_the_shortlist() {
 fn no_member_weighs_more_than_three_times_its_weight_by_size() {
     // N14 is calm enough for far more, and nobody reaches 8% by size.
     let book = market(60, "2023-10-03", |_, _| 100).shares("N14", BASE, "100,1").publish(QUALITY);
-    let (members, size) = (book.members(QUALITY, BASE), |of: &indexledger_ledger::Position| of.price);
+    let (members, size) = (book.members(QUALITY, BASE), |position: &indexledger_ledger::Position| position.price);
     let shares = |id: &str| if id == "N14" { 100 } else { 1000 - 5 * id[1..].parse::<i64>().unwrap() };
-    let total = Number::sum(members.iter().map(|(id, of)| size(of).times(shares(id).into()).unwrap())).unwrap();
+    let total = Number::sum(members.iter().map(|(id, member)| size(member).times(shares(id).into()).unwrap())).unwrap();
     let limit = size(&members["N14"]).times(300.into()).unwrap().over(total).unwrap();
     assert_eq!(members["N14"].weight.rounded(8), limit.rounded(8));
 }

@@ -2,7 +2,7 @@
 
 use indexledger_model::{DecisionType, Number, Variant};
 
-use crate::engine::coincidences::decided;
+use crate::support::decisions::decided;
 use crate::support::swiss::{BASE, Swiss, day, each_of, ids, number, ratio};
 
 const FUNDS: &str = "SXI-SWISS-REAL-ESTATE-FUNDS";
@@ -27,13 +27,13 @@ fn the_broad_indices_need_three_quarters_in_switzerland_and_change_in_september(
         .given("2024-01-15", "N12,swiss_assets_share,70% N21,real_estate,true N21,swiss_assets_share,1")
         .shares("N01", "2023-07-03", "995,0.5")
         .publish("SXI-REAL-ESTATE-ALL-SHARES SXI-REAL-ESTATE-FUNDS-BROAD SXI-REAL-ESTATE-SHARES-BROAD");
-    let of = |name| {
+    let members_of = |name| {
         [book.insiders(&format!("SXI-REAL-ESTATE-{name}"), BASE), book.moves(&format!("SXI-REAL-ESTATE-{name}"))]
     };
-    assert_eq!(of("ALL-SHARES"), [ids(14..=18) + " N20", "2024-09-23 +N21".into()]);
-    assert_eq!(of("BROAD"), [ids(1..=12) + " " + &ids(14..=18), "2024-09-23 +N21 -N12".into()]);
-    assert_eq!(of("FUNDS-BROAD"), [ids(1..=12), "2024-09-23 -N12".into()]);
-    assert_eq!(of("SHARES-BROAD"), [ids(14..=18), "2024-09-23 +N21".into()]);
+    assert_eq!(members_of("ALL-SHARES"), [ids(14..=18) + " N20", "2024-09-23 +N21".into()]);
+    assert_eq!(members_of("BROAD"), [ids(1..=12) + " " + &ids(14..=18), "2024-09-23 +N21 -N12".into()]);
+    assert_eq!(members_of("FUNDS-BROAD"), [ids(1..=12), "2024-09-23 -N12".into()]);
+    assert_eq!(members_of("SHARES-BROAD"), [ids(14..=18), "2024-09-23 +N21".into()]);
     assert_eq!(book.members("SXI-REAL-ESTATE-FUNDS-BROAD", BASE)["N01"].free_float, Number::ONE);
 }
 

@@ -52,7 +52,7 @@ fn caps_hold_and_weights_sum_to_one_at_every_review() {
             issuers
                 .iter()
                 .map(|fact| indexledger_tables::fields(&fact.value))
-                .find(|of| of["instrument"] == id)
+                .find(|row| row["instrument"] == id)
                 .unwrap()["issuer"]
                 .clone()
         };

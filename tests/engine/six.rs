@@ -75,7 +75,7 @@ fn shares_wait_for_the_review_unless_they_move_ten_percent_or_five_points_or_by_
     let floating = |date| {
         book.members("SPI", date)
             .values()
-            .map(|of| of.shares.times(of.free_float).unwrap().to_string())
+            .map(|position| position.shares.times(position.free_float).unwrap().to_string())
             .collect::<Vec<_>>()
             .join(" ")
     };

@@ -2,7 +2,7 @@
 
 use indexledger_model::DecisionType::{Include, Postpone};
 
-use crate::engine::coincidences::{decide, decided, last_level, spin_off};
+use crate::support::decisions::{decide, decided, last_level, spin_off};
 use crate::support::swiss::{BASE, Swiss, each_of, ids, number, ratio};
 
 const SUPERSECTORS: [&str; 18] =

@@ -1,19 +1,14 @@
 //! Files as people have them. Each gives the facts of a clean one, or a message with the flag that settles it.
 
-use std::io::{Cursor, Write};
+use std::io::Write;
 use std::process::Stdio;
 
-use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
+use rust_xlsxwriter::{Format, Workbook};
 
 use crate::support::site::Site;
+use crate::support::workbooks::{site, workbook, zipped};
 
 const CLOSES: &str = "2024-05-02 A 1234.5, 2024-05-02 B 40.2, 2024-05-03 A 1240";
-
-pub fn site() -> Site {
-    let site = Site::new();
-    site.import("instruments.csv", "instrument,currency A,CHF B,CHF LOW,USD");
-    site
-}
 
 fn facts(site: &Site, kind: &str) -> String {
     let rows = site.ok(&format!("facts {kind} --format csv")).out;
@@ -230,34 +225,6 @@ fn standard_input_is_a_file() {
     assert_eq!(facts(&site, "prices"), "2024-05-02 A 7");
 }
 
-/// A sheet of notes, and a sheet of closes under each name. One close is stored as text.
-pub fn workbook(sheets: &[&str]) -> Vec<u8> {
-    let (mut book, day) = (Workbook::new(), Format::new().set_num_format("dd.mm.yy"));
-    book.add_worksheet().write(0, 0, "About this file").unwrap();
-    for name in sheets {
-        let sheet = book.add_worksheet().set_name(*name).unwrap();
-        sheet.write(0, 0, "Closes").unwrap().write_row(2, 1, ["Date", "Ticker", "Close"]).unwrap();
-        for (row, (date, id)) in (3..).zip([(2, "A"), (2, "B"), (3, "A")]) {
-            sheet
-                .write_with_format(row, 1, ExcelDateTime::from_ymd(2024, 5, date).unwrap(), &day)
-                .unwrap()
-                .write(row, 2, id)
-                .unwrap();
-        }
-        sheet.write(3, 3, 1234.5).unwrap().write(4, 3, "40,20").unwrap().write(5, 3, 1240).unwrap();
-    }
-    book.save_to_buffer().unwrap()
-}
-
-pub fn zipped(files: Vec<(String, String)>) -> Vec<u8> {
-    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    for (name, text) in files {
-        archive.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
-        archive.write_all(text.as_bytes()).unwrap();
-    }
-    archive.finish().unwrap().into_inner()
-}
-
 #[test]
 fn a_workbook_is_known_by_its_content_and_its_sheet_by_its_table() {
     assert_eq!(reads("x.csv", workbook(&["May"]), "prices"), CLOSES);
@@ -270,7 +237,7 @@ fn a_workbook_is_known_by_its_content_and_its_sheet_by_its_table() {
     let uncalculated = |(name, text): (String, String)| (name, text.replace("<v>1240</v>", "<f>1+1</f>"));
     refuses(
         "x.xlsx",
-        zipped(crate::cli::report::unzipped(workbook(&["May"])).into_iter().map(uncalculated).collect()),
+        zipped(crate::support::workbooks::unzipped(workbook(&["May"])).into_iter().map(uncalculated).collect()),
         &["never calculated"],
     );
     let from_1904 = |(name, text): (String, String)| {
@@ -284,7 +251,7 @@ fn a_workbook_is_known_by_its_content_and_its_sheet_by_its_table() {
     assert_eq!(
         reads(
             "x.xlsx",
-            zipped(crate::cli::report::unzipped(workbook(&["May"])).into_iter().map(from_1904).collect()),
+            zipped(crate::support::workbooks::unzipped(workbook(&["May"])).into_iter().map(from_1904).collect()),
             "prices"
         ),
         CLOSES
@@ -333,7 +300,7 @@ fn what_is_written_for_excel_stays_text_and_imports_again() {
         assert_eq!(bytes.starts_with("\u{feff}".as_bytes()), format == "excel-csv");
         assert!(
             format != "xlsx"
-                || crate::cli::report::unzipped(bytes.clone()).iter().all(|(_, text)| !text.contains("<f>"))
+                || crate::support::workbooks::unzipped(bytes.clone()).iter().all(|(_, text)| !text.contains("<f>"))
         );
         site.write(kind, bytes);
         site.ok(&format!("import {kind}")).mentions(&["Nothing new"]);

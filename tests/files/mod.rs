@@ -1,6 +1,6 @@
 //! Reading the files that users give.
 
-pub mod forms;
+mod forms;
 mod identifiers;
 mod import;
 mod reconcile;

@@ -2,15 +2,10 @@
 
 use std::fs;
 
-use crate::ledger::evidence::pin;
+use crate::support::evidence::pin;
 use crate::support::forging::take_last;
-use crate::support::site::{Site, files_in};
-
-pub fn bytes_in(site: &Site, folder: &str) -> Vec<Vec<u8>> {
-    let mut files = files_in(&site.path(folder).join("log"));
-    files.sort();
-    files.iter().map(|file| fs::read(file).unwrap()).collect()
-}
+use crate::support::site::Site;
+use crate::support::writers::bytes_in;
 
 #[test]
 fn a_backup_takes_only_new_commits_and_restores_to_the_same_bytes() {

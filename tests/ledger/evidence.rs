@@ -6,18 +6,9 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use indexledger_ledger::Proven;
 use serde_json::{Value, json};
 
+use crate::support::evidence::{key, pin};
 use crate::support::forging::{append, own_key, take_last};
 use crate::support::site::Site;
-
-pub fn key(site: &Site) -> String {
-    own_key(site).public_key().to_string()
-}
-
-/// The options that check against a new checkpoint.
-pub fn pin(site: &Site) -> String {
-    site.write("kept", site.ok("checkpoint").out);
-    format!("--checkpoint kept --key {}", key(site))
-}
 
 #[test]
 fn a_ledger_that_has_only_grown_extends_its_checkpoint() {

@@ -8,9 +8,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::Duration;
 
-use crate::ledger::postgres::published_in;
-use crate::ledger::processes::batch;
 use crate::support::cluster::{Cluster, PASSWORD};
+use crate::support::writers::{batch, published_in};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Cut {
@@ -95,7 +94,7 @@ fn postgres_acknowledges_no_commit_that_the_standby_lacks() {
 #[ignore = "needs PostgreSQL"]
 #[allow(clippy::print_stdout)]
 fn postgres_keeps_every_acknowledged_commit_when_the_primary_is_killed() {
-    for _ in 0..crate::ledger::processes::rounds(1) {
+    for _ in 0..crate::support::writers::rounds(1) {
         let primary = Cluster::start();
         let mut site = published_in(&primary);
         primary.sql(&format!("CREATE ROLE auditor LOGIN PASSWORD '{PASSWORD}' IN ROLE indices_ledger_reader"));

@@ -1,12 +1,12 @@
 //! The log format, pinned against docs/log-format.md, and the schemas.
 
-use std::fs;
 use std::path::Path;
 
 use indexledger_model::{Digest, Event, Rules};
 use indexledger_store::SignedHeader;
 use schemars::schema_for;
 
+use crate::support::generated::assert_is_current;
 use crate::support::site::{RULES, Site};
 
 #[test]
@@ -20,18 +20,6 @@ fn the_schemas_are_those_of_the_types() {
         let text = serde_json::to_string_pretty(&schema).unwrap() + "\n";
         assert_is_current(Path::new(&format!("schemas/{name}.schema.json")), &text);
     }
-}
-
-/// Of a file in the repository that is generated.
-pub fn assert_is_current(file: &Path, text: &str) {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(file);
-    if std::env::var_os("UPDATE_GENERATED").is_some() {
-        fs::write(&path, text).unwrap();
-    }
-    assert!(
-        fs::read_to_string(path).unwrap() == text,
-        "{file:?} is out of date: run the tests with UPDATE_GENERATED=1"
-    );
 }
 
 #[test]

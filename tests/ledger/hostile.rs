@@ -8,15 +8,16 @@ use std::sync::Arc;
 use fastrand::Rng;
 use indexledger_ledger::{Clock, Error, Ledger, Proven};
 use indexledger_model::Digest;
+use indexledger_presentation::day_workbook;
 use indexledger_store::{Draft, FileStorage, Log, Provenance, lines};
 use indexledger_tables::{InputFile, read_facts, read_levels};
 use serde_json::{Value, json};
 
-use crate::ledger::evidence::key;
-use crate::ledger::processes::rounds;
+use crate::support::evidence::key;
 use crate::support::forging::{append, own_key};
 use crate::support::site::{RULES, Site};
 use crate::support::swiss::{BASE, Swiss, day};
+use crate::support::writers::rounds;
 
 const NUMBERS: [&str; 9] = [
     "0",
@@ -278,7 +279,7 @@ fn fuzz_tables() {
         "ex_date,instrument,type,amount,tax_rate\n2024-05-02,A,dividend,1,35%\n",
         "{\"date\":\"2024-05-02\",\"instrument\":\"A\",\"close\":1.5}\n",
     ];
-    let parts = crate::cli::report::unzipped(crate::files::forms::workbook(&["May"]));
+    let parts = crate::support::workbooks::unzipped(crate::support::workbooks::workbook(&["May"]));
     never_panics(3000, |random| {
         let is_workbook = random.u8(..8) == 0;
         let mut parts =
@@ -293,7 +294,7 @@ fn fuzz_tables() {
             );
             parts[at].1 = chars.into_iter().collect();
         }
-        let bytes = if is_workbook { crate::files::forms::zipped(parts) } else { parts.remove(0).1.into_bytes() };
+        let bytes = if is_workbook { crate::support::workbooks::zipped(parts) } else { parts.remove(0).1.into_bytes() };
         let file = InputFile { name: ["prices.csv", "fx.csv", "A.csv"][random.usize(..3)].into(), bytes };
         let _ = read_levels(&file, &Default::default());
         read_facts(0, &file, &Default::default(), random.u8(..9) == 0, &mut Vec::new(), &mut Default::default()).is_ok()

@@ -2,9 +2,9 @@
 
 use serde_json::Value;
 
-use crate::engine::intraday::{LIQUID, series, tick, trading};
 use crate::support::forging::{Edit, forge};
 use crate::support::site::Site;
+use crate::support::ticks::{LIQUID, series, tick, trading};
 
 const PUBLISH: &str = "publish --intraday 2024-05-07";
 

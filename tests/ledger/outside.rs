@@ -6,9 +6,9 @@ use std::process::{Command, Output};
 
 use indexledger_model::Number;
 
-use crate::cli::report::{eventful, unzipped};
-use crate::files::forms::zipped;
+use crate::support::eventful::eventful;
 use crate::support::site::Site;
+use crate::support::workbooks::{unzipped, zipped};
 
 fn in_project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(path)
@@ -140,8 +140,8 @@ fn outside_libreoffice_recalculates_the_published_levels() {
 #[test]
 #[ignore = "needs LibreOffice"]
 fn outside_a_workbook_saved_as_xls_or_ods_gives_the_same_facts() {
-    let site = crate::files::forms::site();
-    site.write("prices.xlsx", crate::files::forms::workbook(&["May"]));
+    let site = crate::support::workbooks::site();
+    site.write("prices.xlsx", crate::support::workbooks::workbook(&["May"]));
     site.ok("import prices.xlsx");
     for form in ["xls", "ods"] {
         convert(&site, "prices.xlsx", form);

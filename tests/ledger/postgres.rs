@@ -2,19 +2,10 @@
 
 use std::thread;
 
-use crate::ledger::backup::bytes_in;
-use crate::ledger::processes::{batch, batches};
 use crate::support::cluster::{Cluster, PASSWORD};
 use crate::support::served::{NOBODY, Served, bearer};
 use crate::support::site::{RULES, Site, files_in};
-
-/// [`Site::published`], moved into the cluster.
-pub fn published_in(cluster: &Cluster) -> Site {
-    let mut site = Site::published();
-    site.url = Some(cluster.url("owner"));
-    site.ok("restore ledger").mentions(&["grant indices_ledger_reader to auditors"]);
-    site
-}
+use crate::support::writers::{batch, batches, bytes_in, published_in};
 
 #[test]
 #[ignore = "needs PostgreSQL"]
@@ -25,7 +16,7 @@ fn postgres_keeps_the_bytes_of_the_files_and_serves_every_command() {
     site.fails(2, "init --simulated-clock", &["holds a ledger already"]);
     site.ok("backup back");
     assert_eq!(bytes_in(&site, "back"), bytes_in(&site, "ledger"));
-    for query in crate::cli::command_line::QUERIES {
+    for query in crate::support::eventful::QUERIES {
         assert_eq!(site.ok(query).out, site.ok(&format!("{query} --ledger ledger")).out);
     }
     let token = site.json("keys token feed --role operator")["token"].as_str().unwrap().to_owned();

@@ -145,9 +145,13 @@ fn the_servers_evidence_is_checked_without_it() {
     site.write("receipt", server.get(NOBODY, "/api/v1/events/4.5/receipt").is(200).bytes);
     site.ok(&format!("verify --checkpoint checkpoint --key {key}")).mentions(&["the 3 commits of the checkpoint"]);
     site.ok(&format!("verify --receipt receipt --key {key}")).mentions(&["gross 1040"]);
-    let root = |of: &Value| {
+    let root = |checkpoint: &Value| {
         tlog_tiles::Hash(
-            BASE64_STANDARD.decode(of["note"].as_str().unwrap().lines().nth(2).unwrap()).unwrap().try_into().unwrap(),
+            BASE64_STANDARD
+                .decode(checkpoint["note"].as_str().unwrap().lines().nth(2).unwrap())
+                .unwrap()
+                .try_into()
+                .unwrap(),
         )
     };
     let (old, new) = (server.json("/checkpoint?known_at=3"), server.json("/checkpoint/consistency/3"));

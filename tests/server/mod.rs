@@ -2,4 +2,4 @@
 
 mod access;
 mod api;
-pub mod console;
+mod console;

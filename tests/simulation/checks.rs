@@ -56,10 +56,11 @@ fn it_verifies(office: &Office) -> Result<(), String> {
 fn the_step_has_its_effect(model: &Model, step: &Step) -> Result<(), String> {
     let proposed = model.proposals.get(&indexledger_model::CommitNumber(model.head));
     let current = model.current(|_| true);
-    let is_on_record = |fact: &Fact| match proposed.into_iter().flatten().find(|of| of.fact.key() == fact.key()) {
-        Some(change) => !change.is_retraction && change.fact == *fact,
-        None => current.iter().any(|change| change.fact == *fact),
-    };
+    let is_on_record =
+        |fact: &Fact| match proposed.into_iter().flatten().find(|proposal| proposal.fact.key() == fact.key()) {
+            Some(change) => !change.is_retraction && change.fact == *fact,
+            None => current.iter().any(|change| change.fact == *fact),
+        };
     if let Some(missing) = step.adds.iter().find(|fact| !is_on_record(fact)) {
         return Err(format!("the {missing} is not on record"));
     }
@@ -77,7 +78,8 @@ fn the_facts_are_the_models(ledger: &Ledger, model: &Model) -> Result<(), String
 
 fn the_levels_are_the_models(ledger: &Ledger, model: &Model, index: &IndexId) -> Result<(), String> {
     let official = model.official(index).map_err(|error| format!("the model cannot calculate {index}: {error}"))?;
-    let expected = official.iter().flat_map(|day| day.levels.iter().map(|of| (day.date, of.level, of.divisor)));
+    let expected =
+        official.iter().flat_map(|day| day.levels.iter().map(|figures| (day.date, figures.level, figures.divisor)));
     let rows = ledger.levels(index, &LevelsQuery::default()).unwrap();
     let (mut expected, mut shown) = (expected.fuse(), rows.iter().map(|row| (row.date, row.level, row.divisor)));
     loop {
@@ -98,15 +100,15 @@ fn the_levels_are_the_models(ledger: &Ledger, model: &Model, index: &IndexId) ->
 fn kept_reviews_are_kept(model: &Model, before: Option<&Before>, tally: &mut Tally) -> Result<(), String> {
     let today = model.today();
     let decided = today.iter().filter_map(|change| match &change.fact {
-        Fact::Decision(of) if of.kind == DecisionType::KeepReview => {
-            Some((of.index.clone()?, of.date, of.review.clone()?))
+        Fact::Decision(decision) if decision.kind == DecisionType::KeepReview => {
+            Some((decision.index.clone()?, decision.date, decision.review.clone()?))
         }
         _ => None,
     });
     let official = Before::of(model).0;
     for (index, date, kept) in decided.chain(before.into_iter().flat_map(|before| before.0.clone())) {
         // There is one review a month, and none is postponed beyond its month.
-        let same = official.iter().find(|(of, on, _)| *of == index && on.month() == date.month());
+        let same = official.iter().find(|(other, on, _)| *other == index && on.month() == date.month());
         let Some((_, on, result)) = same else { continue };
         tally.count("checks of a kept review");
         // The parent follows the market daily, and any index has those whom a decision or a spin-off brings.
@@ -124,8 +126,8 @@ fn kept_reviews_are_kept(model: &Model, before: Option<&Before>, tally: &mut Tal
 fn brings_in(fact: &Fact, index: &IndexId, id: &InstrumentId) -> bool {
     match fact {
         Fact::Action(action) => action.spins_off(id),
-        Fact::Decision(of) => {
-            of.kind == DecisionType::Include && of.is_for(index) && of.instrument.as_ref() == Some(id)
+        Fact::Decision(decision) => {
+            decision.kind == DecisionType::Include && decision.is_for(index) && decision.instrument.as_ref() == Some(id)
         }
         _ => false,
     }

@@ -38,8 +38,9 @@ impl Day<'_> {
 
     /// Of the changes that `is_about` picks and the decisions to disregard them, those that hold and reach the day.
     fn holding(&self, is_about: &impl Fn(&Fact) -> bool, counts: impl Fn(&Change) -> bool) -> Vec<&Fact> {
-        let holding = self.model.holding(|of| (is_about(&of.fact) || of.disregards().is_some()) && counts(of));
-        holding.into_iter().map(|of| &of.fact).filter(|fact| is_about(fact) && self.reaches(fact)).collect()
+        let holding =
+            self.model.holding(|change| (is_about(&change.fact) || change.disregards().is_some()) && counts(change));
+        holding.into_iter().map(|change| &change.fact).filter(|fact| is_about(fact) && self.reaches(fact)).collect()
     }
 
     /// An action counts once. It may count twice or not at all only if it was on record so, at a commit no earlier than
@@ -74,7 +75,8 @@ impl Day<'_> {
                     && fact.instrument().map(InstrumentId::as_str) == Some(id)
             };
             let seen = kinds(self.holding(&is_about, |change| self.sees(change)));
-            let held_at = |commit| seen == kinds(self.holding(&is_about, |of| of.commit <= CommitNumber(commit)));
+            let held_at =
+                |commit| seen == kinds(self.holding(&is_about, |change| change.commit <= CommitNumber(commit)));
             if seen.contains(&indexledger_model::FactKind::Price) && !(1..=self.model.head).rev().any(held_at) {
                 return Err(format!("of {id} they have only {seen:?}"));
             }
@@ -99,12 +101,13 @@ pub fn check_nothing_foreign_is_drawn_in(model: &Model) -> Result<(), String> {
     };
     let today = model.current(|_| true);
     for (_, draw_in) in model.draw_ins.iter().filter(|(by, _)| *by == head) {
-        let is_drawn = |of: &&&Change| {
-            of.commit == draw_in.correction && (draw_in.is_whole() || draw_in.events.contains(&of.address))
+        let is_drawn = |change: &&&Change| {
+            change.commit == draw_in.correction && (draw_in.is_whole() || draw_in.events.contains(&change.address))
         };
-        let is_foreign = |of: &&&Change| {
-            let names_it = matches!(&of.fact, Fact::Action(action) if action.other.as_ref() == Some(&price.instrument));
-            of.fact.instrument().is_some_and(|id| *id != price.instrument && FOUNDERS.contains(&id.as_str()))
+        let is_foreign = |change: &&&Change| {
+            let names_it =
+                matches!(&change.fact, Fact::Action(action) if action.other.as_ref() == Some(&price.instrument));
+            change.fact.instrument().is_some_and(|id| *id != price.instrument && FOUNDERS.contains(&id.as_str()))
                 && !names_it
         };
         if let Some(foreign) = today.iter().filter(is_drawn).find(is_foreign) {

@@ -137,7 +137,9 @@ impl Model {
     }
 
     pub fn standing(&self, index: &IndexId) -> impl Iterator<Item = &(CommitNumber, Correction)> {
-        self.corrections.iter().filter(move |(_, of)| of.index == *index && of.treatment != Treatment::Restate)
+        self.corrections
+            .iter()
+            .filter(move |(_, correction)| correction.index == *index && correction.treatment != Treatment::Restate)
     }
 
     pub fn sight_on<'m>(&'m self, index: &'m IndexId, date: Date) -> Sight<'m> {
@@ -165,7 +167,7 @@ impl Model {
         for (_, draw_in) in &self.draw_ins {
             tally.count(if draw_in.is_whole() { "draw-ins in whole" } else { "draw-ins in part" });
         }
-        self.corrections.iter().for_each(|(_, of)| tally.count(format!("treatment: {}", of.treatment)));
+        self.corrections.iter().for_each(|(_, correction)| tally.count(format!("treatment: {}", correction.treatment)));
         (0..self.restated_under_a_standing_correction)
             .for_each(|_| tally.count("days restated under a standing correction"));
     }
@@ -204,7 +206,7 @@ impl Sight<'_> {
     /// In order.
     pub fn unseen(&self) -> Vec<Address> {
         let is_drawn_in =
-            |change: &Change| self.draw_ins_of(change.commit).any(|of| of.events.contains(&change.address));
+            |change: &Change| self.draw_ins_of(change.commit).any(|drawn| drawn.events.contains(&change.address));
         let unseen = self.model.changes.iter().filter(|change| self.hides(change.commit) && !is_drawn_in(change));
         Vec::from_iter(BTreeSet::from_iter(unseen.map(|change| change.address)))
     }

@@ -71,8 +71,8 @@ impl PlainFacts {
                 self.closes.insert((row.date, slot), Recorded { address: fact.address, value });
             }
             (Fact::Tick(row), Some(slot)) => {
-                let of = Quoted::Instrument(slot);
-                let quote = Quote { time: row.time, sequence: row.sequence, of, kind: row.kind, price: row.price };
+                let subject = Quoted::Instrument(slot);
+                let quote = Quote { time: row.time, sequence: row.sequence, subject, kind: row.kind, price: row.price };
                 push(&mut self.ticks, fact, &quote);
             }
             (Fact::Price(_) | Fact::Tick(_), None) => {}
@@ -151,7 +151,7 @@ impl Facts for PlainFacts {
     }
 
     fn last_close(&self, slot: Slot, after: Date, through: Date) -> Found<Option<Recorded<Close>>> {
-        let found = self.closes.range(..=(through, slot)).rfind(|((_, of), _)| *of == slot);
+        let found = self.closes.range(..=(through, slot)).rfind(|((_, own), _)| *own == slot);
         Ok(found.map(|(_, close)| *close).filter(|close| close.value.date > after))
     }
 
@@ -213,10 +213,13 @@ impl Facts for PlainFacts {
     fn last_involvement(
         &self,
         id: &InstrumentId,
-        wanted: (&str, &str),
+        provider: &str,
+        activity: &str,
         through: Date,
     ) -> Found<Option<&Recorded<Involvement>>> {
-        last(&self.involvements, through, |row| row.instrument == *id && (&*row.provider, &*row.activity) == wanted)
+        last(&self.involvements, through, |row| {
+            row.instrument == *id && row.provider == provider && row.activity == activity
+        })
     }
 
     fn effs_of(&self, id: &InstrumentId, through: Date) -> Found<Vec<&Recorded<Eff>>> {
@@ -232,8 +235,14 @@ impl Facts for PlainFacts {
         Ok(Vec::from_iter(std::collections::BTreeSet::from_iter(currencies)))
     }
 
-    fn last_rate(&self, pair: (Currency, Currency), after: Date, through: Date) -> Found<Option<&Recorded<FxRate>>> {
-        Ok(between(&self.rates, after, through).rfind(|row| (row.value.base, row.value.quote) == pair))
+    fn last_rate(
+        &self,
+        base: Currency,
+        quote: Currency,
+        after: Date,
+        through: Date,
+    ) -> Found<Option<&Recorded<FxRate>>> {
+        Ok(between(&self.rates, after, through).rfind(|row| (row.value.base, row.value.quote) == (base, quote)))
     }
 
     fn last_interest(&self, benchmark: &str, through: Date) -> Found<Option<&Recorded<Interest>>> {

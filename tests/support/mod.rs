@@ -3,9 +3,18 @@
 
 pub mod book;
 pub mod cluster;
+pub mod crawl;
+pub mod decisions;
+pub mod eventful;
+pub mod evidence;
 pub mod forging;
+pub mod four_eyes;
+pub mod generated;
 pub mod random_market;
 pub mod served;
 pub mod site;
 pub mod swiss;
+pub mod ticks;
 pub mod week;
+pub mod workbooks;
+pub mod writers;

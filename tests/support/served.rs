@@ -16,7 +16,7 @@ pub struct Served {
 
 pub struct Reply {
     pub status: u16,
-    head: String,
+    headers: Vec<(String, String)>,
     pub bytes: Vec<u8>,
 }
 
@@ -30,7 +30,7 @@ pub const NOBODY: &Who = &Who(String::new());
 /// `auditor`.
 /// Its last commit is the twelfth.
 pub fn staffed() -> (Site, [String; 3]) {
-    let site = crate::ledger::four_eyes::site();
+    let site = crate::support::four_eyes::site();
     let tokens =
         [("maker", "operator"), ("checker", "approver,operator"), ("auditor", "auditor")].map(|(name, roles)| {
             let made = site.json(&format!("keys token {name} --role {roles}"));
@@ -141,9 +141,16 @@ impl From<TcpStream> for Reply {
         let mut bytes = Vec::new();
         // A server that refuses before it has read the body may reset the connection after its answer.
         let _ = stream.read_to_end(&mut bytes);
-        let end = bytes.windows(4).position(|four| four == b"\r\n\r\n").unwrap();
-        let head = String::from_utf8(bytes.drain(..end + 4).collect()).unwrap();
-        Self { status: head[9..12].parse().unwrap(), head, bytes }
+        let mut headers = [httparse::EMPTY_HEADER; 32];
+        let mut head = httparse::Response::new(&mut headers);
+        let length = head.parse(&bytes).unwrap().unwrap();
+        let owned =
+            |header: &httparse::Header| (header.name.to_owned(), String::from_utf8_lossy(header.value).into_owned());
+        Self {
+            status: head.code.unwrap(),
+            headers: head.headers.iter().map(owned).collect(),
+            bytes: bytes[length..].to_vec(),
+        }
     }
 }
 
@@ -163,7 +170,7 @@ impl Reply {
     }
 
     pub fn header(&self, name: &str) -> &str {
-        self.head.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(": ")).unwrap_or_default()
+        self.headers.iter().find(|(own, _)| own == name).map_or("", |(_, value)| value)
     }
 
     pub fn text(&self) -> String {

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::process::ExitCode;
 
 use indexledger_ledger::{EngineDifference, Error, Objection, Severity, StoreError};
+use indexledger_presentation::remedy::for_command_line;
 use indexledger_tables::{Problems, counted, nearest};
 
 use crate::context::Context;
@@ -30,7 +31,9 @@ pub fn report(error: &Error, context: &mut Context) -> Exit {
     let details = match error {
         Error::BadInput(problems) | Error::NeedsCorrection { problems, .. } => list_problems(problems, limit),
         Error::Objections(objections) => list_objections(objections, limit),
-        Error::ShortNotice(changes) => changes.iter().take(limit).map(|of| format!("{}: {of}", of.index)).collect(),
+        Error::ShortNotice(changes) => {
+            changes.iter().take(limit).map(|change| format!("{}: {change}", change.index)).collect()
+        }
         Error::TreatmentNeeded { first_day, days, .. } => {
             vec![format!("the correction changes {} from {first_day}", counted(days, "published day"))]
         }
@@ -56,7 +59,9 @@ fn list_problems(problems: &Problems, limit: usize) -> Vec<String> {
         let of_class = seen.entry(problem.class).or_insert(0);
         *of_class += 1;
         if lines.len() < limit || *of_class <= SAMPLES_PER_CLASS {
-            lines.push(problem.to_string());
+            let mut shown = problem.clone();
+            shown.remedy = for_command_line(&problem.remedy);
+            lines.push(shown.to_string());
         }
     }
     let hidden = problems.total() - lines.len() as u64;
@@ -86,6 +91,9 @@ pub const RECALCULATE: &str =
     "if this release mends a calculation error, run: indexledger correct --recalculate --reason \"...\" --dry-run";
 
 fn hints(error: &Error, is_in_database: bool) -> Vec<String> {
+    if let Some(remedy) = error.remedy() {
+        return vec![for_command_line(remedy)];
+    }
     let hint: String = match error {
         Error::NoLedger(_) => "start one with `indexledger init`, or name it with --ledger".into(),
         Error::LedgerExists(_) => "name another place with --ledger".into(),
@@ -125,9 +133,6 @@ fn hints(error: &Error, is_in_database: bool) -> Vec<String> {
                 }
             }
         }
-        Error::Refused(invalid) | Error::Missing(invalid) | Error::Store(StoreError::Refused(invalid)) => {
-            invalid.remedy.clone()
-        }
         Error::NeedsCorrection { problems, .. } => {
             let mut files: Vec<_> = problems.sorted().iter().map(|problem| quoted(&problem.file)).collect();
             files.dedup();
@@ -136,7 +141,6 @@ fn hints(error: &Error, is_in_database: bool) -> Vec<String> {
                 files.join(" ")
             )
         }
-        Error::Calculation { obstacle, .. } => obstacle.remedy.clone(),
         Error::Objections(objections) => return objection_hints(objections),
         Error::TreatmentNeeded { .. } => {
             "give --treatment restate, catch-up or carry-on; --dry-run shows the impact".into()

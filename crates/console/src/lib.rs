@@ -5,11 +5,15 @@
 
 mod api;
 mod chart;
+mod fields;
 mod pages;
 mod parts;
+mod problem;
 mod report;
 mod request;
 mod server;
+mod state;
 
 pub use report::report;
-pub use server::{Options, PublicUrl, Server};
+pub use server::Server;
+pub use state::{Options, PublicUrl};

@@ -4,10 +4,8 @@ use std::str::FromStr;
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use indexledger_model::{
-    CommitNumber, Date, Digest, Fact, FactKind, Genesis, Invalid, KeyGrant, Record, Role, Timestamp,
-};
-use indexledger_store::{self as store, Draft, Location, Log, Provenance};
+use indexledger_model::{CommitNumber, Date, Genesis, Invalid, Timestamp};
+use indexledger_store::{self as store, Location, Log};
 
 use crate::Error;
 use crate::cache::{ResidentSnapshots, Snapshots, open_log};
@@ -73,6 +71,7 @@ pub struct Ledger {
 }
 
 impl Ledger {
+    /// Opens the ledger in a folder, or at a `postgres://` URL. It checks the last signature and reads no events yet.
     pub fn open(location: impl Into<Location>, clock: Clock) -> Result<Self, Error> {
         let location = &location.into();
         Self::of(location, clock, open_log(location)?)
@@ -111,13 +110,11 @@ impl Ledger {
     }
 
     /// Its writes fail with [`Error::Moved`] if another commit has come, so that they do just what a dry run showed.
-    #[doc(hidden)]
     pub fn pinned(self) -> Self {
         Self { is_pinned: true, ..self }
     }
 
     /// Whether no commit has come since. It costs next to nothing.
-    #[doc(hidden)]
     pub fn is_current(&self) -> Result<bool, Error> {
         Ok(self.log().is_current()?)
     }
@@ -144,7 +141,7 @@ impl Ledger {
             KnownAt::Commit(number) => self.stored(number),
             KnownAt::Time(time) => {
                 self.log().commits()?.into_iter().rfind(|commit| commit.header.recorded <= time).ok_or_else(|| {
-                    Error::refused(format!("the ledger did not exist at {time}"), "`indexledger log` shows its commits")
+                    Error::refused(format!("the ledger did not exist at {time}"), "`Ledger::commits` shows its commits")
                 })
             }
         };

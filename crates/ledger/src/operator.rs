@@ -17,6 +17,7 @@ pub struct Operator {
 }
 
 impl Operator {
+    /// Reads the signing key in a file.
     pub fn load(key_file: &Path) -> Result<Self, Error> {
         Signer::load(key_file)?.map(|signer| Self { signer }).ok_or_else(|| Error::NoKey(key_file.to_owned()))
     }
@@ -26,21 +27,19 @@ impl Operator {
         if ledger.into().folder().is_some_and(|ledger| resolved(key_file).starts_with(resolved(ledger))) {
             return Err(Error::refused(
                 format!("the signing key {} would lie inside the ledger folder", key_file.display()),
-                "choose another folder for the ledger, or another place for the key with --key-file",
+                "choose another folder for the ledger, or another place for the key with the option `key_file`",
             ));
         }
         Ok(Self { signer: Signer::load_or_create(key_file)? })
     }
 
     /// A new secret for logging in to a server. The key that is derived from it is admitted like any other.
-    #[doc(hidden)]
     pub fn new_token() -> Result<(String, Self), Error> {
         let secret = Digest(indexledger_store::random_bytes()?);
         Ok((format!("{TOKEN_START}{secret}"), Self::derived(secret)))
     }
 
     /// `None` if the text is no token. The token cannot be worked out from the public key.
-    #[doc(hidden)]
     pub fn from_token(token: &str) -> Option<Self> {
         token.strip_prefix(TOKEN_START)?.parse().ok().map(Self::derived)
     }
@@ -49,7 +48,7 @@ impl Operator {
         Self { signer: Signer::from_seed(Digest::of(format!("indexledger token\n{TOKEN_START}{secret}").as_bytes()).0) }
     }
 
-    #[doc(hidden)]
+    /// What an admin admits with [`Ledger::add_key`](crate::Ledger::add_key).
     pub fn public_key(&self) -> PublicKey {
         self.signer.public_key()
     }

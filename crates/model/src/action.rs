@@ -28,12 +28,83 @@ words! {
 impl ActionType {
     /// Whether the instrument leaves every index.
     pub fn is_exit(self) -> bool {
-        matches!(self, Self::Merger | Self::Delisting | Self::Nationalisation | Self::Insolvency)
+        match self {
+            Self::Merger | Self::Delisting | Self::Nationalisation | Self::Insolvency => true,
+            Self::Dividend
+            | Self::SpecialDividend
+            | Self::Distribution
+            | Self::SpinOff
+            | Self::Rights
+            | Self::Buyback
+            | Self::Split
+            | Self::StockDividend => false,
+        }
     }
 
     /// Whether the number of shares changes.
     pub fn changes_shares(self) -> bool {
-        matches!(self, Self::Rights | Self::Buyback | Self::Split | Self::StockDividend)
+        match self {
+            Self::Rights | Self::Buyback | Self::Split | Self::StockDividend => true,
+            Self::Dividend
+            | Self::SpecialDividend
+            | Self::Distribution
+            | Self::SpinOff
+            | Self::Merger
+            | Self::Delisting
+            | Self::Nationalisation
+            | Self::Insolvency => false,
+        }
+    }
+
+    /// Whether it pays cash and does nothing else.
+    pub fn is_cash_dividend(self) -> bool {
+        match self {
+            Self::Dividend | Self::SpecialDividend => true,
+            Self::Distribution
+            | Self::SpinOff
+            | Self::Rights
+            | Self::Buyback
+            | Self::Split
+            | Self::StockDividend
+            | Self::Merger
+            | Self::Delisting
+            | Self::Nationalisation
+            | Self::Insolvency => false,
+        }
+    }
+
+    /// Whether holders may buy or sell shares at a price.
+    pub fn is_offer(self) -> bool {
+        match self {
+            Self::Rights | Self::Buyback => true,
+            Self::Dividend
+            | Self::SpecialDividend
+            | Self::Distribution
+            | Self::SpinOff
+            | Self::Split
+            | Self::StockDividend
+            | Self::Merger
+            | Self::Delisting
+            | Self::Nationalisation
+            | Self::Insolvency => false,
+        }
+    }
+
+    /// Whether it only cuts the same value into another number of shares.
+    pub fn only_recuts_shares(self) -> bool {
+        match self {
+            Self::Split | Self::StockDividend => true,
+            Self::Dividend
+            | Self::SpecialDividend
+            | Self::Distribution
+            | Self::SpinOff
+            | Self::Rights
+            | Self::Buyback
+            | Self::Merger
+            | Self::Delisting
+            | Self::Nationalisation
+            | Self::Insolvency => false,
+        }
     }
 
     /// The columns that this type must have, and those that it may have.

@@ -8,6 +8,7 @@ use crate::text::words;
 use crate::{Citation, Date, IndexId, InstrumentId, Invalid, Number, ReviewResult};
 
 words! {
+#[non_exhaustive]
     DecisionType, "a type of decision", {
         /// `price` counts as the close of `instrument` on `date`, in every index.
         Price = "price",
@@ -31,6 +32,7 @@ words! {
 /// A decision. Its key is `date`, `type`, `index`, `instrument` and `input`. Its author is its commit's actor.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[non_exhaustive]
 pub struct Decision {
     pub date: Date,
     #[serde(rename = "type")]
@@ -48,13 +50,16 @@ pub struct Decision {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub until: Option<Date>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
     pub input: Option<Citation>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
     pub review: Option<ReviewResult>,
     /// Names a kept review by its scheduled day, so that it stays kept if a holiday or a decision moves it. Its figures
     /// then take the place of the review's own at each step. Without this day they are set after the last step, which
     /// can move a divisor's last digit. Since format 2.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
     pub scheduled: Option<Date>,
     pub reason: String,
 }

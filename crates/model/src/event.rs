@@ -15,7 +15,9 @@ use crate::{
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(untagged)]
 pub enum Event {
+    #[doc(hidden)]
     Fact(Fact),
+    #[doc(hidden)]
     Record(Record),
 }
 
@@ -37,6 +39,7 @@ impl Event {
     }
 
     /// The first log format whose readers understand it.
+    #[doc(hidden)]
     pub fn format(&self) -> u64 {
         match self {
             Self::Fact(fact) => fact.format(),
@@ -68,7 +71,9 @@ impl fmt::Display for Event {
                 let extent = if drawn.is_whole() { "all" } else { "part" };
                 write!(f, "{extent} of commit {} drawn into {}", drawn.correction, drawn.index)
             }
-            Self::Record(Record::Correction(of)) => write!(f, "treatment of {}: {}", of.index, of.treatment),
+            Self::Record(Record::Correction(correction)) => {
+                write!(f, "treatment of {}: {}", correction.index, correction.treatment)
+            }
             Self::Record(Record::Impact(impact)) => write!(f, "impact on {}", impact.index),
             Self::Record(Record::Intraday(day)) => {
                 write!(f, "intraday values of {} through {}", day.index, day.through)

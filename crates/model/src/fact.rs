@@ -6,59 +6,52 @@ use std::fmt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::text::words;
 use crate::{
-    Action, Address, Attribute, Calendar, Change, Date, Decision, DecisionType, Eff, FxRate, Holiday, IndexId,
-    Instrument, InstrumentId, Interest, Invalid, Involvement, Membership, Number, Price, Rating, RuleVersion, Shares,
-    TaxRate, Tick, Timestamp,
+    Action, Address, Attribute, Calendar, Change, Date, Decision, DecisionType, Eff, FactKind, FxRate, Holiday,
+    IndexId, Instrument, InstrumentId, Interest, Invalid, Involvement, Membership, Number, Price, Rating, RuleVersion,
+    Shares, TaxRate, Tick, Timestamp,
 };
 
 /// A feed's clock may be a little ahead of the ledger's.
 const CLOCK_SKEW_MICROS: i64 = 60_000_000;
 
-words! {
-    /// The kinds of fact, each by the name of its event.
-    FactKind, "a kind of fact", {
-        Instrument = "instrument",
-        Price = "price",
-        Shares = "shares",
-        Fx = "fx",
-        Action = "action",
-        Tax = "tax",
-        Member = "member",
-        Rating = "rating",
-        Involvement = "involvement",
-        Attribute = "attribute",
-        Eff = "eff",
-        Holiday = "holiday",
-        Interest = "interest",
-        Tick = "tick",
-        Calendar = "calendar",
-        Rules = "rules",
-        Decision = "decision",
-    }
-}
-
 /// An input. All but the smallest are boxed, so that millions of prices stay compact.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Fact {
+    #[doc(hidden)]
     Instrument(Box<Instrument>),
+    #[doc(hidden)]
     Price(Price),
+    #[doc(hidden)]
     Shares(Box<Shares>),
+    #[doc(hidden)]
     Fx(FxRate),
+    #[doc(hidden)]
     Action(Box<Action>),
+    #[doc(hidden)]
     Tax(TaxRate),
+    #[doc(hidden)]
     Member(Box<Membership>),
+    #[doc(hidden)]
     Rating(Box<Rating>),
+    #[doc(hidden)]
     Involvement(Box<Involvement>),
+    #[doc(hidden)]
     Attribute(Box<Attribute>),
+    #[doc(hidden)]
     Eff(Box<Eff>),
+    #[doc(hidden)]
     Holiday(Holiday),
+    #[doc(hidden)]
     Interest(Box<Interest>),
+    #[doc(hidden)]
     Tick(Box<Tick>),
+    #[doc(hidden)]
     Calendar(Box<Calendar>),
+    #[doc(hidden)]
     Rules(Box<RuleVersion>),
+    #[doc(hidden)]
     Decision(Box<Decision>),
 }
 
@@ -118,6 +111,7 @@ impl Fact {
     }
 
     /// The first log format whose readers understand it.
+    #[doc(hidden)]
     pub fn format(&self) -> u64 {
         match self {
             Self::Decision(decision) if decision.scheduled.is_some() => 2,
@@ -125,6 +119,7 @@ impl Fact {
         }
     }
 
+    #[doc(hidden)]
     pub fn key(&self) -> FactKey<'_> {
         let (mut date, mut moment, mut input) = (self.date(), None, None);
         let names = match self {
@@ -183,6 +178,7 @@ impl Fact {
     }
 
     /// The order of facts by their keys. Prices come by the million, so they skip building the key.
+    #[doc(hidden)]
     pub fn cmp_keys(&self, other: &Self) -> Ordering {
         match (self, other) {
             (Self::Price(left), Self::Price(right)) => {
@@ -193,6 +189,7 @@ impl Fact {
     }
 
     /// The instruments that the fact refers to and does not itself define.
+    #[doc(hidden)]
     pub fn references_mut(&mut self) -> impl Iterator<Item = &mut InstrumentId> {
         let (first, second) = match self {
             Self::Price(fact) => (Some(&mut fact.instrument), None),
@@ -217,16 +214,17 @@ impl Fact {
     }
 
     /// Whether it is a price or rate of a later day than `now`, or a tick of a later minute, which nobody can know yet.
+    #[doc(hidden)]
     pub fn is_observed_after(&self, now: Timestamp) -> bool {
         if let Self::Tick(tick) = self {
             return tick.time.micros() - now.micros() > CLOCK_SKEW_MICROS;
         }
         let is_decided_price = matches!(self, Self::Decision(decision) if decision.kind == DecisionType::Price);
-        (matches!(self, Self::Price(_) | Self::Fx(_) | Self::Interest(_)) || is_decided_price)
-            && self.date() > Some(now.date())
+        (self.kind().is_observed() || is_decided_price) && self.date() > Some(now.date())
     }
 
     /// Refuses what the fact alone shows to be wrong.
+    #[doc(hidden)]
     pub fn check(&self) -> Result<(), Invalid> {
         match self {
             Self::Price(price) => {
@@ -266,7 +264,14 @@ impl Fact {
             }
             Self::Rules(version) => version.check(),
             Self::Decision(decision) => decision.check(),
-            _ => Ok(()),
+            Self::Instrument(_)
+            | Self::Member(_)
+            | Self::Rating(_)
+            | Self::Involvement(_)
+            | Self::Attribute(_)
+            | Self::Holiday(_)
+            | Self::Interest(_)
+            | Self::Calendar(_) => Ok(()),
         }
     }
 }

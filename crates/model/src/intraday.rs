@@ -63,6 +63,7 @@ pub struct Intraday {
     pub date: Date,
     pub variants: Vec<Variant>,
     /// The hash of the holdings, their opening prices and rates, and the divisors.
+    #[doc(hidden)]
     pub opening: Digest,
     /// The day's next event of this kind has only later values.
     pub through: Timestamp,

@@ -33,6 +33,7 @@ read_from_text!(PublicKey);
 
 words! {
     /// What a key may do.
+#[non_exhaustive]
     Role, "a role", {
         Admin = "admin",
         Operator = "operator",
@@ -45,10 +46,17 @@ words! {
 /// Admits a key to the ledger under a name, or gives it other roles.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[non_exhaustive]
 pub struct KeyGrant {
     pub name: String,
     pub key: PublicKey,
     pub roles: Vec<Role>,
+}
+
+impl KeyGrant {
+    pub fn new(name: &str, key: PublicKey, roles: &[Role]) -> Self {
+        Self { name: name.to_owned(), key, roles: roles.to_vec() }
+    }
 }
 
 /// Bars a key for good. What it signed before stands.

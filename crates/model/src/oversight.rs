@@ -52,6 +52,7 @@ pub struct Waiver {
 }
 
 words! {
+#[non_exhaustive]
     FilingType, "a type of record", {
         Complaint = "complaint",
         Consultation = "consultation",
@@ -64,6 +65,7 @@ words! {
 /// Something that an administrator must keep, and that no level depends on.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[non_exhaustive]
 pub struct Filing {
     #[serde(rename = "type")]
     pub kind: FilingType,
@@ -80,6 +82,12 @@ pub struct Filing {
     pub about: Option<Address>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub documents: Vec<DocumentName>,
+}
+
+impl Filing {
+    pub fn new(kind: FilingType, date: Date, summary: &str) -> Self {
+        Self { kind, date, index: None, party: None, summary: summary.to_owned(), about: None, documents: Vec::new() }
+    }
 }
 
 /// A document of this commit.

@@ -16,9 +16,11 @@ pub struct Publication {
     /// What the holdings are worth. Over a divisor, it gives the unrounded level.
     pub worth: Number,
     #[serde(default, skip_serializing_if = "is_default")]
+    #[doc(hidden)]
     pub moves: Moves,
     /// The result of a review that selects, caps or sets factors or shares, on its first day.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
     pub review: Option<ReviewResult>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<Warning>,
@@ -30,9 +32,11 @@ pub struct Publication {
     /// The version of the engine that calculated it.
     pub engine: String,
     /// The hash of the index's holdings, prices and divisors at the close.
+    #[doc(hidden)]
     pub state: Digest,
 }
 
+#[doc(hidden)]
 impl Publication {
     /// Whether both give the same levels and divisors from the same holdings, under the same version of the rules.
     pub fn agrees_with(&self, other: &Self) -> bool {

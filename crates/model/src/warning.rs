@@ -114,7 +114,7 @@ impl fmt::Display for Warning {
                  check the terms, and that the prices are not already adjusted"
             ),
             Self::RepeatedAction { instrument, action } => {
-                let paid_twice = matches!(action, ActionType::Dividend | ActionType::SpecialDividend);
+                let paid_twice = action.is_cash_dividend();
                 let outcome = if paid_twice { "both are paid" } else { "it applies once" };
                 write!(f, "one {action} of {instrument} is on file under two references; {outcome}")
             }

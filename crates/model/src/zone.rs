@@ -40,6 +40,7 @@ pub struct Zone {
     rule: TimeZone,
 }
 
+#[doc(hidden)]
 impl Zone {
     /// A zone by its IANA name, for reading files. The times that it gives are recorded in UTC.
     pub fn named(name: &str) -> Result<Self, Invalid> {

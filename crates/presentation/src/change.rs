@@ -21,10 +21,12 @@ pub fn contents(changed: &Changed) -> impl Iterator<Item = String> {
         .recalculates
         .iter()
         .map(|engine| format!("Recalculate every published day with engine version {engine}"));
-    let waivers = changed
-        .waivers
-        .iter()
-        .map(|of| format!("Waive the notice of {} for {} from {}: {}", of.notice, of.index, of.first_day, of.reason));
+    let waivers = changed.waivers.iter().map(|waiver| {
+        format!(
+            "Waive the notice of {} for {} from {}: {}",
+            waiver.notice, waiver.index, waiver.first_day, waiver.reason
+        )
+    });
     keys.chain(engine).chain(waivers).chain(changed.facts.iter().map(ToString::to_string)).chain(drawn_in(changed))
 }
 
@@ -109,13 +111,11 @@ pub fn period(index: &ChangedIndex) -> String {
 /// Each variant's largest deviation in basis points, and its first day.
 pub fn largest_deviations(index: &ChangedIndex) -> impl Iterator<Item = (Variant, Number, Date)> {
     Variant::ALL.iter().filter_map(|variant| {
-        let of_days = index
-            .impact
-            .days
-            .iter()
-            .flat_map(|day| day.variants.iter().filter(|of| of.variant == *variant).map(|of| (of, day.date)));
+        let of_days = index.impact.days.iter().flat_map(|day| {
+            day.variants.iter().filter(|effect| effect.variant == *variant).map(|effect| (effect, day.date))
+        });
         of_days
-            .filter_map(|(of, date)| Some((*variant, of.deviation_bp()?, date)))
+            .filter_map(|(effect, date)| Some((*variant, effect.deviation_bp()?, date)))
             .rev()
             .max_by_key(|(_, bp, _)| bp.abs())
     })
@@ -152,7 +152,7 @@ pub fn summary(index: &ChangedIndex) -> Vec<String> {
 pub fn treatment(index: &ChangedIndex) -> String {
     let why = cell(index.clause.as_ref());
     match (index.treatment, index.policy) {
-        (None, _) => "Its rules have no policy, so choose with --treatment: restate, catch-up or carry-on.".into(),
+        (None, _) => "Its rules have no policy, so choose a treatment: restate, catch-up or carry-on.".into(),
         (Some(treatment), None) => format!("Treatment: {treatment}, by decision. Its rules have no policy."),
         (Some(treatment), Some(policy)) if policy.treatment == treatment => {
             format!("Treatment: {treatment}, as the policy proposes, because {why}.")
@@ -170,24 +170,36 @@ pub fn columns() -> Vec<Column> {
 
 /// People see divisors only where they change, and the index and treatment only once, above the table.
 pub fn rows(index: &ChangedIndex, for_people: bool) -> impl Iterator<Item = Vec<String>> {
-    let cells = move |date: Date, of: &VariantImpact| {
+    let cells = move |date: Date, effect: &VariantImpact| {
         let level = |side: Option<Figures>| {
             cell(side.map(|figures| figures.level.0.padded(index.places)).or(for_people.then(|| "none".into())))
         };
-        let [old, new] = [of.old, of.new].map(|side| side.map(|figures| figures.divisor.0));
+        let [old, new] = [effect.old, effect.new].map(|side| side.map(|figures| figures.divisor.0));
         let divisor = |side: Option<Number>| {
             cell(if for_people { side.filter(|_| old != new).map(|divisor| divisor.significant(14)) } else { side })
         };
-        let deviation = cell(of.deviation_bp().map(|deviation| deviation.rounded(2).padded(2)));
+        let deviation = cell(effect.deviation_bp().map(|deviation| deviation.rounded(2).padded(2)));
         let [id, treatment] =
             [index.impact.index.to_string(), cell(index.treatment)].map(|text| cell((!for_people).then_some(text)));
-        row![date, id, of.variant, level(of.old), level(of.new), deviation, divisor(old), divisor(new), treatment]
+        row![
+            date,
+            id,
+            effect.variant,
+            level(effect.old),
+            level(effect.new),
+            deviation,
+            divisor(old),
+            divisor(new),
+            treatment
+        ]
     };
-    index.impact.days.iter().flat_map(move |day| day.variants.iter().map(move |of| cells(day.date, of)))
+    index.impact.days.iter().flat_map(move |day| day.variants.iter().map(move |effect| cells(day.date, effect)))
 }
 
 pub fn state(proposal: &RecordedChange) -> String {
-    let by = |verb, of: &CommitSummary| format!("{verb} by {} in commit {}", of.header.actor.name, of.header.commit);
+    let by = |verb, summary: &CommitSummary| {
+        format!("{verb} by {} in commit {}", summary.header.actor.name, summary.header.commit)
+    };
     match (&proposal.approved, &proposal.rejected) {
         (Some(approval), _) => by("approved", approval),
         (_, Some(rejection)) => format!("{}: {}", by("rejected", rejection), rejection.header.reason),

@@ -44,7 +44,7 @@ pub fn gist(version: &EventVersion) -> String {
                 .collect()
         }
         Event::Record(Record::Publication(day)) => {
-            day.levels.iter().map(|of| format!("{} {}", of.variant, of.level.0)).collect()
+            day.levels.iter().map(|figures| format!("{} {}", figures.variant, figures.level.0)).collect()
         }
         other => vec![other.kind().to_owned()],
     };

@@ -46,9 +46,9 @@ pub fn divisor_formula(change: &DivisorChange) -> String {
     format!("divisor = {before} × ({worth} {sign} {amount}) / {worth} = {after}")
 }
 
-pub fn points(of: &ExplainedVariant) -> Vec<(&str, Number)> {
-    let members = of.contributions.iter().map(|of| (of.instrument.as_str(), of.points));
-    members.chain(of.remainders.iter().map(|remainder| (remainder.cause, remainder.points))).collect()
+pub fn points(explained: &ExplainedVariant) -> Vec<(&str, Number)> {
+    let members = explained.contributions.iter().map(|member| (member.instrument.as_str(), member.points));
+    members.chain(explained.remainders.iter().map(|remainder| (remainder.cause, remainder.points))).collect()
 }
 
 pub fn flat_columns() -> Vec<Column> {
@@ -59,19 +59,19 @@ pub fn flat_columns() -> Vec<Column> {
 /// The whole explanation as one table.
 pub fn flat_rows(day: &Explanation) -> Vec<Vec<String>> {
     let mut rows = Vec::new();
-    for of in &day.variants {
-        let working = format!("{} / {}", day.worth, of.divisor);
+    for explained in &day.variants {
+        let working = format!("{} / {}", day.worth, explained.divisor);
         rows.push(row![
             "level",
-            of.variant,
+            explained.variant,
             "",
             "level",
-            of.level.0.padded(day.places),
+            explained.level.0.padded(day.places),
             working,
             cell(day.publication)
         ]);
-        rows.extend(of.change.map(|change| row!["level", of.variant, "", "change", change, "", ""]));
-        for change in &of.divisor_changes {
+        rows.extend(explained.change.map(|change| row!["level", explained.variant, "", "change", change, "", ""]));
+        for change in &explained.divisor_changes {
             let working = format!(
                 "{}; {} (SIX rulebook 1.90, {})",
                 change.working.join("; "),
@@ -80,7 +80,7 @@ pub fn flat_rows(day: &Explanation) -> Vec<Vec<String>> {
             );
             rows.push(row![
                 "divisor",
-                of.variant,
+                explained.variant,
                 change.instrument,
                 change.cause,
                 change.after,
@@ -88,22 +88,36 @@ pub fn flat_rows(day: &Explanation) -> Vec<Vec<String>> {
                 addresses(&change.events)
             ]);
         }
-        rows.extend(of.contributions.iter().map(|member| {
-            row!["contribution", of.variant, member.instrument, "member", member.points, "", addresses(&member.events)]
+        rows.extend(explained.contributions.iter().map(|member| {
+            row![
+                "contribution",
+                explained.variant,
+                member.instrument,
+                "member",
+                member.points,
+                "",
+                addresses(&member.events)
+            ]
         }));
         rows.extend(
-            of.remainders.iter().map(|rest| row!["contribution", of.variant, "", rest.cause, rest.points, "", ""]),
+            explained
+                .remainders
+                .iter()
+                .map(|rest| row!["contribution", explained.variant, "", rest.cause, rest.points, "", ""]),
         );
     }
-    for of in &day.positions {
-        let working = joined([of.shares, of.free_float, of.factor, of.cap, of.price, of.rate], " × ");
-        rows.push(row!["sum", "", of.instrument, "value", of.value, working, addresses(&of.events)]);
+    for position in &day.positions {
+        let working = joined(
+            [position.shares, position.free_float, position.factor, position.cap, position.price, position.rate],
+            " × ",
+        );
+        rows.push(row!["sum", "", position.instrument, "value", position.value, working, addresses(&position.events)]);
     }
     rows.extend(
         day.warnings
             .iter()
             .map(ToString::to_string)
-            .chain(day.corrections.iter().filter_map(|of| of.remark(day.date, day.previous_date)))
+            .chain(day.corrections.iter().filter_map(|correction| correction.remark(day.date, day.previous_date)))
             .chain(day.grounds.iter().map(|ground| ground_text(ground, day)))
             .map(|note| row!["note", "", "", note, "", "", ""]),
     );

@@ -10,19 +10,19 @@ pub fn columns() -> Vec<Column> {
     columns
 }
 
-pub fn cells(of: &LevelRow, for_people: bool) -> Vec<String> {
-    let divisor = if for_people { of.divisor.0.significant(14) } else { of.divisor.0 };
-    let warnings = of.warnings.iter().map(Warning::to_string).collect::<Vec<_>>().join(" | ");
+pub fn cells(level: &LevelRow, for_people: bool) -> Vec<String> {
+    let divisor = if for_people { level.divisor.0.significant(14) } else { level.divisor.0 };
+    let warnings = level.warnings.iter().map(Warning::to_string).collect::<Vec<_>>().join(" | ");
     row![
-        of.date,
-        of.index,
-        of.variant,
-        of.level.0.padded(of.places),
+        level.date,
+        level.index,
+        level.variant,
+        level.level.0.padded(level.places),
         divisor,
-        of.status,
-        super::marks(of.rebased, of.back_tested),
-        of.rules,
-        cell(of.event),
+        level.status,
+        super::marks(level.rebased, level.back_tested),
+        level.rules,
+        cell(level.event),
         warnings
     ]
 }

@@ -9,6 +9,7 @@ pub mod facts;
 pub mod levels;
 pub mod notice;
 pub mod positions;
+pub mod remedy;
 pub mod review;
 mod workbook;
 

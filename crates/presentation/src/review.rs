@@ -55,9 +55,9 @@ pub fn summary(review: &Review) -> Vec<String> {
 
 pub fn cells(line: &ReviewLine, for_people: bool) -> Vec<String> {
     let shown = |number: Number| if for_people { number.rounded(6).padded(6) } else { number.to_string() };
-    let weight = |side: &Option<Weighted>| cell(side.as_ref().map(|of| shown(of.weight)));
-    let scale = |of: fn(&Weighted) -> Number| {
-        cell(line.after.as_ref().map(of).filter(|number| !for_people || *number != Number::ONE).map(shown))
+    let weight = |side: &Option<Weighted>| cell(side.as_ref().map(|member| shown(member.weight)));
+    let scale = |pick: fn(&Weighted) -> Number| {
+        cell(line.after.as_ref().map(pick).filter(|number| !for_people || *number != Number::ONE).map(shown))
     };
     let is_news = |topic: Topic| {
         !for_people || change(line) != "stays" && ![Topic::Factor, Topic::Cap, Topic::Weight].contains(&topic)
@@ -69,8 +69,8 @@ pub fn cells(line: &ReviewLine, for_people: bool) -> Vec<String> {
         cell(line.rank),
         weight(&line.before),
         weight(&line.after),
-        scale(|of| of.factor),
-        scale(|of| of.cap),
+        scale(|member| member.factor),
+        scale(|member| member.cap),
         cell(line.score.map(shown)),
         cell(line.target.map(shown)),
         reason

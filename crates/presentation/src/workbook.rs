@@ -2,7 +2,7 @@
 
 use indexledger_ledger::{Error, ExplainedVariant, Explanation, Ledger, Position, PriceSource};
 use indexledger_model::{Address, Date, IndexId, Number, Rounding};
-use indexledger_tables::{Cell, Worksheet, workbook};
+use indexledger_tables::{Worksheet, WorksheetCell, workbook};
 
 use crate::SIMULATED_CLOCK;
 
@@ -22,26 +22,26 @@ pub fn day_workbook(ledger: &Ledger, index: &IndexId, date: Date) -> Result<Vec<
         .map_err(|cause| indexledger_store::Error::System { action: "write the workbook".into(), cause }.into())
 }
 
-fn heads(names: &[&str]) -> Vec<Cell> {
-    names.iter().map(|name| Cell::Heading((*name).into())).collect()
+fn heads(names: &[&str]) -> Vec<WorksheetCell> {
+    names.iter().map(|name| WorksheetCell::Heading((*name).into())).collect()
 }
 
-fn text(value: impl ToString) -> Cell {
-    Cell::Text(value.to_string())
+fn text(value: impl ToString) -> WorksheetCell {
+    WorksheetCell::Text(value.to_string())
 }
 
-fn addresses(events: &[Address]) -> Cell {
+fn addresses(events: &[Address]) -> WorksheetCell {
     text(events.iter().map(Address::to_string).collect::<Vec<_>>().join(" "))
 }
 
-fn formula(text: String, value: Number, places: u8) -> Cell {
-    Cell::Formula { text, value, places }
+fn formula(text: String, value: Number, places: u8) -> WorksheetCell {
+    WorksheetCell::Formula { text, value, places }
 }
 
 /// `divisors` has the cell of each variant's divisor.
 fn level(day: &Explanation, divisors: &[String], has_simulated_clock: bool) -> Worksheet {
-    let across = |name: &str, cell: &dyn Fn(char, usize, &ExplainedVariant) -> Cell| {
-        let cells = ('B'..).zip(&day.variants).enumerate().map(|(at, (column, of))| cell(column, at, of));
+    let across = |name: &str, cell: &dyn Fn(char, usize, &ExplainedVariant) -> WorksheetCell| {
+        let cells = ('B'..).zip(&day.variants).enumerate().map(|(at, (column, explained))| cell(column, at, explained));
         std::iter::once(text(name)).chain(cells).collect()
     };
     let (places, last) = (day.places, day.positions.len() + 1);
@@ -49,18 +49,20 @@ fn level(day: &Explanation, divisors: &[String], has_simulated_clock: bool) -> W
         heads(&[&format!("{} ({}) on {}", day.name, day.index, day.date)]),
         vec![text("Blue figures come from the ledger. Black ones are formulas.")],
         Vec::new(),
-        across("", &|_, _, of| Cell::Heading(of.variant.to_string())),
+        across("", &|_, _, explained| WorksheetCell::Heading(explained.variant.to_string())),
         across(&format!("Worth in {}", day.currency), &|_, _, _| {
             formula(format!("SUM(Members!I2:I{last})"), day.worth, 2)
         }),
-        across("Divisor", &|_, at, of| formula(divisors[at].clone(), of.divisor.0, 6)),
-        across("Worth / divisor", &|column, _, of| formula(format!("{column}5/{column}6"), of.unrounded, places + 4)),
-        across("Level", &|column, _, of| {
-            let whole_digits = of.level.0.rounded(0).to_string().len() as u8;
-            let safe = SAFE_DIGITS.saturating_sub(whole_digits).max(places);
-            formula(format!("ROUND(ROUND({column}7,{safe}),{places})"), of.level.0, places)
+        across("Divisor", &|_, at, explained| formula(divisors[at].clone(), explained.divisor.0, 6)),
+        across("Worth / divisor", &|column, _, explained| {
+            formula(format!("{column}5/{column}6"), explained.unrounded, places + 4)
         }),
-        across("Published level", &|_, _, of| Cell::Figure(of.level.0, Some(places))),
+        across("Level", &|column, _, explained| {
+            let whole_digits = explained.level.0.rounded(0).to_string().len() as u8;
+            let safe = SAFE_DIGITS.saturating_sub(whole_digits).max(places);
+            formula(format!("ROUND(ROUND({column}7,{safe}),{places})"), explained.level.0, places)
+        }),
+        across("Published level", &|_, _, explained| WorksheetCell::Figure(explained.level.0, Some(places))),
         across("Difference", &|column, _, _| {
             formula(format!("ROUND({column}8-{column}9,{places})"), Number::ZERO, places)
         }),
@@ -96,22 +98,25 @@ fn members(day: &Explanation) -> Worksheet {
         "price is",
         "events",
     ];
-    let row = |(row, of): (usize, &Position)| {
-        let source = match of.source {
+    let row = |(row, position): (usize, &Position)| {
+        let source = match position.source {
             PriceSource::Close => "the close".into(),
             PriceSource::CarriedFrom(date) => format!("carried from {date}"),
             PriceSource::Tick(date) => format!("the last tick of {date}"),
             PriceSource::Reference => "a reference price".into(),
         };
-        let mut cells = vec![text(&of.instrument)];
-        cells.extend([of.shares, of.free_float, of.factor, of.cap, of.price].map(|figure| Cell::Figure(figure, None)));
+        let mut cells = vec![text(&position.instrument)];
+        cells.extend(
+            [position.shares, position.free_float, position.factor, position.cap, position.price]
+                .map(|figure| WorksheetCell::Figure(figure, None)),
+        );
         cells.extend([
-            text(of.currency),
-            Cell::Figure(of.rate, None),
-            formula(format!("PRODUCT(B{row}:F{row})*H{row}"), of.value, 2),
-            formula(format!("I{row}/Level!$B$5"), of.weight, 6),
+            text(position.currency),
+            WorksheetCell::Figure(position.rate, None),
+            formula(format!("PRODUCT(B{row}:F{row})*H{row}"), position.value, 2),
+            formula(format!("I{row}/Level!$B$5"), position.weight, 6),
             text(source),
-            addresses(&of.events),
+            addresses(&position.events),
         ]);
         cells
     };
@@ -123,18 +128,18 @@ fn members(day: &Explanation) -> Worksheet {
 fn divisors(day: &Explanation, rounding: &Rounding) -> (Worksheet, Vec<String>) {
     let mut rows = vec![heads(&["variant", "step", "change of worth", "worth", "divisor", "working", "events"])];
     let mut results = Vec::new();
-    for of in &day.variants {
-        let (first, start) = (of.divisor_changes.first(), rows.len() + 1);
+    for explained in &day.variants {
+        let (first, start) = (explained.divisor_changes.first(), rows.len() + 1);
         let step = if day.previous_date.is_some() { "at the previous close" } else { "on the base date" };
-        let worth = first.map_or(text(""), |first| Cell::Figure(first.worth_before, Some(2)));
-        let divisor = Cell::Figure(first.map_or(of.divisor, |first| first.before).0, Some(6));
-        rows.push(vec![text(of.variant), text(step), text(""), worth, divisor]);
-        for change in &of.divisor_changes {
+        let worth = first.map_or(text(""), |first| WorksheetCell::Figure(first.worth_before, Some(2)));
+        let divisor = WorksheetCell::Figure(first.map_or(explained.divisor, |first| first.before).0, Some(6));
+        rows.push(vec![text(explained.variant), text(step), text(""), worth, divisor]);
+        for change in &explained.divisor_changes {
             let row = rows.len() + 1;
             rows.push(vec![
-                text(of.variant),
+                text(explained.variant),
                 text(format!("{}: {}", change.instrument, change.cause)),
-                Cell::Figure(change.change_of_worth, Some(2)),
+                WorksheetCell::Figure(change.change_of_worth, Some(2)),
                 formula(format!("D{}+C{row}", row - 1), change.worth_after, 2),
                 formula(format!("E{start}*D{row}/D{start}"), change.after.0, 6),
                 text(change.working.join("; ")),

@@ -212,7 +212,7 @@ mod tests {
         let isins: Vec<_> = indices()
             .into_iter()
             .flat_map(|version| version.definition.symbols.into_values())
-            .flat_map(|of| of.isin)
+            .flat_map(|symbol| symbol.isin)
             .collect();
         for isin in &isins {
             let digits: String = isin.chars().map(|c| c.to_digit(36).unwrap().to_string()).collect();

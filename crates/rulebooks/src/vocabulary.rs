@@ -91,11 +91,10 @@ pub fn respell(fact: &mut Fact) {
 pub fn check_vocabulary(fact: &Fact) -> Result<(), Invalid> {
     match fact {
         Fact::Rating(row) => {
-            provider(&row.provider)?.map_or(Ok(()), |of| one_of(&row.rating, of.ratings, "a rating", of.name))
+            provider(&row.provider)?.map_or(Ok(()), |known| one_of(&row.rating, known.ratings, "a rating", known.name))
         }
-        Fact::Involvement(row) => {
-            provider(&row.provider)?.map_or(Ok(()), |of| one_of(&row.activity, of.activities, "an activity", of.name))
-        }
+        Fact::Involvement(row) => provider(&row.provider)?
+            .map_or(Ok(()), |known| one_of(&row.activity, known.activities, "an activity", known.name)),
         Fact::Interest(row) => no_slip(&row.benchmark, "saron"),
         Fact::Attribute(row) => attribute(&row.name, &row.value),
         Fact::Instrument(row) => row.attributes.iter().try_for_each(|(name, value)| attribute(name, value)),

@@ -31,6 +31,7 @@ pub struct Header {
     pub previous: Option<Digest>,
     /// The hash of the table of contents of all earlier commits. The first commit has none.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
     pub contents: Option<Digest>,
     /// When the ledger learnt the commit's events. Never before the previous commit's time.
     pub recorded: Timestamp,
@@ -43,6 +44,7 @@ pub struct Header {
     pub sources: Vec<Source>,
     /// The hash of all event lines.
     pub events: Digest,
+    #[doc(hidden)]
     pub parts: Vec<Part>,
 }
 
@@ -61,6 +63,7 @@ pub struct Source {
     pub name: String,
     pub hash: Digest,
     /// The kind of the events that it gave.
+    #[doc(hidden)]
     pub kind: String,
     /// How the file was read, and what was left out.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

@@ -63,7 +63,7 @@ impl FromStr for TrustedKey {
             Some(Self { name: Some(name), key: PublicKey(bytes.get(1..)?.try_into().ok()?) })
         };
         text.parse::<PublicKey>().ok().map(Self::from).or_else(named).ok_or_else(|| {
-            Invalid::new("it is no public key", "give the 64 hex digits or the verifier key that `checkpoint` printed")
+            Invalid::new("it is no public key", "give the 64 hex digits or the verifier key of a checkpoint")
         })
     }
 }

@@ -35,7 +35,10 @@ pub(crate) fn only_table<'f, T>(
             &file.name,
             None,
             "bad header",
-            Invalid::new(format!("the sheets {} all hold such a table", sheets.join(", ")), "choose one with --sheet"),
+            Invalid::new(
+                format!("the sheets {} all hold such a table", sheets.join(", ")),
+                "choose one with the option `sheet`",
+            ),
         )),
     }
 }
@@ -80,9 +83,9 @@ pub(crate) fn kind_and_layout(
         (&[kind], _) | (&[], Some(kind)) => return laid_out(kind),
         ([], None) => Invalid::new(
             "neither its name nor its columns tell what kind of file it is",
-            format!("give --kind with one of {}", names(InputKind::ALL)),
+            format!("give the option `kind` with one of {}", names(InputKind::ALL)),
         ),
-        _ => Invalid::new(format!("its columns fit {}", names(&fitting)), "choose one with --kind"),
+        _ => Invalid::new(format!("its columns fit {}", names(&fitting)), "choose one with the option `kind`"),
     };
     Err(Misfit { line: grid.head.first().map_or(1, |line| line.number), invalid })
 }

@@ -31,7 +31,7 @@ pub struct Closes {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Column {
+enum CloseColumn {
     Date,
     Instrument,
     Close,
@@ -53,7 +53,7 @@ impl Closes {
         }
         let counts: Vec<usize> =
             blocks.par_iter().map(|block| memchr::memchr_iter(b'\n', &block[..block.len() - 1]).count() + 1).collect();
-        let (count, has_turnovers) = (counts.iter().sum::<usize>(), columns.contains(&Column::Turnover));
+        let (count, has_turnovers) = (counts.iter().sum::<usize>(), columns.contains(&CloseColumn::Turnover));
         // Without room, the allocations below would end the process.
         std::hint::black_box(&mut Vec::<u64>::new())
             .try_reserve_exact(4 * count)
@@ -106,15 +106,15 @@ impl Closes {
     }
 }
 
-fn columns(layout: &Layout) -> Option<Vec<Column>> {
-    let ([series], mut columns) = (&layout.series[..], vec![Column::Other; layout.width]) else { return None };
+fn columns(layout: &Layout) -> Option<Vec<CloseColumn>> {
+    let ([series], mut columns) = (&layout.series[..], vec![CloseColumn::Other; layout.width]) else { return None };
     for (name, origin) in series {
         let Origin::Cell(at) = origin else { return None };
-        *columns.get_mut(*at).filter(|column| **column == Column::Other)? = match *name {
-            "date" => Column::Date,
-            "instrument" => Column::Instrument,
-            "close" => Column::Close,
-            "turnover" => Column::Turnover,
+        *columns.get_mut(*at).filter(|column| **column == CloseColumn::Other)? = match *name {
+            "date" => CloseColumn::Date,
+            "instrument" => CloseColumn::Instrument,
+            "close" => CloseColumn::Close,
+            "turnover" => CloseColumn::Turnover,
             _ => return None,
         };
     }
@@ -130,7 +130,7 @@ fn plain_id(name: &[u8]) -> Option<InstrumentId> {
 /// Fills in a row for each line. Returns the names that the keys' lower halves stand for.
 fn read_block<'a>(
     mut text: &'a [u8],
-    columns: &[Column],
+    columns: &[CloseColumn],
     [keys, closes, turnovers]: &mut [&mut [u64]; 3],
 ) -> Option<Vec<&'a [u8]>> {
     let (mut names, mut places) = (Vec::<&[u8]>::new(), FxHashMap::<&[u8], usize>::default());
@@ -143,14 +143,14 @@ fn read_block<'a>(
                 text = text.strip_prefix(b",")?;
             }
             let length = match column {
-                Column::Date => {
+                CloseColumn::Date => {
                     let date = text.first_chunk()?;
                     if date != day || row == 0 {
                         (day, day_number) = (date, str::from_utf8(date).ok()?.parse::<Date>().ok()?.number());
                     }
                     date.len()
                 }
-                Column::Instrument => {
+                CloseColumn::Instrument => {
                     let cell = &text[..cell_end(text)];
                     // Most rows are of the instrument after the one before.
                     name += 1;
@@ -161,18 +161,18 @@ fn read_block<'a>(
                     }
                     cell.len()
                 }
-                Column::Close => {
+                CloseColumn::Close => {
                     let (close, length) =
                         Compact::read(text).filter(|(close, _)| close.0 != 0 && close.places() <= MAX_PLACES)?;
                     closes[row] = close.0;
                     length
                 }
-                Column::Turnover => {
+                CloseColumn::Turnover => {
                     let (turnover, length) = Compact::read(text).unwrap_or((Compact::NONE, 0));
                     turnovers[row] = turnover.0;
                     length
                 }
-                Column::Other => cell_end(text),
+                CloseColumn::Other => cell_end(text),
             };
             text = &text[length..];
         }

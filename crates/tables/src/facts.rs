@@ -12,7 +12,7 @@ use crate::choose::{kind_and_layout, only_table};
 use crate::grid::Grid;
 use crate::layout::names::{column_name, rank};
 use crate::layout::{Layout, Wanted};
-use crate::records::{Record, Table, parse};
+use crate::records::{InputTable, Record, parse};
 use crate::spelling::times::moment;
 use crate::spelling::{folded, is_absent};
 use crate::values::{AnyAction, AnyTick, Count, Fraction, Percent, Text};
@@ -57,7 +57,7 @@ pub fn read_facts(
         .and_then(|()| other_columns(kind, &layout))
         .map_err(|invalid| Problem::new(&file.name, Some(layout.header.number.max(1)), "bad header", invalid))?;
     let (table, before) = (
-        Table { file: &file.name, grid: &grid, layout: &layout, wanted: Wanted::of(kind, options, keys_only) },
+        InputTable { file: &file.name, grid: &grid, layout: &layout, wanted: Wanted::of(kind, options, keys_only) },
         rows.len(),
     );
     let body = grid
@@ -111,9 +111,10 @@ fn check_zone(layout: &Layout, options: &ReadOptions) -> Result<(), Invalid> {
     let heading = cell_of(layout, "time").map_or("", |at| layout.header.cell(at).text);
     let is_utc = |text: &str| ["UTC", "GMT"].iter().any(|name| text.to_uppercase().contains(name));
     match options.zone.as_ref().filter(|zone| is_utc(heading) && !is_utc(&zone.to_string())) {
-        Some(zone) => {
-            Err(Invalid::new(format!("the heading is {heading}, and the zone is given as {zone}"), "give --zone UTC"))
-        }
+        Some(zone) => Err(Invalid::new(
+            format!("the heading is {heading}, and the zone is given as {zone}"),
+            "give the option `zone = UTC`",
+        )),
         None => Ok(()),
     }
 }

@@ -11,9 +11,12 @@ pub struct InputKind {
     pub name: &'static str,
     pub fact: FactKind,
     /// The columns that say which fact a row is about.
+    #[doc(hidden)]
     pub keys: &'static [&'static str],
     /// The other columns that a file must have.
+    #[doc(hidden)]
     pub values: &'static [&'static str],
+    #[doc(hidden)]
     pub optional: &'static [&'static str],
 }
 
@@ -23,6 +26,7 @@ const fn kind(name: &'static str, fact: FactKind, keys: Columns, values: Columns
     InputKind { name, fact, keys, values, optional }
 }
 
+#[doc(hidden)]
 impl InputKind {
     #[rustfmt::skip]
     pub const ALL: &[Self] = &[

@@ -4,12 +4,12 @@ use indexledger_model::{Date, IndexId, Level, Variant};
 
 use crate::choose::only_table;
 use crate::layout::Wanted;
-use crate::records::Table;
+use crate::records::InputTable;
 use crate::{InputFile, Problems, ReadOptions};
 
 /// One level of a file.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct LevelRow {
+pub struct FileLevel {
     pub line: u32,
     pub date: Date,
     pub index: Option<IndexId>,
@@ -19,7 +19,7 @@ pub struct LevelRow {
 
 /// Reads the columns `date` and `level`, and `index` and `variant` where the file has them. Rows without a level, as
 /// some publishers have on holidays, are left out.
-pub fn read_levels(file: &InputFile, options: &ReadOptions) -> Result<Vec<LevelRow>, Problems> {
+pub fn read_levels(file: &InputFile, options: &ReadOptions) -> Result<Vec<FileLevel>, Problems> {
     let wanted = Wanted {
         name: "levels",
         keys: &["date"],
@@ -30,8 +30,8 @@ pub fn read_levels(file: &InputFile, options: &ReadOptions) -> Result<Vec<LevelR
     };
     let (grid, layout) = only_table(file, options, |grid| wanted.lay_out(grid, file))?;
     let (mut rows, mut problems) = (Vec::new(), Problems::default());
-    Table { file: &file.name, grid: &grid, layout: &layout, wanted }.read(&mut rows, &mut problems, |record| {
-        Ok(LevelRow {
+    InputTable { file: &file.name, grid: &grid, layout: &layout, wanted }.read(&mut rows, &mut problems, |record| {
+        Ok(FileLevel {
             line: record.line.number,
             date: record.get("date")?,
             index: record.has_column("index").then(|| record.get("index")).transpose()?,

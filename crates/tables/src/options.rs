@@ -29,7 +29,9 @@ pub struct ReadOptions {
     pub dates: Option<DateSpelling>,
     pub decimal: Option<DecimalMark>,
     /// Rules out a reading of serial dates that lies years ahead.
+    #[doc(hidden)]
     pub today: Option<Date>,
     /// Counts up while files are read, for whoever shows progress.
+    #[doc(hidden)]
     pub rows_read: Arc<AtomicUsize>,
 }

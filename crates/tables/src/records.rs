@@ -75,7 +75,7 @@ impl Record<'_> {
             )
         };
         let mut text = Cow::from(cell.text);
-        match spellings.map(|of| (of.marks.get(column), of.dates.get(column))) {
+        match spellings.map(|spellings| (spellings.marks.get(column), spellings.dates.get(column))) {
             _ if text.len() > MAX_CELL_BYTES => {}
             Some((Some(_), _)) if self.wanted.name == "actions" && has_currency(cell.text) => {
                 return Err(Invalid::new(
@@ -130,14 +130,14 @@ pub(crate) fn parse<T: FromStr<Err = Invalid>>(column: &str, cell: &str) -> Resu
     cell.parse().map_err(|invalid: Invalid| Invalid::new(format!("{column}: {}", invalid.cause), invalid.remedy))
 }
 
-pub(crate) struct Table<'a> {
+pub(crate) struct InputTable<'a> {
     pub file: &'a str,
     pub grid: &'a Grid<'a>,
     pub layout: &'a Layout,
     pub wanted: Wanted<'a>,
 }
 
-impl Table<'_> {
+impl InputTable<'_> {
     /// Adds each record to `items`, or its fault to `problems`.
     pub fn read<T>(
         &self,
@@ -292,7 +292,7 @@ impl Table<'_> {
         let main = dates
             .iter()
             .find(|(column, _)| self.wanted.keys.contains(column))
-            .and_then(|(_, of)| of.settle(options.dates, options.today).ok());
+            .and_then(|(_, candidates)| candidates.settle(options.dates, options.today).ok());
         for (column, evidence) in dates {
             let own = evidence
                 .settle(options.dates, options.today)

@@ -7,7 +7,7 @@ use indexledger_model::Number;
 use serde_json::{Map, Value};
 use unicode_width::UnicodeWidthStr;
 
-use crate::{Cell, CsvWriter, Worksheet, harmless, harmless_json, workbook};
+use crate::{CsvWriter, Worksheet, WorksheetCell, harmless, harmless_json, workbook};
 
 pub struct Column {
     name: String,
@@ -76,13 +76,14 @@ impl<R: Iterator<Item = Vec<String>>> Table<R> {
     pub fn write_xlsx(self, out: &mut dyn Write) -> io::Result<()> {
         let typed = |(column, cell): (&Column, String)| {
             let typed = match column.kind {
-                Kind::Text => cell.parse().ok().filter(|_| column.name.ends_with("date")).map(Cell::Day),
-                Kind::Figure | Kind::Count => cell.parse().ok().map(Cell::Number),
+                Kind::Text => cell.parse().ok().filter(|_| column.name.ends_with("date")).map(WorksheetCell::Day),
+                Kind::Figure | Kind::Count => cell.parse().ok().map(WorksheetCell::Number),
             };
-            typed.unwrap_or_else(|| Cell::Text(harmless(&cell).into_owned()))
+            typed.unwrap_or_else(|| WorksheetCell::Text(harmless(&cell).into_owned()))
         };
-        let mut rows =
-            vec![self.columns.iter().map(|column| Cell::Heading(harmless(&column.name).into_owned())).collect()];
+        let mut rows = vec![
+            self.columns.iter().map(|column| WorksheetCell::Heading(harmless(&column.name).into_owned())).collect(),
+        ];
         rows.extend(self.rows.map(|row| self.columns.iter().zip(row).map(typed).collect()));
         let sheet = Worksheet { name: "Sheet1", widths: vec![16; self.columns.len()], rows, has_header: true };
         out.write_all(&workbook(&[sheet]).map_err(io::Error::other)?)

@@ -11,12 +11,12 @@ pub struct Worksheet {
     pub name: &'static str,
     /// In characters.
     pub widths: Vec<u8>,
-    pub rows: Vec<Vec<Cell>>,
+    pub rows: Vec<Vec<WorksheetCell>>,
     /// The first row stays in view.
     pub has_header: bool,
 }
 
-pub enum Cell {
+pub enum WorksheetCell {
     Heading(String),
     /// Never read as a formula, whatever it starts with.
     Text(String),
@@ -53,22 +53,24 @@ fn add_sheet(book: &mut Workbook, sheet: &Worksheet) -> Result<(), XlsxError> {
     for (row, cells) in (0..).zip(&sheet.rows) {
         for (column, cell) in (0..).zip(cells) {
             match cell {
-                Cell::Heading(text) => out.write_string_with_format(row, column, cut(text), &Format::new().set_bold()),
-                Cell::Text(text) => out.write_string(row, column, cut(text)),
-                Cell::Day(date) => out.write_datetime_with_format(
+                WorksheetCell::Heading(text) => {
+                    out.write_string_with_format(row, column, cut(text), &Format::new().set_bold())
+                }
+                WorksheetCell::Text(text) => out.write_string(row, column, cut(text)),
+                WorksheetCell::Day(date) => out.write_datetime_with_format(
                     row,
                     column,
                     ExcelDateTime::parse_from_str(&date.to_string())?,
                     &Format::new().set_num_format("yyyy-mm-dd"),
                 ),
-                Cell::Number(number) => out.write_number(row, column, float(*number)?),
-                Cell::Figure(number, places) => out.write_number_with_format(
+                WorksheetCell::Number(number) => out.write_number(row, column, float(*number)?),
+                WorksheetCell::Figure(number, places) => out.write_number_with_format(
                     row,
                     column,
                     float(*number)?,
                     &places.map(shown).unwrap_or_default().set_font_color(Color::Blue),
                 ),
-                Cell::Formula { text, value, places } => out.write_formula_with_format(
+                WorksheetCell::Formula { text, value, places } => out.write_formula_with_format(
                     row,
                     column,
                     Formula::new(text).set_result(value.to_string()),

@@ -59,8 +59,8 @@ fn retract(scene: &mut Scene, old: &Change) -> Step {
 }
 
 pub fn amendment(scene: &mut Scene) -> Option<Vec<Step>> {
-    let old =
-        scene.pick(scene.model.current(|_| true), |of| is_a_dated_row(of) || of.kind() == FactKind::Instrument)?;
+    let old = scene
+        .pick(scene.model.current(|_| true), |fact| is_a_dated_row(fact) || fact.kind() == FactKind::Instrument)?;
     let new = amended(scene, &old.fact)?;
     Some(vec![replace(scene, old, new)])
 }
@@ -80,7 +80,8 @@ pub fn moved_date(scene: &mut Scene) -> Option<Vec<Step>> {
 
 /// An action is retracted, and given for another day, in either order.
 pub fn move_in_two_steps(scene: &mut Scene) -> Option<Vec<Step>> {
-    let old = scene.pick(scene.model.today(), |fact| matches!(fact, Fact::Action(of) if of.reference.is_none()))?;
+    let old =
+        scene.pick(scene.model.today(), |fact| matches!(fact, Fact::Action(action) if action.reference.is_none()))?;
     let new = moved(scene, &old.fact)?;
     let mut steps = vec![retract(scene, old), scene.correct(vec![new])];
     scene.random().shuffle(&mut steps);
@@ -112,7 +113,7 @@ pub fn late_fact(scene: &mut Scene) -> Option<Vec<Step>> {
 pub fn fact_given_again(scene: &mut Scene) -> Option<Vec<Step>> {
     let (model, today) = (scene.model, scene.model.today());
     let disregarded = Vec::from_iter(today.iter().filter_map(|change| change.disregards()));
-    let is_out_of_use = |of: &&Change| of.is_retraction || disregarded.contains(&of.address);
+    let is_out_of_use = |change: &&Change| change.is_retraction || disregarded.contains(&change.address);
     let old = scene.pick(model.changes.iter().filter(is_out_of_use).collect(), is_a_dated_row)?;
     let mut new = if scene.one_in(3) { old.fact.clone() } else { amended(scene, &old.fact)? };
     if new.kind() == FactKind::Action && old.is_retraction {
@@ -133,7 +134,7 @@ pub fn batch(scene: &mut Scene) -> Option<Vec<Step>> {
 /// It may be a spin-off, or a member of the list.
 pub fn missed_listing(scene: &mut Scene) -> Option<Vec<Step>> {
     let (id, first) = (scene.random().choice(LATECOMERS)?, scene.past_day());
-    let is_listed = |of: &&Change| matches!(&of.fact, Fact::Shares(of) if of.instrument.as_str() == id);
+    let is_listed = |change: &&Change| matches!(&change.fact, Fact::Shares(row) if row.instrument.as_str() == id);
     if scene.model.today().iter().any(is_listed) {
         return None;
     }

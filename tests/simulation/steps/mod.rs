@@ -166,13 +166,16 @@ impl<'a> Scene<'a> {
     /// except that closes and actions are likelier.
     fn pick(&mut self, mut among: Vec<&'a Change>, is_wanted: impl Fn(&Fact) -> bool) -> Option<&'a Change> {
         among.retain(|change| is_wanted(&change.fact));
-        let touched = Vec::from_iter(among.iter().copied().filter(|of| self.planner.changes.contains(&of.commit)));
+        let touched =
+            Vec::from_iter(among.iter().copied().filter(|change| self.planner.changes.contains(&change.commit)));
         let among = if touched.is_empty() || self.one_in(5) { among } else { touched };
-        let mut kinds = Vec::from_iter(std::collections::BTreeSet::from_iter(among.iter().map(|of| of.fact.kind())));
+        let mut kinds =
+            Vec::from_iter(std::collections::BTreeSet::from_iter(among.iter().map(|change| change.fact.kind())));
         let likelier = kinds.iter().filter(|kind| [FactKind::Price, FactKind::Action].contains(kind));
         kinds.extend(Vec::from_iter(likelier.copied()).repeat(3));
         let kind = self.random().choice(kinds)?;
-        let picked = self.random().choice(Vec::from_iter(among.into_iter().filter(|of| of.fact.kind() == kind)))?;
+        let picked =
+            self.random().choice(Vec::from_iter(among.into_iter().filter(|change| change.fact.kind() == kind)))?;
         self.picked_a_touched_fact = Some(self.planner.changes.contains(&picked.commit));
         Some(picked)
     }

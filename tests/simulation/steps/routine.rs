@@ -56,8 +56,9 @@ pub fn intraday_values(scene: &mut Scene) -> Option<Vec<Step>> {
 /// The last index, or a later version of any. The reason may be blank.
 pub fn rule_version(scene: &mut Scene) -> Option<Vec<Step>> {
     let (last_index, today) = (INDICES[INDICES.len() - 1], scene.model.today());
-    let has_last =
-        today.iter().any(|of| matches!(&of.fact, Fact::Rules(of) if of.definition.id.as_str() == last_index));
+    let has_last = today
+        .iter()
+        .any(|change| matches!(&change.fact, Fact::Rules(rules) if rules.definition.id.as_str() == last_index));
     let reason = scene.random().choice(["", "--reason planned", "--reason _"])?;
     let rules = if has_last || scene.one_in(3) {
         let effective = scene.today().plus_days(scene.random().i64(0..6));

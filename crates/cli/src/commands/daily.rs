@@ -75,20 +75,20 @@ fn opening(daily: &Daily) -> Content {
     let mut columns: Vec<_> = ["date", "variant", "instrument"].map(text).into();
     columns.extend(["weight", "shares", "free_float", "factor", "cap", "price"].map(figure));
     columns.extend([text("currency"), figure("rate"), figure("divisor")]);
-    let cells = |of: &OpeningPosition| {
+    let cells = |position: &OpeningPosition| {
         row![
-            of.date,
-            of.variant,
-            of.instrument,
-            of.weight,
-            of.shares,
-            of.free_float,
-            of.factor,
-            of.cap,
-            of.price,
-            of.currency,
-            of.rate,
-            of.divisor
+            position.date,
+            position.variant,
+            position.instrument,
+            position.weight,
+            position.shares,
+            position.free_float,
+            position.factor,
+            position.cap,
+            position.price,
+            position.currency,
+            position.rate,
+            position.divisor
         ]
     };
     (columns, daily.opening.iter().map(cells).collect())

@@ -19,12 +19,12 @@ Example:
 #[command(after_help = AFTER_HELP)]
 pub struct Args {
     #[command(subcommand)]
-    action: Action,
+    command: DecideCommand,
 }
 
 /// One instrument in one index, from a day.
 #[derive(clap::Args)]
-struct Place {
+struct MemberArgs {
     /// The index's id
     index: IndexId,
     /// The instrument's id
@@ -35,7 +35,7 @@ struct Place {
 }
 
 #[derive(Subcommand)]
-enum Action {
+enum DecideCommand {
     /// Set the price that counts as an instrument's close, in every index
     #[command(
         after_help = "Example:\n  indexledger decide price ALVO 91.40 --date 2024-06-14 --reason \"The auction failed\""
@@ -66,7 +66,7 @@ enum Action {
     )]
     Include {
         #[command(flatten)]
-        place: Place,
+        member: MemberArgs,
         /// Its last day [default: until a selection or a members row takes it out]
         #[arg(long, value_name = "DATE")]
         until: Option<Date>,
@@ -83,7 +83,7 @@ enum Action {
     )]
     Exclude {
         #[command(flatten)]
-        place: Place,
+        member: MemberArgs,
         /// The price at which it leaves; the index bears the difference [default: its last close]
         #[arg(long)]
         price: Option<Number>,
@@ -146,37 +146,49 @@ enum Action {
 
 impl Args {
     pub fn run(self, context: &mut Context) -> Outcome {
-        let new = |kind, date, index| Decision { index, ..Decision::new(kind, date, "") };
-        let at = |kind, place: Place| Decision {
-            instrument: Some(place.instrument),
-            ..new(kind, place.date, Some(place.index))
+        let new = |kind, date, index, instrument| {
+            let mut decision = Decision::new(kind, date, "");
+            (decision.index, decision.instrument) = (index, instrument);
+            decision
         };
-        let (decision, terms) = match self.action {
-            Action::Price { instrument, price, date, terms } => (
-                Decision { instrument: Some(instrument), price: Some(price), ..new(DecisionType::Price, date, None) },
-                terms,
-            ),
-            Action::Include { place, until, factor, terms } => {
-                (Decision { until, factor, ..at(DecisionType::Include, place) }, terms)
+        let at = |kind, member: MemberArgs| new(kind, member.date, Some(member.index), Some(member.instrument));
+        let (mut decision, terms) = match self.command {
+            DecideCommand::Price { instrument, date, price, terms } => {
+                let mut decision = new(DecisionType::Price, date, None, Some(instrument));
+                decision.price = Some(price);
+                (decision, terms)
             }
-            Action::Exclude { place, price, terms } => (Decision { price, ..at(DecisionType::Exclude, place) }, terms),
-            Action::Disruption { index, date, until, terms } => {
-                (Decision { until, ..new(DecisionType::Disruption, date, index) }, terms)
+            DecideCommand::Include { member, until, factor, terms } => {
+                let mut decision = at(DecisionType::Include, member);
+                (decision.until, decision.factor) = (until, factor);
+                (decision, terms)
             }
-            Action::Postpone { index, date, to, terms } => {
-                (Decision { until: Some(to), ..new(DecisionType::Postpone, date, index) }, terms)
+            DecideCommand::Exclude { member, price, terms } => {
+                let mut decision = at(DecisionType::Exclude, member);
+                decision.price = price;
+                (decision, terms)
             }
-            Action::End { index, date, terms } => (new(DecisionType::End, date, Some(index)), terms),
-            Action::Disregard { address, terms } => {
+            DecideCommand::Disruption { index, date, until, terms } => {
+                let mut decision = new(DecisionType::Disruption, date, index, None);
+                decision.until = until;
+                (decision, terms)
+            }
+            DecideCommand::Postpone { index, date, to, terms } => {
+                let mut decision = new(DecisionType::Postpone, date, index, None);
+                decision.until = Some(to);
+                (decision, terms)
+            }
+            DecideCommand::End { index, date, terms } => (new(DecisionType::End, date, Some(index), None), terms),
+            DecideCommand::Disregard { address, terms } => {
                 let (dry_run, terms) = (terms.dry_run, terms.terms()?);
                 let changed = context.writing(dry_run, |ledger, run| ledger.disregard(address, &terms, run))?;
                 conclude(&changed, "a decision", context);
                 return Ok(Exit::Done);
             }
-            Action::List { past } => return list(&past, context),
+            DecideCommand::List { past } => return list(&past, context),
         };
         let (dry_run, terms) = (terms.dry_run, terms.terms()?);
-        let decision = Decision { reason: terms.reason.clone(), ..decision };
+        decision.reason.clone_from(&terms.reason);
         let changed = context.writing(dry_run, |ledger, run| ledger.decide(&decision, &terms, run))?;
         conclude(&changed, "a decision", context);
         Ok(Exit::Done)
@@ -186,22 +198,23 @@ impl Args {
 fn list(past: &Past, context: &mut Context) -> Outcome {
     let (ledger, mut rows) = (context.open_at(past)?, Vec::new());
     for fact in ledger.facts(FactKind::Decision, &FactsQuery::default())? {
-        let (Fact::Decision(of), author) = (fact.value, ledger.commit(fact.address.commit)?.header.actor.name) else {
+        let (Fact::Decision(decision), author) = (fact.value, ledger.commit(fact.address.commit)?.header.actor.name)
+        else {
             continue;
         };
-        let input = cell(of.input.map(|input| input.address));
+        let input = cell(decision.input.map(|input| input.address));
         rows.push(row![
-            of.date,
-            of.kind,
-            cell(of.index),
-            cell(of.instrument),
-            cell(of.price),
-            cell(of.factor),
-            cell(of.until),
+            decision.date,
+            decision.kind,
+            cell(decision.index),
+            cell(decision.instrument),
+            cell(decision.price),
+            cell(decision.factor),
+            cell(decision.until),
             input,
             author,
             fact.address,
-            of.reason
+            decision.reason
         ]);
     }
     if rows.is_empty() {

@@ -49,8 +49,8 @@ fn narrate(demo: &Demo, context: &mut Context) {
     let (day, indices) = (demo.day, counted(demo.published.len(), "built-in index"));
     let facts: u64 = demo.imported.files.iter().map(|file| file.new).sum();
     let days = demo.published.iter().find(|(index, _)| index.as_str() == SHOWN).map_or(0, |(_, days)| *days);
-    let shown = demo.published_wrongly.indices.iter().find(|of| of.index.as_str() == SHOWN);
-    let wrong = shown.and_then(|of| Some(of.days.first()?.levels.first()?.level.0.padded(of.places)));
+    let shown = demo.published_wrongly.indices.iter().find(|index| index.index.as_str() == SHOWN);
+    let wrong = shown.and_then(|index| Some(index.days.first()?.levels.first()?.level.0.padded(index.places)));
     let affected = counted(demo.corrected.indices.len(), "index");
     let lines = [
         format!(

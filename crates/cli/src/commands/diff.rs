@@ -43,15 +43,15 @@ impl Args {
             ];
             context.short_table(
                 columns,
-                levels.iter().map(|of| {
+                levels.iter().map(|changed| {
                     let deviation =
-                        of.old.zip(of.new).and_then(|(old, new)| new.level.0.deviation_bp(old.level.0).ok());
+                        changed.old.zip(changed.new).and_then(|(old, new)| new.level.0.deviation_bp(old.level.0).ok());
                     row![
-                        of.date,
-                        of.index,
-                        of.variant,
-                        level(of, of.old),
-                        level(of, of.new),
+                        changed.date,
+                        changed.index,
+                        changed.variant,
+                        level(changed, changed.old),
+                        level(changed, changed.new),
                         cell(deviation.map(|bp| bp.rounded(2).padded(2)))
                     ]
                 }),
@@ -73,8 +73,8 @@ impl Args {
     }
 }
 
-fn level(of: &ChangedLevel, side: Option<Figures>) -> String {
-    cell(side.map(|figures| figures.level.0.padded(of.places)))
+fn level(changed: &ChangedLevel, side: Option<Figures>) -> String {
+    cell(side.map(|figures| figures.level.0.padded(changed.places)))
 }
 
 fn fact_rows(change: &ChangedFact) -> Vec<Vec<String>> {
@@ -83,12 +83,13 @@ fn fact_rows(change: &ChangedFact) -> Vec<Vec<String>> {
     columns.map(|(column, old, new)| row![fact.kind(), cell(fact.date()), fact, column, old, new]).collect()
 }
 
-fn level_rows(of: &ChangedLevel) -> Vec<Vec<String>> {
-    let divisors = [of.old, of.new].map(|side| cell(side.map(|figures| figures.divisor)));
-    let columns = [("level", [level(of, of.old), level(of, of.new)]), ("divisor", divisors)].into_iter();
-    let about = format!("{} {}", of.index, of.variant);
+fn level_rows(changed: &ChangedLevel) -> Vec<Vec<String>> {
+    let divisors = [changed.old, changed.new].map(|side| cell(side.map(|figures| figures.divisor)));
+    let columns =
+        [("level", [level(changed, changed.old), level(changed, changed.new)]), ("divisor", divisors)].into_iter();
+    let about = format!("{} {}", changed.index, changed.variant);
     columns
         .filter(|(_, [old, new])| old != new)
-        .map(|(column, [old, new])| row!["level", of.date, about, column, old, new])
+        .map(|(column, [old, new])| row!["level", changed.date, about, column, old, new])
         .collect()
 }

@@ -43,7 +43,7 @@ impl Args {
     pub fn run(self, context: &mut Context) -> Outcome {
         let ledger = context.open_at(&self.past)?;
         let mut explanation = ledger.explain(&self.index, self.date, self.instrument.as_ref())?;
-        explanation.variants.retain(|of| self.variant.is_none_or(|variant| variant == of.variant));
+        explanation.variants.retain(|explained| self.variant.is_none_or(|variant| variant == explained.variant));
         if explanation.variants.is_empty() {
             let cause = format!("{} has no {} variant", self.index, cell(self.variant));
             return Err(super::refused(cause, "leave --variant out"));
@@ -84,19 +84,25 @@ fn headline(day: &Explanation, instrument: Option<&InstrumentId>, context: &mut 
         day.rules,
         cell(marks)
     )];
-    for of in &day.variants {
-        let moved = of.change.zip(of.previous).map(|(change, previous)| {
+    for explained in &day.variants {
+        let moved = explained.change.zip(explained.previous).map(|(change, previous)| {
             format!(", {} from {}", signed(change, day.places), previous.0.padded(day.places))
         });
-        let (level, worth, divisor) = (of.level.0.padded(day.places), short(day.worth), short(of.divisor.0));
-        lines.push(format!("  {:<5}  {level} = {worth} {} / {divisor}{}", of.variant, day.currency, cell(moved)));
+        let (level, worth, divisor) =
+            (explained.level.0.padded(day.places), short(day.worth), short(explained.divisor.0));
+        lines.push(format!(
+            "  {:<5}  {level} = {worth} {} / {divisor}{}",
+            explained.variant,
+            day.currency,
+            cell(moved)
+        ));
     }
     lines.push(match (day.publication, &day.supersedes[..]) {
         (None, _) => "It is not yet published.".into(),
         (Some(event), []) => format!("Published in event {event}."),
         (Some(event), earlier) => format!("Restated in event {event}, in place of {}.", addresses(earlier)),
     });
-    lines.extend(day.corrections.iter().filter_map(|of| of.remark(day.date, day.previous_date)));
+    lines.extend(day.corrections.iter().filter_map(|correction| correction.remark(day.date, day.previous_date)));
     if let Some(instrument) = instrument {
         lines.push(match day.positions.first() {
             Some(position) => {
@@ -108,15 +114,15 @@ fn headline(day: &Explanation, instrument: Option<&InstrumentId>, context: &mut 
         grounds.sort_by_key(|ground| (ground.index != day.index, ground.topic == Topic::ScreenPassed));
         lines.extend(grounds.into_iter().map(|ground| format!("  {}", ground_text(ground, day))));
     }
-    if let Some(of) = day.variants.first().filter(|of| !of.contributions.is_empty()) {
-        let movers: Vec<_> = of
+    if let Some(explained) = day.variants.first().filter(|explained| !explained.contributions.is_empty()) {
+        let movers: Vec<_> = explained
             .contributions
             .iter()
             .take(MOVERS)
-            .map(|of| format!("{} {}", of.instrument, signed(of.points, day.places)))
+            .map(|mover| format!("{} {}", mover.instrument, signed(mover.points, day.places)))
             .collect();
         let title = if instrument.is_some() { "Points" } else { "Most points" };
-        lines.push(format!("{title} in the {} variant: {}.", of.variant, movers.join(", ")));
+        lines.push(format!("{title} in the {} variant: {}.", explained.variant, movers.join(", ")));
     }
     lines.extend(day.warnings.iter().map(|warning| format!("Warning: {warning}.")));
     lines.iter().for_each(|line| context.output.line(line));
@@ -142,8 +148,11 @@ fn divisor_changes(day: &Explanation, context: &mut Context) {
             step.section,
             cell(events)
         ));
-        let of_variants: Vec<_> =
-            day.variants.iter().filter_map(|of| Some((of.variant, of.divisor_changes.get(at)?))).collect();
+        let of_variants: Vec<_> = day
+            .variants
+            .iter()
+            .filter_map(|explained| Some((explained.variant, explained.divisor_changes.get(at)?)))
+            .collect();
         let is_shared = |line: &&String| of_variants.iter().all(|(_, change)| change.working.contains(line));
         step.working.iter().filter(is_shared).for_each(|line| context.output.line(&format!("    {line}")));
         for (variant, change) in &of_variants {
@@ -164,13 +173,21 @@ fn attribution(day: &Explanation, context: &mut Context) {
     );
     let columns =
         [text("instrument")].into_iter().chain(["weight", "previous", "adjustment", "price", "term"].map(figure));
-    let rows = day.attribution.iter().map(|of| {
-        let [weight, term] = [of.weight, of.term].map(|number| number.rounded(10).padded(10));
-        row![of.instrument, weight, short_money(of.previous), short(of.adjustment), short_money(of.price), term]
+    let rows = day.attribution.iter().map(|attributed| {
+        let [weight, term] = [attributed.weight, attributed.term].map(|number| number.rounded(10).padded(10));
+        row![
+            attributed.instrument,
+            weight,
+            short_money(attributed.previous),
+            short(attributed.adjustment),
+            short_money(attributed.price),
+            term
+        ]
     });
     context.output.rows(columns.collect(), rows);
     context.output.line("The level is the previous one times (1 + the sum of all terms).");
-    let steps = day.variants.iter().flat_map(|of| &of.divisor_changes).filter(|step| step.section != "4.2");
+    let steps =
+        day.variants.iter().flat_map(|explained| &explained.divisor_changes).filter(|step| step.section != "4.2");
     for step in steps.take(context.list_limit()) {
         let events = cell((!step.events.is_empty()).then(|| format!("; events {}", addresses(&step.events))));
         context.output.line(&format!("  {}: {}, {}{events}", step.instrument, step.cause, cell(step.working.first())));
@@ -184,7 +201,7 @@ fn sum(day: &Explanation, is_whole: bool, context: &mut Context) {
     let size = match day.weighting {
         WeightingBy::Factor => "factor",
         WeightingBy::FreeFloatCap
-            if day.positions.iter().any(|of| (of.factor, of.cap) != (Number::ONE, Number::ONE)) =>
+            if day.positions.iter().any(|position| (position.factor, position.cap) != (Number::ONE, Number::ONE)) =>
         {
             "shares × free_float × factor × cap"
         }
@@ -197,14 +214,15 @@ fn sum(day: &Explanation, is_whole: bool, context: &mut Context) {
     let rows = day
         .positions
         .iter()
-        .map(|of| [positions::cells(of, day.weighting, true), vec![addresses(&of.events)]].concat());
+        .map(|position| [positions::cells(position, day.weighting, true), vec![addresses(&position.events)]].concat());
     context.output.rows(columns, rows);
-    for of in day.variants.iter().filter(|_| is_whole) {
-        let (worth, divisor, level) = (short(day.worth), short(of.divisor.0), of.level.0.padded(day.places));
+    for explained in day.variants.iter().filter(|_| is_whole) {
+        let (worth, divisor, level) =
+            (short(day.worth), short(explained.divisor.0), explained.level.0.padded(day.places));
         context.output.line(&format!(
             "{:<5}  {worth} / {divisor} = {}, published as {level}",
-            of.variant,
-            short(of.unrounded)
+            explained.variant,
+            short(explained.unrounded)
         ));
     }
 }
@@ -212,8 +230,8 @@ fn sum(day: &Explanation, is_whole: bool, context: &mut Context) {
 fn contributions(day: &Explanation, is_whole: bool, context: &mut Context) {
     // A leaver that joined again has two entries, which count together.
     let (mut names, mut sums) = (Vec::new(), HashMap::new());
-    for (at, of) in day.variants.iter().enumerate() {
-        for (name, points) in points(of) {
+    for (at, explained) in day.variants.iter().enumerate() {
+        for (name, points) in points(explained) {
             let sums = sums.entry(name).or_insert_with(|| (names.push(name), [Number::ZERO; Variant::ALL.len()]).1);
             sums[at] = sums[at].plus(points).unwrap_or(points);
         }
@@ -227,8 +245,10 @@ fn contributions(day: &Explanation, is_whole: bool, context: &mut Context) {
         let of_variants = sums[name][..day.variants.len()].iter().map(|points| shown(Some(*points)));
         [(*name).to_owned()].into_iter().chain(of_variants).collect()
     });
-    let total = ["total".to_owned()].into_iter().chain(day.variants.iter().map(|of| shown(of.change))).collect();
-    let columns = [text("instrument")].into_iter().chain(day.variants.iter().map(|of| figure(of.variant.as_str())));
+    let total =
+        ["total".to_owned()].into_iter().chain(day.variants.iter().map(|explained| shown(explained.change))).collect();
+    let columns =
+        [text("instrument")].into_iter().chain(day.variants.iter().map(|explained| figure(explained.variant.as_str())));
     context.output.rows(columns.collect(), rows.chain(is_whole.then_some(total)));
 }
 

@@ -60,8 +60,9 @@ impl Args {
                 format!("it has {}", joined(variants, ", ")),
             ));
         }
-        let shown =
-            (0..).zip(variants.iter().copied()).filter(|(_, of)| self.variant.is_none_or(|variant| variant == *of));
+        let shown = (0..)
+            .zip(variants.iter().copied())
+            .filter(|(_, candidate)| self.variant.is_none_or(|variant| variant == *candidate));
         let layout = |day| Layout { day, index: &self.index, date: self.date, variants: shown.clone().collect() };
         match self.at {
             Some(moment) => {
@@ -96,7 +97,8 @@ impl Layout<'_> {
         if let (Some(close), Ok(time)) =
             (self.day.close.first(), self.day.session.zone.moment(self.date, self.day.session.ends))
         {
-            let (levels, (bid, ask, spread)) = (self.day.close.iter().map(|of| of.level).collect(), Default::default());
+            let (levels, (bid, ask, spread)) =
+                (self.day.close.iter().map(|figures| figures.level).collect(), Default::default());
             rows.push((IntradayValue { time, levels, bid, ask, spread }, "close", close.event));
         }
         let columns = ["time", "index", "variant", "kind"].map(text).into_iter();
@@ -129,7 +131,8 @@ impl Layout<'_> {
     }
 
     fn cells(&self, value: &IntradayValue, kind: &str, event: Option<Address>) -> Vec<Vec<String>> {
-        let (time, spread) = (self.day.session.zone.local(value.time), cell(value.spread.map(|of| of.padded(6))));
+        let (time, spread) =
+            (self.day.session.zone.local(value.time), cell(value.spread.map(|spread| spread.padded(6))));
         let of_variant = |&(at, variant): &(usize, Variant)| {
             let [level, bid, ask] = [&value.levels, &value.bid, &value.ask].map(|levels| self.level(levels, at));
             row![time, self.index, variant, kind, level, bid, ask, spread, cell(event)]
@@ -153,8 +156,10 @@ impl Layout<'_> {
         ));
         let worth = Number::sum(explained.positions.iter().map(|position| position.value)).unwrap_or_default();
         for &(at, variant) in &self.variants {
-            let (level, divisor) =
-                (self.level(&explained.value.levels, at), cell(explained.divisors.get(at).map(|of| short(of.0))));
+            let (level, divisor) = (
+                self.level(&explained.value.levels, at),
+                cell(explained.divisors.get(at).map(|divisor| short(divisor.0))),
+            );
             context.output.line(&format!("  {variant:<5}  {level} = {} / {divisor}", short(worth)));
         }
         context.output.line(
@@ -164,17 +169,29 @@ impl Layout<'_> {
         let mut columns = vec![text("instrument"), figure("units"), figure("price"), text("source"), text("time")];
         columns.extend([figure("bid"), figure("ask"), text("currency")]);
         columns.extend([figure("rate"), figure("value"), text("events")]);
-        let rows = explained.positions.iter().map(|of| {
-            let source = match of.source {
+        let rows = explained.positions.iter().map(|position| {
+            let source = match position.source {
                 LiveSource::Trade => "trade",
                 LiveSource::Bid => "bid",
                 _ => "previous close",
             };
-            let [units, rate] = [of.units, of.rate].map(short);
-            let [price, value] = [of.price, of.value].map(money);
-            let [bid, ask] = [of.bid, of.ask].map(|quote| cell(quote.map(money)));
-            let time = cell(of.time.map(|time| self.day.session.zone.local(time)));
-            row![of.instrument, units, price, source, time, bid, ask, of.currency, rate, value, joined(&of.events, " ")]
+            let [units, rate] = [position.units, position.rate].map(short);
+            let [price, value] = [position.price, position.value].map(money);
+            let [bid, ask] = [position.bid, position.ask].map(|quote| cell(quote.map(money)));
+            let time = cell(position.time.map(|time| self.day.session.zone.local(time)));
+            row![
+                position.instrument,
+                units,
+                price,
+                source,
+                time,
+                bid,
+                ask,
+                position.currency,
+                rate,
+                value,
+                joined(&position.events, " ")
+            ]
         });
         context.output.report(explained, columns, rows);
     }

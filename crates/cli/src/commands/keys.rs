@@ -24,11 +24,11 @@ Example:
 #[command(after_help = AFTER_HELP)]
 pub struct Args {
     #[command(subcommand)]
-    action: Action,
+    command: KeysCommand,
 }
 
 #[derive(Subcommand)]
-enum Action {
+enum KeysCommand {
     /// Print your public key for an admin to admit, after making the key if you have none
     #[command(after_help = "Example:\n  indexledger keys mine")]
     Mine,
@@ -75,8 +75,8 @@ enum Action {
 
 impl Args {
     pub fn run(self, context: &mut Context) -> Outcome {
-        match self.action {
-            Action::Mine => {
+        match self.command {
+            KeysCommand::Mine => {
                 let file = context.key_file()?;
                 let key = Operator::load_or_create(&file, context.location()?)?.public_key();
                 context.output.note(&format!(
@@ -88,8 +88,8 @@ impl Args {
                 }
                 context.output.record(&json!({ "key": key }), vec![(text("key"), key.to_string())]);
             }
-            Action::Add { name, key, roles, reason } => {
-                let grant = KeyGrant { name, key, roles };
+            KeysCommand::Add { name, key, roles, reason } => {
+                let grant = KeyGrant::new(&name, key, &roles);
                 let changed =
                     context.writing(false, |ledger, run| ledger.add_key(&grant, &reason.unwrap_or_default(), run))?;
                 context
@@ -103,12 +103,13 @@ impl Args {
                     ],
                 );
             }
-            Action::Token { name, roles } => token(name, roles, context)?,
-            Action::Revoke { key, reason } => revoke(&key, &reason, context)?,
-            Action::List { past } => {
+            KeysCommand::Token { name, roles } => token(name, roles, context)?,
+            KeysCommand::Revoke { key, reason } => revoke(&key, &reason, context)?,
+            KeysCommand::List { past } => {
                 let keys = context.open_at(&past)?.keys()?;
-                let rows =
-                    keys.iter().map(|of| row![of.name, joined(&of.roles, " "), of.since, cell(of.revoked), of.key]);
+                let rows = keys
+                    .iter()
+                    .map(|key| row![key.name, joined(&key.roles, " "), key.since, cell(key.revoked), key.key]);
                 context.output.report(
                     &keys,
                     vec![text("name"), text("roles"), count("since"), count("revoked"), text("key")],
@@ -125,7 +126,7 @@ fn token(name: Option<String>, roles: Vec<Role>, context: &mut Context) -> Resul
     let key = operator.public_key();
     let (commit, note) = match name {
         Some(name) => {
-            let grant = KeyGrant { name, key, roles };
+            let grant = KeyGrant::new(&name, key, &roles);
             let changed = context.writing(false, |ledger, run| ledger.add_key(&grant, "A token", run))?;
             (
                 changed.commit,

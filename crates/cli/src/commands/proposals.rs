@@ -49,10 +49,18 @@ impl Args {
         let columns = [count("proposal")]
             .into_iter()
             .chain(["recorded", "by", "command", "state", "indices", "reason"].map(text));
-        let rows = proposals.iter().map(|of| {
+        let rows = proposals.iter().map(|proposal| {
             let (header, indices) =
-                (&of.made.header, joined(of.change.indices.iter().map(|index| &index.impact.index), " "));
-            row![header.commit, header.recorded, header.actor.name, header.command, state(of), indices, header.reason]
+                (&proposal.made.header, joined(proposal.change.indices.iter().map(|index| &index.impact.index), " "));
+            row![
+                header.commit,
+                header.recorded,
+                header.actor.name,
+                header.command,
+                state(proposal),
+                indices,
+                header.reason
+            ]
         });
         context.output.report(&proposals, columns.collect(), rows);
         if proposals.is_empty() {

@@ -64,9 +64,12 @@ impl Args {
 
 fn show_intraday(published: &PublishedIntraday, context: &mut Context) {
     let events = &published.events;
-    context.warn_of(events.iter().flat_map(|of| of.warnings.iter().map(|warning| format!("{}: {warning}", of.index))));
-    let values =
-        |events: &[Intraday]| events.iter().map(|of| of.values.len() + of.settlement.iter().len()).sum::<usize>();
+    context.warn_of(
+        events.iter().flat_map(|event| event.warnings.iter().map(|warning| format!("{}: {warning}", event.index))),
+    );
+    let values = |events: &[Intraday]| {
+        events.iter().map(|event| event.values.len() + event.settlement.iter().len()).sum::<usize>()
+    };
     let rows = events.chunk_by(|left, right| left.index == right.index).map(|own| {
         let last = &own[own.len() - 1];
         row![last.index, last.date, values(own), last.through, if last.last { "over" } else { "open" }]
@@ -90,14 +93,14 @@ fn rows(index: &PublishedIndex) -> Vec<Vec<String>> {
     let days = index.days.len();
     last.levels
         .iter()
-        .map(|of| {
+        .map(|figures| {
             row![
                 index.index,
-                of.variant,
+                figures.variant,
                 days,
                 first.date,
                 last.date,
-                of.level.0.padded(index.places),
+                figures.level.0.padded(index.places),
                 super::marks(index.rebased, false)
             ]
         })

@@ -16,11 +16,11 @@ use crate::table::{cell, joined, row, text};
 #[command(after_help = "Example:\n  indexledger records list")]
 pub struct Args {
     #[command(subcommand)]
-    action: Action,
+    command: RecordsCommand,
 }
 
 #[derive(Subcommand)]
-enum Action {
+enum RecordsCommand {
     /// File a record. Its documents go into the log, from which nothing can be deleted
     #[command(
         after_help = "Example:\n  indexledger records add complaint --date 2024-06-17 --summary \"Friday's close is \
@@ -68,20 +68,22 @@ enum Action {
 
 impl Args {
     pub fn run(self, context: &mut Context) -> Outcome {
-        match self.action {
-            Action::Add { kind, date, summary, party, index, about, documents } => {
+        match self.command {
+            RecordsCommand::Add { kind, date, summary, party, index, about, documents } => {
                 let documents: Vec<_> = documents.iter().map(|path| InputFile::read(path)).collect::<Result<_, _>>()?;
-                let filing = Filing { kind, date, index, party, summary, about, documents: Vec::new() };
+                let mut filing = Filing::new(kind, date, &summary);
+                (filing.index, filing.party, filing.about) = (index, party, about);
                 let event = context.writing(false, |ledger, run| ledger.file(&filing, &documents, run))?;
                 context.output.line(&format!("The {kind} is on record in event {}.", cell(event)));
                 context.output.record(&json!({ "event": event }), vec![(text("event"), cell(event))]);
             }
-            Action::List { kind, past } => {
+            RecordsCommand::List { kind, past } => {
                 let mut filings = context.open_at(&past)?.filings()?;
                 filings.retain(|filing| kind.is_none_or(|kind| kind == filing.value.kind));
                 let rows = filings.iter().map(|filing| {
-                    let Filing { kind, date, index, party, summary, about, documents } = &filing.value;
-                    let documents = joined(documents.iter().map(|of| format!("{} {}", of.name, of.hash)), "; ");
+                    let Filing { kind, date, index, party, summary, about, documents, .. } = &filing.value;
+                    let documents =
+                        joined(documents.iter().map(|document| format!("{} {}", document.name, document.hash)), "; ");
                     row![
                         filing.address,
                         date,
@@ -99,7 +101,7 @@ impl Args {
                     context.output.note("No such record is on file.");
                 }
             }
-            Action::Get { hash, file } => deliver(&file, &context.open()?.document(hash)?, context)?,
+            RecordsCommand::Get { hash, file } => deliver(&file, &context.open()?.document(hash)?, context)?,
         }
         Ok(Exit::Done)
     }

@@ -41,7 +41,7 @@ Examples:
 #[command(after_help = AFTER_HELP)]
 pub struct Args {
     #[command(subcommand)]
-    action: Action,
+    command: RulesCommand,
 }
 
 /// Where rules start.
@@ -59,7 +59,7 @@ struct Start {
 }
 
 #[derive(Subcommand)]
-enum Action {
+enum RulesCommand {
     /// Record rule files or built-in indices, with the parents that they need
     #[command(after_help = "Examples:\n  indexledger rules add tech.toml\n  indexledger rules add SREI --supplied SPI")]
     Add {
@@ -118,20 +118,20 @@ enum Action {
 
 impl Args {
     pub fn run(self, context: &mut Context) -> Outcome {
-        match self.action {
-            Action::Add { rules, start, reason, waive_notice, dry_run } => {
+        match self.command {
+            RulesCommand::Add { rules, start, reason, waive_notice, dry_run } => {
                 let rules: Vec<_> = rules.iter().map(|name| source(name)).collect::<Result<_, _>>()?;
                 let mut options = start.options();
                 (options.reason, options.waive_notice) = (reason.unwrap_or_default(), waive_notice);
                 add(&rules, &options, dry_run, context)
             }
-            Action::Preview { rules, start } => {
+            RulesCommand::Preview { rules, start } => {
                 let rules = source(&rules)?;
                 preview(&context.open()?.preview(&rules, &start.options())?, context)
             }
-            Action::Check { rules } => check(&rules, context),
-            Action::Show { index, version, past } => show(&index, version.as_deref(), &past, context),
-            Action::List { added, past } => list(added, &past, context),
+            RulesCommand::Check { rules } => check(&rules, context),
+            RulesCommand::Show { index, version, past } => show(&index, version.as_deref(), &past, context),
+            RulesCommand::List { added, past } => list(added, &past, context),
         }
     }
 }
@@ -200,18 +200,30 @@ fn preview(rows: &[PreviewRow], context: &mut Context) -> Outcome {
         ["date", "index", "variant"].map(text).into_iter().chain(["current", "preview", "deviation_bp"].map(figure));
     context.output.rows(
         columns.collect(),
-        rows.iter().map(|of| {
+        rows.iter().map(|previewed| {
             let (current, bp) = (
-                cell(of.current.map(|level| level.0.padded(of.places))),
-                cell(deviation(of).map(|bp| bp.rounded(2).padded(2))),
+                cell(previewed.current.map(|level| level.0.padded(previewed.places))),
+                cell(deviation(previewed).map(|bp| bp.rounded(2).padded(2))),
             );
-            row![of.date, of.index, of.variant, current, of.preview.0.padded(of.places), bp]
+            row![
+                previewed.date,
+                previewed.index,
+                previewed.variant,
+                current,
+                previewed.preview.0.padded(previewed.places),
+                bp
+            ]
         }),
     );
-    if let Some((bp, of)) =
+    if let Some((bp, previewed)) =
         rows.iter().rev().filter_map(|row| Some((deviation(row)?, row))).max_by_key(|(bp, _)| bp.abs())
     {
-        context.output.line(&format!("Largest deviation: {} {} bp on {}.", of.variant, signed(bp, 2), of.date));
+        context.output.line(&format!(
+            "Largest deviation: {} {} bp on {}.",
+            previewed.variant,
+            signed(bp, 2),
+            previewed.date
+        ));
     }
     context.output.line("This is a preview. Nothing was written.");
     Ok(Exit::Done)
@@ -233,7 +245,9 @@ fn all_indices(past: &Past, context: &Context) -> Result<Vec<IndexSummary>, Erro
         ledger => ledger?.indices()?,
     };
     let mut recorded = |index: &IndexSummary| {
-        own.iter().position(|of| of.latest().definition.id == index.latest().definition.id).map(|at| own.remove(at))
+        own.iter()
+            .position(|added| added.latest().definition.id == index.latest().definition.id)
+            .map(|at| own.remove(at))
     };
     let built_in: Vec<_> =
         IndexSummary::built_in().into_iter().map(|index| recorded(&index).unwrap_or(index)).collect();
@@ -244,14 +258,18 @@ fn show(id: &IndexId, version: Option<&str>, past: &Past, context: &mut Context)
     let indices = all_indices(past, context)?;
     let unknown = || Error::UnknownIndex {
         index: id.clone(),
-        known: indices.iter().map(|of| of.latest().definition.id.clone()).collect(),
+        known: indices.iter().map(|summary| summary.id().clone()).collect(),
     };
-    let versions = &indices.iter().find(|of| of.latest().definition.id == *id).ok_or_else(unknown)?.versions;
-    let found = versions.iter().rfind(|(of, _)| version.is_none_or(|version| version == of.definition.version));
+    let versions = &indices.iter().find(|summary| summary.latest().definition.id == *id).ok_or_else(unknown)?.versions;
+    let found =
+        versions.iter().rfind(|(candidate, _)| version.is_none_or(|version| version == candidate.definition.version));
     let (found, event) = found.ok_or_else(|| {
         refused(
             "there is no such version",
-            format!("the versions are {}", joined(versions.iter().map(|(of, _)| &of.definition.version), ", ")),
+            format!(
+                "the versions are {}",
+                joined(versions.iter().map(|(candidate, _)| &candidate.definition.version), ", ")
+            ),
         )
     })?;
     if context.output.is_for_people() {
@@ -277,8 +295,9 @@ fn show(id: &IndexId, version: Option<&str>, past: &Past, context: &mut Context)
 fn list(only_added: bool, past: &Past, context: &mut Context) -> Outcome {
     let mut indices = all_indices(past, context)?;
     indices.retain(|index| index.is_recorded() || !only_added);
-    let rows = indices.iter().map(|of| {
-        [cells(of.latest()), row![cell(of.is_recorded().then_some("yes")), cell(of.last_published)]].concat()
+    let rows = indices.iter().map(|summary| {
+        [cells(summary.latest()), row![cell(summary.is_recorded().then_some("yes")), cell(summary.last_published)]]
+            .concat()
     });
     context.output.rows(columns().into_iter().chain(["added", "published_through"].map(text)).collect(), rows);
     if indices.is_empty() {

@@ -50,17 +50,17 @@ impl Args {
             "weighting",
         ]
         .map(text);
-        let rows = reviews.iter().map(|of| {
+        let rows = reviews.iter().map(|dates| {
             row![
-                of.scheduled,
-                of.cut_off,
-                cell(of.list),
-                cell(of.capping),
-                of.announced,
-                of.implemented,
-                of.effective,
-                scope(of),
-                cell(of.weighting)
+                dates.scheduled,
+                dates.cut_off,
+                cell(dates.list),
+                cell(dates.capping),
+                dates.announced,
+                dates.implemented,
+                dates.effective,
+                scope(dates),
+                cell(dates.weighting)
             ]
         });
         context.output.rows(columns.into(), rows);

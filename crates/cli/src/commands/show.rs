@@ -93,10 +93,13 @@ fn event(address: Address, versions: &[EventVersion], context: &mut Context) {
         context.output.line("Its versions:");
     }
     let columns = ["event", "recorded", "actor", "content", "reason", "hash"].map(text).into();
-    let rows = versions.iter().map(|of| {
-        let (content, hash) =
-            if for_people { (gist(of), String::new()) } else { (json!(of.event).to_string(), of.hash.to_string()) };
-        row![of.address, of.recorded, of.actor, content, of.reason, hash]
+    let rows = versions.iter().map(|version| {
+        let (content, hash) = if for_people {
+            (gist(version), String::new())
+        } else {
+            (json!(version.event).to_string(), version.hash.to_string())
+        };
+        row![version.address, version.recorded, version.actor, content, version.reason, hash]
     });
     let mut document = json!(shown);
     document["versions"] = json!(versions);

@@ -85,7 +85,7 @@ fn receipt(file: &Path, key: &TrustedKey, context: &mut Context) -> Outcome {
     let proven = Proven::by(&InputFile::read_small(file)?.bytes, key)?;
     let content = match &proven.event {
         Event::Record(Record::Publication(day)) => {
-            joined(day.levels.iter().map(|of| format!("{} {}", of.variant, of.level.0)), ", ")
+            joined(day.levels.iter().map(|figures| format!("{} {}", figures.variant, figures.level.0)), ", ")
         }
         other => json!(other).to_string(),
     };

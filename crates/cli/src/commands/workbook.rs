@@ -1,6 +1,7 @@
 use std::path::PathBuf;
 
 use indexledger_model::{Date, IndexId};
+use indexledger_presentation::day_workbook;
 
 use super::Outcome;
 use crate::context::{Context, Past};
@@ -25,7 +26,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, context: &mut Context) -> Outcome {
-        let bytes = context.open_at(&self.past)?.workbook(&self.index, self.date)?;
+        let bytes = day_workbook(&context.open_at(&self.past)?, &self.index, self.date)?;
         deliver(&self.output.unwrap_or_else(|| format!("{}-{}.xlsx", self.index, self.date).into()), &bytes, context)?;
         Ok(Exit::Done)
     }

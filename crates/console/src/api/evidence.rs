@@ -7,9 +7,9 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::get;
+use crate::fields::names::*;
+use crate::problem::Problem;
 use crate::request::call::Call;
-use crate::request::names::*;
-use crate::request::problem::Problem;
 use crate::request::route::{Answer, BYTES, HTML, JSON, Route, TEXT, XLSX, download};
 
 /// That a checkpoint extends an earlier one (RFC 6962, 2.1.2).
@@ -82,9 +82,11 @@ fn report(call: &Call) -> Answer {
 
 fn document(call: &Call) -> Answer {
     let (hash, filings) = (call.need(HASH)?, call.ledger().filings()?);
-    let filed = filings.into_iter().flat_map(|filing| filing.value.documents).map(|of| (of.hash, of.name));
-    let mut names =
-        filed.chain(call.ledger().commits()?.flat_map(|commit| commit.header.sources).map(|of| (of.hash, of.name)));
+    let filed =
+        filings.into_iter().flat_map(|filing| filing.value.documents).map(|document| (document.hash, document.name));
+    let mut names = filed.chain(
+        call.ledger().commits()?.flat_map(|commit| commit.header.sources).map(|source| (source.hash, source.name)),
+    );
     let name = names.find(|(own, _)| *own == hash).map(|(_, name)| name);
     download(&name.unwrap_or_default(), BYTES, call.ledger().document(hash)?)
 }

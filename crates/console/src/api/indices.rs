@@ -9,9 +9,9 @@ use serde::Serialize;
 
 use super::get;
 use super::paging::{Page, Sheet, list};
+use crate::fields::names::*;
+use crate::problem::Problem;
 use crate::request::call::Call;
-use crate::request::names::*;
-use crate::request::problem::Problem;
 use crate::request::route::Route;
 
 /// An index under its latest rules.
@@ -148,7 +148,7 @@ fn divisor_sheet(call: &Call) -> Sheet {
             day.causes.iter().map(|(cause, (instruments, _))| format!("{}: {cause}", joined(instruments, ", ")));
         let causes = joined(causes.chain(day.is_corrected.then(|| "a correction takes effect".into())), "; ");
         let events = joined(day.causes.values().flat_map(|(_, events)| events), " ");
-        rows.extend(day.levels.iter().map(|of| row![day.date, of.variant, of.divisor, causes, events]));
+        rows.extend(day.levels.iter().map(|figures| row![day.date, figures.variant, figures.divisor, causes, events]));
     }
     Ok((
         named(call, "divisors"),
@@ -162,9 +162,9 @@ fn one_review(call: &Call) -> Result<Review, Problem> {
 }
 
 fn review_sheet(call: &Call) -> Sheet {
-    let of = one_review(call)?;
-    let name = named(call, if of.publication.is_some() { "review" } else { "review-pro-forma" });
-    Ok((name, review::columns(), of.lines.iter().map(|line| review::cells(line, false)).collect()))
+    let reviewed = one_review(call)?;
+    let name = named(call, if reviewed.publication.is_some() { "review" } else { "review-pro-forma" });
+    Ok((name, review::columns(), reviewed.lines.iter().map(|line| review::cells(line, false)).collect()))
 }
 
 fn composition(call: &Call) -> Result<Composition, Problem> {
@@ -172,12 +172,12 @@ fn composition(call: &Call) -> Result<Composition, Problem> {
 }
 
 fn composition_sheet(call: &Call) -> Sheet {
-    let of = composition(call)?;
-    let name = named(call, if of.publication.is_some() { "composition" } else { "composition-unpublished" });
+    let members = composition(call)?;
+    let name = named(call, if members.publication.is_some() { "composition" } else { "composition-unpublished" });
     Ok((
         name,
         positions::columns(),
-        of.positions.iter().map(|position| positions::cells(position, of.weighting, false)).collect(),
+        members.positions.iter().map(|position| positions::cells(position, members.weighting, false)).collect(),
     ))
 }
 

@@ -1,22 +1,21 @@
 //! Queries about the log: commits, events, facts, changes and keys.
 
-use indexledger_ledger::{CommitSummary, EventVersion, FactsQuery, RecordedChange};
-use indexledger_model::{Address, Date, Fact, Recorded};
+use indexledger_ledger::{CommitSummary, EventVersion};
+use indexledger_model::{Address, Fact, RecordKind, Recorded};
 use indexledger_presentation::{change, commit, facts, notice};
 use indexledger_tables::table::text;
 use indexledger_tables::{columns_of, harmless};
 
 use super::get;
 use super::paging::{Page, Sheet, list, window};
+use crate::fields::names::*;
+use crate::fields::{Field, field};
+use crate::problem::Problem;
 use crate::request::call::Call;
-use crate::request::fields::{Field, field};
-use crate::request::names::*;
-use crate::request::problem::Problem;
+use crate::request::lookups::{MAX_FACTS, first_facts, one_change, search_commits, too_many};
 use crate::request::route::{Answer, Route, TEXT, download};
 
 const PENDING: Field<bool> = field("pending", "Only those that wait for an approver");
-/// Facts are held in memory until they are sent.
-const MAX_FACTS: usize = 500_000;
 
 pub fn routes() -> Vec<Route> {
     vec![
@@ -56,48 +55,14 @@ pub fn routes() -> Vec<Route> {
     ]
 }
 
-pub fn search_commits(call: &Call) -> Result<impl DoubleEndedIterator<Item = CommitSummary>, Problem> {
-    let (words, days) =
-        (call.text(SEARCH.0).to_lowercase(), call.get(FROM)?.unwrap_or(Date::MIN)..=call.get(TO)?.unwrap_or(Date::MAX));
-    let has_words = move |CommitSummary { hash, header, .. }: &CommitSummary| {
-        let sources = header.sources.iter().map(|source| format!("{} {} ", source.name, source.hash));
-        let kinds = commit::runs(header).map(|(kind, ..)| format!("{kind} "));
-        let all = format!(
-            "{} {} {} {}",
-            header.actor.name,
-            header.command,
-            header.reason,
-            sources.chain(kinds).collect::<String>()
-        )
-        .to_lowercase();
-        words.split_whitespace().all(|word| all.contains(word) || word.len() >= 8 && hash.to_string().starts_with(word))
-    };
-    let is_searched = !call.text(SEARCH.0).is_empty();
-    Ok(call
-        .ledger()
-        .commits()?
-        .filter(move |of| days.contains(&of.header.recorded.date()) && (!is_searched || has_words(of))))
-}
-
 fn commit_sheet(call: &Call) -> Sheet {
-    Ok(("log".into(), commit::columns(), search_commits(call)?.map(|of| commit::cells(&of, false)).collect()))
+    Ok(("log".into(), commit::columns(), search_commits(call)?.map(|summary| commit::cells(&summary, false)).collect()))
 }
 
 fn events(call: &Call) -> Result<Page<EventVersion>, Problem> {
     let (offset, limit) = window(call)?;
     let first = Address { commit: call.need(COMMIT)?, line: (offset as u32).saturating_add(1) };
     Page::from_offset(call, call.ledger().events(first, limit as u32 + 1)?)
-}
-
-pub fn one_change(call: &Call) -> Result<RecordedChange, Problem> {
-    let number = call.need(COMMIT)?;
-    if call.ledger().commit(number)?.header.parts.iter().map(|part| part.lines as usize).sum::<usize>() > MAX_FACTS {
-        return Err(Problem::bad_request(
-            format!("commit {number} is too large to be given whole"),
-            "page through its events",
-        ));
-    }
-    Ok(call.ledger().change(number)?)
 }
 
 fn impact_sheet(call: &Call) -> Sheet {
@@ -112,28 +77,6 @@ fn notice_text(call: &Call) -> Answer {
         &format!("notice-{}.txt", call.text(COMMIT.0)),
         TEXT,
         lines.iter().map(|line| format!("{}\n", harmless(line))).collect::<String>(),
-    )
-}
-
-/// The first so many facts that a request's fields ask for.
-pub fn first_facts(
-    call: &Call,
-    kind: indexledger_tables::InputKind,
-    limit: usize,
-) -> Result<Vec<Recorded<Fact>>, Problem> {
-    if limit > MAX_FACTS + 1 {
-        return Err(too_many());
-    }
-    let mut query = FactsQuery::default();
-    (query.instrument, query.from, query.to, query.limit) =
-        (call.get(INSTRUMENT)?, call.get(FROM)?, call.get(TO)?, Some(limit));
-    Ok(call.ledger().facts(kind.fact, &query)?)
-}
-
-fn too_many() -> Problem {
-    Problem::bad_request(
-        format!("that takes more than {MAX_FACTS} facts at once"),
-        "narrow the days, or use `indexledger facts`",
     )
 }
 
@@ -162,5 +105,10 @@ fn proposals(call: &Call) -> Result<Page<CommitSummary>, Problem> {
     if call.or_default(PENDING)? {
         return Page::of(call, call.ledger().pending()?);
     }
-    Page::of(call, call.ledger().commits()?.filter(|of| of.header.parts.iter().any(|part| part.kind == "proposal")))
+    Page::of(
+        call,
+        call.ledger()
+            .commits()?
+            .filter(|summary| summary.header.parts.iter().any(|part| part.kind == RecordKind::Proposal.as_str())),
+    )
 }

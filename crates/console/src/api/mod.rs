@@ -1,4 +1,7 @@
 //! The HTTP API (docs/server.md).
+//!
+//! Each file lists its routes, and a route's schema comes from the type that it answers with, so the OpenAPI document
+//! cannot fall behind. A list comes as pages of JSON or as a whole file. Start reading in `indices`.
 
 mod evidence;
 mod indices;
@@ -14,9 +17,8 @@ use axum::response::{IntoResponse, Response};
 use schemars::{JsonSchema, SchemaGenerator};
 use serde::Serialize;
 
-pub use self::log::{first_facts, one_change, search_commits};
+use crate::problem::Problem;
 use crate::request::call::Call;
-use crate::request::problem::Problem;
 use crate::request::route::{Answer, JSON, Route, reply};
 
 const PROBLEM: &str = "application/problem+json";

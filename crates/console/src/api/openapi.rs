@@ -5,9 +5,9 @@ use schemars::generate::SchemaSettings;
 use serde_json::{Map, Value, json};
 
 use super::PROBLEM;
+use crate::fields::Spec;
 use crate::parts::joined;
-use crate::request::fields::Spec;
-use crate::request::problem::Problem;
+use crate::problem::Problem;
 use crate::request::route::{Access, JSON, Route};
 
 const DESCRIPTION: &str = "Decimals are strings without trailing zeros. A query answers as of the commit in the header \

@@ -5,10 +5,10 @@ use indexledger_tables::table::{Column, Table};
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use crate::fields::Format;
+use crate::fields::names::{FORMAT, KNOWN_AT, LIMIT, OFFSET};
+use crate::problem::Problem;
 use crate::request::call::Call;
-use crate::request::fields::Format;
-use crate::request::names::{FORMAT, KNOWN_AT, LIMIT, OFFSET};
-use crate::request::problem::Problem;
 use crate::request::route::{CSV, Route, XLSX, download};
 
 const MAX_LIMIT: u32 = 10_000;

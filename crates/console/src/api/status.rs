@@ -6,10 +6,10 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{get, json, openapi, post};
+use crate::problem::Problem;
 use crate::request::call::Call;
-use crate::request::problem::Problem;
 use crate::request::route::{Access, JSON, Route, reply};
-use crate::server::Verification;
+use crate::state::Verification;
 
 const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 

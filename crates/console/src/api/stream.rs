@@ -11,12 +11,12 @@ use indexledger_model::{Address, CommitNumber, Event, IndexId, PublicKey, Record
 use indexledger_presentation::commit::runs;
 use tokio::sync::OwnedSemaphorePermit;
 
+use crate::fields::names::INDEX;
+use crate::fields::{Field, Value, field};
+use crate::problem::Problem;
 use crate::request::call::Call;
-use crate::request::fields::{Field, Value, field};
-use crate::request::names::INDEX;
-use crate::request::problem::Problem;
 use crate::request::route::{Answer, Route};
-use crate::server::App;
+use crate::state::App;
 
 const AFTER: Field<CommitNumber> =
     field("after", "Starts after this commit, and not after the last. The header Last-Event-ID comes first");

@@ -6,11 +6,11 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::post;
+use crate::fields::input::{CORRECTING, READING, correction, input};
+use crate::fields::names::*;
+use crate::fields::{Field, field};
+use crate::problem::Problem;
 use crate::request::call::Call;
-use crate::request::fields::{Field, field};
-use crate::request::input::{CORRECTING, READING, correction, input};
-use crate::request::names::*;
-use crate::request::problem::Problem;
 use crate::request::route::Route;
 
 const INDICES: Field<IndexId> = field("indices", "By default, all");

@@ -11,10 +11,10 @@ use super::frame::{self, csrf, login_link};
 use super::impact::impact;
 use super::links::{self, download, downloads, panel, time};
 use super::log::provenance;
-use crate::api::one_change;
+use crate::fields::names::{COMMIT, REASON, RESTATE};
+use crate::problem::Problem;
 use crate::request::call::Call;
-use crate::request::names::{COMMIT, REASON, RESTATE};
-use crate::request::problem::Problem;
+use crate::request::lookups::one_change;
 use crate::request::route::Answer;
 
 pub fn page(call: &Call) -> Answer {
@@ -22,9 +22,9 @@ pub fn page(call: &Call) -> Answer {
     let (number, change) = (recorded.made.header.commit, &recorded.change);
     let settled = recorded.approved.as_ref().unwrap_or(&recorded.made).header.commit;
     let before = call.app.past(&call.visit.now, KnownAt::Commit(settled.previous().max(CommitNumber::FIRST)))?;
-    let verdict = |name: &str, of: &Option<CommitSummary>| {
+    let verdict = |name: &str, summary: &Option<CommitSummary>| {
         html! {
-            @if let Some(CommitSummary { header, .. }) = of {
+            @if let Some(CommitSummary { header, .. }) = summary {
                 dt { (name) }
                 dd {
                     "by " bdi { (header.actor.name) }

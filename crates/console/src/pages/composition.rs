@@ -7,12 +7,12 @@ use indexledger_tables::counted;
 use maud::{Markup, html};
 
 use super::frame::hidden;
-use super::index::{Index, day_input};
+use super::index::{IndexPage, day_input};
 use super::links::{self, Pager, downloads, panel};
+use crate::fields::names::DATE;
 use crate::parts::{filled_table, grouped, percent};
+use crate::problem::Problem;
 use crate::request::call::Call;
-use crate::request::names::DATE;
-use crate::request::problem::Problem;
 use crate::request::route::Answer;
 
 pub const COLUMNS: [&str; 11] = [
@@ -45,7 +45,7 @@ pub fn cells(name: Markup, position: &Position, by: WeightingBy) -> Vec<Markup> 
 }
 
 pub fn page(call: &Call) -> Answer {
-    let (index, pager) = (Index::of(call)?, Pager::new(call, 100)?);
+    let (index, pager) = (IndexPage::of(call)?, Pager::new(call, 100)?);
     let date = call.get(DATE)?.or(index.summary.last_published).unwrap_or(index.rules().base.date);
     let form = html! {
         form {

@@ -7,8 +7,8 @@ use maud::{Markup, html};
 use super::frame;
 use super::links::{Pager, panel, tag, time};
 use crate::parts::{few, row, table};
+use crate::problem::Problem;
 use crate::request::call::Call;
-use crate::request::problem::Problem;
 use crate::request::route::Answer;
 
 fn has(header: &Header, kinds: &[RecordKind]) -> bool {
@@ -36,7 +36,7 @@ fn changes<'a>(call: &Call, headers: impl Iterator<Item = &'a Header>, if_empty:
         let recorded = call.ledger().change(header.commit)?;
         let (link, indices) = (
             call.link(format!("/corrections/{}", header.commit), &[]),
-            Vec::from_iter(recorded.change.indices.iter().map(|of| &of.impact.index)),
+            Vec::from_iter(recorded.change.indices.iter().map(|index| &index.impact.index)),
         );
         Ok(row![
             html! { a href=(link) { (header.commit) } },
@@ -57,9 +57,9 @@ pub fn list(call: &Call) -> Answer {
     let is_settled = |header: &Header| {
         is_change(header)
             && !has(header, &[RecordKind::Approval])
-            && pending.iter().all(|of| of.header.commit != header.commit)
+            && pending.iter().all(|proposal| proposal.header.commit != header.commit)
     };
-    let settled: Vec<_> = call.ledger().commits()?.rev().map(|of| of.header).filter(is_settled).collect();
+    let settled: Vec<_> = call.ledger().commits()?.rev().map(|summary| summary.header).filter(is_settled).collect();
     frame::page(
         call,
         "Corrections",
@@ -71,7 +71,7 @@ pub fn list(call: &Call) -> Answer {
                 (panel(
                     "Waiting for approval",
                     html! {},
-                    changes(call, pending.iter().map(|of| &of.header), "Nothing waits for approval.")?
+                    changes(call, pending.iter().map(|proposal| &proposal.header), "Nothing waits for approval.")?
                 ))
             }
             (panel("On record", html! {}, html! {

@@ -8,19 +8,20 @@ use maud::{Markup, html};
 
 use super::composition;
 use super::frame::hidden;
-use super::index::Index;
+use super::index::IndexPage;
 use super::links::{self, Pager, download, downloads, events, movement, panel, tag};
+use crate::fields::names::{DATE, INSTRUMENT, PAGE};
 use crate::parts::{filled_table, grouped, or_blank, row, table, word};
+use crate::problem::Problem;
 use crate::request::call::Call;
-use crate::request::names::{DATE, INSTRUMENT, PAGE};
-use crate::request::problem::Problem;
 use crate::request::route::Answer;
 
 pub fn page(call: &Call) -> Answer {
-    let (index, date, instrument) = (Index::of(call)?, call.need(DATE)?, call.get(INSTRUMENT)?);
+    let (index, date, instrument) = (IndexPage::of(call)?, call.need(DATE)?, call.get(INSTRUMENT)?);
     let day = call.ledger().explain(&index.id, date, instrument.as_ref())?;
-    let (variant, variants) = links::variant(call, &Vec::from_iter(day.variants.iter().map(|of| of.variant)))?;
-    let Some(of) = day.variants.iter().find(|of| of.variant == variant) else {
+    let (variant, variants) =
+        links::variant(call, &Vec::from_iter(day.variants.iter().map(|explained| explained.variant)))?;
+    let Some(explained) = day.variants.iter().find(|explained| explained.variant == variant) else {
         return Err(Problem::not_found("the day has no level", "choose another"));
     };
     let search = html! {
@@ -48,9 +49,9 @@ pub fn page(call: &Call) -> Answer {
             (panel(
                 &format!("Members, and their points in the {variant} variant"),
                 search,
-                members(call, &day, of, instrument.is_none())?
+                members(call, &day, explained, instrument.is_none())?
             ))
-            (panel(&format!("Steps of the {variant} divisor"), html! {}, steps(call, &day, of, instrument.is_none())))
+            (panel(&format!("Steps of the {variant} divisor"), html! {}, steps(call, &day, explained, instrument.is_none())))
             @if !day.attribution.is_empty() { (panel("Terms of the attribution formula", html! {}, attribution(&day))) }
             @if instrument.is_some() {
                 (panel(
@@ -69,7 +70,7 @@ pub fn page(call: &Call) -> Answer {
     )
 }
 
-fn headline(call: &Call, index: &Index, day: &Explanation) -> Result<Markup, Problem> {
+fn headline(call: &Call, index: &IndexPage, day: &Explanation) -> Result<Markup, Problem> {
     let mut query = LevelsQuery::default();
     (query.from, query.to) = (Some(day.date.next()), Some(day.date.plus_months(1)));
     let next = call.ledger().levels(&day.index, &query)?.first().map(|row| row.date);
@@ -89,14 +90,14 @@ fn headline(call: &Call, index: &Index, day: &Explanation) -> Result<Markup, Pro
             (download(call, &format!("/events/{event}/receipt"), &[], "Receipt"))
         }
     };
-    let rows = day.variants.iter().map(|of| {
+    let rows = day.variants.iter().map(|explained| {
         row![
-            of.variant,
-            html! { strong { (of.level.0.padded(day.places)) } },
-            movement(of.change, day.places, ""),
+            explained.variant,
+            html! { strong { (explained.level.0.padded(day.places)) } },
+            movement(explained.change, day.places, ""),
             grouped(short_money(day.worth)),
-            grouped(short(of.divisor.0)),
-            short(of.unrounded),
+            grouped(short(explained.divisor.0)),
+            short(explained.unrounded),
         ]
     });
     let rules = index
@@ -134,8 +135,8 @@ fn headline(call: &Call, index: &Index, day: &Explanation) -> Result<Markup, Pro
                 @if let Some(event) = rules { " (event " (links::event(call, event)) ")" } ". "
                 @if day.back_tested { (tag("", "back-tested")) }
             }
-            @for of in &day.corrections {
-                p { (links::correction(call, of.commit)) (or_blank(of.remark(day.date, day.previous_date))) }
+            @for correction in &day.corrections {
+                p { (links::correction(call, correction.commit)) (or_blank(correction.remark(day.date, day.previous_date))) }
             }
             @for warning in &day.warnings { p { (tag("warn", "warning")) (warning) } }
         },
@@ -158,12 +159,12 @@ fn inputs(call: &Call, day: &Explanation, addresses: &[Address]) -> Markup {
     }
 }
 
-fn members(call: &Call, day: &Explanation, of: &ExplainedVariant, is_whole: bool) -> Result<Markup, Problem> {
+fn members(call: &Call, day: &Explanation, explained: &ExplainedVariant, is_whole: bool) -> Result<Markup, Problem> {
     let (pager, places, mut positions) =
         (Pager::new(call, 100)?, day.places + Explanation::EXTRA_PLACES, Vec::from_iter(&day.positions));
     positions.sort_by_key(|position| std::cmp::Reverse(position.weight));
     let rows = pager.rows(&positions).map(|position| {
-        let part = of.contributions.iter().find(|part| part.instrument == position.instrument);
+        let part = explained.contributions.iter().find(|part| part.instrument == position.instrument);
         let mut cells = composition::cells(
             links::member(call, &day.index, day.date, &position.instrument),
             position,
@@ -178,12 +179,12 @@ fn members(call: &Call, day: &Explanation, of: &ExplainedVariant, is_whole: bool
     });
     let columns =
         [&composition::COLUMNS[..2], &[">Points"], &composition::COLUMNS[2..], &["Inputs", "Previous close"]].concat();
-    let mut others = points(of);
+    let mut others = points(explained);
     others.retain(|(name, _)| day.positions.iter().all(|position| position.instrument.as_str() != *name));
     Ok(html! {
         (filled_table(&columns, rows, "It is no member at this close."))
         (pager.links(call, positions.len()))
-        @if let Some(change) = of.change.filter(|_| is_whole || !others.is_empty()) {
+        @if let Some(change) = explained.change.filter(|_| is_whole || !others.is_empty()) {
             p.aside {
                 @for (name, points) in others {
                     "Points of " bdi { (name) } ": " (movement(Some(points), places, "")) ". "
@@ -197,8 +198,8 @@ fn members(call: &Call, day: &Explanation, of: &ExplainedVariant, is_whole: bool
     })
 }
 
-fn steps(call: &Call, day: &Explanation, of: &ExplainedVariant, is_whole: bool) -> Markup {
-    let rows = of.divisor_changes.iter().map(|step| {
+fn steps(call: &Call, day: &Explanation, explained: &ExplainedVariant, is_whole: bool) -> Markup {
+    let rows = explained.divisor_changes.iter().map(|step| {
         let working = html! { @for line in &step.working { div { (line) } } div { (divisor_formula(step)) } };
         row![
             links::member(call, &day.index, day.date, &step.instrument),
@@ -209,7 +210,7 @@ fn steps(call: &Call, day: &Explanation, of: &ExplainedVariant, is_whole: bool) 
         ]
     });
     let none = day.previous_date.map_or("This is the base date, so the rules set the divisor.".into(), |previous| {
-        let is_corrected = day.corrections.iter().any(|of| of.last_published == previous);
+        let is_corrected = day.corrections.iter().any(|correction| correction.last_published == previous);
         format!(
             "No action or change of holdings since the close of {previous}{}.",
             if is_corrected { ", as corrected" } else { "" }
@@ -224,14 +225,14 @@ fn steps(call: &Call, day: &Explanation, of: &ExplainedVariant, is_whole: bool) 
 
 fn attribution(day: &Explanation) -> Markup {
     let exact = |number: Number| number.rounded(10).padded(10);
-    let rows = day.attribution.iter().map(|of| {
+    let rows = day.attribution.iter().map(|attributed| {
         row![
-            of.instrument,
-            exact(of.weight),
-            short_money(of.previous),
-            short(of.adjustment),
-            short_money(of.price),
-            exact(of.term)
+            attributed.instrument,
+            exact(attributed.weight),
+            short_money(attributed.previous),
+            short(attributed.adjustment),
+            short_money(attributed.price),
+            exact(attributed.term)
         ]
     });
     html! {

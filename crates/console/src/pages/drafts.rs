@@ -1,6 +1,5 @@
 //! A correction from its form, through its impact, to its commit. Until then it lives in its author's session alone.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use axum::response::{IntoResponse, Redirect};
@@ -14,43 +13,26 @@ use super::form;
 use super::frame::{self, csrf, explained};
 use super::impact::impact;
 use super::links::panel;
+use crate::fields::input::correction;
+use crate::fields::names::EVENT;
+use crate::fields::{Field, Fields, field};
 use crate::parts::joined;
+use crate::problem::Problem;
 use crate::request::call::Call;
-use crate::request::fields::{Field, Fields, field};
-use crate::request::input::correction;
-use crate::request::names::EVENT;
-use crate::request::problem::Problem;
 use crate::request::route::Answer;
-use crate::server::Session;
+use crate::state::{CorrectionDraft, Session};
 
 pub const DRAFT: Field<u32> = field("draft", "The draft's number");
 pub const RECORD: Field<u32> = field("record", "The version of the draft whose impact was shown");
-const MAX_DRAFTS: usize = 3;
 const ATTEMPTS: usize = 3;
-
-#[derive(Default)]
-pub struct Drafts {
-    last: u32,
-    all: BTreeMap<u32, Arc<Draft>>,
-}
-
-struct Draft {
-    /// Counts up with each look at the impact, so that an old tab cannot record what a newer one showed.
-    version: u32,
-    form: Fields,
-    files: Arc<Vec<InputFile>>,
-    outcome: Result<Changed, Problem>,
-    /// It was to be recorded, and its impact had become another.
-    has_moved: bool,
-}
 
 fn session(call: &Call) -> Result<&Session, Problem> {
     call.person()?.session.as_deref().ok_or_else(|| Problem::unauthenticated("this needs a login"))
 }
 
-fn stored(call: &Call) -> Result<(u32, Arc<Draft>), Problem> {
+fn stored(call: &Call) -> Result<(u32, Arc<CorrectionDraft>), Problem> {
     let number = call.need(DRAFT)?;
-    let draft = session(call)?.drafts.lock().all.get(&number).cloned();
+    let draft = session(call)?.drafts.lock().get(number);
     Ok((
         number,
         draft.ok_or_else(|| {
@@ -59,14 +41,8 @@ fn stored(call: &Call) -> Result<(u32, Arc<Draft>), Problem> {
     ))
 }
 
-fn store(call: &Call, number: Option<u32>, draft: Draft) -> Answer {
-    let mut drafts = session(call)?.drafts.lock();
-    drafts.last += 1;
-    let number = number.unwrap_or(drafts.last);
-    drafts.all.insert(number, Arc::new(draft));
-    if drafts.all.len() > MAX_DRAFTS {
-        drafts.all.pop_first();
-    }
+fn store(call: &Call, number: Option<u32>, draft: CorrectionDraft) -> Answer {
+    let number = session(call)?.drafts.lock().store(number, draft);
     Ok(Redirect::to(&format!("/drafts/{number}")).into_response())
 }
 
@@ -125,7 +101,13 @@ pub fn start(call: &Call) -> Answer {
     store(
         call,
         None,
-        Draft { version: 1, form: call.fields.clone(), files: Arc::new(call.files.clone()), outcome, has_moved: false },
+        CorrectionDraft {
+            version: 1,
+            form: call.fields.clone(),
+            files: Arc::new(call.files.clone()),
+            outcome,
+            has_moved: false,
+        },
     )
 }
 
@@ -157,7 +139,13 @@ pub fn go_on(call: &Call) -> Answer {
                 store(
                     call,
                     Some(number),
-                    Draft { version: 0, form, files: Arc::default(), outcome: Ok(recorded), has_moved: false },
+                    CorrectionDraft {
+                        version: 0,
+                        form,
+                        files: Arc::default(),
+                        outcome: Ok(recorded),
+                        has_moved: false,
+                    },
                 )?;
                 return Ok(Redirect::to(&format!("/corrections/{commit}")).into_response());
             }
@@ -167,11 +155,11 @@ pub fn go_on(call: &Call) -> Answer {
     store(
         call,
         Some(number),
-        Draft { version: shown.version + 1, form, files, outcome, has_moved: call.get(RECORD)?.is_some() },
+        CorrectionDraft { version: shown.version + 1, form, files, outcome, has_moved: call.get(RECORD)?.is_some() },
     )
 }
 
-fn recording(draft: &Draft, changed: &Changed) -> Markup {
+fn recording(draft: &CorrectionDraft, changed: &Changed) -> Markup {
     html! {
         @if changed.is_empty() {
             p.banner.warn { "The ledger holds these values already, so there is nothing to record." }
@@ -194,7 +182,7 @@ fn recording(draft: &Draft, changed: &Changed) -> Markup {
                     @if changed.is_proposal {
                         "As a proposal, it counts once a second person approves it."
                     } @else { "Once recorded, it is in force at once." }
-                    " Reason: " bdi { (draft.form.text(crate::request::names::REASON.0)) }
+                    " Reason: " bdi { (draft.form.text(crate::fields::names::REASON.0)) }
                 }
                 button.primary form="draft" name=(RECORD.0.name) value=(draft.version) {
                     @if changed.is_proposal { "Propose" } @else { "Record" }

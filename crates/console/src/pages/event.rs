@@ -10,10 +10,10 @@ use super::corrections::is_change;
 use super::frame;
 use super::links::{self, download, panel, tag, time};
 use super::log::provenance;
+use crate::fields::names::EVENT;
 use crate::parts::{or_blank, row, table};
+use crate::problem::Problem;
 use crate::request::call::{Call, address};
-use crate::request::names::EVENT;
-use crate::request::problem::Problem;
 use crate::request::route::Answer;
 
 const LINE_LETTERS: usize = 4000;
@@ -56,14 +56,21 @@ pub fn page(call: &Call) -> Answer {
         .into_iter()
         .for_each(|(end, _)| line.replace_range(end.., " … (the API gives it whole)"));
     let change = call.link(format!("/corrections/{}", at.commit), &[]);
-    let rows = versions.iter().map(|of| {
-        let tone = match of.status {
+    let rows = versions.iter().map(|version| {
+        let tone = match version.status {
             Some(VersionStatus::Latest) => "good",
             Some(VersionStatus::Superseded) => "",
             _ => "warn",
         };
-        let state = tag(tone, or_blank(of.status));
-        row![links::event(call, of.address), state, time(of.recorded), of.actor, gist(of), of.reason]
+        let state = tag(tone, or_blank(version.status));
+        row![
+            links::event(call, version.address),
+            state,
+            time(version.recorded),
+            version.actor,
+            gist(version),
+            version.reason
+        ]
     });
     frame::page(
         call,

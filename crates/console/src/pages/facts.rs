@@ -8,10 +8,10 @@ use maud::html;
 use super::frame::{self, hidden};
 use super::index::day_input;
 use super::links::{self, Pager, downloads, panel};
-use crate::api::first_facts;
+use crate::fields::names::{FROM, INSTRUMENT, KIND, TO};
 use crate::parts::filled_table;
 use crate::request::call::Call;
-use crate::request::names::{FROM, INSTRUMENT, KIND, TO};
+use crate::request::lookups::first_facts;
 use crate::request::route::Answer;
 
 pub fn page(call: &Call) -> Answer {
@@ -37,7 +37,7 @@ pub fn page(call: &Call) -> Answer {
             (hidden(call, &[KIND.0.name, INSTRUMENT.0.name, FROM.0.name, TO.0.name]))
             label {
                 "Kind " select name=(KIND.0.name) {
-                    @for of in InputKind::ALL { option selected[*of == kind] { (of.name) } }
+                    @for offered in InputKind::ALL { option selected[*offered == kind] { (offered.name) } }
                 }
             }
             label { "Instrument " input name=(INSTRUMENT.0.name) value=(call.text(INSTRUMENT.0)) size="12"; }

@@ -5,8 +5,8 @@ use indexledger_tables::{InputKind, fields};
 use maud::{Markup, html};
 
 use super::index::day_input;
-use crate::request::fields::{Field, Fields, Spec, field};
-use crate::request::names::*;
+use crate::fields::names::*;
+use crate::fields::{Field, Fields, Spec, field};
 
 const COLUMN: Field<String> = field("column", "The column to set");
 const VALUE: Field<String> = field("value", "Its right value");

@@ -7,10 +7,10 @@ use indexledger_presentation::SIMULATED_CLOCK;
 use maud::{DOCTYPE, Markup, html};
 
 use super::links::time;
+use crate::fields::names::{CSRF, KNOWN_AT, PAGE};
 use crate::parts::{joined, row, table};
+use crate::problem::Problem;
 use crate::request::call::{Call, address};
-use crate::request::names::{CSRF, KNOWN_AT, PAGE};
-use crate::request::problem::Problem;
 use crate::request::route::{Answer, HTML};
 
 pub const ICON: &str = include_str!("icon.svg");
@@ -173,7 +173,7 @@ pub fn explained(problem: &Problem) -> Markup {
             p { strong { (sentence(&problem.detail)) } }
             p { (with_code(&sentence(&problem.remedy))) }
             @if !problem.faults.is_empty() {
-                (table(&["Where", "What is wrong"], problem.faults.iter().map(|of| row![of.place, of.cause]), ""))
+                (table(&["Where", "What is wrong"], problem.faults.iter().map(|fault| row![fault.place, fault.cause]), ""))
             }
             @if problem.more_faults > 0 { p { "And " (problem.more_faults) " more." } }
         }

@@ -10,11 +10,11 @@ use maud::{Markup, html};
 
 use super::links::{self, Pager, movement, panel, tag};
 use crate::chart::{Chart, Point};
+use crate::fields::names::{INDEX, PAGE, VARIANT};
+use crate::fields::{Field, field};
 use crate::parts::{grouped, or_blank, row, table, word};
+use crate::problem::Problem;
 use crate::request::call::Call;
-use crate::request::fields::{Field, field};
-use crate::request::names::{INDEX, PAGE, VARIANT};
-use crate::request::problem::Problem;
 
 pub const FACTS_PAGE: Field<u32> = field("facts_page", "The page of the facts that change");
 const SHOWN: usize = 100;
@@ -79,10 +79,12 @@ pub fn impact(call: &Call, changed: &Changed, before: &Ledger, files: Markup) ->
 
 fn one_index(call: &Call, index: &ChangedIndex, before: &Ledger) -> Result<Markup, Problem> {
     let (id, days, pager) = (&index.impact.index, &index.impact.days, Pager::new(call, 15)?);
-    let has = |variant: &Variant| days.iter().any(|day| day.variants.iter().any(|of| of.variant == *variant));
+    let has = |variant: &Variant| days.iter().any(|day| day.variants.iter().any(|effect| effect.variant == *variant));
     let (variant, variants) = links::variant(call, &Vec::from_iter(Variant::ALL.iter().copied().filter(has)))?;
-    let changes: Vec<_> =
-        days.iter().filter_map(|day| Some((day.date, day.variants.iter().find(|of| of.variant == variant)?))).collect();
+    let changes: Vec<_> = days
+        .iter()
+        .filter_map(|day| Some((day.date, day.variants.iter().find(|effect| effect.variant == variant)?)))
+        .collect();
     let mut query = LevelsQuery::default();
     (query.variant, query.from, query.to) = (
         Some(variant),
@@ -92,7 +94,9 @@ fn one_index(call: &Call, index: &ChangedIndex, before: &Ledger) -> Result<Marku
     let mut sides: BTreeMap<Date, _> =
         before.levels(id, &query)?.iter().map(|row| (row.date, [Some(row.level.0); 2])).collect();
     sides.extend(
-        changes.iter().map(|(date, of)| (*date, [of.new, of.old].map(|side| side.map(|figures| figures.level.0)))),
+        changes
+            .iter()
+            .map(|(date, effect)| (*date, [effect.new, effect.old].map(|side| side.map(|figures| figures.level.0)))),
     );
     let points = sides.into_iter().map(|(date, levels)| Point::on(date, levels.into())).collect();
     let chart = Chart {
@@ -101,17 +105,17 @@ fn one_index(call: &Call, index: &ChangedIndex, before: &Ledger) -> Result<Marku
         points,
         hover: Some(index.places),
     };
-    let rows = pager.rows(&changes).map(|(date, of)| {
+    let rows = pager.rows(&changes).map(|(date, effect)| {
         let level = |side: Option<Figures>| side.map_or("none".into(), |figures| figures.level.0.padded(index.places));
         let divisor =
             |side: Option<Figures>| or_blank(side.map(|figures| grouped(figures.divisor.0.rounded(6).padded(6))));
         row![
             word(date),
-            level(of.old),
-            level(of.new),
-            movement(of.deviation_bp(), 2, ""),
-            divisor(of.old),
-            divisor(of.new)
+            level(effect.old),
+            level(effect.new),
+            movement(effect.deviation_bp(), 2, ""),
+            divisor(effect.old),
+            divisor(effect.new)
         ]
     });
     let stands = index.treatment.is_some_and(|treatment| treatment != indexledger_model::Treatment::Restate);
@@ -123,7 +127,7 @@ fn one_index(call: &Call, index: &ChangedIndex, before: &Ledger) -> Result<Marku
             }
         },
         html! {
-            p { @for line in summary(index) { (line.replace("choose with --treatment", "choose a treatment")) " " } }
+            p { @for line in summary(index) { (line) " " } }
             @if stands {
                 p {
                     (tag("warn", "note"))

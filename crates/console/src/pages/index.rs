@@ -6,11 +6,11 @@ use maud::{Markup, html};
 
 use super::frame::{self, hidden};
 use super::links::{self, Pager, choices, downloads, events, panel, tag};
+use crate::fields::names::{FROM, INDEX, PAGE, TO};
+use crate::fields::{Field, field};
 use crate::parts::{few, grouped, joined, or_blank, table};
+use crate::problem::Problem;
 use crate::request::call::Call;
-use crate::request::fields::{Field, field};
-use crate::request::names::{FROM, INDEX, PAGE, TO};
-use crate::request::problem::Problem;
 use crate::request::route::Answer;
 
 pub const PERIOD: Field<String> = field("period", "The time up to the last close");
@@ -24,24 +24,24 @@ const TABS: [(&str, &str); 5] = [
     ("Rules", "/rules"),
 ];
 
-pub struct Index {
+pub struct IndexPage {
     pub id: IndexId,
     pub summary: IndexSummary,
 }
 
-pub struct Period {
+pub struct ChartPeriod {
     pub from: Option<Date>,
     pub to: Option<Date>,
     pub controls: Markup,
 }
 
-impl Period {
+impl ChartPeriod {
     pub fn fields(&self) -> Vec<(&'static str, String)> {
         vec![(FROM.0.name, or_blank(self.from)), (TO.0.name, or_blank(self.to))]
     }
 }
 
-impl Index {
+impl IndexPage {
     pub fn of(call: &Call) -> Result<Self, Problem> {
         let id = call.need(INDEX)?;
         Ok(Self { summary: call.ledger().index(&id)?, id })
@@ -84,7 +84,7 @@ impl Index {
     }
 
     /// A year, unless the request names another period or days.
-    pub fn period(&self, call: &Call) -> Result<Period, Problem> {
+    pub fn period(&self, call: &Call) -> Result<ChartPeriod, Problem> {
         let (mut from, to) = (call.get(FROM)?, call.get(TO)?);
         let named = call.get(PERIOD)?.or(from.or(to).is_none().then(|| "1y".into()));
         if let Some(name) = &named {
@@ -115,7 +115,7 @@ impl Index {
                 button { "Show" }
             }
         };
-        Ok(Period { from, to, controls })
+        Ok(ChartPeriod { from, to, controls })
     }
 }
 
@@ -127,7 +127,7 @@ pub fn day_input(label: &str, name: &str, value: &str) -> Markup {
 }
 
 pub fn divisors(call: &Call) -> Answer {
-    let (index, pager) = (Index::of(call)?, Pager::new(call, 50)?);
+    let (index, pager) = (IndexPage::of(call)?, Pager::new(call, 50)?);
     let period = index.period(call)?;
     let days = call.ledger().divisors(&index.id, period.from, period.to)?;
     let variants: Vec<_> = index.rules().variants.iter().map(|variant| format!(">{variant}")).collect();
@@ -145,9 +145,9 @@ pub fn divisors(call: &Call) -> Answer {
         };
         [links::day(call, &index.id, day.date), causes]
             .into_iter()
-            .chain(day.levels.iter().map(|of| {
+            .chain(day.levels.iter().map(|figures| {
                 html! {
-                    (grouped(of.divisor.0.rounded(6).padded(6)))
+                    (grouped(figures.divisor.0.rounded(6).padded(6)))
                 }
             }))
             .collect()
@@ -160,7 +160,7 @@ pub fn divisors(call: &Call) -> Answer {
 }
 
 pub fn rules(call: &Call) -> Answer {
-    let index = Index::of(call)?;
+    let index = IndexPage::of(call)?;
     index.page(call, "Rules", "rules", html! {
         @for (version, event) in index.summary.versions.iter().rev() {
             @let (rules, supplied) = (&version.definition, &version.adaptation.supplied);

@@ -4,19 +4,19 @@ use indexledger_ledger::View;
 use indexledger_model::{Level, Timestamp};
 use maud::html;
 
-use super::index::Index;
+use super::index::IndexPage;
 use super::links::{self, Pager, download, panel, tag};
 use crate::chart::{Chart, Point};
+use crate::fields::names::DATE;
 use crate::parts::{filled_table, or_blank, row};
 use crate::request::call::Call;
-use crate::request::names::DATE;
 use crate::request::route::Answer;
 
 /// A line of more points looks no different.
 const MAX_POINTS: usize = 2400;
 
 pub fn page(call: &Call) -> Answer {
-    let (index, date, pager) = (Index::of(call)?, call.need(DATE)?, Pager::new(call, 50)?);
+    let (index, date, pager) = (IndexPage::of(call)?, call.need(DATE)?, Pager::new(call, 50)?);
     let (series, (variant, variants)) =
         (call.ledger().intraday(&index.id, date, View::Official)?, links::variant(call, &index.rules().variants)?);
     let at = series

@@ -6,12 +6,12 @@ use indexledger_ledger::{LevelRow, LevelsQuery, Status, View};
 use indexledger_model::Date;
 use maud::{Markup, html};
 
-use super::index::Index;
+use super::index::IndexPage;
 use super::links::{self, Pager, download, downloads, panel, percent_change, tag};
 use crate::chart::{Chart, Point};
+use crate::fields::names::{VARIANT, VIEW};
 use crate::parts::{grouped, or_blank, row, table};
 use crate::request::call::Call;
-use crate::request::names::{VARIANT, VIEW};
 use crate::request::route::Answer;
 
 const VIEWS: [(View, &str, &str); 3] = [
@@ -21,13 +21,13 @@ const VIEWS: [(View, &str, &str); 3] = [
 ];
 
 /// A day in each of the views.
-type Day = [Option<LevelRow>; 3];
+type DayLevels = [Option<LevelRow>; 3];
 
 pub fn page(call: &Call) -> Answer {
     let (index, pager, recalculates) =
-        (Index::of(call)?, Pager::new(call, 25)?, call.get(VIEW)? == Some(View::Recalculated));
+        (IndexPage::of(call)?, Pager::new(call, 25)?, call.get(VIEW)? == Some(View::Recalculated));
     let (period, (variant, variants)) = (index.period(call)?, links::variant(call, &index.rules().variants)?);
-    let (views, mut days) = (&VIEWS[..2 + usize::from(recalculates)], BTreeMap::<Date, Day>::new());
+    let (views, mut days) = (&VIEWS[..2 + usize::from(recalculates)], BTreeMap::<Date, DayLevels>::new());
     for (at, (view, ..)) in views.iter().enumerate() {
         let mut query = LevelsQuery::default();
         (query.view, query.variant, query.from, query.to) = (*view, Some(variant), period.from, period.to);
@@ -52,9 +52,11 @@ pub fn page(call: &Call) -> Answer {
     let rows = pager.rows(newest_first.iter().enumerate()).map(|(at, (date, day))| {
         let before = newest_first[at + 1..].iter().find_map(|(_, day)| day[0].as_ref());
         let mut cells = day_row(call, &index, **date, day, before, is_review(**date));
-        for of in standing.iter().filter(|of| of.remark(**date, before.map(|row| row.date)).is_some()) {
-            let what = if of.last_published < **date { "takes effect " } else { "left it standing " };
-            cells[6].0 += &html! { (links::correction(call, of.commit)) (what) }.0;
+        for correction in
+            standing.iter().filter(|correction| correction.remark(**date, before.map(|row| row.date)).is_some())
+        {
+            let what = if correction.last_published < **date { "takes effect " } else { "left it standing " };
+            cells[6].0 += &html! { (links::correction(call, correction.commit)) (what) }.0;
         }
         cells.extend(recalculates.then(|| differing(day, 2)));
         cells
@@ -95,16 +97,16 @@ pub fn page(call: &Call) -> Answer {
 }
 
 /// Only where it is not the official level.
-fn differing(day: &Day, view: usize) -> Markup {
+fn differing(day: &DayLevels, view: usize) -> Markup {
     let other = day[view].as_ref().filter(|other| day[0].as_ref().is_none_or(|official| official.level != other.level));
     html! { (or_blank(other.map(|row| row.level.0.padded(row.places)))) }
 }
 
 fn day_row(
     call: &Call,
-    index: &Index,
+    index: &IndexPage,
     date: Date,
-    day: &Day,
+    day: &DayLevels,
     before: Option<&LevelRow>,
     is_review: bool,
 ) -> Vec<Markup> {

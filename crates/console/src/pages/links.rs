@@ -4,9 +4,9 @@ use indexledger_model::{Address, CommitNumber, Date, IndexId, InstrumentId, Numb
 use indexledger_tables::table::signed;
 use maud::{Markup, html};
 
+use crate::fields::names::{FORMAT, INSTRUMENT, PAGE, VARIANT};
+use crate::problem::Problem;
 use crate::request::call::Call;
-use crate::request::names::{FORMAT, INSTRUMENT, PAGE, VARIANT};
-use crate::request::problem::Problem;
 
 pub fn event(call: &Call, address: Address) -> Markup {
     html! { a.word href=(call.link(format!("/events/{address}"), &[])) { (address) } }
@@ -98,7 +98,7 @@ impl Pager {
     }
 
     /// For a second list on a page.
-    pub fn by(call: &Call, page: crate::request::fields::Field<u32>, size: usize) -> Result<Self, Problem> {
+    pub fn by(call: &Call, page: crate::fields::Field<u32>, size: usize) -> Result<Self, Problem> {
         Ok(Self { name: page.0.name, start: call.or_default(page)?.saturating_sub(1) as usize * size, size })
     }
 

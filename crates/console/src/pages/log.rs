@@ -10,10 +10,10 @@ use super::corrections::is_change;
 use super::frame::{self, hidden};
 use super::index::day_input;
 use super::links::{self, Pager, download, downloads, panel, time};
-use crate::api::search_commits;
+use crate::fields::names::{COMMIT, FROM, PAGE, SEARCH, TO};
 use crate::parts::{grouped, row, table};
 use crate::request::call::Call;
-use crate::request::names::{COMMIT, FROM, PAGE, SEARCH, TO};
+use crate::request::lookups::search_commits;
 use crate::request::route::Answer;
 
 const EVENTS_PER_PAGE: usize = 50;
@@ -26,11 +26,11 @@ pub fn list(call: &Call) -> Answer {
     }
     let mut found: Vec<_> = search_commits(call)?.rev().collect();
     if let Some(numbered) = search.parse().ok().and_then(|number| call.ledger().commit(CommitNumber(number)).ok()) {
-        found.retain(|of| of.hash != numbered.hash);
+        found.retain(|summary| summary.hash != numbered.hash);
         found.insert(0, numbered);
     }
-    let rows = pager.rows(&found).map(|of| {
-        let (header, cells) = (&of.header, cells(of, true));
+    let rows = pager.rows(&found).map(|summary| {
+        let (header, cells) = (&summary.header, cells(summary, true));
         let files = crate::parts::few(&Vec::from_iter(header.sources.iter().map(|source| &source.name)), 2);
         row![
             links::commit(call, header.commit),
@@ -112,10 +112,10 @@ pub fn one(call: &Call) -> Answer {
         call.ledger().commit(number)?,
         Address { commit: number, line: u32::try_from(pager.start + 1).unwrap_or(u32::MAX) },
     );
-    let rows = call.ledger().events(first, pager.size as u32)?.into_iter().map(|of| {
-        let mut gist = Some(gist(&of)).filter(|gist| gist != of.event.kind()).unwrap_or_default();
+    let rows = call.ledger().events(first, pager.size as u32)?.into_iter().map(|version| {
+        let mut gist = Some(gist(&version)).filter(|gist| gist != version.event.kind()).unwrap_or_default();
         gist.char_indices().nth(GIST_LETTERS).into_iter().for_each(|(end, _)| gist.replace_range(end.., "…"));
-        row![links::event(call, of.address), of.event, gist]
+        row![links::event(call, version.address), version.event, gist]
     });
     let controls = html! {
         @if is_change(&commit.header) {

@@ -6,9 +6,9 @@ use maud::html;
 
 use super::frame::{bare, explained};
 use super::links::panel;
+use crate::fields::{Field, field};
+use crate::problem::Problem;
 use crate::request::call::Call;
-use crate::request::fields::{Field, field};
-use crate::request::problem::Problem;
 use crate::request::route::Answer;
 
 pub const NEXT: Field<String> = field("next", "The page to go on to");

@@ -1,4 +1,7 @@
 //! The console's pages. They need no script, and each view has an address.
+//!
+//! A page is a function from a call to HTML. `frame` has what surrounds every page, and `links` the controls that they
+//! share. The routes are listed below. Start reading in `overview`.
 
 mod change;
 mod composition;
@@ -23,10 +26,9 @@ mod reviews;
 use axum::http::Method;
 use indexledger_model::Role;
 
-pub use self::drafts::Drafts;
 pub use self::frame::{problem, refusal};
-use crate::request::input::{CORRECTING, READING};
-use crate::request::names::*;
+use crate::fields::input::{CORRECTING, READING};
+use crate::fields::names::*;
 use crate::request::route::{Access, Route, reply};
 
 pub fn routes() -> Vec<Route> {

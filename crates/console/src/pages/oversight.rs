@@ -47,28 +47,28 @@ pub fn verify(call: &Call) -> Answer {
 }
 
 pub fn page(call: &Call) -> Answer {
-    let keys = call.ledger().keys()?.into_iter().map(|of| {
-        let revoked = of.revoked.map(|commit| html! { (tag("bad", "revoked")) (links::commit(call, commit)) });
+    let keys = call.ledger().keys()?.into_iter().map(|key| {
+        let revoked = key.revoked.map(|commit| html! { (tag("bad", "revoked")) (links::commit(call, commit)) });
         row![
-            of.name,
-            joined(&of.roles),
-            links::commit(call, of.since),
+            key.name,
+            joined(&key.roles),
+            links::commit(call, key.since),
             revoked.unwrap_or_default(),
-            html! { code { (of.key) } }
+            html! { code { (key.key) } }
         ]
     });
-    let filings = call.ledger().filings()?.into_iter().rev().map(|Recorded { address, value: of }| {
+    let filings = call.ledger().filings()?.into_iter().rev().map(|Recorded { address, value: filing }| {
         let documents = html! {
-            @for document in &of.documents {
+            @for document in &filing.documents {
                 (download(call, &format!("/documents/{}", document.hash), &[], &document.name))
             }
         };
         row![
-            word(of.date),
-            of.kind,
-            or_blank(of.index),
-            or_blank(of.party),
-            of.summary,
+            word(filing.date),
+            filing.kind,
+            or_blank(filing.index),
+            or_blank(filing.party),
+            filing.summary,
             documents,
             links::event(call, address)
         ]

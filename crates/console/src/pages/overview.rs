@@ -11,10 +11,10 @@ use super::frame::{self, hidden};
 use super::links::{self, Pager, movement, panel, percent_change, tag};
 use super::oversight;
 use crate::chart::sparkline;
+use crate::fields::names::{FROM, KIND, SEARCH};
 use crate::parts::{few, row, table, word};
+use crate::problem::Problem;
 use crate::request::call::Call;
-use crate::request::names::{FROM, KIND, SEARCH};
-use crate::request::problem::Problem;
 use crate::request::route::Answer;
 
 const SHOWN: usize = 6;
@@ -101,10 +101,10 @@ fn list(items: Vec<Markup>, if_empty: &str) -> Markup {
 
 fn pending(call: &Call) -> Result<Markup, Problem> {
     let pending = call.ledger().pending()?;
-    let items = pending.iter().take(SHOWN).map(|of| {
+    let items = pending.iter().take(SHOWN).map(|proposal| {
         html! {
-            a href=(call.link(format!("/corrections/{}", of.header.commit), &[])) { "Proposal " (of.header.commit) }
-            " by " bdi { (of.header.actor.name) } br; bdi.aside { (of.header.command) ": " (of.header.reason) }
+            a href=(call.link(format!("/corrections/{}", proposal.header.commit), &[])) { "Proposal " (proposal.header.commit) }
+            " by " bdi { (proposal.header.actor.name) } br; bdi.aside { (proposal.header.command) ": " (proposal.header.reason) }
         }
     });
     let none = if call.ledger().has_four_eyes() {

@@ -5,28 +5,28 @@ use indexledger_model::Number;
 use indexledger_presentation::review::{change, scope};
 use maud::html;
 
-use super::index::Index;
+use super::index::IndexPage;
 use super::links::{self, Pager, downloads, events, panel, tag};
+use crate::fields::names::DATE;
 use crate::parts::{filled_table, or_blank, percent, row, word};
 use crate::request::call::Call;
-use crate::request::names::DATE;
 use crate::request::route::Answer;
 
 pub fn list(call: &Call) -> Answer {
-    let (index, pager) = (Index::of(call)?, Pager::new(call, 50)?);
+    let (index, pager) = (IndexPage::of(call)?, Pager::new(call, 50)?);
     let last = index.summary.last_published;
     let reviews =
         call.ledger().schedule(&index.id, None, Some(last.unwrap_or(index.rules().base.date).plus_months(12)))?;
-    let rows = pager.rows(reviews.iter().rev()).map(|of| row![
+    let rows = pager.rows(reviews.iter().rev()).map(|dates| row![
         html! {
-            a.word href=(call.link(format!("/indices/{}/reviews/{}", index.id, of.effective), &[])) { (of.effective) }
+            a.word href=(call.link(format!("/indices/{}/reviews/{}", index.id, dates.effective), &[])) { (dates.effective) }
         },
-        scope(of),
-        word(of.cut_off),
-        or_blank(of.capping),
-        word(of.announced),
-        word(of.implemented),
-        if Some(of.effective) <= last { tag("good", "published") } else { tag("", "coming") },
+        scope(dates),
+        word(dates.cut_off),
+        or_blank(dates.capping),
+        word(dates.announced),
+        word(dates.implemented),
+        if Some(dates.effective) <= last { tag("good", "published") } else { tag("", "coming") },
     ]);
     let columns = ["Counts from", "Of", "Cut-off", "Capping", "Announced", "After the close of", "State"];
     index.page(
@@ -44,7 +44,7 @@ pub fn list(call: &Call) -> Answer {
 }
 
 pub fn one(call: &Call) -> Answer {
-    let (index, pager) = (Index::of(call)?, Pager::new(call, 100)?);
+    let (index, pager) = (IndexPage::of(call)?, Pager::new(call, 100)?);
     let review = call.ledger().review(&index.id, call.need(DATE)?)?;
     let (dates, day) =
         (&review.dates, review.publication.map(|_| review.dates.effective).or(index.summary.last_published));
@@ -55,12 +55,12 @@ pub fn one(call: &Call) -> Answer {
         )
     };
     let rows = pager.rows(&review.lines).map(|line| {
-        let weight = |side: &Option<Weighted>| or_blank(side.as_ref().map(|of| percent(of.weight)));
-        let scale = |of: fn(&Weighted) -> Number| {
+        let weight = |side: &Option<Weighted>| or_blank(side.as_ref().map(|member| percent(member.weight)));
+        let scale = |pick: fn(&Weighted) -> Number| {
             or_blank(
                 line.after
                     .as_ref()
-                    .map(of)
+                    .map(pick)
                     .filter(|number| *number != Number::ONE)
                     .map(|number| number.rounded(6).padded(6)),
             )
@@ -85,8 +85,8 @@ pub fn one(call: &Call) -> Answer {
             or_blank(line.rank),
             weight(&line.before),
             weight(&line.after),
-            scale(|of| of.factor),
-            scale(|of| of.cap),
+            scale(|member| member.factor),
+            scale(|member| member.cap),
             reasons
         ]
     });

@@ -33,29 +33,29 @@ fn chart(report: &Report) -> Chart {
 }
 
 pub fn members(report: &Report) -> Markup {
-    let esg = report.esg.iter().map(|of| {
-        let shown = |mean: Number| if of.is_percentage { percent(mean) } else { mean.significant(4).to_string() };
-        let with_mean = |mean: Number| match mean.times(of.coverage) {
-            Ok(overall) if of.coverage.rounded(12) < Number::ONE => {
+    let esg = report.esg.iter().map(|figure| {
+        let shown = |mean: Number| if figure.is_percentage { percent(mean) } else { mean.significant(4).to_string() };
+        let with_mean = |mean: Number| match mean.times(figure.coverage) {
+            Ok(overall) if figure.coverage.rounded(12) < Number::ONE => {
                 format!("mean {} among these; {} if the rest count as 0", shown(mean), shown(overall))
             }
             _ => format!("mean {}", shown(mean)),
         };
-        let weights = || joined(of.weights.iter().map(|(value, weight)| format!("{value} {}", percent(*weight))));
-        row![of.subject, percent(of.coverage), of.mean.map_or_else(weights, with_mean)]
+        let weights = || joined(figure.weights.iter().map(|(value, weight)| format!("{value} {}", percent(*weight))));
+        row![figure.subject, percent(figure.coverage), figure.mean.map_or_else(weights, with_mean)]
     });
-    let positions = report.composition.positions.iter().map(|of| {
+    let positions = report.composition.positions.iter().map(|position| {
         let [shares, factor, cap, price] =
-            [of.shares, of.factor, of.cap, of.price].map(|figure| figure.significant(12));
+            [position.shares, position.factor, position.cap, position.price].map(|figure| figure.significant(12));
         row![
-            of.instrument,
-            percent(of.weight),
+            position.instrument,
+            percent(position.weight),
             shares,
-            of.free_float,
+            position.free_float,
             factor.significant(6),
             cap.significant(6),
             price,
-            of.currency
+            position.currency
         ]
     });
     html! {

@@ -92,16 +92,16 @@ fn verdict(Report { verified, .. }: &Report, new_checkpoint: Option<&Checkpoint>
 fn caveats(report: &Report) -> Markup {
     let (verified, rules) = (&report.verified, &report.rules);
     let unseen = html! {
-        @if let Some(of) = &verified.checkpoint {
+        @if let Some(extended) = &verified.checkpoint {
             "A checkpoint rules out a cut-off tail or a rewritten history only for the time since it left the "
             "operator's hands."
-            @if of.later_commits > 0 { " It does not cover the last " (counted(of.later_commits, "commit")) "." }
+            @if extended.later_commits > 0 { " It does not cover the last " (counted(extended.later_commits, "commit")) "." }
         } @else {
             "No earlier checkpoint was given, so a cut-off tail or a history rewritten with the ledger's own keys is "
             "not ruled out."
         }
     };
-    let revoked = verified.checkpoint.as_ref().and_then(|of| of.signer.as_ref()?.revoked);
+    let revoked = verified.checkpoint.as_ref().and_then(|extended| extended.signer.as_ref()?.revoked);
     html! {
         p.caveat { (unseen) " This file is not signed: make it again from the ledger to be sure of it." }
         @if let Some(commit) = revoked { p.caveat { "The checkpoint's key was revoked in commit " (commit) "." } }

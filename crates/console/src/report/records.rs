@@ -16,8 +16,12 @@ const SHOWN: usize = 8;
 
 /// Who wrote a commit and when, and who approved it.
 fn by(report: &Report, commit: CommitNumber) -> Markup {
-    let signed = |of: &CommitSummary| html! { bdi { (of.header.actor.name) } ", " (word(of.header.recorded.date())) };
-    let made = report.commits.binary_search_by_key(&commit, |of| of.header.commit).ok().map(|at| &report.commits[at]);
+    let signed = |summary: &CommitSummary| html! { bdi { (summary.header.actor.name) } ", " (word(summary.header.recorded.date())) };
+    let made = report
+        .commits
+        .binary_search_by_key(&commit, |summary| summary.header.commit)
+        .ok()
+        .map(|at| &report.commits[at]);
     let approval = report.approvals.iter().find(|(proposal, _)| *proposal == commit).map(|(_, approval)| approval);
     html! {
         @if let Some(made) = made { (signed(made)) }
@@ -30,7 +34,7 @@ fn cited(report: &Report, event: Address) -> Markup {
 }
 
 pub fn inputs(report: &Report) -> Markup {
-    let files = report.commits.iter().filter(|of| !of.header.sources.is_empty()).map(|CommitSummary { header, .. }| {
+    let files = report.commits.iter().filter(|summary| !summary.header.sources.is_empty()).map(|CommitSummary { header, .. }| {
         let mut kinds: BTreeMap<&str, u64> = BTreeMap::new();
         header.parts.iter().for_each(|part| *kinds.entry(&part.kind).or_default() += u64::from(part.lines));
         let sources = html! { @for source in &header.sources {
@@ -49,7 +53,7 @@ pub fn inputs(report: &Report) -> Markup {
             }
             @if day.is_corrected { div { "A correction takes effect; see (e)" } }
         };
-        let divisors = day.levels.iter().map(|of| word(of.divisor.0.significant(12)));
+        let divisors = day.levels.iter().map(|figures| word(figures.divisor.0.significant(12)));
         [word(day.date), causes].into_iter().chain(divisors).collect()
     });
     html! {
@@ -95,8 +99,8 @@ pub fn methodology(report: &Report) -> Markup {
 }
 
 pub fn judgement(report: &Report) -> Markup {
-    let decisions =
-        report.decisions.iter().filter(|(of, _)| of.value.input.is_none()).map(|(Recorded { address, value }, _)| {
+    let decisions = report.decisions.iter().filter(|(decision, _)| decision.value.input.is_none()).map(
+        |(Recorded { address, value }, _)| {
             let Decision { date, kind, index, instrument, price, factor, until, reason, .. } = value;
             let what = html! {
                 (kind) " " (or_blank(instrument.as_ref()))
@@ -106,7 +110,8 @@ pub fn judgement(report: &Report) -> Markup {
                 @if let Some(until) = until { " until " (word(until)) }
             };
             row![word(date), what, reason, cited(report, *address)]
-        });
+        },
+    );
     let accepted = report
         .publications
         .iter()
@@ -133,8 +138,15 @@ pub fn disregarded(report: &Report) -> Markup {
 }
 
 pub fn departures(report: &Report) -> Markup {
-    let waivers = report.waivers.iter().map(|Recorded { address, value: of }| {
-        row![word(of.first_day), word(&of.index), of.notice, word(of.change), of.reason, cited(report, *address)]
+    let waivers = report.waivers.iter().map(|Recorded { address, value: waiver }| {
+        row![
+            word(waiver.first_day),
+            word(&waiver.index),
+            waiver.notice,
+            word(waiver.change),
+            waiver.reason,
+            cited(report, *address)
+        ]
     });
     let (mut carried, mut others) = (BTreeMap::<&InstrumentId, Vec<Date>>::new(), Vec::new());
     for day in report.publications.iter().map(|day| &day.value) {
@@ -164,11 +176,11 @@ pub fn departures(report: &Report) -> Markup {
 fn correction(report: &Report, RecordedChange { made, change, .. }: &RecordedChange) -> Markup {
     html! { @for index in &change.indices {
         @let days = &index.impact.days;
-        @let figures = days.iter().flat_map(|day| day.variants.iter().map(move |of| (day.date, of)));
-        @let deviations = figures.filter_map(|(date, of)| {
-            Some((of.deviation_bp()?, date, of.variant, of.old?.level.0, of.new?.level.0))
+        @let figures = days.iter().flat_map(|day| day.variants.iter().map(move |effect| (day.date, effect)));
+        @let deviations = figures.filter_map(|(date, effect)| {
+            Some((effect.deviation_bp()?, date, effect.variant, effect.old?.level.0, effect.new?.level.0))
         });
-        @let largest = deviations.max_by_key(|of| of.0.abs());
+        @let largest = deviations.max_by_key(|deviation| deviation.0.abs());
         table { tbody {
             tr { th scope="row" { "Commit " (made.header.commit) } th { bdi { (made.header.reason) } } }
             tr { td { "By" } td { (by(report, made.header.commit)) } }
@@ -209,7 +221,7 @@ pub fn people(report: &Report) -> Markup {
     let keys = report
         .keys
         .iter()
-        .map(|of| row![of.name, joined(&of.roles), of.since, or_blank(of.revoked), html! { code { (of.key) } }]);
+        .map(|key| row![key.name, joined(&key.roles), key.since, or_blank(key.revoked), html! { code { (key.key) } }]);
     let mut deeds: BTreeMap<(&str, &str), BTreeMap<CommitNumber, Date>> = BTreeMap::new();
     for CommitSummary { header, .. } in
         report.commits.iter().chain(report.approvals.iter().map(|(_, approval)| approval))
@@ -242,12 +254,12 @@ pub fn messages(report: &Report) -> Markup {
 
 fn filings(report: &Report, kinds: &[FilingType]) -> Markup {
     let rows =
-        report.filings.iter().filter(|of| kinds.contains(&of.value.kind)).map(|Recorded { address, value: of }| {
+        report.filings.iter().filter(|filing| kinds.contains(&filing.value.kind)).map(|Recorded { address, value: filing }| {
             let summary = html! {
-                bdi { (of.summary) } @if let Some(about) = of.about { " (about event " (about) ")" }
-                @for document in &of.documents { div.aside { bdi { (document.name) } " " code { (document.hash) } } }
+                bdi { (filing.summary) } @if let Some(about) = filing.about { " (about event " (about) ")" }
+                @for document in &filing.documents { div.aside { bdi { (document.name) } " " code { (document.hash) } } }
             };
-            row![word(of.date), or_blank(of.party.as_ref()), summary, cited(report, *address)]
+            row![word(filing.date), or_blank(filing.party.as_ref()), summary, cited(report, *address)]
         });
     table(
         &["Day", "Party", "Summary and documents", "Event"],

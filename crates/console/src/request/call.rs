@@ -1,16 +1,29 @@
 //! One request that has passed the guards, with the ledger that it asks about.
 
+use std::net::IpAddr;
 use std::ops::Deref;
 use std::sync::Arc;
 
 use indexledger_ledger::Ledger;
 use indexledger_tables::InputFile;
 
-use super::fields::Fields;
-use super::names::KNOWN_AT;
-use super::problem::Problem;
 use super::route::Route;
-use crate::server::{App, Person, Visit};
+use crate::fields::Fields;
+use crate::fields::names::KNOWN_AT;
+use crate::problem::Problem;
+use crate::state::{App, Latest, Person};
+
+/// Who asks for which address.
+pub struct Visit {
+    pub path: String,
+    pub query: Fields,
+    pub peer: IpAddr,
+    pub person: Option<Person>,
+    pub may_read: bool,
+    /// Of a stream that goes on after a break.
+    pub last_event: Option<String>,
+    pub now: Arc<Latest>,
+}
 
 pub struct Call {
     pub app: Arc<App>,

@@ -1,8 +1,8 @@
-//! What the pages and the API have in common: routes, the values that they take, and what can go wrong.
+//! What the pages and the API have in common.
+//!
+//! A *route* says what it takes, who may call it and what it gives. A *call* is one request to a route that has passed
+//! the guards, with the ledger that it asks about. Start reading in `route`.
 
 pub mod call;
-pub mod fields;
-pub mod input;
-pub mod names;
-pub mod problem;
+pub mod lookups;
 pub mod route;

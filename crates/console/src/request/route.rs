@@ -7,9 +7,10 @@ use indexledger_model::Role;
 use schemars::{Schema, SchemaGenerator};
 
 use super::call::Call;
-use super::fields::Spec;
-use super::names::KNOWN_AT;
-use super::problem::Problem;
+use crate::fields::Spec;
+use crate::fields::names::KNOWN_AT;
+use crate::problem::Problem;
+use crate::state::Lane;
 
 pub type Answer = Result<Response, Problem>;
 
@@ -27,14 +28,6 @@ pub enum Access {
     Reader,
     /// A person with one of these roles.
     Roles(&'static [Role]),
-}
-
-/// Requests queue by their kind of work, so that a report cannot hold up a level.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Lane {
-    Quick,
-    Long,
-    Write,
 }
 
 pub struct Route {

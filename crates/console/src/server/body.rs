@@ -9,8 +9,8 @@ use futures_util::StreamExt;
 use indexledger_tables::InputFile;
 use serde_json::Value;
 
-use crate::request::fields::Fields;
-use crate::request::problem::Problem;
+use crate::fields::Fields;
+use crate::problem::Problem;
 
 /// For a body without files, and for all fields beside files.
 pub const MAX_FIELDS_BYTES: usize = 64 << 10;

@@ -15,8 +15,7 @@ use tokio::sync::Semaphore;
 use tokio::time::{sleep, timeout};
 
 use super::handle::{self, LONG_TIME};
-use super::{App, verification};
-use crate::request::route::Lane;
+use crate::state::{App, Lane, verify_repeatedly};
 
 const MAX_CONNECTIONS: u32 = 512;
 /// For a request's head, and so for an idle connection.
@@ -30,7 +29,7 @@ pub async fn serve(listener: std::net::TcpListener, app: Arc<App>, ready: impl F
     listener.set_nonblocking(true)?;
     let (listener, router, mut ending) = (TcpListener::from_std(listener)?, handle::router(&app), pin!(ending()?));
     let connections = Arc::new(Semaphore::new(MAX_CONNECTIONS as usize));
-    tokio::spawn(verification::repeat(app.clone()));
+    tokio::spawn(verify_repeatedly(app.clone()));
     ready();
     loop {
         let next = async { (connections.clone().acquire_owned().await, listener.accept().await) };

@@ -12,29 +12,17 @@ use axum::routing::{MethodFilter, on};
 use axum::{RequestPartsExt, Router};
 use indexledger_model::CommitNumber;
 
-use super::app::Now;
-use super::{App, Person, body, guard};
-use crate::request::call::Call;
-use crate::request::fields::Fields;
-use crate::request::names::{CSRF, FORMAT, KNOWN_AT, VIEW};
-use crate::request::problem::Problem;
-use crate::request::route::{Access, Answer, Lane, Route};
+use super::{body, guard};
+use crate::fields::Fields;
+use crate::fields::names::{CSRF, FORMAT, KNOWN_AT, VIEW};
+use crate::problem::Problem;
+use crate::request::call::{Call, Visit};
+use crate::request::route::{Access, Answer, Route};
+use crate::state::{App, Lane};
 use crate::{api, pages};
 
 const QUICK_TIME: Duration = Duration::from_secs(30);
 pub const LONG_TIME: Duration = Duration::from_secs(10 * 60);
-
-/// Who asks for which address.
-pub struct Visit {
-    pub path: String,
-    pub query: Fields,
-    pub peer: IpAddr,
-    pub person: Option<Person>,
-    pub may_read: bool,
-    /// Of a stream that goes on after a break.
-    pub last_event: Option<String>,
-    pub now: Arc<Now>,
-}
 
 pub fn router(app: &Arc<App>) -> Router {
     let handler = |route: Result<Arc<Route>, Problem>| {
@@ -78,7 +66,7 @@ async fn respond(app: Arc<App>, route: Result<Arc<Route>, Problem>, request: Req
         _ => {}
     }
     app.metrics.count(method, path, status, started.elapsed());
-    tracing::debug!(method = label.0, route = label.1, status = status.as_u16(), "answered");
+    tracing::debug!(method, route = path, status = status.as_u16(), "answered");
     response
 }
 

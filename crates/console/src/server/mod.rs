@@ -1,38 +1,20 @@
-//! The server: its socket, its guards, and what its requests share.
+//! The server: its socket, and the way of a request from there to its route.
+//!
+//! `connections` accepts within limits. `handle` takes each request through the *guards*, which keep other sites from
+//! using a visitor's browser, then reads its `body` and calls its route. Start reading in `handle`.
 
-mod app;
 mod body;
 mod connections;
 mod guard;
 mod handle;
-mod metrics;
-mod people;
-mod verification;
 
 use std::net::{SocketAddr, TcpListener};
 use std::sync::Arc;
-use std::time::Duration;
 
-use indexledger_ledger::{Error, Ledger, Operator, StoreError};
+use indexledger_ledger::{Error, Ledger, StoreError};
 use indexledger_model::Invalid;
 
-pub(crate) use self::app::App;
-pub use self::guard::PublicUrl;
-pub(crate) use self::handle::Visit;
-pub(crate) use self::people::{Person, Session};
-pub(crate) use self::verification::Verification;
-
-/// How a server is run.
-pub struct Options {
-    pub listen: SocketAddr,
-    /// The address under which a proxy or a host name serves it. Reading then needs a login.
-    pub public_url: Option<PublicUrl>,
-    /// Signs checkpoints and receipts. It needs no role in the ledger.
-    pub checkpoint_signer: Operator,
-    pub max_upload_bytes: usize,
-    /// The pause between two verifications. Without one, they run only on request.
-    pub verify_every: Option<Duration>,
-}
+use crate::state::{App, Options};
 
 /// A server that listens and does not yet answer.
 pub struct Server {
@@ -58,7 +40,7 @@ impl Server {
     }
 
     pub fn needs_login_to_read(&self) -> bool {
-        !guard::is_local(&self.app.options)
+        !self.app.options.is_local()
     }
 
     /// Answers until the process is interrupted or told to end, and then finishes what is under way. `ready` is called

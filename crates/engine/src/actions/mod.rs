@@ -10,7 +10,7 @@ mod handout;
 mod rights;
 mod split;
 
-use indexledger_model::{Action, ActionType, Address, Number, OutOfRange, Recorded, Variant, Warning};
+use indexledger_model::{Action, Address, Number, OutOfRange, Recorded, Variant, Warning};
 
 pub(crate) use self::dividend::Dividend;
 pub(crate) use self::handout::Handout;
@@ -115,7 +115,7 @@ pub(crate) fn in_order(mut actions: Vec<&Recorded<Action>>) -> (Vec<&Recorded<Ac
         if kept.iter().rev().take_while(peers).any(|other| same_terms(&other.value, action)) {
             warnings.push(Warning::RepeatedAction { instrument: action.instrument.clone(), action: action.kind });
             // Two equal payments on one day do occur. Two equal splits are one split that was delivered twice.
-            if !matches!(action.kind, ActionType::Dividend | ActionType::SpecialDividend) {
+            if !action.kind.is_cash_dividend() {
                 continue;
             }
         }

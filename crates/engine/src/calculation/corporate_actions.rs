@@ -180,7 +180,7 @@ impl<'f> Opener<'_, 'f> {
 
 /// Whether `later` is dated after a change of the share count, and yet applies before it.
 fn is_overtaken(earlier: &Action, later: &Action) -> bool {
-    let has_terms_per_share = !matches!(later.kind, ActionType::Split | ActionType::StockDividend);
+    let has_terms_per_share = !later.kind.only_recuts_shares();
     let reversed = earlier.ex_date < later.ex_date && earlier.kind > later.kind;
     reversed && earlier.instrument == later.instrument && earlier.kind.changes_shares() && has_terms_per_share
 }

@@ -19,7 +19,7 @@ use self::dividends::{dividend_years, yearly_dividend};
 use self::risk::prepare_statistic;
 pub(crate) use self::statistics::decimal;
 pub(crate) use self::statistics::moments::{add_scaled, covariances, less, z_scores};
-pub(crate) use self::statistics::parity::{Failure, Problem};
+pub(crate) use self::statistics::parity::{Failure, ParityProblem};
 pub(crate) use self::statistics::returns::Returns;
 use crate::Error;
 use crate::inputs::{Slot, last_list};

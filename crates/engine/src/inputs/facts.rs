@@ -37,7 +37,7 @@ pub struct Turnover {
 pub struct Quote {
     pub time: Timestamp,
     pub sequence: Option<u64>,
-    pub of: Quoted,
+    pub subject: Quoted,
     pub kind: TickKind,
     pub price: Number,
 }

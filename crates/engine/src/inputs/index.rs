@@ -97,7 +97,7 @@ impl<'f> Index<'f> {
                     .among(line.iter().copied().chain([parent])));
                 }
                 let remedy = format!(
-                    "add {parent} from {} or earlier, or give its members with --supplied {parent}",
+                    "add {parent} from {} or earlier, or give its members with the option `supplied = {parent}`",
                     rules.first_day()
                 );
                 match facts.rules(parent)?.first().map(|version| version.value.definition.base.date) {

@@ -149,13 +149,13 @@ impl<'a, 'f> Book<'a, 'f> {
     }
 
     pub fn holds(&self, tick: &Recorded<Quote>) -> bool {
-        let Quoted::Instrument(slot) = tick.value.of else { return false };
+        let Quoted::Instrument(slot) = tick.value.subject else { return false };
         self.places.get(slot.0 as usize).is_some_and(Option::is_some)
     }
 
     /// Returns whether the tick bears on the index.
     pub fn take(&mut self, tick: &'f Recorded<Quote>) -> Result<bool, Error> {
-        match tick.value.of {
+        match tick.value.subject {
             Quoted::Pair(base, quote) => self.take_rate((base, quote), tick),
             Quoted::Instrument(slot) => match self.places.get(slot.0 as usize).copied().flatten() {
                 Some(at) => self

@@ -7,7 +7,7 @@ use indexledger_model::{Address, Currency, Number, OutOfRange, Recorded, TickKin
 use crate::inputs::Quote;
 
 /// A rate as a fraction, with the ticks behind it, and the place of its oldest leg among all ticks.
-type Route = (Number, Number, Vec<Address>, u64);
+type LiveRoute = (Number, Number, Vec<Address>, u64);
 
 #[derive(Default)]
 struct Pair {
@@ -53,7 +53,7 @@ impl LiveRates {
         best.map(|(above, below, events, _)| Ok((above.over(below)?, events))).transpose()
     }
 
-    fn leg(&self, from: Currency, to: Currency) -> Option<Route> {
+    fn leg(&self, from: Currency, to: Currency) -> Option<LiveRoute> {
         let [direct, inverse] =
             [(from, to), (to, from)].map(|key| self.pairs.get(&key).and_then(|pair| pair.rate.as_ref()));
         if inverse.map(|(.., place)| place) > direct.map(|(.., place)| place) {

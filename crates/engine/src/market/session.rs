@@ -45,7 +45,8 @@ impl<'f> Market<'_, 'f> {
                 .map(Quoted::Instrument)
                 .collect();
             ticks.retain(|tick| {
-                tick.value.time > hours.opens && (tick.value.time >= hours.starts || !adjusted.contains(&tick.value.of))
+                tick.value.time > hours.opens
+                    && (tick.value.time >= hours.starts || !adjusted.contains(&tick.value.subject))
             });
         }
         Ok(<(_, _)>::into(ticks.into_iter().partition(|tick| (hours.opens..=hours.ends).contains(&tick.value.time))))
@@ -57,7 +58,7 @@ impl<'f> Market<'_, 'f> {
         let Some(session) = &self.rules.intraday else { return Ok(last) };
         let [ticks, _] = self.ticks(session, &self.hours(session, date)?, date)?;
         for tick in ticks {
-            if let Quoted::Instrument(slot) = tick.value.of
+            if let Quoted::Instrument(slot) = tick.value.subject
                 && sets_price(session, tick.value.kind, last.get(&slot).map(|last| last.value.kind))
             {
                 last.insert(slot, tick);

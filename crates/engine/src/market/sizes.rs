@@ -1,6 +1,6 @@
 //! How many shares an instrument has on a day: its last `shares` row, rolled through the actions since.
 
-use indexledger_model::{Action, ActionType, Address, Date, Number, OutOfRange, Recorded, Shares, WeightingBy};
+use indexledger_model::{Action, Address, Date, Number, OutOfRange, Recorded, Shares, WeightingBy};
 
 use super::Market;
 use crate::Error;
@@ -147,7 +147,7 @@ impl<'f> Market<'_, 'f> {
         listing: Listing<'f>,
         day: &[&'f Recorded<Action>],
     ) -> Result<Vec<(&'f Recorded<Action>, ActionTerms)>, Error> {
-        let offer = day.iter().find(|record| matches!(record.value.kind, ActionType::Rights | ActionType::Buyback));
+        let offer = day.iter().find(|record| record.value.kind.is_offer());
         let mut changes = Vec::new();
         let Some(Recorded { value: offer, .. }) = offer else {
             for &record in day {

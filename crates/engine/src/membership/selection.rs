@@ -139,7 +139,7 @@ impl<'f> Selector<'_, 'f> {
             if candidates.is_empty() {
                 return Err(Error::new(
                     format!("no candidate of {} has passed its screens onto the shortlist", days.end),
-                    "import the data that its screens and indicators need, as `rules show` lists them",
+                    "import the data that its screens and indicators need, as its rules name them",
                 ));
             }
         }

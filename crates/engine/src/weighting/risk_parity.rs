@@ -6,7 +6,7 @@ use indexledger_model::{Date, Number, TargetSource, Targets};
 
 use super::capping::{Group, Groups, cap_groups};
 use crate::Error;
-use crate::indicators::{Failure, Problem, Returns, add_scaled, covariances, decimal, less};
+use crate::indicators::{Failure, ParityProblem, Returns, add_scaled, covariances, decimal, less};
 use crate::inputs::{Index, Listing, Slot};
 use crate::market::{Candidates, Market};
 
@@ -166,14 +166,14 @@ impl<'f> Weigher<'_, 'f> {
         Ok(targets)
     }
 
-    fn problem(&self, series: &[Vec<f64>]) -> Problem {
+    fn problem(&self, series: &[Vec<f64>]) -> ParityProblem {
         let each = |bound: Option<Number>, otherwise| vec![bound.map_or(otherwise, Number::to_float); series.len()];
         let (lower, upper) = (each(self.targets.at_least, 0.0), each(self.targets.at_most, 1.0));
-        Problem { covariances: covariances(series), lower, upper, penalty: 0.0, previous: each(None, 0.0) }
+        ParityProblem { covariances: covariances(series), lower, upper, penalty: 0.0, previous: each(None, 0.0) }
     }
 
     /// Each driver's weight and its share in the risk.
-    fn solved(&self, problem: &Problem, drivers: &str) -> Result<Vec<(Number, Number)>, Error> {
+    fn solved(&self, problem: &ParityProblem, drivers: &str) -> Result<Vec<(Number, Number)>, Error> {
         let weights = problem.solve().map_err(|failure| {
             let (cause, remedy) = match failure {
                 Failure::Infeasible => (

@@ -12,7 +12,7 @@ impl InventedMarket {
     /// Weekly closes and yearly dividends of the Swiss companies, walking back from the first day; and SARON.
     pub fn invent_the_past(&mut self, first: Date) {
         let mut companies: Vec<(usize, Company)> = self.companies.iter().cloned().enumerate().collect();
-        companies.retain(|(_, of)| of.is_listed && of.exchange == "XSWX" && of.kind != "fund");
+        companies.retain(|(_, company)| company.is_listed && company.exchange == "XSWX" && company.kind != "fund");
         let friday = first.plus_days(-7).through(first).find(|day| day.next().is_weekend() && !day.is_weekend());
         for date in (0..PAST_WEEKS).map(|week| friday.unwrap_or(first).plus_days(-7 * week)) {
             let common_bp = self.random.i64(-200..=180);

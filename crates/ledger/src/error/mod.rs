@@ -27,26 +27,21 @@ pub enum Error {
     #[error("{0} holds a ledger already")]
     LedgerExists(Location),
     #[error("there is no signing key at {}", .0.display())]
-    #[doc(hidden)]
     NoKey(PathBuf),
     #[error("the key {0} is not one of this ledger's keys")]
-    #[doc(hidden)]
     UnknownKey(PublicKey),
     #[error("the key of {name} was revoked in commit {commit}")]
-    #[doc(hidden)]
+    #[non_exhaustive]
     RevokedKey { name: String, commit: CommitNumber },
     #[error("the key of {name} does not have the role {role}")]
-    #[doc(hidden)]
     MissingRole { name: String, role: Role },
     /// The approver made the proposal, or its author has been barred.
     #[error("{0}")]
-    #[doc(hidden)]
     NoSecondPerson(String),
     #[error("proposal {proposal} must be made and reviewed again: {cause}")]
-    #[doc(hidden)]
+    #[non_exhaustive]
     StaleProposal { proposal: CommitNumber, cause: String },
     #[error("{} would come at short notice, nothing recorded", counted(.0.len(), "change"))]
-    #[doc(hidden)]
     ShortNotice(Vec<ShortNotice>),
     #[error("{index} is neither a file nor a built-in index")]
     #[doc(hidden)]
@@ -58,7 +53,6 @@ pub enum Error {
     #[doc(hidden)]
     ClockBehind { now: Timestamp, last: Timestamp },
     #[error("there is no index {index}")]
-    #[doc(hidden)]
     UnknownIndex { index: IndexId, known: Vec<IndexId> },
     /// A request that cannot be met as it stands.
     #[error("{}", .0.cause)]
@@ -67,7 +61,6 @@ pub enum Error {
     #[error("{}", .0.cause)]
     Missing(Invalid),
     #[error("the ledger has moved on from commit {from} to commit {to}, nothing recorded")]
-    #[doc(hidden)]
     Moved { from: CommitNumber, to: CommitNumber },
     #[error("{} in the input, nothing recorded", counted(.0.total(), "problem"))]
     BadInput(Problems),
@@ -80,18 +73,17 @@ pub enum Error {
     #[error("{} failed the checks before publication, nothing recorded", counted(.0.len(), "figure"))]
     Objections(Vec<Objection>),
     #[error("{index} has no correction policy, so the treatment is yours to choose")]
-    #[doc(hidden)]
+    #[non_exhaustive]
     TreatmentNeeded { index: IndexId, first_day: Date, days: usize },
     #[error("{index} on {date} does not recalculate: {cause} (commit {commit})")]
     #[doc(hidden)]
     DoesNotRecalculate { index: IndexId, date: Date, commit: CommitNumber, cause: String, by_other_engine: bool },
     /// The log is sound, but this release does not give the levels that another version of the engine published.
     #[error("{}", EngineDifference::summary(.0))]
-    #[doc(hidden)]
     OtherEngine(Vec<EngineDifference>),
     /// The commit that a use case prepared failed a check of `verify`. That is a bug in this library.
     #[error("a bug in indexledger, nothing recorded: its commit would not have verified ({cause})")]
-    #[doc(hidden)]
+    #[non_exhaustive]
     FaultyDraft { cause: String },
     #[error(
         "commit {commit} of the backup {backup} {}",
@@ -130,6 +122,18 @@ pub enum Severity {
 }
 
 impl Error {
+    /// What to do about it, unless the variant itself says so. Each of the [`Problems`] in an input has its own.
+    pub fn remedy(&self) -> Option<&str> {
+        match self {
+            Self::Refused(invalid)
+            | Self::Missing(invalid)
+            | Self::Store(indexledger_store::Error::Refused(invalid)) => Some(&invalid.remedy),
+            Self::Calculation { obstacle, .. } => Some(&obstacle.remedy),
+            _ => None,
+        }
+    }
+
+    /// Who has to act on it.
     pub fn severity(&self) -> Severity {
         use indexledger_store::Error as Store;
         match self {
@@ -145,7 +149,6 @@ impl Error {
 
     /// Whether a level differs only in that another version of the engine published it. That is no damage to the log,
     /// and a recalculation deals with it.
-    #[doc(hidden)]
     pub fn is_of_another_engine(&self) -> bool {
         matches!(self, Self::OtherEngine(_) | Self::DoesNotRecalculate { by_other_engine: true, .. })
     }

@@ -10,6 +10,7 @@ pub struct ShortNotice {
     pub change: Address,
     pub about: String,
     pub first_day: Date,
+    #[doc(hidden)]
     pub notice: Period,
     /// The first day that would have been in time.
     pub earliest: Date,

@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use std::hash::Hash;
 
 use indexledger_model::{CommitNumber, Date, Recorded};
+use once_cell::sync::OnceCell;
 use rustc_hash::FxHashMap;
 
 use super::History;
 use super::dated_events::{DatedEvent, DatedEvents, in_order};
-use super::pages::Lazy;
 use crate::Error;
 
 /// A row's page, if it is no amendment, and its place there.
@@ -19,7 +19,7 @@ type Quarter<K> = FxHashMap<K, Vec<RowPosition>>;
 pub(crate) struct EventsByKey<K, T> {
     key: fn(&T) -> Option<K>,
     /// By their first days.
-    quarters: Lazy<BTreeMap<Date, Lazy<Quarter<K>>>>,
+    quarters: OnceCell<BTreeMap<Date, OnceCell<Quarter<K>>>>,
 }
 
 fn quarter_of(date: Date) -> Date {
@@ -28,7 +28,7 @@ fn quarter_of(date: Date) -> Date {
 
 impl<K: Hash + Eq, T: DatedEvent> EventsByKey<K, T> {
     pub fn new(key: fn(&T) -> Option<K>) -> Self {
-        Self { key, quarters: Lazy::new() }
+        Self { key, quarters: OnceCell::new() }
     }
 
     fn row<'h>(
@@ -71,18 +71,22 @@ impl<K: Hash + Eq, T: DatedEvent> EventsByKey<K, T> {
         after: Date,
         through: Date,
     ) -> Result<impl DoubleEndedIterator<Item = Result<&'h Quarter<K>, Error>>, Error> {
-        let all = self.quarters.get(|| {
+        let all = self.quarters.get_or_try_init(|| {
             let span = events.pages.span(CommitNumber(u32::MAX));
             let filed =
                 std::iter::successors(span.map(|(first, _)| quarter_of(first)), |first| Some(first.plus_months(3)));
             let filed = filed.take_while(|first| span.is_some_and(|(_, last)| *first <= last));
-            Ok(filed
-                .chain(events.amended(history).iter().map(|row| quarter_of(row.value.date())))
-                .map(|first| (first, Lazy::new()))
-                .collect())
+            Ok::<_, Error>(
+                filed
+                    .chain(events.amended(history).iter().map(|row| quarter_of(row.value.date())))
+                    .map(|first| (first, OnceCell::new()))
+                    .collect(),
+            )
         })?;
         let start = all.range(..=after.next().min(through)).next_back().map_or(Date::MIN, |(first, _)| *first);
-        Ok(all.range(start..=through).map(move |(first, quarter)| quarter.get(|| self.sort(events, history, *first))))
+        Ok(all
+            .range(start..=through)
+            .map(move |(first, quarter)| quarter.get_or_try_init(|| self.sort(events, history, *first))))
     }
 
     /// Every version of the rows of a key in a range of days, in order.

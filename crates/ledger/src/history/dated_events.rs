@@ -9,9 +9,10 @@ use indexledger_model::{
     Intraday, Involvement, Membership, Publication, Rating, Record, RecordKind, Recorded, RuleVersion, Shares, TaxRate,
     Withdrawal,
 };
+use once_cell::sync::OnceCell;
 
 use super::History;
-use super::pages::{Lazy, Page, Pages};
+use super::pages::{Page, Pages};
 use super::parts::{PartRef, Parts};
 use super::prices::PriceRow;
 use super::threads::map_on_threads;
@@ -114,11 +115,11 @@ impl DatedEvent for Quote {
 
     fn from_event(event: Event, history: &History) -> Option<Self> {
         let Event::Fact(Fact::Tick(tick)) = event else { return None };
-        let of = match history.register.slots.get(&tick.instrument) {
+        let subject = match history.register.slots.get(&tick.instrument) {
             Some(slot) => Quoted::Instrument(*slot),
             None => tick.pair().map(|(base, quote)| Quoted::Pair(base, quote))?,
         };
-        Some(Self { time: tick.time, sequence: tick.sequence, of, kind: tick.kind, price: tick.price })
+        Some(Self { time: tick.time, sequence: tick.sequence, subject, kind: tick.kind, price: tick.price })
     }
 
     fn date(&self) -> Date {
@@ -126,7 +127,7 @@ impl DatedEvent for Quote {
     }
 
     fn rank(&self) -> impl Ord {
-        (self.time, self.sequence, self.of, self.kind)
+        (self.time, self.sequence, self.subject, self.kind)
     }
 }
 
@@ -172,7 +173,7 @@ impl<T: DatedEvent> DatedEvents<T> {
             }
             Ok(rows)
         };
-        page.content.get(read).map(Vec::as_slice)
+        page.content.get_or_try_init(read).map(Vec::as_slice)
     }
 
     pub fn amended(&self, history: &History) -> &[Recorded<T>] {
@@ -275,7 +276,7 @@ type Groups<K, T> = BTreeMap<K, Vec<Recorded<T>>>;
 /// All events of a kind, in groups that are each in the order of days.
 pub(crate) struct GroupedEvents<K, T> {
     key: fn(&T) -> K,
-    groups: Arc<Lazy<Groups<K, T>>>,
+    groups: Arc<OnceCell<Groups<K, T>>>,
 }
 
 impl<K: Ord, T: DatedEvent> GroupedEvents<K, T> {
@@ -283,7 +284,7 @@ impl<K: Ord, T: DatedEvent> GroupedEvents<K, T> {
     pub fn new(parts: &Parts, earlier: Option<(&Parts, &Self)>, key: fn(&T) -> K) -> Self {
         let kinds = [T::KIND, RecordKind::Amendment.as_str()];
         let same = earlier.filter(|(old, _)| parts.has_same(old, &kinds));
-        Self { key, groups: same.map_or_else(|| Arc::new(Lazy::new()), |(_, earlier)| earlier.groups.clone()) }
+        Self { key, groups: same.map_or_else(|| Arc::new(OnceCell::new()), |(_, earlier)| earlier.groups.clone()) }
     }
 
     pub fn all(&self, history: &History) -> Result<&Groups<K, T>, Error> {
@@ -297,7 +298,7 @@ impl<K: Ord, T: DatedEvent> GroupedEvents<K, T> {
             groups.values_mut().for_each(|group| group.sort_by(in_order));
             Ok(groups)
         };
-        self.groups.get(read)
+        self.groups.get_or_try_init(read)
     }
 
     pub fn get(&self, history: &History, key: &K) -> Result<&[Recorded<T>], Error> {

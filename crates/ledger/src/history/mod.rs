@@ -45,7 +45,7 @@ use self::decisions::Decisions;
 pub(crate) use self::documents::{documents, filings, pieces};
 pub(crate) use self::facts_as_of::{FactsAsOf, VouchedSnapshots};
 pub(crate) use self::lineage::{Effect, FactChange, Lineage, NEAR_DAYS};
-pub(crate) use self::omissions::{Hidden, Omissions};
+pub(crate) use self::omissions::Omissions;
 pub(crate) use self::parts::{PartRef, Parts, parse_event, push_facts, push_records};
 pub(crate) use self::prices::PriceRow;
 use self::prices::Prices;
@@ -156,7 +156,7 @@ impl History {
         let history = Self {
             recalculations: recalculations
                 .into_iter()
-                .map(|of| (proposals.counts_from(of.address.commit), of.value))
+                .map(|recalculation| (proposals.counts_from(recalculation.address.commit), recalculation.value))
                 .collect(),
             decisions,
             contested,

@@ -3,44 +3,21 @@
 use std::sync::{Arc, OnceLock};
 
 use indexledger_model::{CommitNumber, Date};
-use parking_lot::Mutex;
+use once_cell::sync::OnceCell;
 
 use super::parts::{PartRef, Parts};
-use crate::Error;
-
-/// A value that one thread works out when it is first needed. A failure is not kept, since it may pass.
-pub(crate) struct Lazy<T> {
-    value: OnceLock<T>,
-    turn: Mutex<()>,
-}
-
-impl<T> Lazy<T> {
-    pub fn new() -> Self {
-        Self { value: OnceLock::new(), turn: Mutex::new(()) }
-    }
-
-    pub fn get(&self, work: impl FnOnce() -> Result<T, Error>) -> Result<&T, Error> {
-        if let Some(value) = self.value.get() {
-            return Ok(value);
-        }
-        let _turn = self.turn.lock();
-        match self.value.get() {
-            Some(value) => Ok(value),
-            None => work().map(|value| self.value.get_or_init(|| value)),
-        }
-    }
-}
 
 pub(crate) struct Page<C> {
     pub part: PartRef,
     /// Among the pages of its kind.
     pub place: usize,
-    pub content: Lazy<C>,
+    /// A failure to read it is not kept, since it may pass.
+    pub content: OnceCell<C>,
 }
 
 impl<C> Page<C> {
     pub fn is_read(&self) -> bool {
-        self.content.value.get().is_some()
+        self.content.get().is_some()
     }
 }
 
@@ -98,7 +75,7 @@ impl<C> Pages<C> {
     }
 
     pub fn at(&self, place: usize) -> &Page<C> {
-        self.pages[place].get_or_init(|| Arc::new(Page { part: self.parts[place], place, content: Lazy::new() }))
+        self.pages[place].get_or_init(|| Arc::new(Page { part: self.parts[place], place, content: OnceCell::new() }))
     }
 
     pub fn of(&self, part: &PartRef) -> Option<&Page<C>> {

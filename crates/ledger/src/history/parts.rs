@@ -148,7 +148,7 @@ impl Parts {
     /// Whether both have the same events of these kinds.
     pub fn has_same(&self, other: &Self, kinds: &[&str]) -> bool {
         let through = self.same_through(other);
-        let is_shared = |of: &Self, kind| of.list_of(kind).last().is_none_or(|last| last.commit <= through);
+        let is_shared = |parts: &Self, kind| parts.list_of(kind).last().is_none_or(|last| last.commit <= through);
         kinds.iter().all(|kind| is_shared(self, kind) && is_shared(other, kind))
     }
 

@@ -121,12 +121,12 @@ impl Prices {
     }
 
     pub(super) fn content<'a>(page: &'a Page<PricePage>, history: &History) -> Result<&'a PricePage, Error> {
-        page.content.get(|| Self::parse(&page.part, &history.parts.text(&page.part)?, history))
+        page.content.get_or_try_init(|| Self::parse(&page.part, &history.parts.text(&page.part)?, history))
     }
 
     /// Reads a part from its text, for someone who has that at hand. `None` if it is not plain.
     pub fn plain(&self, part: &PartRef, text: &[u8], history: &History) -> Option<&CompactPrices> {
-        match self.pages.of(part)?.content.get(|| Self::parse(part, text, history)).ok()? {
+        match self.pages.of(part)?.content.get_or_try_init(|| Self::parse(part, text, history)).ok()? {
             PricePage::Compact(plain) => Some(plain),
             PricePage::Rows(_) => None,
         }

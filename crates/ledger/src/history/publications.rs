@@ -99,7 +99,7 @@ impl<'a> Publications<'a> {
         let recalculations = &self.history.recalculations;
         let standing = self
             .standing_corrections()
-            .filter(|of| recalculations.iter().any(|(commit, _)| *commit == of.address.commit));
+            .filter(|correction| recalculations.iter().any(|(commit, _)| *commit == correction.address.commit));
         standing.map(|correction| correction.value.last_published).max()
     }
 

@@ -100,6 +100,20 @@ pub(crate) fn reach_of(fact: &Fact, announcements: bool) -> Date {
         Fact::Rules(version) => version.definition.effective.unwrap_or(Date::MIN),
         // A kept review may have moved to an earlier day since, but never to before its scheduled one.
         Fact::Decision(decision) => decision.scheduled.map_or(decision.date, |scheduled| scheduled.min(decision.date)),
-        _ => fact.date().unwrap_or(Date::MIN),
+        Fact::Instrument(_)
+        | Fact::Price(_)
+        | Fact::Shares(_)
+        | Fact::Fx(_)
+        | Fact::Action(_)
+        | Fact::Tax(_)
+        | Fact::Member(_)
+        | Fact::Rating(_)
+        | Fact::Involvement(_)
+        | Fact::Attribute(_)
+        | Fact::Eff(_)
+        | Fact::Holiday(_)
+        | Fact::Interest(_)
+        | Fact::Tick(_)
+        | Fact::Calendar(_) => fact.date().unwrap_or(Date::MIN),
     }
 }

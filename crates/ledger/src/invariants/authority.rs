@@ -51,7 +51,7 @@ pub(super) fn check_commit(
             .states
             .iter()
             .filter(move |(_, own)| **own == state)
-            .map(|(of, _)| history.parts.log.commit(*of))
+            .map(|(proposal, _)| history.parts.log.commit(*proposal))
     };
     if let Some(proposed) = proposal(ProposalState::Approved(number)).next().transpose()? {
         holds_only(&[Approval, DrawIn, Correction, Impact, Withdrawal, Publication, Waiver])?;
@@ -61,7 +61,7 @@ pub(super) fn check_commit(
     if has(Rejection) {
         holds_only(&[Rejection])?;
         let is_own = proposal(ProposalState::Rejected(number))
-            .all(|proposed| proposed.is_ok_and(|of| of.header.actor.name == actor.name));
+            .all(|proposed| proposed.is_ok_and(|proposed| proposed.header.actor.name == actor.name));
         return keys.check_signer(number, actor, Some(Role::Approver).filter(|_| !is_own));
     }
     if has(Intraday) {

@@ -2,12 +2,9 @@
 //! causes them, so they are no damage to the log. A recalculation puts the difference on record.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fmt;
 
-use indexledger_engine::{MENDS, VERSION};
-use indexledger_model::{CommitNumber, Date, IndexId};
-use schemars::JsonSchema;
-use serde::Serialize;
+use indexledger_engine::VERSION;
+use indexledger_model::{CommitNumber, IndexId};
 
 use super::claims::Claims;
 use crate::Error;

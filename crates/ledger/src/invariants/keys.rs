@@ -85,7 +85,7 @@ impl KeyChanges {
 impl Keys {
     fn apply(&mut self, change: &Record, since: CommitNumber) {
         match change {
-            Record::Key(KeyGrant { name, key, roles }) => {
+            Record::Key(KeyGrant { name, key, roles, .. }) => {
                 self.has_had_an_approver |= roles.contains(&Role::Approver);
                 self.all.retain(|old| old.key != *key);
                 self.all.push(Key { name: name.clone(), key: *key, roles: roles.clone(), since, revoked: None });
@@ -142,13 +142,13 @@ impl Keys {
         if let [Record::Key(grant)] = &parts
             .records_in(own.iter().filter(|_| own.len() == 1 && own[0].is(Key)), Some)?
             .into_iter()
-            .map(|of| of.value)
+            .map(|record| record.value)
             .collect::<Vec<_>>()[..]
         {
             return Ok(self.has_had_an_approver || !grant.roles.contains(&Role::Approver) || grant.name == actor);
         }
         let is_governed = |part: &PartRef| {
-            matches!(part.fact_kind(), Some(FactKind::Rules | FactKind::Decision | FactKind::Calendar))
+            part.fact_kind().is_some_and(FactKind::needs_approval)
                 || [Amendment, Retraction, Correction, Recalculation, Waiver, Key].into_iter().any(|kind| part.is(kind))
         };
         Ok(own.iter().any(is_governed))

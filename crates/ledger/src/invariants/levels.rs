@@ -47,17 +47,11 @@ pub(crate) fn check(history: &History) -> Result<Tally, Error> {
 /// How many of the first commits only add market data after all that is published, or publish. The days of such a run
 /// follow from its last commit just as from their own, so one replay serves them all.
 fn quiet_run(history: &History, commits: &[&Commit], tally: &Tally) -> Result<usize, Error> {
-    use FactKind::{Action, Attribute, Fx, Interest, Involvement, Price, Rating, Shares, Tax, Tick};
     let mut published = tally.indices.values().max().copied();
     for (at, commit) in commits.iter().enumerate() {
         let parts = history.parts.of_commit(commit.header.commit);
         let publications = || parts.iter().filter(|part| part.is(RecordKind::Publication));
-        let data = parts.iter().filter(|part| {
-            matches!(
-                part.fact_kind(),
-                Some(Price | Shares | Fx | Action | Tax | Rating | Involvement | Attribute | Interest | Tick)
-            )
-        });
+        let data = parts.iter().filter(|part| part.fact_kind().is_some_and(FactKind::is_market_data));
         if data.count() + publications().count() < parts.len()
             || Some(history.reach(commit.header.commit)?) <= published
         {

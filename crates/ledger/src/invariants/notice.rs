@@ -4,8 +4,7 @@ use std::cmp::Reverse;
 
 use indexledger_engine::Index;
 use indexledger_model::{
-    Address, CommitNumber, Date, DecisionType, Fact, FactKind, FactorSource, IndexId, InstrumentId, MemberSource,
-    Period, Recorded, Waiver,
+    CommitNumber, Date, DecisionType, Fact, FactKind, FactorSource, InstrumentId, MemberSource, Period, Recorded,
 };
 
 use crate::Error;
@@ -50,23 +49,19 @@ pub(crate) fn short_notices(
 }
 
 fn announced_changes(history: &History, commit: CommitNumber) -> Result<Vec<Recorded<Fact>>, Error> {
-    const KINDS: [FactKind; 4] = [FactKind::Member, FactKind::Eff, FactKind::Rules, FactKind::Decision];
     let Some(content) = history.proposals.content_of(commit) else { return Ok(Vec::new()) };
     let mut changes = Vec::new();
-    for part in history
-        .parts
-        .of_commit(content)
-        .iter()
-        .filter(|part| part.fact_kind().is_some_and(|kind| KINDS.contains(&kind)))
+    for part in
+        history.parts.of_commit(content).iter().filter(|part| part.fact_kind().is_some_and(FactKind::can_need_notice))
     {
         changes.extend(history.parts.facts(part)?);
     }
-    let amendments = history
-        .versions
-        .of_commit(content)
-        .iter()
-        .filter(|of| of.value.validity == Validity::Holds && KINDS.contains(&of.value.fact.kind()));
-    changes.extend(amendments.map(|of| Recorded { address: of.address, value: of.value.fact.clone() }));
+    let amendments =
+        history.versions.of_commit(content).iter().filter(|revision| {
+            revision.value.validity == Validity::Holds && revision.value.fact.kind().can_need_notice()
+        });
+    changes
+        .extend(amendments.map(|revision| Recorded { address: revision.address, value: revision.value.fact.clone() }));
     Ok(changes)
 }
 

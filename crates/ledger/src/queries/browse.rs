@@ -66,13 +66,13 @@ impl std::fmt::Display for VersionStatus {
     }
 }
 
-#[doc(hidden)]
 impl Ledger {
-    /// From the first.
+    /// The header and hash of every commit, from the first.
     pub fn commits(&self) -> Result<impl DoubleEndedIterator<Item = CommitSummary>, Error> {
         Ok(self.log().commits()?.into_iter().map(CommitSummary::from))
     }
 
+    /// The header and hash of one commit.
     pub fn commit(&self, number: CommitNumber) -> Result<CommitSummary, Error> {
         self.stored(number).map(CommitSummary::from)
     }

@@ -25,12 +25,12 @@ pub struct RecordedChange {
 }
 
 impl RecordedChange {
+    /// Whether it is a proposal that waits for an approver.
     pub fn is_pending(&self) -> bool {
         self.change.is_proposal && self.approved.is_none() && self.rejected.is_none()
     }
 }
 
-#[doc(hidden)]
 impl Ledger {
     /// The change that a commit made, proposed or approved.
     pub fn change(&self, commit: CommitNumber) -> Result<RecordedChange, Error> {
@@ -77,7 +77,7 @@ impl Ledger {
             made: self.commit(content)?,
             approved,
             rejected,
-            accepted: accepted.map(|of| of.value),
+            accepted: accepted.map(|reason| reason.value),
             change,
         })
     }

@@ -19,8 +19,8 @@ pub struct Daily {
     pub actions: Vec<Fact>,
 }
 
-#[doc(hidden)]
 impl Ledger {
+    /// The close of a published day, the next opening, and the actions to come.
     pub fn daily(&self, index: &IndexId, date: Date) -> Result<Daily, Error> {
         self.publication(index, date)?;
         let closing = self.composition(index, date)?;
@@ -31,7 +31,11 @@ impl Ledger {
             let opening = series.at_close(&known, date)?.map(|close| close.next_opening()).transpose();
             Ok(opening.map_err(Error::in_index(index))?.unwrap_or_default())
         })?;
-        let members = closing.positions.iter().map(|of| &of.instrument).chain(opening.iter().map(|of| &of.instrument));
+        let members = closing
+            .positions
+            .iter()
+            .map(|position| &position.instrument)
+            .chain(opening.iter().map(|position| &position.instrument));
         let members: std::collections::BTreeSet<_> = members.collect();
         let coming = self.facts(FactKind::Action, &FactsQuery { from: Some(date.next()), ..FactsQuery::default() })?;
         let actions = coming

@@ -33,9 +33,8 @@ pub struct ChangedLevel {
     pub new: Option<Figures>,
 }
 
-#[doc(hidden)]
 impl Ledger {
-    /// From an earlier point to the ledger's last commit.
+    /// The facts and levels that have changed, from an earlier point to the ledger's last commit.
     pub fn diff(&self, since: KnownAt) -> Result<Difference, Error> {
         let (from, to, history) = (self.known_at(since)?.head(), self.head(), self.history()?);
         let mut levels = Vec::new();

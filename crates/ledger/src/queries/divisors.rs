@@ -24,7 +24,6 @@ pub struct DivisorDay {
     pub is_corrected: bool,
 }
 
-#[doc(hidden)]
 impl Ledger {
     /// The published days of a range on which a divisor changed. It replays the range.
     pub fn divisors(&self, index: &IndexId, from: Option<Date>, to: Option<Date>) -> Result<Vec<DivisorDay>, Error> {
@@ -61,7 +60,12 @@ pub(crate) fn divisor_days(
     let mut days = Vec::new();
     for day in series.published.official(from, to)? {
         let Some(before) = previous.replace(day).map(|before| &before.value) else { continue };
-        if before.levels.iter().map(|of| of.divisor).eq(day.value.levels.iter().map(|of| of.divisor)) {
+        if before.levels.iter().map(|figures| figures.divisor).eq(day
+            .value
+            .levels
+            .iter()
+            .map(|figures| figures.divisor))
+        {
             continue;
         }
         let mut causes: BTreeMap<String, (Vec<_>, Vec<_>)> = BTreeMap::new();
@@ -72,7 +76,8 @@ pub(crate) fn divisor_days(
                 events.extend(step.events);
             }
         }
-        let is_corrected = series.published.standing_corrections().any(|of| of.value.last_published == before.date);
+        let is_corrected =
+            series.published.standing_corrections().any(|correction| correction.value.last_published == before.date);
         days.push(DivisorDay { date: day.value.date, levels: day.value.levels.clone(), causes, is_corrected });
     }
     Ok(days)

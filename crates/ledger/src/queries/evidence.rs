@@ -63,7 +63,6 @@ fn unproven(cause: String) -> Error {
     store::Error::Unproven { cause }.into()
 }
 
-#[doc(hidden)]
 impl Ledger {
     /// The ledger's name in its checkpoints.
     pub fn origin(&self) -> Result<String, Error> {
@@ -108,7 +107,7 @@ impl Ledger {
         history.latest().rule_versions(index)?;
         let found = history.published(index, self.head()).on(date)?.map(|day| day.address);
         found.ok_or_else(|| {
-            Error::missing(format!("{index} is not published for {date}"), "`indexledger levels` shows the days")
+            Error::missing(format!("{index} is not published for {date}"), "`Ledger::levels` shows the days")
         })
     }
 
@@ -119,7 +118,7 @@ impl Ledger {
         let counts_from = self.history()?.proposals.counts_from(event.commit);
         if counts_from > self.head() {
             let cause = format!("event {event} is part of a proposal that is not in force");
-            return Err(Error::refused(cause, "`indexledger proposals` shows what has become of it"));
+            return Err(Error::refused(cause, "`Ledger::proposals` shows what has become of it"));
         }
         let receipt = self.log().receipt(event, checkpoint)?.filter(|_| u64::from(counts_from.0) <= checkpoint.commits);
         let receipt = receipt.ok_or_else(|| {

@@ -39,18 +39,15 @@ pub struct Explanation {
     pub supersedes: Vec<Address>,
     pub previous_date: Option<Date>,
     /// The corrections that left this day standing, or that take effect with it.
-    #[doc(hidden)]
     pub corrections: Vec<LeftStanding>,
     /// The sum of all members' values, also where only one is shown.
     pub worth: Number,
     pub variants: Vec<ExplainedVariant>,
     pub positions: Vec<Position>,
     /// The terms of the attribution formula, where the index follows it.
-    #[doc(hidden)]
     pub attribution: Vec<Attributed>,
     pub warnings: Vec<Warning>,
     /// Where one instrument is asked for: why it is in, out or capped.
-    #[doc(hidden)]
     pub grounds: Vec<MembershipGround>,
     pub events: Vec<UsedEvent>,
 }
@@ -115,10 +112,21 @@ impl Ledger {
             used.extend(explanation.publication);
             used.extend(explanation.positions.iter().flat_map(|position| &position.events));
             used.extend(
-                explanation.variants.iter().flat_map(|of| &of.divisor_changes).flat_map(|change| &change.events),
+                explanation
+                    .variants
+                    .iter()
+                    .flat_map(|variant| &variant.divisor_changes)
+                    .flat_map(|change| &change.events),
             );
             // They are the same in each variant.
-            used.extend(explanation.variants.iter().take(1).flat_map(|of| &of.contributions).flat_map(|of| &of.events));
+            used.extend(
+                explanation
+                    .variants
+                    .iter()
+                    .take(1)
+                    .flat_map(|variant| &variant.contributions)
+                    .flat_map(|contribution| &contribution.events),
+            );
             let cited = replayer.history.parts.cite(used)?.into_values();
             explanation.events = cited
                 .map(|(cited, event)| UsedEvent { address: cited.address, hash: cited.hash, about: event.to_string() })
@@ -141,7 +149,7 @@ fn whole(replayer: &Replayer, day: ReplayedDay) -> Result<Explanation, Error> {
     let publication = day.official.as_ref().map(|official| official.address);
     let versions = published.versions(date, date)?.into_iter().map(|version| version.address);
     let mut corrections = super::left_standing::since(published, previous_date.unwrap_or(date))?;
-    corrections.retain(|of| of.remark(date, previous_date).is_some());
+    corrections.retain(|correction| correction.remark(date, previous_date).is_some());
     Ok(Explanation {
         corrections,
         variants: variants.map_err(|error| Error::in_index(&rules.id)(error.into()))?,
@@ -211,7 +219,8 @@ fn explain_variant(
 /// Rounds the contributions so that they add up to their rounded sum, which it returns. Those that plain rounding
 /// wrongs most make up the difference, by one in the last place each.
 fn round_together(contributions: &mut [Contribution], places: u8) -> Result<Number, OutOfRange> {
-    let total = contributions.iter().try_fold(Number::ZERO, |sum, of| sum.plus(of.points))?.rounded(places);
+    let total =
+        contributions.iter().try_fold(Number::ZERO, |sum, contribution| sum.plus(contribution.points))?.rounded(places);
     let (mut missing, mut errors) = (total, Vec::new());
     for (at, contribution) in contributions.iter_mut().enumerate() {
         let rounded = contribution.points.rounded(places);

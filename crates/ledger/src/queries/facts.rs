@@ -17,7 +17,6 @@ pub struct FactsQuery {
     pub limit: Option<usize>,
 }
 
-#[doc(hidden)]
 impl Ledger {
     /// The last version of each fact that is neither retracted nor disregarded, by day and key.
     pub fn facts(&self, kind: FactKind, query: &FactsQuery) -> Result<Vec<Recorded<Fact>>, Error> {

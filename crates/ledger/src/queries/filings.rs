@@ -6,9 +6,8 @@ use crate::Error;
 use crate::history::{documents, filings};
 use crate::ledger::Ledger;
 
-#[doc(hidden)]
 impl Ledger {
-    /// From the first.
+    /// The records on file, from the first.
     pub fn filings(&self) -> Result<Vec<Recorded<Filing>>, Error> {
         filings(&self.parts)
     }
@@ -30,7 +29,7 @@ impl Ledger {
         }
         Err(Error::missing(
             format!("no document with the hash {hash} is kept"),
-            "`indexledger records` lists the documents",
+            "`Ledger::filings` lists the documents",
         ))
     }
 }

@@ -14,6 +14,7 @@ use crate::ledger::Ledger;
 #[non_exhaustive]
 pub struct IndexSummary {
     /// From the first, each with its event if it is on record. Never empty.
+    #[doc(hidden)]
     pub versions: Vec<(RuleVersion, Option<Address>)>,
     pub last_published: Option<Date>,
     /// Its last day, if a decision has set one.
@@ -21,10 +22,25 @@ pub struct IndexSummary {
 }
 
 impl IndexSummary {
+    pub fn id(&self) -> &IndexId {
+        &self.latest().definition.id
+    }
+
+    pub fn name(&self) -> &str {
+        &self.latest().definition.name
+    }
+
+    /// The rule file of its last version.
+    pub fn rule_file(&self) -> &str {
+        &self.latest().text
+    }
+
+    #[doc(hidden)]
     pub fn latest(&self) -> &RuleVersion {
         &self.versions[self.versions.len() - 1].0
     }
 
+    /// `false` for a built-in index that has not been added.
     pub fn is_recorded(&self) -> bool {
         self.versions.iter().any(|(_, event)| event.is_some())
     }
@@ -43,7 +59,6 @@ impl IndexSummary {
     }
 }
 
-#[doc(hidden)]
 impl Ledger {
     /// The indices of this ledger, in the order of their ids.
     pub fn indices(&self) -> Result<Vec<IndexSummary>, Error> {
@@ -51,6 +66,7 @@ impl Ledger {
         history.latest().indices()?.iter().map(|index| summary(&history.latest(), index)).collect()
     }
 
+    /// One index of this ledger.
     pub fn index(&self, index: &IndexId) -> Result<IndexSummary, Error> {
         summary(&self.history()?.latest(), index)
     }
@@ -60,6 +76,9 @@ fn summary(known: &FactsAsOf, index: &IndexId) -> Result<IndexSummary, Error> {
     let versions =
         known.rule_versions(index)?.into_iter().map(|version| (version.value.clone(), Some(version.address))).collect();
     let decisions = known.decisions().map_err(Error::from_facts)?.into_iter().map(|decision| &decision.value);
-    let end = decisions.filter(|of| of.kind == DecisionType::End && of.is_for(index)).map(|of| of.date).min();
+    let end = decisions
+        .filter(|decision| decision.kind == DecisionType::End && decision.is_for(index))
+        .map(|decision| decision.date)
+        .min();
     Ok(IndexSummary { versions, end, last_published: known.history.published(index, known.through).last_day()? })
 }

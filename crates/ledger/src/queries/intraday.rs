@@ -16,6 +16,7 @@ use crate::replay::{Replayer, Series};
 #[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct IntradaySeries {
+    #[doc(hidden)]
     pub session: Session,
     /// The decimal places of its levels.
     pub places: u8,
@@ -29,6 +30,7 @@ pub struct IntradaySeries {
 
 /// Which of a day's values to explain.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Moment {
     /// The last one up to this time, on the clock of the index's zone.
     Time(TimeOfDay),
@@ -50,7 +52,6 @@ pub struct ExplainedValue {
     pub divisors: Vec<Divisor>,
 }
 
-#[doc(hidden)]
 impl Ledger {
     /// The published values and those that would follow; or as `recalculated`, all from today's ticks.
     pub fn intraday(&self, index: &IndexId, date: Date, view: View) -> Result<IntradaySeries, Error> {
@@ -78,7 +79,10 @@ impl Ledger {
             };
             let time = limit.and(found).map(|(value, _)| value.time);
             let (value, event) = found.ok_or_else(|| {
-                Error::refused(format!("{index} has no such value on {date}"), "leave --at out to see the day's values")
+                Error::refused(
+                    format!("{index} has no such value on {date}"),
+                    "`Ledger::intraday` shows the day's values",
+                )
             })?;
             let commit = event.map_or(replayer.history.parts.last(), |event| event.commit.previous());
             let series = Series::official(replayer.history.published(index, commit), replayer.snapshots);

@@ -4,7 +4,6 @@ use crate::Error;
 use crate::invariants::{Key, KeyChanges};
 use crate::ledger::Ledger;
 
-#[doc(hidden)]
 impl Ledger {
     /// Every key that the ledger has admitted, revoked ones included.
     pub fn keys(&self) -> Result<Vec<Key>, Error> {

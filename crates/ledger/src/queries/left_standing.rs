@@ -39,9 +39,8 @@ impl LeftStanding {
     }
 }
 
-#[doc(hidden)]
 impl Ledger {
-    /// Those that bear on an index from a day on.
+    /// The corrections that left published levels of an index standing, from a day on.
     pub fn left_standing(&self, index: &IndexId, from: Option<Date>) -> Result<Vec<LeftStanding>, Error> {
         let history = self.history()?;
         history.latest().rule_versions(index)?;
@@ -53,7 +52,9 @@ impl Ledger {
 
 pub(super) fn since(published: Publications, close: Date) -> Result<Vec<LeftStanding>, Error> {
     let (parts, mut found) = (&published.history.parts, Vec::new());
-    for Recorded { address, value } in published.standing_corrections().filter(|of| of.value.last_published >= close) {
+    for Recorded { address, value } in
+        published.standing_corrections().filter(|correction| correction.value.last_published >= close)
+    {
         let own = parts.of_commit(address.commit).iter().filter(|part| part.is(RecordKind::Impact));
         let impacts = parts.records_in(own, |record| match record {
             Record::Impact(impact) if impact.index == value.index => Some(impact.days),

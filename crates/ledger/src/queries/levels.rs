@@ -103,7 +103,7 @@ pub struct LevelRow {
 }
 
 impl Ledger {
-    /// By day, then variant.
+    /// The levels of an index, by day and then by variant.
     pub fn levels(&self, index: &IndexId, query: &LevelsQuery) -> Result<Vec<LevelRow>, Error> {
         levels(&*self.history()?, index, query)
     }
@@ -120,23 +120,25 @@ pub(crate) fn levels(history: &History, index: &IndexId, query: &LevelsQuery) ->
     let mut add = |day: &Publication, status, event| {
         let rules = versions.iter().map(|version| &version.value.definition).find(|rules| rules.version == day.rules);
         let places = rules.map_or(0, |rules| rules.rounding.level);
-        rows.extend(day.levels.iter().filter(|of| query.variant.is_none_or(|variant| variant == of.variant)).map(
-            |of| LevelRow {
-                date: day.date,
-                index: index.clone(),
-                variant: of.variant,
-                level: of.level,
-                places,
-                divisor: of.divisor,
-                status,
-                rebased: versions[0].value.is_rebased(),
-                back_tested: rules.is_some_and(|rules| rules.live > Some(day.date)),
-                rules: day.rules.clone(),
-                event,
-                moves: day.moves.clone(),
-                warnings: day.warnings.clone(),
-            },
-        ));
+        rows.extend(
+            day.levels.iter().filter(|figures| query.variant.is_none_or(|variant| variant == figures.variant)).map(
+                |figures| LevelRow {
+                    date: day.date,
+                    index: index.clone(),
+                    variant: figures.variant,
+                    level: figures.level,
+                    places,
+                    divisor: figures.divisor,
+                    status,
+                    rebased: versions[0].value.is_rebased(),
+                    back_tested: rules.is_some_and(|rules| rules.live > Some(day.date)),
+                    rules: day.rules.clone(),
+                    event,
+                    moves: day.moves.clone(),
+                    warnings: day.warnings.clone(),
+                },
+            ),
+        );
     };
     let published = history.published(index, known.through);
     let mut first = published.versions(from, to)?;

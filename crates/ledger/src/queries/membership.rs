@@ -33,7 +33,7 @@ pub(super) fn grounds(
     let series = replayer.series(id);
     let (known, failed) = (series.known_on(date), Error::in_index(id));
     let slot = known.slot(instrument.as_str()).filter(|slot| known.instrument(*slot).is_some()).ok_or_else(|| {
-        Error::missing(format!("there is no instrument {instrument}"), "`indexledger facts instruments` lists them")
+        Error::missing(format!("there is no instrument {instrument}"), "`Ledger::facts(instruments)` lists them")
     })?;
     let index = Index::new(&known, id).map_err(failed)?;
     let (rules, from) = (index.rules_on(date), last_settled(&index, date).map_err(failed)?);
@@ -122,8 +122,10 @@ fn of_events(
             None => (date, format!("no members row up to this day adds it to {list}"), None),
         });
     }
-    for decision in
-        known.decisions()?.into_iter().filter(|of| rules.members.from == MemberSource::List && of.value.date <= date)
+    for decision in known
+        .decisions()?
+        .into_iter()
+        .filter(|decision| rules.members.from == MemberSource::List && decision.value.date <= date)
     {
         let (ruling, is_ruling) =
             (&decision.value, matches!(decision.value.kind, DecisionType::Include | DecisionType::Exclude));

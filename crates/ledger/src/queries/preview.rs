@@ -24,7 +24,6 @@ pub struct PreviewRow {
     pub preview: Level,
 }
 
-#[doc(hidden)]
 impl Ledger {
     /// Calculates an index as if these rules had held from its base date, to the last day with prices. It writes
     /// nothing.
@@ -73,15 +72,15 @@ impl Ledger {
                 let at = current.publications.binary_search_by_key(&date, |day| day.date).ok()?;
                 Some(current.publications[at].figures(variant)?.level)
             };
-            let rows = preview.publications.iter().flat_map(|day| day.levels.iter().map(|of| (day.date, of)));
+            let rows = preview.publications.iter().flat_map(|day| day.levels.iter().map(|figures| (day.date, figures)));
             Ok(rows
-                .map(|(date, of)| PreviewRow {
+                .map(|(date, figures)| PreviewRow {
                     date,
                     index: id.clone(),
-                    variant: of.variant,
+                    variant: figures.variant,
                     places,
-                    current: level_now(date, of.variant),
-                    preview: of.level,
+                    current: level_now(date, figures.variant),
+                    preview: figures.level,
                 })
                 .collect())
         })

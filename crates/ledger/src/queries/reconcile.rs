@@ -59,12 +59,14 @@ pub struct Finding {
 
 type TheirSeries = BTreeMap<(IndexId, Variant), BTreeMap<Date, Level>>;
 
-#[doc(hidden)]
 impl Ledger {
     /// Compares on the days that both sides have. It is an error if there is none.
     pub fn reconcile(&self, file: &InputFile, options: &ReconcileOptions) -> Result<Vec<Reconciled>, Error> {
         if options.tolerance.is_negative() {
-            return Err(Error::refused("the tolerance is negative", "give it in index points, as in --tolerance 0.01"));
+            return Err(Error::refused(
+                "the tolerance is negative",
+                "give it in index points, as with the option `tolerance = 0.01`",
+            ));
         }
         let history = self.history()?;
         let theirs = their_series(&history.latest(), file, options)?;
@@ -82,10 +84,7 @@ impl Ledger {
                 file.name,
                 has.as_deref().unwrap_or("no level of that index and variant")
             );
-            return Err(Error::refused(
-                cause,
-                "`indexledger rules list` shows our indices and how far they are published",
-            ));
+            return Err(Error::refused(cause, "`Ledger::indices` shows our indices and how far they are published"));
         }
         Ok(outcomes)
     }
@@ -106,7 +105,7 @@ fn their_series(known: &FactsAsOf, file: &InputFile, options: &ReconcileOptions)
             (None, _) => {
                 let cause =
                     format!("the file does not name its index, and the ledger has {}", counted(indices.len(), "index"));
-                return Err(Error::refused(cause, "name it with --index"));
+                return Err(Error::refused(cause, "name it with the option `index`"));
             }
         };
         let variant = row.variant.or(options.variant).map_or_else(|| only_variant(known, &index), Ok)?;
@@ -125,7 +124,7 @@ fn only_variant(known: &FactsAsOf, index: &IndexId) -> Result<Variant, Error> {
         Ok([only]) => Ok(*only),
         Ok(_) => Err(Error::refused(
             format!("the file does not name its variant, and {index} has several"),
-            "name it with --variant",
+            "name it with the option `variant`",
         )),
         // Nothing of an index that we do not have is compared, so any variant will do.
         Err(Error::UnknownIndex { .. }) => Ok(Variant::Price),

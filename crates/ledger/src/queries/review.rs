@@ -49,7 +49,6 @@ pub struct ReviewLine {
     pub notes: Vec<Note>,
 }
 
-#[doc(hidden)]
 impl Ledger {
     /// The reviews that are scheduled in a range of days. A built-in index need not have been added.
     pub fn schedule(&self, id: &IndexId, from: Option<Date>, to: Option<Date>) -> Result<Vec<ReviewDates>, Error> {
@@ -85,7 +84,7 @@ impl Ledger {
             let none = || {
                 Error::missing(
                     format!("{id} has no review on or after {date}"),
-                    "`indexledger schedule` shows the reviews of an index",
+                    "`Ledger::schedule` shows the reviews of an index",
                 )
             };
             let effective = reviews.first().ok_or_else(none)?.effective;
@@ -154,7 +153,7 @@ fn lines([before, after]: [&[Weighted]; 2], notes: &[Note]) -> Vec<ReviewLine> {
         (
             line.rank.is_none(),
             line.rank,
-            std::cmp::Reverse([&line.after, &line.before].map(|side| side.as_ref().map(|of| of.weight))),
+            std::cmp::Reverse([&line.after, &line.before].map(|side| side.as_ref().map(|member| member.weight))),
         )
     });
     lines

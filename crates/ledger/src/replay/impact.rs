@@ -59,7 +59,7 @@ impl Assessment {
             });
             DayImpact {
                 date: day.date,
-                variants: variants.filter(|of| of.old.or(of.new).is_some()).collect(),
+                variants: variants.filter(|variant| variant.old.or(variant.new).is_some()).collect(),
                 moves: Sides::differing(old.0, new.0),
                 review: Sides::differing(old.1, new.1),
             }

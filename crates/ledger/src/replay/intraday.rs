@@ -26,7 +26,7 @@ impl Series<'_> {
         if !due.is_empty() && self.published.on(previous)?.is_none() {
             let cause =
                 format!("the values of {id} on {date} start from the close of {previous}, which is not published");
-            return Err(Error::refused(cause, "run `indexledger publish` first"));
+            return Err(Error::refused(cause, "run `Ledger::publish` first"));
         }
         Ok(due)
     }
@@ -111,8 +111,8 @@ impl Series<'_> {
             monthly_average_spread: monthly_average_spread.map_err(failed)?,
             warnings: warnings
                 .into_iter()
-                .filter(|(time, of)| *time <= through && is_new(of))
-                .map(|(_, of)| of)
+                .filter(|(time, warning)| *time <= through && is_new(warning))
+                .map(|(_, warning)| warning)
                 .chain(changed)
                 .collect(),
             ..closing

@@ -57,7 +57,8 @@ impl<'a> Link<'a> {
             return Ok(levels);
         }
         let scaled = |(at, (variant, level)): (usize, (Variant, Number))| {
-            let unrounded = |day: &Publication| day.levels.get(at).map_or(Ok(level), |of| day.worth.over(of.divisor.0));
+            let unrounded =
+                |day: &Publication| day.levels.get(at).map_or(Ok(level), |figures| day.worth.over(figures.divisor.0));
             Ok((variant, unrounded(theirs)?.times(level.over(unrounded(&ours)?)?)?))
         };
         levels.into_iter().enumerate().map(scaled).collect::<Result<_, _>>().map_err(Error::in_index(published.index))

@@ -3,13 +3,8 @@
 //! A child needs its parent under its own view of the facts, which may hide other corrections than the parent's own
 //! history does. So the parent is calculated again here, and not read from its publications.
 
-use std::collections::BTreeMap;
-use std::sync::Arc;
-
-use indexledger_engine::{Calculation, Error, Index, Memo, Roster, Watch};
-use indexledger_model::{CommitNumber, Date, IndexId};
-use parking_lot::Mutex;
-use rustc_hash::FxHashMap;
+use indexledger_engine::{Calculation, Error, Index, Roster, Watch};
+use indexledger_model::{Date, IndexId};
 
 use super::series::Series;
 use crate::history::{FactsAsOf, Stop, VouchedSnapshots};

@@ -24,7 +24,6 @@ pub struct BackedUp {
 
 const NONE: CommitNumber = CommitNumber(0);
 
-#[doc(hidden)]
 impl Ledger {
     /// Adds the commits that `backup` lacks, and checks every byte and signature there. It recalculates no level, so
     /// that a ledger can be saved whatever its engine.

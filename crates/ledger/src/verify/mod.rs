@@ -48,14 +48,12 @@ pub struct Verified {
     /// What an earlier engine published and this one does not give, and the commit that dealt with it.
     pub superseded_engines: Vec<String>,
     /// The same where no commit has yet. Only a restored ledger has any, since a verification fails on them.
-    #[doc(hidden)]
     pub awaiting_recalculation: Vec<EngineDifference>,
     /// What the first release wrote and this one would not, and what to do about it.
     pub notes: Vec<String>,
     /// Files under `log/` that are no commits.
     pub strays: Vec<String>,
     /// Without one, a cut-off tail or a history rewritten with the ledger's own keys is not ruled out.
-    #[doc(hidden)]
     pub checkpoint: Option<Extended>,
 }
 
@@ -76,8 +74,7 @@ impl Ledger {
         Self::verify_with(location, clock, None)
     }
 
-    /// The same, and that the ledger starts with the commits of a checkpoint.
-    #[doc(hidden)]
+    /// Checks as [`Self::verify`] does, and also that the ledger starts with the commits of a checkpoint.
     pub fn verify_with(
         location: impl Into<Location>,
         clock: Clock,
@@ -89,7 +86,6 @@ impl Ledger {
     }
 
     /// Checks the log as it is stored now, whatever this process has read of it before.
-    #[doc(hidden)]
     pub fn verify_again(&self) -> Result<Verified, Error> {
         Self::verify(&self.location, self.clock)
     }

@@ -1,6 +1,6 @@
 //! The second pair of eyes.
 
-use indexledger_model::{CommitNumber, Correction, Date, DrawIn, Impact, Proposal, Record, RecordKind, Role, Verdict};
+use indexledger_model::{CommitNumber, Date, Record, Role, Verdict};
 use indexledger_store::{Commit, Draft};
 
 use super::change::{Changed, compose, stage, treat};
@@ -72,7 +72,7 @@ fn pending<'a>(
         Some(ProposalState::Rejected(commit)) => format!("proposal {number} was rejected in commit {commit}"),
         None => format!("commit {number} is no proposal"),
     };
-    Err(Error::refused(cause, "`indexledger proposals` lists those that are pending"))
+    Err(Error::refused(cause, "`Ledger::proposals` lists those that are pending"))
 }
 
 fn assess_again(
@@ -134,7 +134,7 @@ fn assess_again(
         })?;
     let now: Vec<_> = records
         .iter()
-        .filter_map(|record| if let Record::Correction(of) = record { Some(of.clone()) } else { None })
+        .filter_map(|record| if let Record::Correction(correction) = record { Some(correction.clone()) } else { None })
         .collect();
     let impacts_now: Vec<_> = changed.indices.iter().map(|index| index.impact.clone()).collect();
     changed.is_proposal = false;

@@ -1,10 +1,8 @@
 //! Changing facts of the past.
 
-use std::collections::BTreeMap;
-
 use indexledger_engine::VERSION;
 use indexledger_model::{
-    Address, CommitNumber, DrawIn, Fact, FactKind, IndexId, Invalid, Proposal, Recalculation, Role, Treatment,
+    Address, CommitNumber, DrawIn, Fact, FactKind, IndexId, Invalid, Recalculation, Role, Treatment,
 };
 
 use super::change::{ChangeRequest, Changed, Terms, prepare_change};
@@ -88,7 +86,7 @@ fn restated(history: &History, request: &CorrectRequest) -> Result<Vec<DrawIn>, 
     let treated = history.corrections.iter().filter(|treated| treated.address.commit == correction);
     let left_standing = treated.filter(|treated| treated.value.treatment != Treatment::Restate);
     let left_standing = Vec::from_iter(left_standing.map(|treated| &treated.value.index));
-    let remedy = "`indexledger notice COMMIT` shows how a correction was treated";
+    let remedy = "`Ledger::change` shows how a correction was treated";
     if left_standing.is_empty() {
         return Err(Error::refused(
             format!("commit {named} is no correction that left published levels standing"),
@@ -134,11 +132,12 @@ fn read(transaction: &Transaction, request: &CorrectRequest) -> Result<(Intake, 
     let mut retracted = Intake::read(&request.retractions, retracted, Purpose::Retract, &known, transaction.now)?;
     for row in std::mem::take(&mut retracted.new) {
         let invalid =
-            Invalid::new(format!("there is no {} to retract", row.fact), "`indexledger facts` shows what is on record");
+            Invalid::new(format!("there is no {} to retract", row.fact), "`Ledger::facts` shows what is on record");
         retracted.problems.push(retracted.problem(&row, "not on record", invalid));
     }
     for row in rows.new.iter().filter(|row| row.fact.kind() == FactKind::Rules) {
-        let invalid = Invalid::new("this version of the rules is not on record", "add a new version with `rules add`");
+        let invalid =
+            Invalid::new("this version of the rules is not on record", "add a new version with `Ledger::add_rules`");
         rows.problems.push(rows.problem(row, "not on record", invalid));
     }
     match (rows.problems.is_empty(), retracted.problems.is_empty()) {

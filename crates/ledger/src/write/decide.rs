@@ -13,7 +13,6 @@ use crate::history::FactsAsOf;
 use crate::ledger::Ledger;
 use crate::operator::Run;
 
-#[doc(hidden)]
 impl Ledger {
     /// Records a decision. If it reaches into published days, it is treated as a correction is.
     pub fn decide(&mut self, decision: &Decision, terms: &Terms, run: Run) -> Result<Changed, Error> {
@@ -88,7 +87,7 @@ fn review_day(known: &FactsAsOf, decision: &Decision) -> Result<Date, Error> {
     found.unwrap_or_else(|| {
         Err(Error::refused(
             format!("no review or members row counts from {date}"),
-            "`indexledger schedule INDEX` shows the reviews",
+            "`Ledger::schedule` shows the reviews",
         ))
     })
 }

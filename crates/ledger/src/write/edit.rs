@@ -19,19 +19,19 @@ pub(crate) fn current_fact(history: &History, address: Address) -> Result<Fact, 
         Some(other) => {
             return Err(Error::refused(
                 format!("event {address} is no fact: it is the {other}"),
-                "`indexledger facts` shows each fact's event",
+                "`Ledger::facts` shows each fact's event",
             ));
         }
         None => {
             return Err(Error::refused(
                 format!("there is no event {address}"),
-                "`indexledger facts` shows each fact's event",
+                "`Ledger::facts` shows each fact's event",
             ));
         }
     };
     if !history.latest().is_current(address) {
         let cause = format!("event {address} is not the version of the {fact} that holds");
-        return Err(Error::refused(cause, format!("`indexledger show {address}` lists its versions")));
+        return Err(Error::refused(cause, format!("`Ledger::versions({address})` lists its versions")));
     }
     Ok(fact)
 }
@@ -72,7 +72,7 @@ pub(crate) fn undoing(history: &History, commit: CommitNumber) -> Result<(Vec<Fa
     if changes.is_empty() || !history.proposals.counts(content) {
         return Err(Error::refused(
             format!("commit {commit} has put no fact into force"),
-            "`indexledger log` lists the commits",
+            "`Ledger::commits` lists the commits",
         ));
     }
     let known = history.latest();

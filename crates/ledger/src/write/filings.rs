@@ -1,10 +1,6 @@
 //! Complaints, consultations, messages and annual reviews, with their documents kept in the log under their hashes.
 
-use base64::Engine;
-use base64::prelude::BASE64_STANDARD;
-use indexledger_model::{
-    Address, CommitNumber, Digest, Document, DocumentName, Filing, Record, RecordKind, Recorded, Role,
-};
+use indexledger_model::{Address, Digest, DocumentName, Filing, Record, Role};
 use indexledger_store::Draft;
 use indexledger_tables::InputFile;
 
@@ -16,7 +12,6 @@ use crate::invariants::check_reason;
 use crate::ledger::Ledger;
 use crate::operator::Run;
 
-#[doc(hidden)]
 impl Ledger {
     /// Files a record with its documents, and returns its event. The same record again is the same event.
     pub fn file(&mut self, filing: &Filing, documents: &[InputFile], run: Run) -> Result<Option<Address>, Error> {
@@ -24,7 +19,8 @@ impl Ledger {
         let pieces = pieces(documents)?;
         let names =
             documents.iter().map(|file| DocumentName { name: file.base_name().into(), hash: Digest::of(&file.bytes) });
-        let filing = Filing { documents: names.collect(), ..filing.clone() };
+        let mut filing = filing.clone();
+        filing.documents = names.collect();
         let (commit, known) = self.write(run, Some(Role::Operator), |transaction| {
             filing.index.iter().try_for_each(|index| transaction.history.latest().rule_versions(index).map(drop))?;
             if let Some(about) = filing.about
@@ -32,7 +28,7 @@ impl Ledger {
             {
                 return Err(Error::refused(
                     format!("there is no event {about}"),
-                    "`indexledger records` shows each record's event",
+                    "`Ledger::filings` shows each record's event",
                 ));
             }
             if let Some(known) = filings(&transaction.history.parts)?.into_iter().find(|known| known.value == filing) {

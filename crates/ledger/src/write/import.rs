@@ -89,10 +89,10 @@ fn late_for_reviews(transaction: &Transaction, staged: &History, indices: Vec<In
     }
     let reviews = coming_reviews(transaction, staged, &reached)?.into_iter();
     Ok(reviews
-        .map(|of| {
+        .map(|review| {
             format!(
                 "this changes the announced review of {} that counts from {}; `correct --keep-reviews` would keep it",
-                of.index, of.effective
+                review.index, review.effective
             )
         })
         .collect())
@@ -106,7 +106,7 @@ fn refuse_problems_and_clashes(intake: &mut Intake) -> Result<(), Error> {
             Validity::Holds => contradiction(&recorded.value, &in_event(recorded.address), &row.fact),
             Validity::Retracted => format!("{} was retracted in event {}", row.fact, recorded.address),
         };
-        let remedy = "if the row is right, record it with `correct`; if not, take it out";
+        let remedy = "if the row is right, record it with `Ledger::correct`; if not, take it out";
         problems.push(intake.problem(row, "changes a recorded fact", Invalid::new(cause, remedy)));
     }
     match problems.total() {
@@ -148,7 +148,11 @@ fn late_rows(intake: &Intake, index: &IndexId, last_published: Date, announcemen
         .filter(|row| row.fact.date().is_some() && reach_of(&row.fact, announcements) <= last_published)
     {
         let cause = format!("{} is new, and {index} is published through {last_published}", row.fact);
-        problems.push(intake.problem(row, "comes after publication", Invalid::new(cause, "record it with `correct`")));
+        problems.push(intake.problem(
+            row,
+            "comes after publication",
+            Invalid::new(cause, "record it with `Ledger::correct`"),
+        ));
     }
     problems
 }

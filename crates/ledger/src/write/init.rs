@@ -37,13 +37,13 @@ impl Ledger {
         let ledger = Digest(store::random_bytes()?);
         let genesis = Genesis { ledger, simulated_clock: options.simulated_clock, four_eyes: options.four_eyes };
         // Under four eyes, the first approver is somebody else.
-        let roles =
+        let roles: Vec<_> =
             [Role::Admin, Role::Operator].into_iter().chain((!options.four_eyes).then_some(Role::Approver)).collect();
-        let grant = KeyGrant { name: options.name.clone(), key: operator.public_key(), roles };
+        let grant = KeyGrant::new(&options.name, operator.public_key(), &roles);
         let mut draft = Draft::default();
         push_records(&mut draft, vec![Record::Genesis(genesis), Record::Key(grant)])?;
         let calendars: Vec<_> =
-            indexledger_rulebooks::calendars().into_iter().map(|of| Fact::Calendar(Box::new(of))).collect();
+            indexledger_rulebooks::calendars().into_iter().map(|calendar| Fact::Calendar(Box::new(calendar))).collect();
         draft.push(FactKind::Calendar.as_str(), &calendars, |calendar| (calendar, None))?;
         let provenance = Provenance {
             recorded: clock.now(),

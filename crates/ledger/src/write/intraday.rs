@@ -1,7 +1,7 @@
 //! Recording the intraday values that are due.
 
-use indexledger_engine::{Calculation, Facts, Index, Trading, VERSION};
-use indexledger_model::{CommitNumber, Date, Intraday, Number, Record, Role, Warning};
+use indexledger_engine::Index;
+use indexledger_model::{CommitNumber, Date, Intraday, Record, Role};
 use indexledger_store::Draft;
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -26,7 +26,6 @@ pub struct PublishedIntraday {
     pub events: Vec<Intraday>,
 }
 
-#[doc(hidden)]
 impl Ledger {
     /// Records the values of one day that come after those on record. Without named indices, it takes all that have an
     /// intraday calculation on that day.
@@ -41,7 +40,8 @@ impl Ledger {
             let known = transaction.history.latest();
             let mut indices = chosen(transaction, request)?;
             indices.retain(|index| {
-                !request.indices.is_empty() || Index::new(&known, index).is_ok_and(|of| trades_on(&of, date))
+                !request.indices.is_empty()
+                    || Index::new(&known, index).is_ok_and(|definition| trades_on(&definition, date))
             });
             let calculated = known.parents_first(
                 &indices,

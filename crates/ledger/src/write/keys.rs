@@ -14,7 +14,6 @@ use crate::operator::Run;
 
 const MAX_NAME_BYTES: usize = 200;
 
-#[doc(hidden)]
 impl Ledger {
     /// Admits a key, or gives it other roles.
     pub fn add_key(&mut self, grant: &KeyGrant, reason: &str, run: Run) -> Result<Changed, Error> {
@@ -70,13 +69,13 @@ fn checked(transaction: &Transaction, change: Record) -> Result<Draft, Error> {
 pub(crate) fn check_keys(transaction: &Transaction, staged: &History) -> Result<(), Error> {
     let checked = KeyChanges::read(&staged.parts, &staged.proposals)?.check(staged.parts.last(), transaction.four_eyes);
     checked.map_err(|cause| {
-        Error::refused(cause, "`indexledger keys list` shows the keys; admit a successor before you revoke the last")
+        Error::refused(cause, "`Ledger::keys` shows the keys; admit a successor before you revoke the last")
     })
 }
 
 pub(crate) fn check_name(name: &str) -> Result<(), Error> {
     if name.trim().is_empty() || name.len() > MAX_NAME_BYTES || name.contains(char::is_control) {
-        return Err(Error::refused("the key needs a name of one short line", "give one with --name"));
+        return Err(Error::refused("the key needs a name of one short line", "give one with the option `name`"));
     }
     Ok(())
 }

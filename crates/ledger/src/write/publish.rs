@@ -47,7 +47,6 @@ pub struct PublishedIndex {
     pub places: u8,
     /// It starts elsewhere than its rule file says.
     pub rebased: bool,
-    #[doc(hidden)]
     pub days: Vec<Publication>,
     /// Why it stops short of the last day with prices, if it does.
     pub waiting: Option<String>,
@@ -104,7 +103,7 @@ pub(crate) fn chosen(transaction: &Transaction, request: &PublishRequest) -> Res
     let mut indices = if request.indices.is_empty() { known.indices()? } else { request.indices.clone() };
     indices.iter().try_for_each(|index| known.rule_versions(index).map(drop))?;
     if indices.is_empty() {
-        return Err(Error::refused("the ledger has no index yet", "add one with: indexledger rules add FILE"));
+        return Err(Error::refused("the ledger has no index yet", "add one with `Ledger::add_rules`"));
     }
     indices.sort();
     indices.dedup();
@@ -118,11 +117,11 @@ fn last_day(transaction: &Transaction, request: &PublishRequest) -> Result<Date,
             "a level cannot be published ahead of its day",
         )),
         Some(through) => Ok(through),
-        None => {
-            transaction.history.latest().last_day_with_prices()?.ok_or_else(|| {
-                Error::refused("the ledger has no prices yet", "record some with: indexledger import FILE")
-            })
-        }
+        None => transaction
+            .history
+            .latest()
+            .last_day_with_prices()?
+            .ok_or_else(|| Error::refused("the ledger has no prices yet", "record some with `Ledger::import`")),
     }
 }
 

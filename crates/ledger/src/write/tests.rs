@@ -60,15 +60,20 @@ fn a_draft_that_verify_would_refuse_is_not_stored_and_is_called_our_bug() {
     let mut next_day = json!(version("4.2").event);
     next_day["publication"]["date"] = "2024-05-08".into();
     let drafts = [
-        (price("2024-05-07", "A"), "correct", "why", "repeats the key of event 2.3"),
-        (price("2024-05-08", "Z"), "import", "", "unknown instrument Z"),
-        (price("2024-05-13", "A"), "import", "", "dated after its commit"),
-        (amendment("2.2", price("2024-05-07", "A")), "correct", "why", "does not cite the last version"),
-        (amendment("2.3", price("2024-05-07", "A")), "correct", "why", "no correction says so"),
-        (amendment("3.1", json!(version("3.1").event)), "rules add", " ", "gives no reason"),
-        (next_day, "publish", "", "2024-05-08 does not recalculate"),
-        (json!({ "draw_in": { "index": "T", "correction": 2 } }), "correct", "why", "no part of a standing correction"),
-        (json!({ "proposal": {} }), "correct", "why", "a proposal where there can be none"),
+        (price("2024-05-07", "A"), Command::Correct, "why", "repeats the key of event 2.3"),
+        (price("2024-05-08", "Z"), Command::Import, "", "unknown instrument Z"),
+        (price("2024-05-13", "A"), Command::Import, "", "dated after its commit"),
+        (amendment("2.2", price("2024-05-07", "A")), Command::Correct, "why", "does not cite the last version"),
+        (amendment("2.3", price("2024-05-07", "A")), Command::Correct, "why", "no correction says so"),
+        (amendment("3.1", json!(version("3.1").event)), Command::AddRules, " ", "gives no reason"),
+        (next_day, Command::Publish, "", "2024-05-08 does not recalculate"),
+        (
+            json!({ "draw_in": { "index": "T", "correction": 2 } }),
+            Command::Correct,
+            "why",
+            "no part of a standing correction",
+        ),
+        (json!({ "proposal": {} }), Command::Correct, "why", "a proposal where there can be none"),
     ];
     for (event, command, reason, cause) in drafts {
         let error = write(&mut ledger, &operator, &event, command, reason).unwrap_err();
@@ -77,6 +82,6 @@ fn a_draft_that_verify_would_refuse_is_not_stored_and_is_called_our_bug() {
         assert_eq!(error.severity(), Severity::System);
     }
     assert_eq!(ledger.verify_again().unwrap().commits, 4);
-    write(&mut ledger, &operator, &price("2024-05-08", "A"), "import", "").unwrap();
+    write(&mut ledger, &operator, &price("2024-05-08", "A"), Command::Import, "").unwrap();
     assert_eq!(ledger.verify_again().unwrap().commits, 5);
 }

@@ -56,7 +56,7 @@ impl Digits {
     #[inline(always)]
     pub fn aligned(self, other: Self) -> Option<(i128, i128, u32)> {
         let scale = self.scale.max(other.scale);
-        let raised = |of: Self| product(of.units, (*POWERS.get((scale - of.scale) as usize)?).into());
+        let raised = |number: Self| product(number.units, (*POWERS.get((scale - number.scale) as usize)?).into());
         Some((raised(self)?, raised(other)?, scale))
     }
 

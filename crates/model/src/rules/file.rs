@@ -55,7 +55,7 @@ impl RuleVersion {
         }
         let mut definition: Rules = toml::from_str(text).map_err(|error| RuleFileError {
             line: line_at(text, error.span().map_or(0, |span| span.start)),
-            invalid: Invalid::new(error.message().trim(), "`indexledger rules --help` shows a complete rule file"),
+            invalid: Invalid::new(error.message().trim(), "the help of `Ledger::add_rules` shows a complete rule file"),
         })?;
         definition.variants.sort();
         let base = adaptation.base.map(|(date, level)| Base { date, level: Some(level), divisor: None });
@@ -89,10 +89,15 @@ impl RuleVersion {
             () if members.parent.as_ref() == Some(index) => "members.parent",
             () if members.plus.contains(index) => "members.plus",
             () if self.definition.peers().any(|peer| peer == index) => "shortlist.members_of",
-            () if self.definition.shortlist.as_ref().is_some_and(|of| of.list_of.as_ref() == Some(index)) => {
+            () if self
+                .definition
+                .shortlist
+                .as_ref()
+                .is_some_and(|shortlist| shortlist.list_of.as_ref() == Some(index)) =>
+            {
                 "shortlist.list_of"
             }
-            () if self.definition.targets.as_ref().is_some_and(|of| of.against.as_ref() == Some(index)) => {
+            () if self.definition.targets.as_ref().is_some_and(|targets| targets.against.as_ref() == Some(index)) => {
                 "targets.against"
             }
             () if members.less.contains(index) => "members.less",
@@ -105,7 +110,10 @@ impl RuleVersion {
     /// The text must say what the definition says, or `rules show` would mislead.
     pub(crate) fn check(&self) -> Result<(), Invalid> {
         if self.definition.base.is_open() {
-            return Err(Invalid::new("the rules have no base", "give one with --base-date and --base-level"));
+            return Err(Invalid::new(
+                "the rules have no base",
+                "give one with the option `base_date` and the option `base_level`",
+            ));
         }
         if Self::adapted(&self.text, self.adaptation.clone()).map_err(|error| error.invalid)? != *self {
             return Err(Invalid::new("the text of the rules differs from their definition", "add the rule file again"));

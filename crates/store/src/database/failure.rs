@@ -65,7 +65,7 @@ impl Failure {
             Some("28000" | "28P01") => "check the user, the password (or PGPASSWORD) and the server's pg_hba.conf",
             Some("3D000") => "create the database first, as with `createdb`",
             Some("42501") => {
-                "ask the database's administrator for the ledger's reader or writer role; `init` needs the right to \
+                "ask the database's administrator for the ledger's reader or writer role; a new ledger needs the right to \
                  create a schema"
             }
             Some("25006") => "write to the primary; a URL can name several hosts, with commas",

@@ -66,7 +66,7 @@ fn read_sheets(bytes: &[u8], chosen: Option<&str>) -> Result<Content, Invalid> {
     if let Some(name) = chosen.filter(|_| names.is_empty()) {
         return Err(Invalid::new(
             format!("it has no sheet {name}"),
-            format!("give --sheet with one of {}", book.sheet_names().join(", ")),
+            format!("give the option `sheet` with one of {}", book.sheet_names().join(", ")),
         ));
     }
     let (mut sheets, mut cells) = (Vec::new(), 0);

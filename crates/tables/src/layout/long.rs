@@ -101,7 +101,7 @@ fn columns(wanted: &Wanted, line: &Line, names: impl Iterator<Item = &'static st
             (Some(_), Some(_)) => {
                 return Err(Invalid::new(
                     format!("the file has a column {column}, and an option gives it too"),
-                    format!("leave the option out, or the column with --map {column}="),
+                    format!("leave that option out, or the column with the option `map = {column}=`"),
                 ));
             }
             (Some(at), None) if column == "close" && is_adjusted(headings[at]) => {
@@ -132,11 +132,11 @@ fn lacks(wanted: &Wanted, line: &Line, column: &str) -> Invalid {
         ("close", _) if headings.iter().any(|heading| is_adjusted(heading)) => {
             "adjusted closes are never taken, so get the closes as they were traded".into()
         }
-        ("level", _) => "name it with --column".into(),
+        ("level", _) => "name it with the option `column`".into(),
         ("instrument" | "date" | "base" | "quote" | "benchmark", _) if wanted.name != "instruments" => {
-            format!("give --{column}, or name the column with --map {column}=HEADING")
+            format!("give the option `{column}`, or name the column with the option `map = {column}=HEADING`")
         }
-        _ => format!("name it with --map {column}=HEADING"),
+        _ => format!("name it with the option `map = {column}=HEADING`"),
     };
     Invalid::new(format!("the column {column} is missing among {}", headings.join(", ")), remedy)
 }

@@ -8,7 +8,7 @@ use crate::grid::{Grid, Line};
 use crate::spelling::dates::is_date_or_serial;
 use crate::spelling::folded;
 
-struct Header<'a> {
+struct WideHeader<'a> {
     lines: &'a [Line],
     /// Some vendors repeat the dates beside each series.
     dates: Vec<usize>,
@@ -21,7 +21,7 @@ pub(super) fn find(wanted: &Wanted, grid: &Grid) -> Option<Result<Layout, Misfit
         ("prices" | "fx" | "eff" | "levels", [value]) if wanted.options.date.is_none() => *value,
         _ => return None,
     };
-    let header = Header::of(wanted, &grid.head)?;
+    let header = WideHeader::of(wanted, &grid.head)?;
     let last = header.lines.last()?;
     let series = if wanted.name == "levels" { header.levels(wanted) } else { header.series(wanted, value)? };
     Some(series.map_err(|invalid| Misfit { line: last.number, invalid }).map(|series| {
@@ -41,7 +41,7 @@ pub(super) fn find(wanted: &Wanted, grid: &Grid) -> Option<Result<Layout, Misfit
     }))
 }
 
-impl<'a> Header<'a> {
+impl<'a> WideHeader<'a> {
     /// It ends with the row that names the dates. Without one, it ends before the first row that starts with a date.
     fn of(wanted: &Wanted, head: &'a [Line]) -> Option<Self> {
         let naming = wanted.naming();
@@ -105,7 +105,7 @@ impl<'a> Header<'a> {
                 self.columns().take(8).map(|at| self.stack(at).take(3).collect::<Vec<_>>().join(" / ")).collect();
             return Err(Invalid::new(
                 format!("{} columns could hold the levels", found.len()),
-                format!("name one with --column; the file has {}", names.join(", ")),
+                format!("name one with the option `column`; the file has {}", names.join(", ")),
             ));
         };
         Ok(vec![vec![("date", self.date_for(at)), ("level", Origin::Cell(at))]])
@@ -170,7 +170,7 @@ impl<'a> Header<'a> {
         if columns.is_empty() && !fields.is_empty() {
             return Some(Err(Invalid::new(
                 format!("none of its fields is {value}"),
-                format!("name the field with --map {value}=HEADING"),
+                format!("name the field with the option `map = {value}=HEADING`"),
             )));
         }
         let given = wanted.given("instrument");
@@ -179,7 +179,7 @@ impl<'a> Header<'a> {
             if columns.is_empty() {
                 return Some(Err(Invalid::new(
                     format!("it has several columns, and none is named {given}"),
-                    format!("name one with --map {value}=HEADING, or leave --instrument out"),
+                    format!("name one with the option `map = {value}=HEADING`, or leave the option `instrument` out"),
                 )));
             }
         }
@@ -220,12 +220,14 @@ fn pair(heading: &str, base: Option<String>) -> Result<Series, Invalid> {
         (3, Some(base), _) => Ok(vec![("base", Origin::Fixed(base)), ("quote", Origin::Heading(letters))]),
         (3, None, _) => Err(Invalid::new(
             format!("the column {heading} names only one currency"),
-            "give --base with the currency of which one unit costs so much",
+            "give the option `base` with the currency of which one unit costs so much",
         )),
-        (6, Some(_), _) => Err(Invalid::new(format!("the column {heading} names both currencies"), "leave --base out")),
+        (6, Some(_), _) => {
+            Err(Invalid::new(format!("the column {heading} names both currencies"), "leave the option `base` out"))
+        }
         _ => Err(Invalid::new(
             format!("the column {heading} is no plain currency or pair"),
-            "name it like USD and give --base, or like EURUSD",
+            "name it like USD and give the option `base`, or like EURUSD",
         )),
     }
 }

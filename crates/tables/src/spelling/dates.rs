@@ -44,7 +44,7 @@ impl FromStr for DateSpelling {
     type Err = Invalid;
 
     fn from_str(text: &str) -> Result<Self, Invalid> {
-        let found = Self::ALL.into_iter().find(|spelling| spelling.flag().eq_ignore_ascii_case(text));
+        let found = Self::ALL.into_iter().find(|spelling| spelling.option_value().eq_ignore_ascii_case(text));
         found.ok_or_else(|| {
             Invalid::new(
                 format!("\"{text}\" is not a spelling of dates"),
@@ -71,7 +71,7 @@ impl DateSpelling {
     pub(crate) const ALL: [Self; 6] =
         [Self::YearFirst, Self::DayFirst, Self::MonthFirst, Self::MonthNames, Self::Serial1900, Self::Serial1904];
 
-    pub(crate) fn flag(self) -> &'static str {
+    pub(crate) fn option_value(self) -> &'static str {
         ["ymd", "dmy", "mdy", "names", "1900", "1904"][self as usize]
     }
 
@@ -188,7 +188,7 @@ mod tests {
         for (text, readings) in cases {
             let found = DateSpelling::ALL
                 .iter()
-                .filter_map(|spelling| Some(format!("{} {}", spelling.flag(), spelling.read(text)?)));
+                .filter_map(|spelling| Some(format!("{} {}", spelling.option_value(), spelling.read(text)?)));
             assert_eq!(found.collect::<Vec<_>>().join(", "), readings, "{text}");
         }
     }

@@ -82,7 +82,7 @@ impl NumberEvidence {
             let [point, comma] = MARKS.map(|mark| numbers::plain(twofold, mark).unwrap_or_default());
             Invalid::new(
                 format!("{twofold} may be {point} or {comma}, and no row settles it"),
-                "give --decimal point or --decimal comma",
+                "give the option `decimal = point` or the option `decimal = comma`",
             )
         })
     }
@@ -141,7 +141,14 @@ impl DateEvidence {
                 let [one, other] = [first, second]
                     .map(|spelling| spelling.read(twofold).map(|date| date.to_string()).unwrap_or_default());
                 let cause = format!("{twofold} may be {one} or {other}, and no row settles it");
-                Err(Invalid::new(cause, format!("give --dates {} or --dates {}", first.flag(), second.flag())))
+                Err(Invalid::new(
+                    cause,
+                    format!(
+                        "give the option `dates = {}` or the option `dates = {}`",
+                        first.option_value(),
+                        second.option_value()
+                    ),
+                ))
             }
             _ => Ok(best.first().copied().unwrap_or(DateSpelling::YearFirst)),
         }

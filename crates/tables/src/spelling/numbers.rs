@@ -10,6 +10,7 @@ const MAX_EXPONENT: usize = 40;
 
 /// What stands between the whole part of a number and its fraction.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum DecimalMark {
     Point,
     Comma,

@@ -17,9 +17,10 @@ pub(crate) fn moment(text: &str, date: Option<Date>, options: &ReadOptions) -> R
     let colon = text.find(':').ok_or_else(no_time)?;
     let (day, clock) = text[..colon].rfind(['T', ' ']).map_or(("", text), |at| (&text[..at], &text[at + 1..]));
     let day = match (day.trim_end_matches([' ', ',']), date) {
-        ("", date) => date.ok_or_else(|| fault("has no day", "give --date, or a column date"))?,
-        (day, _) => only_day(day, options.dates)
-            .ok_or_else(|| fault("has no clear day", "give --dates dmy or --dates mdy, or correct it"))?,
+        ("", date) => date.ok_or_else(|| fault("has no day", "give the option `date`, or a column date"))?,
+        (day, _) => only_day(day, options.dates).ok_or_else(|| {
+            fault("has no clear day", "give the option `dates = dmy` or the option `dates = mdy`, or correct it")
+        })?,
     };
     if date.is_some_and(|date| date != day) {
         return Err(fault("is on another day than its date", "correct one of them"));
@@ -29,7 +30,12 @@ pub(crate) fn moment(text: &str, date: Option<Date>, options: &ReadOptions) -> R
     let clock: TimeOfDay = clock.replace(',', ".").parse().map_err(|_| no_time())?;
     let offset = match (offset.trim(), &options.zone) {
         ("", Some(zone)) => return zone.moment(day, clock),
-        ("", None) => return Err(fault("has no offset from UTC", "give the file's zone, as in --zone Europe/Zurich")),
+        ("", None) => {
+            return Err(fault(
+                "has no offset from UTC",
+                "give the file's zone, as with the option `zone = Europe/Zurich`",
+            ));
+        }
         ("UTC" | "GMT", _) => "Z".into(),
         (hours, _) if hours.len() == 3 => format!("{hours}:00"),
         (both, _) => both
@@ -42,7 +48,8 @@ pub(crate) fn moment(text: &str, date: Option<Date>, options: &ReadOptions) -> R
 
 /// With slashes, the order must be given whatever this cell shows: the next may not show it.
 fn only_day(text: &str, given: Option<DateSpelling>) -> Option<Date> {
-    let plain = [DateSpelling::YearFirst, DateSpelling::MonthNames].into_iter().filter(|of| of.is_usual_for(text));
+    let plain =
+        [DateSpelling::YearFirst, DateSpelling::MonthNames].into_iter().filter(|spelling| spelling.is_usual_for(text));
     let dotted = text.contains('.').then_some(DateSpelling::DayFirst);
     given.into_iter().chain(plain).chain(dotted).find_map(|spelling| spelling.read(text))
 }

@@ -18,7 +18,7 @@ const SLACK: f64 = 1e-12;
 
 /// Find the weights that add up to 1, keep their bounds, and minimise the squared deviations of the risk contributions
 /// from equal shares, plus `penalty` times the squared deviations of the weights from the `previous` ones.
-pub(crate) struct Problem {
+pub(crate) struct ParityProblem {
     pub covariances: Vec<Vec<f64>>,
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
@@ -35,13 +35,13 @@ pub(crate) enum Failure {
 }
 
 /// Weights, with the objective and its gradient there.
-struct Point {
+struct Candidate {
     weights: Vec<f64>,
     value: f64,
     gradient: Vec<f64>,
 }
 
-impl Problem {
+impl ParityProblem {
     pub fn solve(&self) -> Result<Vec<f64>, Failure> {
         self.solve_within(MAX_STEPS)
     }
@@ -71,7 +71,7 @@ impl Problem {
         parts.iter().map(|part| part / variance).collect()
     }
 
-    fn at(&self, weights: Vec<f64>) -> Point {
+    fn at(&self, weights: Vec<f64>) -> Candidate {
         let marginal: Vec<f64> = self.covariances.iter().map(|row| dot(row, &weights)).collect();
         let (variance, shares) = (dot(&weights, &marginal), self.contributions(&weights));
         let misses: Vec<f64> = shares.iter().map(|share| share - 1.0 / weights.len() as f64).collect();
@@ -82,7 +82,7 @@ impl Problem {
             2.0 * (of_risk / variance + self.penalty * moves[at])
         };
         let gradient = (0..weights.len()).map(slope).collect();
-        Point { value: dot(&misses, &misses) + self.penalty * dot(&moves, &moves), gradient, weights }
+        Candidate { value: dot(&misses, &misses) + self.penalty * dot(&moves, &moves), gradient, weights }
     }
 
     /// The nearest weights that keep the bounds and add up to 1: all are shifted alike, and then cut off.
@@ -103,12 +103,12 @@ impl Problem {
     }
 
     /// Where a step of this length against the gradient leads, from the point.
-    fn direction(&self, point: &Point, length: f64) -> Vec<f64> {
+    fn direction(&self, point: &Candidate, length: f64) -> Vec<f64> {
         let step: Vec<f64> = point.gradient.iter().map(|slope| length * slope).collect();
         less(&self.project(&less(&point.weights, &step)), &point.weights)
     }
 
-    fn descend(&self, start: &[f64], steps: usize) -> Result<Point, Failure> {
+    fn descend(&self, start: &[f64], steps: usize) -> Result<Candidate, Failure> {
         let mut point = self.at(self.project(start));
         if !point.value.is_finite() {
             return Err(Failure::Riskless);
@@ -130,7 +130,7 @@ impl Problem {
     }
 
     /// Halves a step until it improves enough on `worst`. Near the minimum, rounding hides any improvement.
-    fn search(&self, from: &Point, direction: &[f64], worst: f64) -> Option<Point> {
+    fn search(&self, from: &Candidate, direction: &[f64], worst: f64) -> Option<Candidate> {
         let (slope, noise) = (dot(&from.gradient, direction), 1e-15 * (worst + worst.sqrt()));
         std::iter::successors(Some(1.0), |part| Some(part / 2.0)).take(60).find_map(|part: f64| {
             let next = self.at(from.weights.iter().zip(direction).map(|(weight, way)| weight + part * way).collect());
@@ -144,16 +144,16 @@ mod tests {
     use super::*;
 
     /// Independent drivers with these volatilities, each held from 0 to `upper`.
-    fn independent(volatilities: &[f64], upper: f64) -> Problem {
+    fn independent(volatilities: &[f64], upper: f64) -> ParityProblem {
         let count = volatilities.len();
         let row = |at: usize| {
             (0..count).map(|other| if other == at { volatilities[at] * volatilities[at] } else { 0.0 }).collect()
         };
         let (lower, upper, previous) = (vec![0.0; count], vec![upper; count], vec![0.0; count]);
-        Problem { covariances: (0..count).map(row).collect(), lower, upper, penalty: 0.0, previous }
+        ParityProblem { covariances: (0..count).map(row).collect(), lower, upper, penalty: 0.0, previous }
     }
 
-    fn assert_solves(problem: &Problem, expected: &[f64]) {
+    fn assert_solves(problem: &ParityProblem, expected: &[f64]) {
         let weights = problem.solve().unwrap();
         assert!(less(&weights, expected).iter().all(|miss| miss.abs() < 1e-10), "{weights:?}");
     }
@@ -172,7 +172,7 @@ mod tests {
     #[test]
     fn the_penalty_holds_weights_near_the_previous_ones() {
         let solved = |penalty| {
-            Problem { penalty, previous: vec![0.8, 0.2], ..independent(&[0.2, 0.2], 1.0) }.solve().unwrap()[0]
+            ParityProblem { penalty, previous: vec![0.8, 0.2], ..independent(&[0.2, 0.2], 1.0) }.solve().unwrap()[0]
         };
         assert!(0.5 < solved(0.1) && solved(0.1) < solved(10.0) && (0.8 - solved(1e6)).abs() < 1e-6);
     }

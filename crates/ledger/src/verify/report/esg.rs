@@ -30,7 +30,8 @@ pub(super) fn figures(
     composition: &Composition,
     date: Date,
 ) -> Result<Vec<EsgFigure>, Error> {
-    let weights: BTreeMap<_, _> = composition.positions.iter().map(|of| (&of.instrument, of.weight)).collect();
+    let weights: BTreeMap<_, _> =
+        composition.positions.iter().map(|position| (&position.instrument, position.weight)).collect();
     let mut subjects: BTreeMap<String, (_, BTreeMap<&InstrumentId, String>)> = BTreeMap::new();
     for kind in [FactKind::Rating, FactKind::Involvement, FactKind::Attribute, FactKind::Eff] {
         let mut facts = ledger.facts(kind, &FactsQuery { to: Some(date), ..FactsQuery::default() })?;
@@ -39,13 +40,15 @@ pub(super) fn figures(
         for fact in facts {
             let Some((id, _)) = fact.value.instrument().and_then(|id| weights.get_key_value(id)) else { continue };
             let (subject, scale, value) = match fact.value {
-                Fact::Rating(of) => (format!("{} rating", of.provider), rules.scales.get(&of.provider), of.rating),
-                Fact::Involvement(of) => {
-                    (format!("{}: revenue from {}, in %", of.provider, of.activity), None, of.revenue_pct.to_string())
-                }
-                Fact::Attribute(of) => (of.name, None, of.value),
-                Fact::Eff(of) if of.index.as_ref().is_none_or(|index| *index == rules.id) => {
-                    ("EFF".into(), None, of.eff.to_string())
+                Fact::Rating(row) => (format!("{} rating", row.provider), rules.scales.get(&row.provider), row.rating),
+                Fact::Involvement(row) => (
+                    format!("{}: revenue from {}, in %", row.provider, row.activity),
+                    None,
+                    row.revenue_pct.to_string(),
+                ),
+                Fact::Attribute(row) => (row.name, None, row.value),
+                Fact::Eff(row) if row.index.as_ref().is_none_or(|index| *index == rules.id) => {
+                    ("EFF".into(), None, row.eff.to_string())
                 }
                 _ => continue,
             };

@@ -66,10 +66,7 @@ impl Ledger {
         let levels = self.levels(index, &query)?;
         let days = levels.first().zip(levels.last()).map(|(first, last)| (first.date, last.date));
         let (first, last) = days.ok_or_else(|| {
-            Error::refused(
-                format!("{index} has no published day in that period"),
-                "`indexledger levels` shows the days",
-            )
+            Error::refused(format!("{index} has no published day in that period"), "`Ledger::levels` shows the days")
         })?;
         let verified =
             Self::verify_log(&self.location, self.clock, self.log().clone(), None, checkpoint)?.by_this_engine()?;
@@ -102,7 +99,9 @@ impl Ledger {
             composition,
         };
         // A complaint about a period comes after it.
-        report.filings.retain(|of| of.value.index.as_ref().is_none_or(|own| own == index) && of.value.date >= first);
+        report
+            .filings
+            .retain(|filing| filing.value.index.as_ref().is_none_or(|own| own == index) && filing.value.date >= first);
         self.add_commits(&history, &mut report)?;
         Ok(report)
     }
@@ -117,13 +116,15 @@ impl Ledger {
         let mut corrections = Vec::new();
         let before = history.published(index, self.head()).last_before(from)?.map(|day| day.value.date);
         // One that left the day before the period standing takes effect within it.
-        for correction in
-            history.corrections.iter().filter(|of| of.value.index == *index && Some(of.value.last_published) >= before)
+        for correction in history
+            .corrections
+            .iter()
+            .filter(|correction| correction.value.index == *index && Some(correction.value.last_published) >= before)
         {
             let commit = correction.address.commit;
             let mut recorded = self.change_in(history, history.proposals.content_of(commit).unwrap_or(commit))?;
-            recorded.change.indices.retain(|of| of.impact.index == *index);
-            let mut days = recorded.change.indices.iter().flat_map(|of| &of.impact.days);
+            recorded.change.indices.retain(|changed| changed.impact.index == *index);
+            let mut days = recorded.change.indices.iter().flat_map(|changed| &changed.impact.days);
             let (last, stands) = (correction.value.last_published, correction.value.treatment != Treatment::Restate);
             if stands && last < to || days.any(|day| (from..=to).contains(&day.date)) {
                 corrections.push(recorded);
@@ -134,12 +135,12 @@ impl Ledger {
 
     fn add_commits(&self, history: &History, report: &mut Report) -> Result<(), Error> {
         let (from, to) = report.days;
-        let mut events: Vec<Address> = report.publications.iter().map(|of| of.address).collect();
-        events.extend(report.intraday.iter().map(|(of, _)| of.address));
-        events.extend(report.rule_versions.iter().map(|of| of.address));
-        events.extend(report.decisions.iter().map(|(of, _)| of.address));
-        events.extend(report.waivers.iter().map(|of| of.address));
-        events.extend(report.filings.iter().map(|of| of.address));
+        let mut events: Vec<Address> = report.publications.iter().map(|day| day.address).collect();
+        events.extend(report.intraday.iter().map(|(values, _)| values.address));
+        events.extend(report.rule_versions.iter().map(|version| version.address));
+        events.extend(report.decisions.iter().map(|(decision, _)| decision.address));
+        events.extend(report.waivers.iter().map(|waiver| waiver.address));
+        events.extend(report.filings.iter().map(|filing| filing.address));
         let mut commits: BTreeSet<_> = events.into_iter().map(|address| address.commit).collect();
         commits.extend(report.corrections.iter().map(|correction| correction.made.header.commit));
         for commit in (1..=self.head().0).map(CommitNumber).filter(|commit| history.proposals.counts(*commit)) {
@@ -195,8 +196,10 @@ fn decisions(
         Fact::Decision(decision) => Some(Recorded { address: fact.address, value: *decision }),
         _ => None,
     })?;
-    decisions.retain(|Recorded { value: of, .. }| {
-        family.iter().any(|index| of.is_for(index)) && of.date <= to && of.until.is_none_or(|until| until >= from)
+    decisions.retain(|Recorded { value: decision, .. }| {
+        family.iter().any(|index| decision.is_for(index))
+            && decision.date <= to
+            && decision.until.is_none_or(|until| until >= from)
     });
     decisions.sort_by_key(|decision| (decision.value.date, decision.address));
     let with_input = |decision: Recorded<Decision>| {

@@ -228,7 +228,20 @@ fn needs(change: &FactChange) -> Vec<(&InstrumentId, Need)> {
         Fact::Decision(decision) if decision.kind == DecisionType::Include => (&[Need::Data][..], None),
         Fact::Decision(decision) if decision.kind == DecisionType::Price => (&[Need::Data, Need::Scale][..], None),
         Fact::Decision(decision) if decision.price.is_some() => (&[Need::Scale][..], None),
-        _ => (&[][..], None),
+        Fact::Instrument(_)
+        | Fact::Fx(_)
+        | Fact::Tax(_)
+        | Fact::Member(_)
+        | Fact::Rating(_)
+        | Fact::Involvement(_)
+        | Fact::Attribute(_)
+        | Fact::Eff(_)
+        | Fact::Holiday(_)
+        | Fact::Interest(_)
+        | Fact::Tick(_)
+        | Fact::Calendar(_)
+        | Fact::Rules(_)
+        | Fact::Decision(_) => (&[][..], None),
     };
     let of_own = change.fact.instrument().into_iter().flat_map(|id| own.iter().map(move |need| (id, *need)));
     of_own.chain(other.map(|id| (id, Need::Data))).collect()

@@ -66,7 +66,8 @@ fn contents(staged: &History) -> Result<(Option<Timestamp>, bool), Error> {
     let own = staged.parts.of_commit(content);
     let first = own.iter().find(|part| part.fact_kind() == Some(FactKind::Tick)).map(|part| staged.parts.facts(part));
     let (first, revised) = (first.transpose()?.unwrap_or_default(), staged.versions.of_commit(content));
-    let facts = || first.iter().take(1).map(|of| &of.value).chain(revised.iter().map(|of| &of.value.fact));
+    let facts =
+        || first.iter().take(1).map(|fact| &fact.value).chain(revised.iter().map(|revision| &revision.value.fact));
     let earliest = facts().filter_map(|fact| if let Fact::Tick(tick) = fact { Some(tick.time) } else { None }).min();
     let mut kinds = own.iter().filter_map(|part| part.fact_kind()).chain(facts().map(Fact::kind));
     Ok((earliest, kinds.any(|kind| kind != FactKind::Tick)))

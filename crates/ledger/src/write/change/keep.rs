@@ -51,10 +51,9 @@ fn decision_for(
     }
     // With the key of an earlier decision, it takes that one's place.
     let date = earlier.map_or(changed.effective, |earlier| earlier.date);
-    Ok(Some(Fact::Decision(Box::new(Decision {
-        index: Some(id.clone()),
-        review: Some(changed.result.old.clone()),
-        scheduled: Some(review.scheduled),
-        ..Decision::new(DecisionType::KeepReview, date, reason)
-    }))))
+    let mut decision = Decision::new(DecisionType::KeepReview, date, reason);
+    decision.index = Some(id.clone());
+    decision.review = Some(changed.result.old.clone());
+    decision.scheduled = Some(review.scheduled);
+    Ok(Some(Fact::Decision(Box::new(decision))))
 }

@@ -22,17 +22,13 @@ pub struct Changed {
     pub is_proposal: bool,
     /// The same proposal, if it was made before and is still pending.
     pub waiting_in: Option<CommitNumber>,
-    #[doc(hidden)]
     pub facts: Vec<ChangedFact>,
     /// What it brings into published days of the corrections that had left them standing.
-    #[doc(hidden)]
     pub draws_in: Vec<DrawnIn>,
-    #[doc(hidden)]
     pub keys: Vec<KeyGrant>,
     /// Every published day is worked out again by this version of the engine.
     pub recalculates: Option<String>,
     /// Reviews, past or announced, whose results change. Funds have traded on these, or are about to.
-    #[doc(hidden)]
     pub reviews: Vec<ChangedReview>,
     /// The indices whose published days change.
     pub indices: Vec<ChangedIndex>,
@@ -69,6 +65,7 @@ pub struct ChangedReview {
     pub moved_from: Option<Date>,
     /// It has been announced, and has not yet taken effect in a published day.
     pub is_coming: bool,
+    #[doc(hidden)]
     pub result: Sides<ReviewResult>,
 }
 

@@ -16,9 +16,11 @@ pub(crate) fn mismatches<'r>(rows: &'r [Row], quoted: &QuotedCurrencies, known: 
         return Vec::new();
     }
     let new = rows.iter().filter_map(|row| if let Fact::Instrument(new) = &row.fact { Some(&**new) } else { None });
-    let mut own: BTreeMap<InstrumentId, Currency> =
-        known.instruments().map(|of| (of.value.instrument.clone(), of.value.currency)).collect();
-    own.extend(new.map(|of| (of.instrument.clone(), of.currency)));
+    let mut own: BTreeMap<InstrumentId, Currency> = known
+        .instruments()
+        .map(|instrument| (instrument.value.instrument.clone(), instrument.value.currency))
+        .collect();
+    own.extend(new.map(|instrument| (instrument.instrument.clone(), instrument.currency)));
     let mismatch = |row: &'r Row| {
         let (lines, id) = (quoted.get(&row.file)?, row.fact.instrument()?);
         let theirs = lines[lines.binary_search_by_key(&row.line, |(line, _)| *line).ok()?].1;

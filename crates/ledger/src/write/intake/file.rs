@@ -58,7 +58,7 @@ impl ReadFile {
                 &file.name,
                 None,
                 "wrong kind of file",
-                Invalid::new("this is a rule file", "add it with `rules add`"),
+                Invalid::new("this is a rule file", "add it with `Ledger::add_rules`"),
             ))
         } else {
             own.summary.kind = "rules";

@@ -167,7 +167,7 @@ impl Identifiers {
                     Some((base, quote)) => {
                         format!("add it to an instruments file; a tick of an exchange rate is written {base}/{quote}")
                     }
-                    None => "add it to an instruments file, or pass --skip-unknown".into(),
+                    None => "add it to an instruments file, or give the option `skip_unknown`".into(),
                 };
                 Invalid::new(format!("unknown instrument {name}{meant}"), remedy)
             }

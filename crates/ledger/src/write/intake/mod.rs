@@ -30,7 +30,6 @@ use crate::history::{FactsAsOf, Validity, pieces, push_facts};
 #[non_exhaustive]
 pub struct Input {
     pub files: Vec<InputFile>,
-    #[doc(hidden)]
     pub options: ReadOptions,
     /// Leaves out the rows of unknown instruments, and records that it did.
     pub skip_unknown: bool,
@@ -164,8 +163,10 @@ impl Intake {
             let Err(unknown) = identifiers.resolve(&mut row.fact) else { return true };
             if self.named_by_file.contains(&row.file) {
                 let cause = format!("the file has no column instrument, and its name {} is not one", unknown.name);
-                let invalid =
-                    Invalid::new(cause, "give --instrument, or name the column with --map instrument=HEADING");
+                let invalid = Invalid::new(
+                    cause,
+                    "give the option `instrument`, or name the column with the option `map = instrument=HEADING`",
+                );
                 if refused.insert((row.file, unknown.name)) {
                     self.problems.push(self.problem(row, "unknown instrument", invalid));
                 }

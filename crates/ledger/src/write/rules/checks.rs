@@ -44,13 +44,15 @@ pub(super) fn check_nothing_is_rewritten(
             return Err(Error::refused(
                 cause,
                 format!(
-                    "if nothing is published from it, retract it first: indexledger correct --retract --event \
-                     {address} --reason \"...\""
+                    "if nothing is published from it, retract it first: `Ledger::correct` with the option \
+                     `retracted_events = {address}`"
                 ),
             ));
         };
-        let invalid =
-            Invalid::new(cause, "new rules need a new version and an effective date; a typing error needs `correct`");
+        let invalid = Invalid::new(
+            cause,
+            "new rules need a new version and an effective date; a typing error needs `Ledger::correct`",
+        );
         let problems = Problem::new(&file.name, None, "changes a recorded fact", invalid).into();
         return Err(Error::NeedsCorrection {
             summary: "this version of the rules is on record with other content".into(),
@@ -96,7 +98,7 @@ pub(super) fn check_calendar(known: &FactsAsOf, rules: &Rules) -> Result<Vec<Str
     days.is_open(rules.first_day()).map(|_| Vec::new()).map_err(|error| match Error::in_index(&rules.id)(error) {
         Error::Calculation { obstacle, .. } => Error::refused(
             format!("{} would start on {}, and {}", rules.id, rules.first_day(), obstacle.cause),
-            "start it on another day with --base-date DATE --base-level LEVEL",
+            "start it on another day with the option `base_date = DATE` and the option `base_level = LEVEL`",
         ),
         other => other,
     })

@@ -3,13 +3,8 @@
 mod checks;
 mod parents;
 
-use std::collections::{BTreeMap, BTreeSet};
-
-use indexledger_engine::TradingDays;
-use indexledger_model::{
-    Adaptation, CalendarId, Date, Fact, FactKind, IndexId, Invalid, Level, Number, Role, RuleVersion, Rules,
-};
-use indexledger_tables::{InputFile, Problem, Problems, nearest};
+use indexledger_model::{Date, Fact, FactKind, IndexId, Invalid, Level, Role, RuleVersion};
+use indexledger_tables::{InputFile, Problem};
 
 use self::checks::{check_calendar, check_nothing_is_rewritten, check_parents, reaches_back, unless_built_in};
 pub(crate) use self::parents::with_parents;

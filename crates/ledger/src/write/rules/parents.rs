@@ -61,7 +61,7 @@ pub(crate) fn with_parents<'a>(
     match options.supplied.iter().find(|index| !is_named(index)) {
         Some(index) => Err(Error::refused(
             format!("none of the rules to be added refers to {index}"),
-            "leave --supplied out, or name a parent",
+            "leave the option `supplied` out, or name a parent",
         )),
         None => Ok(versions),
     }
@@ -109,7 +109,7 @@ fn adapted(versions: Vec<RuleVersion>, adaptation: &Adaptation) -> Result<Vec<Ru
     if let Some(version) = versions.iter().find(|version| version.definition.base.is_open()) {
         return Err(Error::refused(
             format!("no base is known for {}", version.definition.id),
-            "give one with --base-date DATE --base-level LEVEL",
+            "give one with the option `base_date = DATE` and the option `base_level = LEVEL`",
         ));
     }
     versions.drain(..versions.iter().rposition(|version| version.definition.effective.is_none()).unwrap_or(0));

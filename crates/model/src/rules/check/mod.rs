@@ -45,7 +45,9 @@ impl Rules {
     pub(super) fn check(&self) -> Checked {
         self.check_heading()?;
         self.check_members()?;
-        self.indicators.iter().try_for_each(|(name, of)| self.check_indicator(&format!("indicators.{name}"), of))?;
+        self.indicators
+            .iter()
+            .try_for_each(|(name, indicator)| self.check_indicator(&format!("indicators.{name}"), indicator))?;
         self.shortlist.as_ref().map_or(Ok(()), |shortlist| self.check_shortlist(shortlist))?;
         self.intraday.as_ref().map_or(Ok(()), check_session)?;
         self.check_screens("screens", &self.screens)?;
@@ -163,8 +165,11 @@ impl Rules {
     fn check_schedule(&self) -> Checked {
         let scheduled = self.schedule.as_ref().map_or(&[][..], |schedule| &schedule.months);
         months(scheduled, "schedule.months")?;
-        let objectives =
-            self.objectives.iter().enumerate().map(|(at, of)| (format!("objectives.{at}.months"), &of.months));
+        let objectives = self
+            .objectives
+            .iter()
+            .enumerate()
+            .map(|(at, objective)| (format!("objectives.{at}.months"), &objective.months));
         let factors = self.factors.iter().map(|factors| ("factors.months".to_owned(), &factors.months));
         let capping = self.capping.iter().map(|capping| ("capping.months".to_owned(), &capping.months));
         for (path, used) in [("members.months".to_owned(), &self.members.months)]
@@ -177,7 +182,7 @@ impl Rules {
             require(known, &path, "there is no review in one of these months", "add it to the months of [schedule]")?;
         }
         let waits = self.shares.follow != Follow::Rows
-            || self.factors.as_ref().is_some_and(|of| of.from != FactorSource::Eff)
+            || self.factors.as_ref().is_some_and(|factors| factors.from != FactorSource::Eff)
             || self.targets.is_some();
         require(
             !waits || !scheduled.is_empty(),
@@ -185,9 +190,9 @@ impl Rules {
             "shares or factors wait for reviews, and there are none",
             "add a [schedule]",
         )?;
-        let in_month = self.schedule.as_ref().is_none_or(|of| {
+        let in_month = self.schedule.as_ref().is_none_or(|schedule| {
             !matches!(
-                of.day,
+                schedule.day,
                 DayRule::DaysBefore(_)
                     | DayRule::WeekdaysBefore(_)
                     | DayRule::TradingDaysBefore(_)

@@ -42,8 +42,8 @@ impl Rules {
             let by_indicator = factors.from == FactorSource::Indicator;
             self.check_named(factors.indicator.as_ref(), by_indicator, "factors.from")?;
             let named = factors.indicator.as_ref().and_then(|name| self.indicators.get(name));
-            let is_a_rank =
-                named.is_some_and(|of| matches!(of.transform, Some(Transform::Rank | Transform::RankShare)));
+            let is_a_rank = named
+                .is_some_and(|indicator| matches!(indicator.transform, Some(Transform::Rank | Transform::RankShare)));
             require(!is_a_rank, "factors.indicator", "a rank is no weight", "name an indicator without one")?;
             require(
                 by_indicator || factors.months.is_empty(),

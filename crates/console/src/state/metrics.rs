@@ -13,7 +13,7 @@ use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::Registry;
 
 use super::Verification;
-use crate::request::problem::Problem;
+use crate::problem::Problem;
 
 type Labels = Vec<(&'static str, String)>;
 
@@ -53,7 +53,7 @@ impl Metrics {
             (
                 "verified_commits",
                 "The commits that the last verification found sound",
-                verification.verified.as_ref().map_or(0, |of| of.commits.into()),
+                verification.verified.as_ref().map_or(0, |verified| verified.commits.into()),
             ),
             (
                 "verification_failed",

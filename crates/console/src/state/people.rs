@@ -10,9 +10,9 @@ use indexledger_ledger::{Key, Operator};
 use indexledger_model::{Digest, Role};
 use parking_lot::Mutex;
 
-use super::{Options, PublicUrl, guard};
-use crate::pages::Drafts;
-use crate::request::problem::Problem;
+use super::drafts::Drafts;
+use super::{Options, PublicUrl};
+use crate::problem::Problem;
 
 const IDLE_TIME: Duration = Duration::from_secs(30 * 60);
 const SESSION_TIME: Duration = Duration::from_secs(12 * 60 * 60);
@@ -127,7 +127,7 @@ impl People {
         keys: &[Key],
     ) -> Result<Option<Person>, Problem> {
         // A proxy's own login may use another scheme.
-        let credentials = guard::text(headers, header::AUTHORIZATION.as_str()).and_then(|value| value.split_once(' '));
+        let credentials = headers.get(header::AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
         if let Some((_, token)) = credentials.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")) {
             return self.by_token(token, peer, keys).map(Some);
         }
@@ -152,8 +152,8 @@ impl People {
         let (cookie, csrf, started, mut sessions) = (secret()?, secret()?, Instant::now(), self.sessions.lock());
         let own: Vec<_> = sessions
             .iter()
-            .filter(|(_, of)| of.operator.public_key() == person.key.key)
-            .map(|(id, of)| (of.started, *id))
+            .filter(|(_, session)| session.operator.public_key() == person.key.key)
+            .map(|(id, session)| (session.started, *id))
             .collect();
         if let Some((_, oldest)) = own.iter().min().filter(|_| own.len() >= MAX_SESSIONS_PER_KEY) {
             sessions.remove(oldest);

@@ -6,7 +6,7 @@ use indexledger_model::{
 };
 use indexledger_tables::{DateSpelling, DecimalMark, InputKind};
 
-use super::fields::{Field, Format, IndexTreatment, Pair, field};
+use super::{Field, Format, IndexTreatment, Pair, field};
 
 pub const INDEX: Field<IndexId> = field("index", "The index's id");
 pub const DATE: Field<Date> = field("date", "The day");

@@ -11,15 +11,14 @@ use super::Options;
 use super::metrics::Metrics;
 use super::people::People;
 use super::verification::Verifier;
-use crate::request::problem::Problem;
-use crate::request::route::Lane;
+use crate::problem::Problem;
 
 /// How many earlier states of the ledger stay ready for the next question.
 const PASTS_KEPT: usize = 8;
 const MAX_STREAMS: usize = 64;
 
 /// The ledger at its last commit.
-pub struct Now {
+pub struct Latest {
     pub ledger: Ledger,
     pub keys: Vec<Key>,
 }
@@ -32,9 +31,17 @@ pub struct App {
     pub streams: Arc<Semaphore>,
     pub stopping: watch::Sender<bool>,
     lanes: [Arc<Semaphore>; 3],
-    now: Mutex<Arc<Now>>,
+    now: Mutex<Arc<Latest>>,
     catching_up: Mutex<()>,
     pasts: Mutex<VecDeque<Arc<Ledger>>>,
+}
+
+/// Requests queue by their kind of work, so that a report cannot hold up a level.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Lane {
+    Quick,
+    Long,
+    Write,
 }
 
 impl App {
@@ -48,7 +55,7 @@ impl App {
             streams: Arc::new(Semaphore::new(MAX_STREAMS)),
             stopping: watch::Sender::new(false),
             lanes: [2 * cores, 2, 1].map(|at_once| Arc::new(Semaphore::new(at_once))),
-            now: Mutex::new(Arc::new(Now { keys: ledger.keys()?, ledger: ledger.resident() })),
+            now: Mutex::new(Arc::new(Latest { keys: ledger.keys()?, ledger: ledger.resident() })),
             catching_up: Mutex::default(),
             pasts: Mutex::default(),
         })
@@ -59,12 +66,12 @@ impl App {
     }
 
     /// Without a look at the storage.
-    pub fn last_seen(&self) -> Arc<Now> {
+    pub fn last_seen(&self) -> Arc<Latest> {
         self.now.lock().clone()
     }
 
     /// With every commit that had been acknowledged when this was called.
-    pub fn now(&self) -> Result<Arc<Now>, Problem> {
+    pub fn now(&self) -> Result<Arc<Latest>, Problem> {
         let seen = self.last_seen();
         if seen.ledger.is_current()? {
             return Ok(seen);
@@ -75,13 +82,13 @@ impl App {
             return Ok(seen);
         }
         let ledger = seen.ledger.caught_up()?;
-        let now = Arc::new(Now { keys: ledger.keys()?, ledger });
+        let now = Arc::new(Latest { keys: ledger.keys()?, ledger });
         *self.now.lock() = now.clone();
         Ok(now)
     }
 
     /// `None` if that is the last commit.
-    pub fn past(&self, now: &Now, point: KnownAt) -> Result<Option<Arc<Ledger>>, Problem> {
+    pub fn past(&self, now: &Latest, point: KnownAt) -> Result<Option<Arc<Ledger>>, Problem> {
         let (then, mut pasts) = (now.ledger.known_at(point)?, self.pasts.lock());
         if then.head() == now.ledger.head() {
             return Ok(None);

@@ -1,4 +1,10 @@
-//! Named values from a path, a query or a body. One description serves to read a value and to document it.
+//! What a request asks: named values from its path, its query or its body.
+//!
+//! A [`Field`] has a name and a type. One description serves to read its value and to document it. `names` has the fields
+//! that several routes take, and `input` turns them into what the ledger's use cases take.
+
+pub mod input;
+pub mod names;
 
 use std::marker::PhantomData;
 
@@ -9,7 +15,7 @@ use indexledger_model::{
 use indexledger_tables::{DateSpelling, DecimalMark, InputKind};
 use schemars::{Schema, SchemaGenerator, json_schema};
 
-use super::problem::Problem;
+use crate::problem::Problem;
 
 /// A type that a request can name.
 pub trait Value: Sized {

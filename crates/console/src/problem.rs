@@ -2,6 +2,7 @@
 
 use axum::http::StatusCode;
 use indexledger_ledger::{Error, Severity, StoreError};
+use indexledger_presentation::remedy::for_server;
 use indexledger_tables::{counted, nearest};
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -145,7 +146,7 @@ impl From<Error> for Problem {
             _ => refused("refused", "check the request"),
         };
         let (faults, all) = faults(&error);
-        Self { more_faults: all - faults.len() as u64, faults, ..problem }
+        Self { remedy: for_server(&problem.remedy).into(), more_faults: all - faults.len() as u64, faults, ..problem }
     }
 }
 
@@ -157,21 +158,21 @@ fn faults(error: &Error) -> (Vec<Fault>, u64) {
     }
     match error {
         Error::BadInput(problems) | Error::NeedsCorrection { problems, .. } => {
-            first(&problems.sorted(), problems.total(), |of| {
+            first(&problems.sorted(), problems.total(), |problem| {
                 (
-                    of.line.map_or(of.file.clone(), |line| format!("{}:{line}", of.file)),
-                    format!("{}; {}", of.cause, of.remedy),
+                    problem.line.map_or(problem.file.clone(), |line| format!("{}:{line}", problem.file)),
+                    format!("{}; {}", problem.cause, for_server(&problem.remedy)),
                 )
             })
         }
-        Error::Objections(objections) => {
-            first(objections, 0, |of| (format!("{} on {}", of.index, of.date), of.cause.clone()))
-        }
+        Error::Objections(objections) => first(objections, 0, |objection| {
+            (format!("{} on {}", objection.index, objection.date), objection.cause.clone())
+        }),
         Error::OtherEngine(differences) => {
             first(differences, 0, |first| (format!("{} on {}", first.index, first.date), first.cause.clone()))
         }
-        Error::ShortNotice(changes) => first(changes, 0, |of| (of.index.to_string(), of.to_string())),
-        Error::TreatmentNeeded { index, first_day, days } => first(&[()], 0, |()| {
+        Error::ShortNotice(changes) => first(changes, 0, |change| (change.index.to_string(), change.to_string())),
+        Error::TreatmentNeeded { index, first_day, days, .. } => first(&[()], 0, |()| {
             (index.to_string(), format!("{} change, from {first_day}", counted(days, "published day")))
         }),
         _ => (Vec::new(), 0),

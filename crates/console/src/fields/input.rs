@@ -3,9 +3,9 @@
 use indexledger_ledger::{CorrectRequest, Input};
 use indexledger_tables::InputFile;
 
-use super::fields::{Fields, IndexTreatment, Pair, Spec};
 use super::names::*;
-use super::problem::Problem;
+use super::{Fields, IndexTreatment, Pair, Spec};
+use crate::problem::Problem;
 
 pub const READING: [Spec; 13] = [
     KIND.0,

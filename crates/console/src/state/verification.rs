@@ -11,7 +11,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::App;
-use crate::request::problem::Problem;
+use crate::problem::Problem;
 
 /// The server's own last run of `verify`.
 #[derive(Clone, Default, Serialize, JsonSchema)]
@@ -80,7 +80,7 @@ impl App {
     }
 }
 
-pub async fn repeat(app: Arc<App>) {
+pub async fn verify_repeatedly(app: Arc<App>) {
     while let Some(pause) = app.options.verify_every {
         app.verify();
         tokio::time::sleep(pause).await;
