@@ -49,7 +49,6 @@ fn the_guides_print_what_they_say() {
                 let printed: String =
                     commands.inspect(|_| commands_run += 1).map(|command| run(&site, command)).collect();
                 if steady(&printed) != steady(&block["text"]) {
-                    eprintln!("{}: a block now reads\n{printed}", guide.display());
                     return format!("```console\n{printed}```");
                 }
             }

@@ -47,7 +47,7 @@ pub fn routes() -> Vec<Route> {
             .about("report", "Verifies the ledger, and gives the audit report of an index"),
         Route::query("/api/v1/indices/{index}/days/{date}/workbook", |call| {
             let (index, date) = (call.need(INDEX)?, call.need(DATE)?);
-            download(&format!("{index}-{date}.xlsx"), XLSX, day_workbook(&call.ledger(), &index, date)?)
+            download(&format!("{index}-{date}.xlsx"), XLSX, day_workbook(call.ledger(), &index, date)?)
         })
         .takes(&[INDEX.0, DATE.0])
         .gives(XLSX)
