@@ -2,7 +2,8 @@
 
 It reads log formats 1 and 2. It checks the stored bytes, hashes, signatures, keys, approvals, citations and draw-ins of
 every commit. From the facts at the end of the log it recalculates the official levels and divisors of each index whose
-members come from a list, and names every other index. A fact that repeats a key as format 1 allows gets a note.
+members come from a list and whose rules it can follow, and names every other index with the reason. A fact that repeats
+a key as format 1 allows gets a note.
 
 It does not check superseded levels, state hashes, warnings, impacts, policies, reasons, notice periods or filed
 documents.

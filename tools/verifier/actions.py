@@ -105,11 +105,17 @@ class Actions:
         price = self.price_of(offer, rates_day)
         return price < gross if offer["type"] == "rights" else price > gross
 
+    def applies(self, action: Json, gross: Decimal, rates_day: str) -> bool:
+        """Whether an action adjusts the prices of an instrument that has this `gross` price just before it."""
+        if action["type"] in OFFERS:
+            return self.is_taken_up(action, gross, rates_day)
+        return action["type"] not in EXITS
+
     def adjust(self, action: Json, prices: Prices, rates_day: str) -> Prices:
-        if action["type"] in EXITS or (
-            action["type"] in OFFERS and not self.is_taken_up(action, prices["gross"], rates_day)
-        ):
-            return prices
+        return self.apply(action, prices, rates_day) if self.applies(action, prices["gross"], rates_day) else prices
+
+    def apply(self, action: Json, prices: Prices, rates_day: str) -> Prices:
+        """Adjusts for an action that is known to apply."""
         adjusted = {variant: self._adjusted(action, variant, price, rates_day) for variant, price in prices.items()}
         require(min(adjusted.values()) > 0, f"the {action['type']} of {action['instrument']} leaves no price")
         return adjusted

@@ -1,14 +1,17 @@
 """An index's holdings from one close to the next. They do not depend on its divisors."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
-from actions import EXITS, Actions, Prices, action_order, ratio
+from actions import DIVIDENDS, EXITS, Actions, Prices, action_order, ratio
 from commits import Json
 from failure import Failure, require
 from market import Market, shift
 from rates import Rates
 from rules import Rules
+
+Step = dict[str, Decimal]
+"""What the divisor of each variant is multiplied by."""
 
 
 @dataclass
@@ -20,6 +23,14 @@ class Holding:
     spun_off: str | None = None
     """The ex-date, while it is held only as a spin-off."""
     has_closed: bool = False
+    factor: Decimal = Decimal(1)
+    """What dividends in the payer have added, unless they went into a weighting factor."""
+    due: Prices = field(default_factory=dict)
+    """The day's dividend for one share, in each variant, while it waits to be reinvested at the close."""
+
+    def counted(self, variant: str) -> Decimal:
+        """The price at which the divisor counts it. A dividend that is still due has not lowered that price."""
+        return self.prices[variant] + self.due.get(variant, 0)
 
 
 class Holdings:
@@ -46,8 +57,8 @@ class Holdings:
         require(self._held, "the index has no members")
         return self._worth(self._held, "gross", self._day)
 
-    def advance(self, day: str) -> Prices:
-        """Moves to the close of the next calculation day, and gives what each divisor is multiplied by."""
+    def advance(self, day: str) -> list[Step]:
+        """Moves to the close of the next calculation day, and gives the steps of the divisors in their order."""
         self._old = {instrument: replace(holding) for instrument, holding in self._held.items()}
         self._previous, self._day = self._day, day
         self._opening, self._actions = self._actions, Actions(self._market, self._rules, self._rates, day)
@@ -65,10 +76,16 @@ class Holdings:
         self._held = {name: held for name, held in self._held.items() if not (held.spun_off and held.has_closed)}
         if self._rules.weighting(day) != self._rules.weighting(self._previous):
             self._reweight()
+        if self._rules.reinvestment(day) != "in-payer":
+            self._reset_factors()
         old = self._worth(self._old, "gross", self._previous)
-        steps = {variant: self._worth(self._held, variant, self._previous) / old for variant in self._rules.variants}
+        at_open = {variant: self._worth(self._held, variant, self._previous) / old for variant in self._rules.variants}
+        dividends = {variant: self._dividends_due(variant) for variant in self._rules.variants}
         self._close()
-        return steps
+        if not any(dividends.values()):
+            return [at_open]
+        worth = self.worth()
+        return [at_open, {variant: worth / (worth + paid) for variant, paid in dividends.items()}]
 
     def _apply_action(self, action: Json) -> None:
         instrument, weighting = action["instrument"], self._rules.weighting(self._previous)
@@ -76,22 +93,40 @@ class Holdings:
         if action["type"] in EXITS:
             self._remove(instrument, self._actions.price_of(action, self._previous) if "price" in action else None)
             return
-        gross = holding.prices["gross"]
-        holding.units *= self._actions.multiple(action, gross, weighting, self._previous, rates_day=self._previous)
-        holding.prices = self._opening.adjust(action, holding.prices, self._previous)
+        before = holding.prices
+        holding.units *= self._actions.multiple(action, before["gross"], weighting, self._previous, self._previous)
+        self._adjust_prices(action, holding)
+        if action["type"] in DIVIDENDS and self._rules.reinvestment(self._day) == "in-payer":
+            (variant,) = self._rules.variants
+            growth = before[variant] / holding.prices[variant]
+            if weighting == "factor":
+                holding.units *= growth
+            else:
+                holding.factor *= growth
         if action["type"] == "spin_off" and weighting != "price":
             self._spin_off(action, holding)
+
+    def _adjust_prices(self, action: Json, holding: Holding) -> None:
+        if not self._opening.applies(action, holding.prices["gross"], self._previous):
+            return
+        counted = {variant: holding.counted(variant) for variant in holding.prices}
+        if action["type"] != "dividend" or self._rules.reinvestment(self._day) != "at-close":
+            counted = self._opening.apply(action, counted, self._previous)
+        holding.prices = self._opening.apply(action, holding.prices, self._previous)
+        holding.due = {variant: counted[variant] - price for variant, price in holding.prices.items()}
 
     def _spin_off(self, action: Json, parent: Holding) -> None:
         other = action["other"]
         require(other not in self._held, f"{other} is spun off while it is a member")
         prices = self._for_each_variant(self._actions.price_of(action, self._previous, other))
-        self._held[other] = Holding(parent.units * ratio(action), parent.free_float, prices, action["ex_date"])
+        units = parent.units * ratio(action)
+        self._held[other] = Holding(units, parent.free_float, prices, action["ex_date"], factor=parent.factor)
 
     def _apply_shares(self) -> None:
         if self._rules.weighting(self._previous) == "free-float-cap":
             for instrument, holding in self._held.items():
-                if self._market.timeline("shares", instrument).between(self._previous, self._day):
+                awaits_close = holding.spun_off and not holding.has_closed
+                if not awaits_close and self._market.timeline("shares", instrument).between(self._previous, self._day):
                     holding.units, holding.free_float = self._actions.shares(instrument, self._day)
 
     def _reweight(self) -> None:
@@ -100,13 +135,19 @@ class Holdings:
         rows = self._last_changes("")
         for instrument, holding in self._held.items():
             holding.units, holding.free_float = self._size(instrument, rows[instrument])
+        self._reset_factors()
+
+    def _reset_factors(self) -> None:
+        """A factor is 1 unless the day's rules set it, and for a member that has just joined."""
+        for holding in self._held.values():
+            holding.factor = Decimal(1)
 
     def _apply_change(self, instrument: str, row: Json) -> None:
         holding = self._held.get(instrument)
         if row["change"] == "remove":
             self._remove(instrument)
         elif holding is None:
-            self._held[instrument] = Holding(*self._size(instrument, row), self._entry_prices(instrument))
+            self._held[instrument] = self._entrant(instrument, row)
         else:
             weighting = self._rules.weighting(self._day)
             has_factor = weighting == "factor" and "factor" in row
@@ -126,6 +167,7 @@ class Holdings:
             close = self._actions.close_since(instrument, after, self._day)
             holding.has_closed |= close is not None
             holding.prices = self._for_each_variant(holding.prices["gross"] if close is None else close)
+            holding.due = {}
 
     def _size(self, instrument: str, row: Json) -> tuple[Decimal, Decimal]:
         """The units and free float that the facts give a member today."""
@@ -137,17 +179,17 @@ class Holdings:
         require("factor" in row, f"{instrument} has no weighting factor")
         return self._actions.roll(instrument, Decimal(row["factor"]), weighting, row["stated"], self._day), Decimal(1)
 
-    def _entry_prices(self, instrument: str) -> Prices:
+    def _entrant(self, instrument: str, row: Json) -> Holding:
         price = self._opening.close_since(instrument, "", self._previous)
         if price is None:
             spin_off = self._actions.spin_off_of(instrument, self._day)
             if spin_off is None:
                 raise Failure(f"{instrument} joins without a close up to {self._previous}")
             price = self._actions.price_of(spin_off, self._previous, instrument)
-        prices = self._for_each_variant(price)
+        holding = Holding(*self._size(instrument, row), self._for_each_variant(price))
         for action in sorted(self._todays_actions(instrument), key=action_order):
-            prices = self._opening.adjust(action, prices, self._previous)
-        return prices
+            self._adjust_prices(action, holding)
+        return holding
 
     def _has_exited(self, instrument: str, after: str) -> bool:
         return any(action["type"] in EXITS for action in self._actions.between(instrument, after, self._day))
@@ -162,8 +204,16 @@ class Holdings:
         return dict.fromkeys((*self._rules.variants, "gross"), price)
 
     def _worth(self, holdings: dict[str, Holding], variant: str, rates_day: str) -> Decimal:
-        worth = Decimal(0)
-        for instrument, holding in holdings.items():
-            rate = self._rates.into_index(self._market.currency(instrument), rates_day)
-            worth += holding.units * holding.free_float * holding.prices[variant] * rate
-        return worth
+        values = (self._value(name, held, held.counted(variant), rates_day) for name, held in holdings.items())
+        return sum(values, Decimal(0))
+
+    def _dividends_due(self, variant: str) -> Decimal:
+        values = (
+            self._value(name, held, held.due[variant], self._day) for name, held in self._held.items() if held.due
+        )
+        return sum(values, Decimal(0))
+
+    def _value(self, instrument: str, holding: Holding, per_share: Decimal, rates_day: str) -> Decimal:
+        """In the index's currency."""
+        rate = self._rates.into_index(self._market.currency(instrument), rates_day)
+        return holding.units * holding.free_float * holding.factor * per_share * rate

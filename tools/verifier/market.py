@@ -33,6 +33,11 @@ class Timeline:
     def between(self, after: str, through: str) -> list[Json]:
         return self.facts[bisect_right(self._days, after) : bisect_right(self._days, through)]
 
+    def has_year_of(self, day: str) -> bool:
+        year = day[:4]
+        last = self.last(f"{year}-12-31")
+        return last is not None and day_of(last).startswith(year)
+
 
 class Market:
     def __init__(self, history: History, view: View) -> None:
@@ -67,13 +72,15 @@ class Market:
         return str(self.instrument(instrument)["currency"])
 
     def is_open(self, calendar: str, day: str) -> bool:
-        if date.fromisoformat(day).weekday() >= 5:
-            return False
-        holiday = self.timeline("holiday", calendar).last(day)
+        holidays = self.timeline("holiday", calendar)
+        holiday = holidays.last(day)
         if holiday and holiday["date"] == day:
             return bool(holiday["kind"] != "closed")
+        if date.fromisoformat(day).weekday() >= 5:
+            return False
         for built_in in self.timeline("calendar", calendar).facts:
-            require(built_in["from"] <= day <= built_in["to"], f"{day} lies outside the calendar {calendar}")
+            is_covered = built_in["from"] <= day <= built_in["to"] or holidays.has_year_of(day)
+            require(is_covered, f"{day} lies outside the calendar {calendar}, and its year has no holidays row")
             return day not in built_in["closed"]
         return True
 

@@ -7,6 +7,9 @@ from failure import Failure
 from market import Market, Timeline
 from rules import Rules
 
+MINOR_UNITS = {"GBp": "GBP", "GBX": "GBP", "ILa": "ILS", "ZAc": "ZAR"}
+"""Each is a hundredth of its major currency."""
+
 Route = tuple[str, Decimal]
 """The date of a route's oldest rate, and the rate that it gives."""
 
@@ -66,4 +69,4 @@ def _newest(routes: list[Route | None]) -> Route | None:
 
 
 def _major(currency: str) -> tuple[str, Decimal]:
-    return ("GBP", Decimal("0.01")) if currency in ("GBp", "GBX") else (currency, Decimal(1))
+    return (MINOR_UNITS[currency], Decimal("0.01")) if currency in MINOR_UNITS else (currency, Decimal(1))

@@ -9,7 +9,22 @@ from market import Market, Timeline, shift
 UNDERSTOOD = {
     *("id", "name", "version", "rulebook", "effective", "live", "currency", "calendar", "variants", "symbols", "base"),
     *("members", "scales", "spin_offs", "weighting", "shares", "objectives", "schedule", "rounding", "corrections"),
-    "notice",
+    *("dividends", "notice"),
+}
+UNDERSTOOD_WITHIN = {
+    "base": ("date", "level", "levels", "divisor"),
+    "members": ("section", "from"),
+    "spin_offs": ("default_price",),
+    "weighting": ("by",),
+    "shares": ("section", "follow"),
+    "dividends": ("section", "reinvest"),
+    "rounding": ("level", "divisor", "price", "rate"),
+}
+"""For the blocks that bear on a level."""
+UNDERSTOOD_CHOICES = {
+    ("weighting", "by"): ("price", "free-float-cap", "factor"),
+    ("shares", "follow"): ("rows",),
+    ("dividends", "reinvest"): ("at-open", "at-close", "in-payer"),
 }
 
 
@@ -28,11 +43,14 @@ class Rules:
         require(versions, "it has no rules")
         for version in versions:
             _require_supported(version)
+        _require_no_reset_at_reviews(versions)
         self._versions = Timeline([{**version, "date": version.get("effective", "")} for version in versions])
         first = self._versions.facts[0]
         self.base: Json = first["base"]
         self.currency: str = first["currency"]
         self.variants: list[str] = first["variants"]
+        if any(_reinvestment(version) == "in-payer" for version in versions):
+            require(len(self.variants) == 1, "it reinvests in the payer, and has more than one variant")
         self.changes = _list_changes(market, index)
         self._end: str | None = min((decision["date"] for decision in market.decisions("end", index)), default=None)
 
@@ -41,6 +59,9 @@ class Rules:
 
     def weighting(self, day: str) -> str:
         return str(self.on(day)["weighting"]["by"])
+
+    def reinvestment(self, day: str) -> str:
+        return _reinvestment(self.on(day))
 
     def rounded(self, what: str, number: Decimal, day: str) -> Decimal:
         places = self.on(day).get("rounding", {}).get(what)
@@ -73,17 +94,24 @@ def _require_supported(version: Json) -> None:
     if members["from"] != "list":
         raise NotRecalculated(f"its members are derived from the {members['from']}")
     blocks = [name for name, value in version.items() if value and name not in UNDERSTOOD]
-    blocks += [f"members.{name}" for name, value in members.items() if value and name not in ("from", "section")]
-    if version.get("shares", {}).get("follow", "rows") != "rows":
-        blocks.append("shares.follow")
-    if version.get("shares", {}).get("full_float_kinds"):
-        blocks.append("shares.full_float_kinds")
-    if version.get("spin_offs", {}).get("stay_until_review"):
-        blocks.append("spin_offs.stay_until_review")
-    if version["weighting"]["by"] not in ("price", "free-float-cap", "factor"):
-        blocks.append("weighting.by")
+    for block, understood in UNDERSTOOD_WITHIN.items():
+        blocks += [f"{block}.{name}" for name in version.get(block, {}) if name not in understood]
+    for (block, name), choices in UNDERSTOOD_CHOICES.items():
+        if block in version and version[block][name] not in choices:
+            blocks.append(f"{block}.{name}")
     if blocks:
         raise NotRecalculated(f"its rules use {', '.join(blocks)}")
+
+
+def _require_no_reset_at_reviews(versions: list[Json]) -> None:
+    """A review changes nothing else in an index that is recalculated, so the verifier does not work out its day."""
+    grows_factors = any(_reinvestment(each) == "in-payer" and each["weighting"]["by"] != "factor" for each in versions)
+    if grows_factors and any("schedule" in version for version in versions):
+        raise NotRecalculated("the reviews of its schedule reset the dividends that it reinvests in the payer")
+
+
+def _reinvestment(version: Json) -> str:
+    return str(version["dividends"]["reinvest"]) if "dividends" in version else "at-open"
 
 
 def _list_changes(market: Market, index: str) -> Timeline:

@@ -48,24 +48,35 @@ def _series(history: History, index: str, without: frozenset[int], through: str)
     link_day = max((day for day in days if link and day <= link.last_published), default="")
     with at(days[0]):
         holdings = Holdings(market, rules)
-        base = rules.base
-        divisor = Decimal(base["divisor"]) if "divisor" in base else holdings.worth() / Decimal(base["level"])
-    divisors = dict.fromkeys(rules.variants, rules.rounded("divisor", divisor, days[0]))
+        divisors = _rounded(_base_divisors(rules, holdings.worth()), rules, days[0])
     closes = {}
     for day in days:
         with at(day):
             if day != days[0]:
-                steps = holdings.advance(day)
-                divisors = {name: rules.rounded("divisor", divisors[name] * steps[name], day) for name in divisors}
+                for step in holdings.advance(day):
+                    divisors = _rounded({name: divisors[name] * step[name] for name in divisors}, rules, day)
             worth = holdings.worth()
         if link and day == link_day:
             uncorrected = _series(history, index, without | corrections.hidden_for(link), link.last_published)
             require(uncorrected, f"the carry-on of commit {link.commit} has no level to link to")
             target = uncorrected[max(uncorrected)]
-            divisors = {
-                name: rules.rounded("divisor", target.divisors[name] * worth / target.worth, day) for name in divisors
-            }
+            divisors = _rounded({name: target.divisors[name] * worth / target.worth for name in divisors}, rules, day)
         if day >= link_day:
             levels = {name: rules.rounded("level", worth / divisor, day) for name, divisor in divisors.items()}
             closes[day] = Close(rules.on(day)["version"], worth, divisors, levels)
     return closes
+
+
+def _base_divisors(rules: Rules, worth: Decimal) -> dict[str, Decimal]:
+    base = rules.base
+    starts = base.keys() & {"level", "levels", "divisor"}
+    require(len(starts) == 1, "its base does not have exactly one of level, levels and divisor")
+    if "divisor" in base:
+        return dict.fromkeys(rules.variants, Decimal(base["divisor"]))
+    levels = base["levels"] if "levels" in base else dict.fromkeys(rules.variants, str(base["level"]))
+    require(levels.keys() == set(rules.variants), "its base does not have one level for each variant")
+    return {variant: worth / Decimal(level) for variant, level in levels.items()}
+
+
+def _rounded(divisors: dict[str, Decimal], rules: Rules, day: str) -> dict[str, Decimal]:
+    return {variant: rules.rounded("divisor", divisor, day) for variant, divisor in divisors.items()}

@@ -1,13 +1,36 @@
 """Format numbers, and the members that are new in format 2."""
 
 from commits import Json
-from harness import FROZEN, LedgerTest, OneIndexTest, bodies, drop_member, set_format, set_members
+from harness import FROZEN, Change, LedgerTest, OneIndexTest, bodies, drop_member, set_format, set_members
 from synthetic import DAYS, Operator, start_ledger
 
 CAPPED = """
 capping = { limit = "0.2", months = [6], prices = "4 days before" }
 schedule = { months = [6], day = "second Friday", if_closed = "earlier", cut_off = "first trading day" }
 """
+NEW_SETTINGS: list[tuple[str, Json]] = [
+    ("dividends", {"dividends": {"reinvest": "at-close"}}),
+    ("base.levels", {"base": {"date": DAYS[0], "levels": {"gross": "1000"}}}),
+    ("members.newcomers = new-listings", {"members": {"from": "market", "newcomers": "new-listings"}}),
+    ("or_since_listing", {"indicators": {"volume": {"or_since_listing": True}}}),
+    ("figure = market_value", {"entry": {"applies_if": [{"unless": [{"figure": "market_value"}]}]}}),
+    ("targets.from = rank", {"targets": {"from": "rank"}}),
+    ("factors.from = attribute", {"factors": {"from": "attribute"}}),
+    ("notice.largest.ground", {"notice": {"largest": {"ground": "criteria"}}}),
+    ("selection.per", {"selection": {"per": "sector"}}),
+    ("selection.new_listings = second-day", {"selection": {"new_listings": "second-day"}}),
+    ("capping.together", {"capping": {"together": {"largest": 5, "limit": "0.55"}}}),
+]
+
+
+def set_rules(blocks: Json, number: int) -> Change:
+    """Replaces blocks of the commit's rules, and gives the commit that format."""
+
+    def change(header: Json, events: list[Json]) -> None:
+        header["format"] = number
+        bodies(events, "rules")[0]["definition"].update(blocks)
+
+    return change
 
 
 class Frozen(LedgerTest):
@@ -107,6 +130,60 @@ class Scheduled(OneIndexTest):
 
             with self.subTest(kind):
                 self.expect_forgery(wrap, "`scheduled` in a decision needs format 2")
+
+
+class Settings(OneIndexTest):
+    def setUp(self) -> None:
+        super().setUp()
+        self.operator.add_rules("CAP", "free-float-cap", effective=DAYS[24])
+
+    def test_rejects_a_new_setting_in_format_1(self) -> None:
+        for name, blocks in NEW_SETTINGS:
+            with self.subTest(name):
+                self.expect_forgery(set_rules(blocks, 1), f"the setting `{name}` needs format 2")
+
+    def test_names_a_setting_that_it_does_not_understand(self) -> None:
+        stored = self.last_commit().read_bytes()
+        for name, blocks in [
+            ("dividends.reinvest", {"dividends": {"reinvest": "on-pay-date"}}),
+            ("dividends.lag", {"dividends": {"reinvest": "at-close", "lag": 0}}),
+            ("rounding.shares", {"rounding": {"shares": 0}}),
+            ("factors", {"factors": {"from": "attribute", "attribute": "capping_factor"}}),
+        ]:
+            with self.subTest(name):
+                self.forge_last(set_rules(blocks, 2))
+                self.expect(0, f"Not recalculated: CAP, because its rules use {name}.")
+            self.last_commit().write_bytes(stored)
+
+
+class NewValues(OneIndexTest):
+    def test_the_ground_of_an_exclusion(self) -> None:
+        self.operator.run("decide", "exclude", "CAP", "A", "--date", DAYS[20], "--ground", "other", "--reason", "Bid")
+        self.expect_days(13)
+        for change, words in [
+            (set_format(1), "`ground` in a decision needs format 2"),
+            (set_members("decision", type="include"), "only an exclude"),
+            (set_members("decision", ground="whim"), "the ground 'whim' is unknown"),
+        ]:
+            with self.subTest(words):
+                self.expect_forgery(change, words)
+
+    def test_the_currency_of_an_instrument(self) -> None:
+        self.operator.run("import", self.operator.write("instruments", [{"instrument": "T", "currency": "ILa"}]))
+        self.expect_days(13)
+        self.expect_forgery(set_format(1), "the currency ILa needs format 2")
+
+    def test_the_currency_of_an_action(self) -> None:
+        self.operator.run("import", self.operator.write_dividends(A=20))
+        self.expect_forgery(set_members("action", currency="ZAc"), "the currency ZAc needs format 2")
+
+    def test_rejects_a_new_warning_in_format_1(self) -> None:
+        for warning, words in [
+            ({"no_members": {}}, "the warning `no_members`"),
+            ({"large_rate_move": {"currency": "ZAc", "from": "1", "to": "2"}}, "a `large_rate_move` of ZAc"),
+        ]:
+            with self.subTest(words):
+                self.expect_forgery(set_members("publication", warnings=[warning]), f"{words} needs format 2")
 
 
 class Proposals(LedgerTest):
