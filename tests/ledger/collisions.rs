@@ -119,6 +119,17 @@ fn and_one_that_moves_onto_the_day_of_another_or_is_amended_on_its_way() {
 }
 
 #[test]
+fn an_action_is_known_by_the_terms_that_it_got_after_a_move() {
+    let site = with_a_dividend("");
+    site.ok("correct --event 4.1 --set ex_date=2024-05-08 --reason moved --treatment catch-up");
+    site.ok("correct --event 6.1 --set amount=5 --reason more --treatment catch-up");
+    correct(&site, "actions.csv", "ex_date,instrument,type,amount 2024-05-09,B,dividend,5", "--treatment restate");
+    // Halfway through the move both days are on record, and Tuesday is not: 202 / 197, and then 204 / 199.
+    assert_eq!(site.gross(""), "1000.00 1010.00 1045.89 1082.68 1093.19");
+    site.ok("verify");
+}
+
+#[test]
 fn a_restatement_draws_in_only_the_part_that_it_builds_on() {
     let mut site = with_a_dividend("");
     site.table("new/actions.csv", "ex_date,instrument,type,amount 2024-05-08,B,dividend,4");

@@ -74,3 +74,19 @@ fn a_kept_review_stays_kept_when_a_holiday_moves_it() {
     assert!(!notice.out.contains(" out"), "{}", notice.out);
     site.ok("verify");
 }
+
+#[test]
+fn an_undo_cannot_keep_a_postponed_review_in_a_second_way() {
+    let site = site();
+    set_tuesday(&site, 120, "--keep-reviews");
+    site.ok("correct --retract --event 7.1 --reason withdrawn --treatment restate");
+    site.ok("decide postpone --date 2024-05-09 --to 2024-05-10 --reason outage --treatment restate");
+    set_tuesday(&site, 150, "--keep-reviews --treatment restate");
+    assert_eq!(site.gross("--from 2024-05-10"), "1266.67");
+    let undo = "correct --undo 8 --reason back --treatment restate";
+    site.fails(2, undo, &["event 10.1 already keeps the review of T", "retract that decision first"]);
+    site.ok("correct --retract --event 10.1 --reason withdrawn --treatment restate");
+    site.ok(undo);
+    assert_eq!(site.gross("--from 2024-05-10"), "1260.00");
+    site.ok("verify");
+}

@@ -132,17 +132,28 @@ fn number_families(changes: &[FactChange]) -> Vec<usize> {
     let mut first_of_key: BTreeMap<FactKey, usize> = BTreeMap::new();
     let mut earlier: Vec<usize> =
         changes.iter().enumerate().map(|(at, change)| *first_of_key.entry(change.fact.key()).or_insert(at)).collect();
-    let first = |earlier: &[usize], mut at: usize| {
-        while earlier[at] != at {
-            at = earlier[at];
+    let mut pairs = moves_within_commits(changes);
+    let mut family_of = Vec::new();
+    // A family that grows has more terms by which another action can be known as its next move.
+    loop {
+        for (left, right) in pairs {
+            let (left, right) = (first_of_family(&earlier, left), first_of_family(&earlier, right));
+            earlier[left.max(right)] = left.min(right);
         }
-        at
-    };
-    for (left, right) in moves_within_commits(changes).into_iter().chain(actions_on_two_days(changes)) {
-        let (left, right) = (first(&earlier, left), first(&earlier, right));
-        earlier[left.max(right)] = left.min(right);
+        let grown = Vec::from_iter((0..changes.len()).map(|at| first_of_family(&earlier, at)));
+        if grown == family_of {
+            return family_of;
+        }
+        family_of = grown;
+        pairs = actions_on_two_days(changes, &family_of);
     }
-    (0..changes.len()).map(|at| first(&earlier, at)).collect()
+}
+
+fn first_of_family(earlier: &[usize], mut at: usize) -> usize {
+    while earlier[at] != at {
+        at = earlier[at];
+    }
+    at
 }
 
 /// The places of what one commit removes and adds, in the order of their dates.
@@ -192,8 +203,10 @@ fn moves_within_commits(changes: &[FactChange]) -> Vec<(usize, usize)> {
 }
 
 /// An action has moved if it is removed, and a key on a nearby day has or had its terms. That also finds a move in two
-/// commits, and one onto the key of another action.
-fn actions_on_two_days(changes: &[FactChange]) -> Vec<(usize, usize)> {
+/// commits, and one onto the key of another action. The terms that it was given after a move count as its own too.
+fn actions_on_two_days(changes: &[FactChange], family_of: &[usize]) -> Vec<(usize, usize)> {
+    let removals = changes.iter().zip(family_of).filter(|(change, _)| change.effect == Effect::Removes);
+    let families_with_a_removal: BTreeSet<usize> = removals.map(|(_, family)| *family).collect();
     let mut by_instrument: BTreeMap<&InstrumentId, Vec<(usize, &Action)>> = BTreeMap::new();
     for (at, change) in changes.iter().enumerate() {
         if let Fact::Action(action) = &change.fact {
@@ -202,12 +215,12 @@ fn actions_on_two_days(changes: &[FactChange]) -> Vec<(usize, usize)> {
     }
     let mut pairs = Vec::new();
     for actions in by_instrument.values() {
-        for (removed, old) in actions.iter().filter(|(at, _)| changes[*at].effect == Effect::Removes) {
+        for (moved, old) in actions.iter().filter(|(at, _)| families_with_a_removal.contains(&family_of[*at])) {
             let took_its_terms = |(at, action): &&(usize, &Action)| {
                 let own = (changes[*at].effect != Effect::Removes).then_some(*action);
                 own.into_iter().chain(&changes[*at].earlier_terms).any(|new| is_same_action(old, new))
             };
-            pairs.extend(actions.iter().filter(took_its_terms).map(|(at, _)| (*removed, *at)));
+            pairs.extend(actions.iter().filter(took_its_terms).map(|(at, _)| (*moved, *at)));
         }
     }
     pairs

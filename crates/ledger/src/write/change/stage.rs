@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use indexledger_engine::Index;
-use indexledger_model::{Amendment, Date, Fact, FactKind, InstrumentId, Record, Retraction};
+use indexledger_engine::{Facts, Index};
+use indexledger_model::{Amendment, Date, Decision, Fact, FactKind, InstrumentId, Record, Retraction};
 use indexledger_store::Draft;
 
 use crate::Error;
@@ -43,6 +43,11 @@ pub(crate) fn check_consistent(staged: &History, changes: &[ChangedFact]) -> Res
     let known = staged.latest();
     let retracted = changes.iter().filter(|change| change.new.is_none()).filter_map(|change| change.old.as_ref());
     changes.iter().flat_map(|change| &change.new).try_for_each(Fact::check).map_err(Error::Refused)?;
+    for change in changes.iter().filter(|change| change.old.is_none()) {
+        if let Some(Fact::Decision(decision)) = &change.new {
+            check_review_is_kept_once(&known, decision)?;
+        }
+    }
     let mut instruments = BTreeSet::new();
     for fact in retracted {
         match fact {
@@ -76,6 +81,20 @@ pub(crate) fn check_consistent(staged: &History, changes: &[ChangedFact]) -> Res
         }
     }
     if instruments.is_empty() { Ok(()) } else { check_unused(&known, &instruments) }
+}
+
+/// A review that has moved can be kept under two dates, and only one of the two decisions could have its way.
+fn check_review_is_kept_once(known: &FactsAsOf, new: &Decision) -> Result<(), Error> {
+    let Some((index, scheduled)) = new.index.as_ref().zip(new.scheduled) else { return Ok(()) };
+    let keeps_the_same =
+        |other: &Decision| other.is_for(index) && other.scheduled == Some(scheduled) && other.date != new.date;
+    match known.decisions().map_err(Error::from_facts)?.into_iter().find(|other| keeps_the_same(&other.value)) {
+        Some(other) => Err(Error::refused(
+            format!("event {} already keeps the review of {index} that was scheduled for {scheduled}", other.address),
+            "retract that decision first",
+        )),
+        None => Ok(()),
+    }
 }
 
 fn check_unused(known: &FactsAsOf, instruments: &BTreeSet<InstrumentId>) -> Result<(), Error> {
