@@ -93,6 +93,18 @@ fn from_version_1_1_the_ten_largest_get_two_months_notice() {
 }
 
 #[test]
+fn that_notice_is_only_for_an_exclusion_on_the_criteria() {
+    let book = rated(12, "2024-02-29").publish("SREI");
+    for (ground, in_time) in [("criteria", false), ("other", true)] {
+        let (mut decision, mut terms) =
+            (Decision::new(DecisionType::Exclude, day("2024-04-26"), "x"), Terms::default());
+        (decision.index, decision.instrument, terms.reason) = ("SREI".parse().ok(), "N10".parse().ok(), "x".into());
+        decision.ground = ground.parse().ok();
+        assert_eq!(book.ledger().decide(&decision, &terms, Run::Dry).is_ok(), in_time, "{ground}");
+    }
+}
+
+#[test]
 fn a_corrected_rating_replays_its_review_unless_that_is_kept() {
     for (keep_reviews, moves) in [(false, "2024-09-23 -N03"), (true, "2024-09-23 -N02")] {
         let book = rated(8, "2024-09-25").with("ratings", "2024-08-01,N02,ethos,C").publish("SREI");

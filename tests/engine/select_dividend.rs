@@ -3,7 +3,7 @@
 use indexledger_ledger::{Error, Run, Terms};
 use indexledger_model::{Number, Treatment};
 
-use crate::support::swiss::{BASE, Swiss, ids, number, ratio};
+use crate::support::swiss::{BASE, Swiss, day, ids, number, ratio};
 
 const INDEX: &str = "SPI-SELECT-DIVIDEND-20";
 
@@ -38,6 +38,18 @@ fn three_filters_then_thirty_by_yield_then_twenty_by_roic_weighted_by_size_times
         [number("0.15"), ratio(85 * 890 * 28, 100 * sum)]
     );
     assert!(book.grounds(INDEX, BASE, "N39").contains("not on the shortlist, at rank 31"));
+}
+
+#[test]
+fn a_monthly_payer_has_twelve_dividends_in_a_year() {
+    let monthly = (0..30).map(|back| format!("{},NEW,dividend,0.4,", day("2023-09-12").plus_months(-back)));
+    let earlier = (2019..=2020).map(|year| format!("{year}-05-10,NEW,dividend,4,"));
+    let market = market("2023-10-03").list("NEW", "2023-07-03", 900).quote("NEW", "2023-07-03", "100", 2_000_000);
+    let market = market.with("dividends", &Vec::from_iter(monthly.chain(earlier)).join(" "));
+    let book = market.given("2023-07-03", "NEW,earnings_per_share,20 NEW,roic,100%").publish(INDEX);
+    let members = book.members(INDEX, BASE);
+    // 12 × 0.40 against 4.10
+    assert_eq!(members["NEW"].factor.over(members["N09"].factor).unwrap().rounded(12), ratio(48, 41));
 }
 
 #[test]

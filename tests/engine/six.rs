@@ -121,11 +121,12 @@ fn the_buffer_keeps_a_member_at_rank_22_and_not_at_23() {
 
 #[test]
 fn a_multiple_listing_needs_rank_18_by_turnover_to_join() {
-    // N02 is second by size. With a turnover of 907 it is 18th, just behind N18's 910. With 903 it is behind N19 too.
-    for (turnover, share, outsiders) in [(907, "0.49", "N21 N22"), (903, "0.49", "N02 N22"), (903, "0.5", "N21 N22")] {
+    // N02 is the largest. With 49% of its turnover at SIX, 445 are 908 in all: 18th, just behind N18's 910. 443 are 904,
+    // which is behind N19 too.
+    for (turnover, share, outsiders) in [(445, "0.49", "N21 N22"), (443, "0.49", "N02 N22"), (443, "0.5", "N21 N22")] {
         let flags = format!("{BASE},N02,multiple_primary_listings,true {BASE},N02,six_turnover_share,{share}");
         let market =
-            Swiss::new(22, BASE).quote("N01", "2023-07-03", "100", 2000).quote("N02", "2023-07-03", "100", turnover);
+            Swiss::new(22, BASE).quote("N01", "2023-07-03", "100", 2000).quote("N02", "2023-07-03", "300", turnover);
         assert_eq!(market.with("attributes", &flags).publish("SMI").outsiders("SMI", BASE), outsiders);
     }
 }
@@ -208,7 +209,8 @@ fn the_size_indices_partition_the_spi_through_a_listing_and_a_takeover() {
     assert_eq!(book.moves("SPI-LARGE"), "2023-10-11 +BIG -N20; 2023-11-01 +N20 -N03");
     assert_eq!(book.moves("SPI-MID"), "2023-10-11 +N20 -N100; 2023-11-01 +N100 -N20");
     assert_eq!(book.moves("SPI-SMALL"), "2023-10-11 +N100; 2023-11-01 -N100");
-    assert_eq!([book.moves("UBS-100"), book.moves("SMIM")], ["2023-11-01 +N101 -N03", "2023-11-01 +N51 -N21"]);
+    assert_eq!(book.moves("UBS-100"), "2023-10-11 +BIG -N100; 2023-11-01 +N100 -N03");
+    assert_eq!(book.moves("SMIM"), "2023-11-01 +N51 -N21");
     book.verify();
 }
 

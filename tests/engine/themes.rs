@@ -3,7 +3,7 @@
 use indexledger_model::DecisionType::{Include, Postpone};
 
 use crate::support::decisions::{decide, decided, last_level, spin_off};
-use crate::support::swiss::{BASE, Swiss, each_of, ids, number, ratio};
+use crate::support::swiss::{BASE, Swiss, day, each_of, ids, number, ratio};
 
 const SUPERSECTORS: [&str; 18] =
     ["05", "13", "17", "23", "27", "33", "35", "37", "45", "53", "55", "57", "65", "75", "83", "85", "87", "95"];
@@ -104,8 +104,8 @@ fn the_sustainability_25_are_the_best_rated_of_the_smi_expanded_and_then_the_lar
     // N41 is rated A, but its issuer's larger line counts.
     assert_eq!(book.insiders(index, BASE), format!("{} N40 {}", ids(1..=15), ids(42..=50)));
     assert_eq!(book.weight(index, BASE, "N01"), number("0.15"));
-    // N51 replaces N03 in the SMI Expanded, and N54 enters that at the same review as this index.
-    assert_eq!(book.moves(index), "2023-11-01 +N51 -N03; 2024-09-23 +N54 -N51");
+    // N51 replaces N03 in the SMI Expanded, but was not on September's list. N54 enters both at the same review.
+    assert_eq!(book.moves(index), "2023-11-01 +N16 -N03; 2024-09-23 +N54 -N16");
 }
 
 #[test]
@@ -183,9 +183,18 @@ fn beyond_ten_an_issuer_s_excess_comes_off_its_smallest_lines() {
         .shares("N04", "2023-07-03", "9000000,1")
         .publish("SXI-BIO-MEDTECH");
     for index in ["SXI-LIFE-SCIENCES", "SXI-BIO-MEDTECH"] {
-        let weights = ["N01", "N02", "N03", "N04", "N05"].map(|id| book.weight(index, BASE, id));
-        assert_eq!(weights, ["0.08", "0.02", "0", "0.1", "0.08"].map(number));
+        let weights = ["N01", "N02", "N04", "N05"].map(|id| book.weight(index, BASE, id));
+        assert_eq!(weights, ["0.08", "0.02", "0.1", "0.08"].map(number));
+        assert_eq!(book.outsiders(index, BASE), "N03 Z");
     }
+}
+
+#[test]
+fn life_sciences_take_a_new_listing_of_a_hundred_million_on_its_second_day() {
+    let mut market = life_sciences(12).list("IPO", "2023-10-03", 1_000_000).list("TINY", "2023-10-03", 999_999);
+    market.last = day("2023-10-05");
+    let book = market.given(BASE, "IPO,icb,4535 TINY,icb,4535").publish("SXI-BIO-MEDTECH");
+    assert_eq!(["SXI-LIFE-SCIENCES", "SXI-BIO-MEDTECH"].map(|index| book.moves(index)), ["2023-10-04 +IPO"; 2]);
 }
 
 #[test]

@@ -15,6 +15,7 @@ mod hostile;
 mod intraday_record;
 mod kept_reviews;
 mod mended_engine;
+mod moved_on;
 mod outside;
 mod postgres;
 mod processes;

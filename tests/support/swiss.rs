@@ -40,7 +40,7 @@ pub struct Swiss {
     instruments: BTreeMap<String, String>,
     shares: BTreeMap<(String, String), String>,
     tables: Vec<(&'static str, String)>,
-    last: Date,
+    pub last: Date,
     /// Turnover falls on every day, and not just on Tuesdays.
     pub trades_daily: bool,
 }

@@ -25,9 +25,9 @@ pub use calculation::{Calculation, Day, OpeningPosition};
 pub use error::{Error, Obstacle};
 pub use explain::{Attributed, Contribution, DivisorChange, Position, PriceSource, Reasons, VariantReasons};
 pub use holdings::{Note, Reweighting, Topic, Watch, Weighted};
-pub use indicators::attribute_as_number;
 pub use inputs::{Close, Facts, Index, Memo, Quote, Quoted, ReviewDates, Roster, Slot, TradingDays, Turnover, propose};
 pub use intraday::{LivePosition, LiveSource, Trading};
+pub use market::attribute_as_number;
 
 /// Recorded in each publication. It rises whenever the same facts could give other figures or warnings.
 pub const VERSION: &str = "2";
@@ -36,4 +36,9 @@ pub const VERSION: &str = "2";
 pub const MENDS: &[&str] = &[
     "a fact that was recorded anew while its correction was disregarded counts once, not twice",
     "a recalculation that was carried on is linked anew after a later correction",
+    "caps allow for a rights issue or buyback between the day of their closes and the review",
+    "a parent's share counts are rolled through the actions up to the day whose price they meet",
+    "a spin-off's own shares row counts from the day after its first close, and no sooner or later",
+    "a year's dividend has all payments of a company that pays more than four times a year",
+    "a holidays row opens a weekend day",
 ];

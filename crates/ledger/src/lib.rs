@@ -124,9 +124,9 @@ pub use indexledger_engine::{
 };
 pub use indexledger_model::{
     Address, CommitNumber, Currency, Date, DayImpact, Decision, DecisionType, Digest, Divisor, DocumentName, Event,
-    Fact, FactKind, Figures, Filing, FilingType, Impact, IndexId, InstrumentId, Intraday, IntradayValue, Invalid,
-    KeyGrant, Level, Number, PublicKey, Publication, Recorded, Role, TimeOfDay, Timestamp, Treatment, Variant,
-    VariantImpact, VariantLevel, Zone,
+    ExclusionGround, Fact, FactKind, Figures, Filing, FilingType, Impact, IndexId, InstrumentId, Intraday,
+    IntradayValue, Invalid, KeyGrant, Level, Number, PublicKey, Publication, Recorded, Role, TimeOfDay, Timestamp,
+    Treatment, Variant, VariantImpact, VariantLevel, Zone,
 };
 pub use indexledger_store::{Actor, Checkpoint, Header, Location, Source, TrustedKey};
 pub use indexledger_tables::{DateSpelling, DecimalMark, InputFile, InputKind, Problem, Problems, ReadOptions};

@@ -20,11 +20,11 @@ pub struct Calendar {
 }
 
 words! {
-    /// What is special about a weekday.
+    /// What is special about a day.
     HolidayKind, "a kind of holiday", {
         Closed = "closed",
         EarlyClose = "early_close",
-        /// Trading takes place although the built-in calendar says otherwise.
+        /// Trading takes place although it is a weekend, or the built-in calendar says otherwise.
         Open = "open",
     }
 }

@@ -1,4 +1,4 @@
-//! Currencies, and pence as a hundredth of the pound.
+//! Currencies, and the minor units that some exchanges quote in.
 
 use std::fmt;
 use std::str::FromStr;
@@ -6,7 +6,11 @@ use std::str::FromStr;
 use crate::text::{read_from_text, written_as_text};
 use crate::{Invalid, Number};
 
-/// An ISO 4217 code in capitals, or `GBp` or `GBX` for pence.
+/// Pence, agorot and South African cents, each with the currency of which it is a hundredth. `ILA` and `ZAC` are not
+/// among them: log format 1 takes those as currencies with rates of their own.
+const MINOR_UNITS: [(&[u8; 3], &[u8; 3]); 4] = [(b"GBp", b"GBP"), (b"GBX", b"GBP"), (b"ILa", b"ILS"), (b"ZAc", b"ZAR")];
+
+/// An ISO 4217 code in capitals, or a minor unit: `GBp` or `GBX` for pence, `ILa` for agorot, `ZAc` for South African cents.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Currency([u8; 3]);
 
@@ -21,18 +25,29 @@ impl Currency {
         self.0
     }
 
-    pub fn is_pence(self) -> bool {
-        matches!(&self.0, b"GBp" | b"GBX")
+    pub fn is_minor(self) -> bool {
+        self.major() != self
     }
 
-    /// The currency that exchange rates are quoted in: the pound for pence, else this one.
+    /// The currency that exchange rates are quoted in: for a minor unit the major one, else this one.
     pub fn major(self) -> Self {
-        if self.is_pence() { Self(*b"GBP") } else { self }
+        MINOR_UNITS.iter().find(|(minor, _)| **minor == self.0).map_or(self, |(_, major)| Self(**major))
+    }
+
+    /// The minor unit that some vendors write like this, in capitals.
+    pub fn as_minor_unit(self) -> Option<Self> {
+        let minor = MINOR_UNITS.iter().find(|(minor, _)| minor.eq_ignore_ascii_case(&self.0));
+        minor.map(|(minor, _)| Self(**minor)).filter(|minor| *minor != self && minor.major() != self)
+    }
+
+    /// The first log format whose readers understand it.
+    pub fn format(self) -> u64 {
+        if self.is_minor() && self.major().as_str() != "GBP" { 2 } else { 1 }
     }
 
     /// What one unit is worth in the major currency.
     pub fn unit(self) -> Number {
-        if self.is_pence() { Number::scaled(1, 2) } else { Number::ONE }
+        if self.is_minor() { Number::scaled(1, 2) } else { Number::ONE }
     }
 }
 
@@ -41,12 +56,12 @@ impl FromStr for Currency {
 
     fn from_str(text: &str) -> Result<Self, Invalid> {
         match <[u8; 3]>::try_from(text.as_bytes()) {
-            Ok(code) if &code == b"GBp" => Ok(Self(code)),
+            Ok(code) if Self(code).is_minor() => Ok(Self(code)),
             // Vendors write other minor units so too, and capitals would turn them into a currency without rates.
             Ok(code @ [a, b, _])
                 if a.is_ascii_uppercase() && b.is_ascii_uppercase() && code[2].is_ascii_lowercase() =>
             {
-                let cause = format!("{text} looks like a minor unit, and the only one known is pence (GBp)");
+                let cause = format!("{text} looks like a minor unit, and only GBp, ILa and ZAc are known");
                 Err(Invalid::new(cause, "give the amounts in the major currency, with its code in capitals"))
             }
             Ok(code) if code.iter().all(u8::is_ascii_alphabetic) => {
@@ -63,7 +78,7 @@ impl fmt::Display for Currency {
     }
 }
 
-written_as_text!(Currency, "^([A-Z]{3}|GBp)$", "An ISO 4217 code, or GBp or GBX for pence.");
+written_as_text!(Currency, "^([A-Z]{3}|GBp|ILa|ZAc)$", "An ISO 4217 code, or a minor unit: GBp, GBX, ILa or ZAc.");
 read_from_text!(Currency);
 
 #[cfg(test)]
@@ -74,7 +89,7 @@ mod tests {
     fn pence_stay_pence_and_other_codes_ignore_case() {
         for (text, code, pence) in [("GBp", "GBp", true), ("gbx", "GBX", true), ("gbp", "GBP", false)] {
             let currency: Currency = text.parse().unwrap();
-            assert_eq!((currency.as_str(), currency.is_pence(), currency.major().as_str()), (code, pence, "GBP"));
+            assert_eq!((currency.as_str(), currency.is_minor(), currency.major().as_str()), (code, pence, "GBP"));
         }
         assert!("USd".parse::<Currency>().is_err());
     }

@@ -29,6 +29,17 @@ words! {
     }
 }
 
+words! {
+    /// Why a member is excluded.
+    #[non_exhaustive]
+    ExclusionGround, "a ground for an exclusion", {
+        /// It no longer meets the index's criteria.
+        Criteria = "criteria",
+        /// Anything else, such as a takeover.
+        Other = "other",
+    }
+}
+
 /// A decision. Its key is `date`, `type`, `index`, `instrument` and `input`. Its author is its commit's actor.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -61,12 +72,15 @@ pub struct Decision {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[doc(hidden)]
     pub scheduled: Option<Date>,
+    /// Of an exclusion, for rules whose notice depends on it. Since format 2.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ground: Option<ExclusionGround>,
     pub reason: String,
 }
 
 impl Decision {
     pub fn new(kind: DecisionType, date: Date, reason: &str) -> Self {
-        let (index, instrument, price, factor, until, input, review, scheduled) = Default::default();
+        let (index, instrument, price, factor, until, input, review, scheduled, ground) = Default::default();
         Self {
             date,
             kind,
@@ -78,6 +92,7 @@ impl Decision {
             input,
             review,
             scheduled,
+            ground,
             reason: reason.to_owned(),
         }
     }
@@ -91,7 +106,7 @@ impl Decision {
             DecisionType::Price => (&["instrument", "price"], &[]),
             DecisionType::Disregard => (&["input"], &[]),
             DecisionType::Include => (&["index", "instrument"], &["factor", "until"]),
-            DecisionType::Exclude => (&["index", "instrument"], &["price"]),
+            DecisionType::Exclude => (&["index", "instrument"], &["price", "ground"]),
             DecisionType::Disruption => (&[], &["index", "until"]),
             DecisionType::Postpone => (&["until"], &["index"]),
             DecisionType::KeepReview => (&["index", "review"], &["scheduled"]),
@@ -106,6 +121,7 @@ impl Decision {
             ("input", self.input.is_some()),
             ("review", self.review.is_some()),
             ("scheduled", self.scheduled.is_some()),
+            ("ground", self.ground.is_some()),
         ];
         if let Some((name, _)) =
             given.iter().find(|(name, is_given)| needed.contains(name) != *is_given && !allowed.contains(name))

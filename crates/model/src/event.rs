@@ -173,6 +173,7 @@ impl Record {
         match self {
             Self::Amendment(Amendment { fact, .. }) | Self::Retraction(Retraction { fact, .. }) => fact.format(),
             Self::DrawIn(_) => 2,
+            Self::Publication(day) => day.format(),
             Self::Correction(correction) if correction.reinstates => 2,
             Self::Proposal(proposal) if !proposal.treatments.is_empty() => 2,
             _ => 1,

@@ -7,9 +7,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Action, Address, Attribute, Calendar, Change, Date, Decision, DecisionType, Eff, FactKind, FxRate, Holiday,
-    IndexId, Instrument, InstrumentId, Interest, Invalid, Involvement, Membership, Number, Price, Rating, RuleVersion,
-    Shares, TaxRate, Tick, Timestamp,
+    Action, Address, Attribute, Calendar, Change, Currency, Date, Decision, DecisionType, Eff, FactKind, FxRate,
+    Holiday, IndexId, Instrument, InstrumentId, Interest, Invalid, Involvement, Membership, Number, Price, Rating,
+    RuleVersion, Shares, TaxRate, Tick, Timestamp,
 };
 
 /// A feed's clock may be a little ahead of the ledger's.
@@ -114,7 +114,10 @@ impl Fact {
     #[doc(hidden)]
     pub fn format(&self) -> u64 {
         match self {
-            Self::Decision(decision) if decision.scheduled.is_some() => 2,
+            Self::Decision(decision) if decision.scheduled.is_some() || decision.ground.is_some() => 2,
+            Self::Rules(version) => version.definition.format(),
+            Self::Instrument(instrument) => instrument.currency.format(),
+            Self::Action(action) => action.currency.map_or(1, Currency::format),
             _ => 1,
         }
     }
@@ -232,17 +235,19 @@ impl Fact {
                 price.turnover.map_or(Ok(()), |turnover| not_negative("turnover", turnover))
             }
             Self::Shares(row) => positive("shares", row.shares).and(fraction("free_float", row.free_float)),
-            Self::Fx(fx) if fx.base.is_pence() || fx.quote.is_pence() => {
-                Err(Invalid::new("a rate is given for pence", "give the rate of the pound, GBP"))
-            }
+            Self::Fx(fx) if fx.base.is_minor() || fx.quote.is_minor() => Err(Invalid::new(
+                "a rate is given for a minor unit, such as pence",
+                "give the rate of its currency, such as GBP",
+            )),
             Self::Fx(fx) if fx.base == fx.quote && fx.rate != Number::ONE => {
                 Err(Invalid::new("base and quote are the same currency", "name two currencies"))
             }
             Self::Fx(fx) => positive("rate", fx.rate),
             Self::Tick(tick) => match tick.pair() {
-                Some((base, quote)) if base == quote || base.is_pence() || quote.is_pence() => {
-                    Err(Invalid::new("these are not two currencies", "name two, and for pence the pound, GBP"))
-                }
+                Some((base, quote)) if base == quote || base.is_minor() || quote.is_minor() => Err(Invalid::new(
+                    "these are not two currencies",
+                    "name two, and for a minor unit its currency, such as GBP",
+                )),
                 _ => positive("price", tick.price),
             },
             Self::Interest(row) if row.rate_pct.abs() > Number::from(100) => {

@@ -36,7 +36,7 @@ pub use correction::{
 };
 pub use currency::Currency;
 pub use date::{Date, Timestamp};
-pub use decision::{Decision, DecisionType};
+pub use decision::{Decision, DecisionType, ExclusionGround};
 pub use event::{Event, Genesis, Record, RecordKind};
 pub use fact::{Fact, FactKey};
 pub use fact_kind::FactKind;

@@ -38,6 +38,11 @@ pub struct Publication {
 
 #[doc(hidden)]
 impl Publication {
+    /// The first log format whose readers understand it.
+    pub fn format(&self) -> u64 {
+        self.warnings.iter().map(Warning::format).max().unwrap_or(1)
+    }
+
     /// Whether both give the same levels and divisors from the same holdings, under the same version of the rules.
     pub fn agrees_with(&self, other: &Self) -> bool {
         self.closes_like(other) && self.moves == other.moves && self.review == other.review

@@ -46,6 +46,8 @@ pub enum Warning {
     UnusedMemberRows { instruments: Vec<InstrumentId> },
     /// A market disruption is on record for the day.
     Disrupted {},
+    /// The index has no member, so it keeps its level. Since format 2.
+    NoMembers {},
     /// A decision gives this member's close.
     DecidedPrice { instrument: InstrumentId },
     /// These members have no EFF or rating, so their factor is 1.
@@ -57,6 +59,15 @@ pub enum Warning {
 }
 
 impl Warning {
+    /// The first log format whose readers understand it.
+    pub(crate) fn format(&self) -> u64 {
+        match self {
+            Self::NoMembers {} => 2,
+            Self::LargeRateMove { currency, .. } => currency.format(),
+            _ => 1,
+        }
+    }
+
     /// Whether it is of a move by a factor of ten or more, which is published only with a reason.
     pub fn is_tenfold(&self) -> bool {
         match self {
@@ -79,6 +90,7 @@ impl Warning {
             Self::CarriedRate { .. }
             | Self::LargeRateMove { .. }
             | Self::Disrupted {}
+            | Self::NoMembers {}
             | Self::CrossedQuotes { .. }
             | Self::TradesOutsideSession { .. }
             | Self::OpeningChanged {} => true,
@@ -137,6 +149,7 @@ impl fmt::Display for Warning {
             Self::OpeningChanged {} => f.write_str(
                 "the holdings, opening prices or divisors have been corrected since the day's earlier values",
             ),
+            Self::NoMembers {} => f.write_str("the index has no member, so it keeps its level until it has one"),
             Self::Disrupted {} => f.write_str("a market disruption is on record"),
             Self::DecidedPrice { instrument } => write!(f, "the close of {instrument} is set by decision"),
             Self::NoFactor { instruments } => write!(f, "no factor is on file for {}, so it is 1", Few(instruments)),

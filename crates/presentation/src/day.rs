@@ -73,10 +73,10 @@ pub fn flat_rows(day: &Explanation) -> Vec<Vec<String>> {
         rows.extend(explained.change.map(|change| row!["level", explained.variant, "", "change", change, "", ""]));
         for change in &explained.divisor_changes {
             let working = format!(
-                "{}; {} (SIX rulebook 1.90, {})",
+                "{}; {}{}",
                 change.working.join("; "),
                 divisor_formula(change),
-                change.section
+                cell(citation(change).map(|citation| format!(" ({citation})")))
             );
             rows.push(row![
                 "divisor",
@@ -123,4 +123,9 @@ pub fn flat_rows(day: &Explanation) -> Vec<Vec<String>> {
     );
     rows.extend(day.events.iter().map(|event| row!["event", "", "", event.about, "", event.hash, event.address]));
     rows
+}
+
+/// The section that a step follows, if the index's rules name that rulebook.
+pub fn citation(change: &DivisorChange) -> Option<String> {
+    (!change.section.is_empty()).then(|| format!("SIX rulebook 1.90, {}", change.section))
 }

@@ -51,7 +51,11 @@ fn level(day: &Explanation, divisors: &[String], has_simulated_clock: bool) -> W
         Vec::new(),
         across("", &|_, _, explained| WorksheetCell::Heading(explained.variant.to_string())),
         across(&format!("Worth in {}", day.currency), &|_, _, _| {
-            formula(format!("SUM(Members!I2:I{last})"), day.worth, 2)
+            if day.positions.is_empty() {
+                WorksheetCell::Figure(day.worth, Some(2))
+            } else {
+                formula(format!("SUM(Members!I2:I{last})"), day.worth, 2)
+            }
         }),
         across("Divisor", &|_, at, explained| formula(divisors[at].clone(), explained.divisor.0, 6)),
         across("Worth / divisor", &|column, _, explained| {
@@ -127,14 +131,28 @@ fn members(day: &Explanation) -> Worksheet {
 /// Also the cell in which each variant's divisor ends up.
 fn divisors(day: &Explanation, rounding: &Rounding) -> (Worksheet, Vec<String>) {
     let mut rows = vec![heads(&["variant", "step", "change of worth", "worth", "divisor", "working", "events"])];
+    let rounded = |cell: String| rounding.divisor.map_or(cell.clone(), |places| format!("ROUND({cell},{places})"));
     let mut results = Vec::new();
     for explained in &day.variants {
-        let (first, start) = (explained.divisor_changes.first(), rows.len() + 1);
+        let (first, mut start) = (explained.divisor_changes.first(), rows.len() + 1);
         let step = if day.previous_date.is_some() { "at the previous close" } else { "on the base date" };
         let worth = first.map_or(text(""), |first| WorksheetCell::Figure(first.worth_before, Some(2)));
         let divisor = WorksheetCell::Figure(first.map_or(explained.divisor, |first| first.before).0, Some(6));
         rows.push(vec![text(explained.variant), text(step), text(""), worth, divisor]);
+        let mut is_at_close = false;
         for change in &explained.divisor_changes {
+            if change.at_close && !std::mem::replace(&mut is_at_close, true) {
+                let divisor = formula(rounded(format!("E{}", rows.len())), change.before.0, 6);
+                let worth = WorksheetCell::Figure(change.worth_before, Some(2));
+                rows.push(vec![
+                    text(explained.variant),
+                    text("at the close, with the dividends"),
+                    text(""),
+                    worth,
+                    divisor,
+                ]);
+                start = rows.len();
+            }
             let row = rows.len() + 1;
             rows.push(vec![
                 text(explained.variant),
@@ -146,8 +164,7 @@ fn divisors(day: &Explanation, rounding: &Rounding) -> (Worksheet, Vec<String>) 
                 addresses(&change.events),
             ]);
         }
-        let cell = format!("Divisor!E{}", rows.len());
-        results.push(rounding.divisor.map_or(cell.clone(), |places| format!("ROUND({cell},{places})")));
+        results.push(rounded(format!("Divisor!E{}", rows.len())));
     }
     (Worksheet { name: "Divisor", widths: vec![9, 34, 22, 24, 22, 60, 20], rows, has_header: true }, results)
 }

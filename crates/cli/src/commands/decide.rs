@@ -1,5 +1,5 @@
 use clap::Subcommand;
-use indexledger_ledger::FactsQuery;
+use indexledger_ledger::{ExclusionGround, FactsQuery};
 use indexledger_model::{Address, Date, Decision, DecisionType, Fact, FactKind, IndexId, InstrumentId, Number};
 
 use super::Outcome;
@@ -87,6 +87,9 @@ enum DecideCommand {
         /// The price at which it leaves; the index bears the difference [default: its last close]
         #[arg(long)]
         price: Option<Number>,
+        /// `criteria` if it no longer meets them, else `other`. Some rules ask longer notice for the first [default: criteria]
+        #[arg(long)]
+        ground: Option<ExclusionGround>,
         #[command(flatten)]
         terms: TermsArgs,
     },
@@ -163,9 +166,9 @@ impl Args {
                 (decision.until, decision.factor) = (until, factor);
                 (decision, terms)
             }
-            DecideCommand::Exclude { member, price, terms } => {
+            DecideCommand::Exclude { member, price, ground, terms } => {
                 let mut decision = at(DecisionType::Exclude, member);
-                decision.price = price;
+                (decision.price, decision.ground) = (price, ground);
                 (decision, terms)
             }
             DecideCommand::Disruption { index, date, until, terms } => {

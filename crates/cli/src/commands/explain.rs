@@ -3,10 +3,11 @@ use std::collections::HashMap;
 use indexledger_ledger::{Explanation, Topic};
 use indexledger_model::{Date, IndexId, InstrumentId, Number, Variant, WeightingBy};
 use indexledger_presentation::day::{
-    addresses, divisor_formula, flat_columns, flat_rows, ground_text, points, short, short_money,
+    addresses, citation, divisor_formula, flat_columns, flat_rows, ground_text, points, short, short_money,
 };
 use indexledger_presentation::positions;
 use indexledger_tables::counted;
+use indexledger_tables::table::joined;
 
 use super::Outcome;
 use crate::context::{Context, Past};
@@ -138,16 +139,12 @@ fn divisor_changes(day: &Explanation, context: &mut Context) {
     }
     heading(context, &format!("The divisor: {} since the close of {previous}", counted(steps.len(), "step")));
     for (at, step) in steps.iter().enumerate().take(limit) {
-        let events = Some(addresses(&step.events))
-            .filter(|events| !events.is_empty())
-            .map(|events| format!("; events {events}"));
-        context.output.line(&format!(
-            "  {}: {} (SIX rulebook 1.90, {}{})",
-            step.instrument,
-            step.cause,
-            step.section,
-            cell(events)
-        ));
+        let events =
+            Some(addresses(&step.events)).filter(|events| !events.is_empty()).map(|events| format!("events {events}"));
+        let sources =
+            Some(joined(citation(step).into_iter().chain(events), "; ")).filter(|sources| !sources.is_empty());
+        let sources = cell(sources.map(|sources| format!(" ({sources})")));
+        context.output.line(&format!("  {}: {}{sources}", step.instrument, step.cause));
         let of_variants: Vec<_> = day
             .variants
             .iter()
@@ -167,10 +164,7 @@ fn divisor_changes(day: &Explanation, context: &mut Context) {
 
 /// Such an index has no divisor to explain: its holdings are reset every day.
 fn attribution(day: &Explanation, context: &mut Context) {
-    heading(
-        context,
-        "The attribution formula (SIX rulebook 1.90, 4.2): term = weight × (price / (previous × adjustment) - 1)",
-    );
+    heading(context, "The attribution formula: term = weight × (price / (previous × adjustment) - 1)");
     let columns =
         [text("instrument")].into_iter().chain(["weight", "previous", "adjustment", "price", "term"].map(figure));
     let rows = day.attribution.iter().map(|attributed| {

@@ -3,7 +3,7 @@ use std::path::Path;
 use clap::Subcommand;
 use indexledger_ledger::{Error, IndexSummary, PreviewRow, RuleOptions, RuleSource};
 use indexledger_model::{Date, Fact, IndexId, Level, Number, RuleVersion};
-use indexledger_tables::{InputFile, counted};
+use indexledger_tables::{InputFile, counted, few};
 use serde_json::json;
 
 use super::{Outcome, refused};
@@ -68,6 +68,9 @@ enum RulesCommand {
         rules: Vec<String>,
         #[command(flatten)]
         start: Start,
+        /// Adopt the present built-in rules from this day on, for an index that is on record with older ones
+        #[arg(long, value_name = "DATE")]
+        effective: Option<Date>,
         /// A note to keep with the commit
         #[arg(long, value_name = "TEXT")]
         reason: Option<String>,
@@ -102,6 +105,9 @@ enum RulesCommand {
         /// Which version [default: the latest]
         #[arg(long)]
         version: Option<String>,
+        /// The built-in file of this release, even if the ledger has the index
+        #[arg(long)]
+        built_in: bool,
         #[command(flatten)]
         past: Past,
     },
@@ -119,10 +125,11 @@ enum RulesCommand {
 impl Args {
     pub fn run(self, context: &mut Context) -> Outcome {
         match self.command {
-            RulesCommand::Add { rules, start, reason, waive_notice, dry_run } => {
+            RulesCommand::Add { rules, start, effective, reason, waive_notice, dry_run } => {
                 let rules: Vec<_> = rules.iter().map(|name| source(name)).collect::<Result<_, _>>()?;
                 let mut options = start.options();
                 (options.reason, options.waive_notice) = (reason.unwrap_or_default(), waive_notice);
+                options.effective = effective;
                 add(&rules, &options, dry_run, context)
             }
             RulesCommand::Preview { rules, start } => {
@@ -130,7 +137,10 @@ impl Args {
                 preview(&context.open()?.preview(&rules, &start.options())?, context)
             }
             RulesCommand::Check { rules } => check(&rules, context),
-            RulesCommand::Show { index, version, past } => show(&index, version.as_deref(), &past, context),
+            RulesCommand::Show { index, version, built_in, past } => {
+                let indices = if built_in { IndexSummary::built_in() } else { all_indices(&past, context)? };
+                show(&index, version.as_deref(), &indices, context)
+            }
             RulesCommand::List { added, past } => list(added, &past, context),
         }
     }
@@ -161,8 +171,10 @@ fn columns() -> Vec<Column> {
 
 fn cells(version: &RuleVersion) -> Vec<String> {
     let (rules, marks) = (&version.definition, super::marks(version.is_rebased(), false));
-    let (date, level) =
-        (cell((!rules.base.is_open()).then_some(rules.base.date)), cell(rules.base.level.map(|level| level.0)));
+    let (date, level) = (
+        cell((!rules.base.is_open()).then_some(rules.base.date)),
+        cell(rules.variants.first().and_then(|first| rules.base.level_of(*first)).map(|level| level.0)),
+    );
     let supplied = |parent| {
         if rules.members.supplied.contains(parent) { format!("{parent} (supplied)") } else { parent.to_string() }
     };
@@ -244,23 +256,19 @@ fn all_indices(past: &Past, context: &Context) -> Result<Vec<IndexSummary>, Erro
         Err(Error::NoLedger(_)) => Vec::new(),
         ledger => ledger?.indices()?,
     };
-    let mut recorded = |index: &IndexSummary| {
-        own.iter()
-            .position(|added| added.latest().definition.id == index.latest().definition.id)
-            .map(|at| own.remove(at))
-    };
+    let mut recorded =
+        |index: &IndexSummary| own.iter().position(|added| added.id() == index.id()).map(|at| own.remove(at));
     let built_in: Vec<_> =
         IndexSummary::built_in().into_iter().map(|index| recorded(&index).unwrap_or(index)).collect();
     Ok([built_in, own].concat())
 }
 
-fn show(id: &IndexId, version: Option<&str>, past: &Past, context: &mut Context) -> Outcome {
-    let indices = all_indices(past, context)?;
+fn show(id: &IndexId, version: Option<&str>, indices: &[IndexSummary], context: &mut Context) -> Outcome {
     let unknown = || Error::UnknownIndex {
         index: id.clone(),
         known: indices.iter().map(|summary| summary.id().clone()).collect(),
     };
-    let versions = &indices.iter().find(|summary| summary.latest().definition.id == *id).ok_or_else(unknown)?.versions;
+    let versions = &indices.iter().find(|summary| summary.id() == id).ok_or_else(unknown)?.versions;
     let found =
         versions.iter().rfind(|(candidate, _)| version.is_none_or(|version| version == candidate.definition.version));
     let (found, event) = found.ok_or_else(|| {
@@ -296,10 +304,29 @@ fn list(only_added: bool, past: &Past, context: &mut Context) -> Outcome {
     let mut indices = all_indices(past, context)?;
     indices.retain(|index| index.is_recorded() || !only_added);
     let rows = indices.iter().map(|summary| {
-        [cells(summary.latest()), row![cell(summary.is_recorded().then_some("yes")), cell(summary.last_published)]]
-            .concat()
+        [
+            cells(summary.latest()),
+            row![
+                cell(summary.is_recorded().then_some("yes")),
+                cell(summary.last_published),
+                cell(summary.has_moved_on().then_some("moved on"))
+            ],
+        ]
+        .concat()
     });
-    context.output.rows(columns().into_iter().chain(["added", "published_through"].map(text)).collect(), rows);
+    context
+        .output
+        .rows(columns().into_iter().chain(["added", "published_through", "built_in"].map(text)).collect(), rows);
+    let older = Vec::from_iter(indices.iter().filter(|summary| summary.has_moved_on()).map(IndexSummary::id));
+    if let Some(first) = older.first() {
+        context.output.note(&format!(
+            "The built-in rules of {} have moved on. Those on record hold until you adopt the new ones:",
+            few(&older, 8)
+        ));
+        context.output.note(&format!("  read them:    indexledger rules show {first} --built-in"));
+        context.output.note(&format!("  try them:     indexledger rules preview {first}"));
+        context.output.note(&format!("  adopt them:   indexledger rules add {first} --effective DATE"));
+    }
     if indices.is_empty() {
         context.output.note("The ledger has no index yet. Add one with: indexledger rules add FILE|NAME");
     }

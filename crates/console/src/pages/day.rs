@@ -2,7 +2,7 @@
 
 use indexledger_ledger::{ExplainedVariant, Explanation, LevelsQuery, Topic};
 use indexledger_model::{Address, InstrumentId, Number};
-use indexledger_presentation::day::{divisor_formula, points, short, short_money};
+use indexledger_presentation::day::{citation, divisor_formula, points, short, short_money};
 use indexledger_tables::counted;
 use maud::{Markup, html};
 
@@ -205,7 +205,7 @@ fn steps(call: &Call, day: &Explanation, explained: &ExplainedVariant, is_whole:
             links::member(call, &day.index, day.date, &step.instrument),
             step.cause,
             working,
-            word(format!("SIX 1.90, {}", step.section)),
+            word(or_blank(citation(step))),
             events(call, &step.events)
         ]
     });

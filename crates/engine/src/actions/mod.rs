@@ -91,6 +91,8 @@ pub(crate) struct Applied {
     pub terms: Option<ActionTerms>,
     pub before: ByVariant,
     pub after: ByVariant,
+    /// It is a dividend that leaves these prices as they are, because it counts only at the close.
+    pub is_reinvested_at_close: bool,
     pub events: Vec<Address>,
 }
 

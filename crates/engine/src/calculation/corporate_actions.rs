@@ -1,12 +1,13 @@
 //! What corporate actions do to the holdings, under each weighting (SIX rulebook 4.3).
 
-use indexledger_model::{Action, ActionType, Address, InstrumentId, Number, Recorded, Variant, Warning, WeightingBy};
+use indexledger_model::{
+    Action, ActionType, Address, InstrumentId, Number, Recorded, Reinvest, Variant, Warning, WeightingBy,
+};
 
 use super::opener::Opener;
 use crate::Error;
 use crate::actions::{ActionTerms, Applied, ByVariant, Handout, in_order, shown};
 use crate::holdings::{Adjusted, Cause, Holding, Tenure, position};
-use crate::inputs::Listing;
 use crate::market::Size;
 use crate::membership::excluded_at_a_price;
 use crate::weighting::{KeptReview, Resize, shares_of_the_acquirer};
@@ -32,22 +33,47 @@ impl<'f> Opener<'_, 'f> {
         Ok(())
     }
 
-    /// Only the net variant needs withholding taxes.
-    pub fn adjust_prices(
-        &self,
-        listing: Listing<'f>,
-        record: &Recorded<Action>,
-        prices: ByVariant,
-    ) -> Result<Applied, Error> {
-        self.market.apply(listing, record, prices, self.previous, self.rules.variants.contains(&Variant::Net))
+    /// Adjusts the prices of a holding for an action, and returns what that did to those that the opening counts.
+    pub fn adjust_prices(&mut self, holding: &Holding<'f>, record: &Recorded<Action>) -> Result<Applied, Error> {
+        // Only the net variant needs withholding taxes.
+        let with_tax = self.rules.variants.contains(&Variant::Net);
+        let (prices, counted) = (self.record.prices_of(holding), self.record.counted_prices_of(holding));
+        let applied = self.market.apply(holding.listing, record, prices, self.previous, with_tax)?;
+        let waits = self.rules.dividends.reinvest == Reinvest::AtClose && record.value.kind == ActionType::Dividend;
+        let adjusted = self.record.adjusted_mut(holding);
+        adjusted.prices = applied.after;
+        if !waits && adjusted.cum_dividend.is_none() {
+            return Ok(applied);
+        }
+        let after = match applied.terms.filter(|_| !waits) {
+            Some(terms) => ByVariant::try_from_fn(|variant| terms.adjusted(variant, counted.of(variant)))?,
+            None => counted,
+        };
+        adjusted.cum_dividend = Some(after);
+        Ok(Applied { before: counted, after, is_reinvested_at_close: waits, ..applied })
+    }
+
+    /// The size that keeps a member's worth through its dividend, if the rules reinvest that in the payer.
+    fn size_with_dividend(&self, size: Size, applied: &Applied) -> Result<Option<Size>, Error> {
+        let (Some(ActionTerms::Dividend(_)), Reinvest::InPayer, [variant]) =
+            (applied.terms, self.rules.dividends.reinvest, &self.rules.variants[..])
+        else {
+            return Ok(None);
+        };
+        let grown = |figure: Number| figure.times(applied.before.of(*variant).over(applied.after.of(*variant))?);
+        Ok(Some(match self.market.rules.weighting.by {
+            WeightingBy::Factor => Size { shares: grown(size.shares)?, ..size },
+            WeightingBy::Price | WeightingBy::FreeFloatCap | WeightingBy::Attribution => {
+                Size { factor: grown(size.factor)?, ..size }
+            }
+        }))
     }
 
     fn apply_terms(&mut self, place: usize, record: &'f Recorded<Action>) -> Result<(), Error> {
         // Until the members are reweighted, their sizes are still those of the previous day's rules.
         let (before, by) = (self.holdings[place], self.market.rules.weighting.by);
-        let prices = self.record.prices_of(&before);
-        let mut applied = self.adjust_prices(before.listing, record, prices)?;
-        self.record.adjusted_mut(&before).prices = applied.after;
+        let mut applied = self.adjust_prices(&before, record)?;
+        let (prices, reinvested) = (applied.before, self.size_with_dividend(before.size(), &applied)?);
         let (terms, mut events) = (applied.terms, std::mem::take(&mut applied.events));
         let old = before.size().shares;
         let shares = match (terms, by) {
@@ -57,9 +83,12 @@ impl<'f> Opener<'_, 'f> {
             }
             (None, _) | (_, WeightingBy::Price | WeightingBy::Attribution) => old,
         };
-        self.holdings[place].resize(Size { shares, ..before.size() })?;
+        self.holdings[place].resize(reinvested.unwrap_or(Size { shares, ..before.size() }))?;
         let cause = Cause::Action(&record.value, applied);
         let adjustment = self.record_change(Some(before), Some(self.holdings[place]), Some(prices), cause, events)?;
+        if reinvested.is_some() {
+            adjustment.change = ByVariant::default();
+        }
         match terms.filter(|_| matches!(by, WeightingBy::FreeFloatCap | WeightingBy::Factor)) {
             // Exactly nothing, whatever a third leaves in the 28th digit.
             Some(ActionTerms::Split(_)) => adjustment.change = ByVariant::default(),

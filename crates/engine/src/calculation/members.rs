@@ -11,7 +11,7 @@ use crate::holdings::{Cause, Holding, OpeningView, Tenure, Topic, position};
 use crate::inputs::{Listing, ReviewDates};
 use crate::market::Size;
 use crate::membership::{ListChange, Members, choose_members, list_changes, unused_factors};
-use crate::weighting::{resize_by_list, size_by_list, size_by_rules};
+use crate::weighting::{resize_by_list, shares_of_a_spin_off, size_by_list, size_by_rules};
 
 impl<'f> Opener<'_, 'f> {
     /// Returns the takeovers that the review's shares have to allow for.
@@ -45,7 +45,11 @@ impl<'f> Opener<'_, 'f> {
     fn move_to(&mut self, members: &Members<'f>) -> Result<(), Error> {
         for place in (0..self.holdings.len()).rev() {
             match (members.chosen.contains_key(&self.holdings[place].listing.slot), self.holdings[place].tenure) {
-                (true, _) => self.holdings[place].tenure = Tenure::Member,
+                (true, Tenure::Leaving) => {
+                    self.holdings[place].tenure = Tenure::Member;
+                    self.resize_all(shares_of_a_spin_off(self.view(), place)?)?;
+                }
+                (true, Tenure::Member | Tenure::AwaitingClose) => self.holdings[place].tenure = Tenure::Member,
                 (false, Tenure::Member) => drop(self.remove(place, Cause::Removed, Vec::new())?),
                 (false, Tenure::Leaving) => drop(self.remove(place, Cause::SpinOffLeaves, Vec::new())?),
                 (false, Tenure::AwaitingClose) => {}
@@ -115,14 +119,13 @@ impl<'f> Opener<'_, 'f> {
         let price = entry_price(self.view(), listing, &mut events)?;
         let mut actions = self.market.facts.actions_of(listing.id(), self.previous, self.date)?;
         actions.retain(|record| !record.value.kind.is_exit());
-        let ((actions, _), mut prices) = (in_order(actions), ByVariant::all(price));
-        for record in actions {
-            let applied = self.adjust_prices(listing, record, prices)?;
-            prices = applied.after;
-            events.extend(applied.events);
-        }
         let holding = Holding::new(listing, size, price, Tenure::Member)?;
-        self.record.adjusted_mut(&holding).prices = prices;
+        // It may have left earlier in this opening, and its actions apply once.
+        let adjusted = self.record.adjusted_mut(&holding);
+        (adjusted.prices, adjusted.cum_dividend) = (ByVariant::all(price), None);
+        for record in in_order(actions).0 {
+            events.extend(self.adjust_prices(&holding, record)?.events);
+        }
         self.insert(holding, Cause::Added, events).map(drop)
     }
 }

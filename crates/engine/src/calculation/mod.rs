@@ -9,8 +9,10 @@ mod base;
 mod checks;
 mod closing;
 mod corporate_actions;
+mod divisors;
 mod members;
 mod opener;
+mod payouts;
 mod preopen;
 mod review;
 
@@ -23,19 +25,21 @@ use self::base::base_holdings;
 use self::checks::{is_holiday_for_a_member, rate_warnings};
 pub(crate) use self::checks::{is_large_move, missing_step};
 use self::closing::{Unpriced, close};
+use self::divisors::checked_divisor;
+pub(crate) use self::divisors::{chained, new_divisors};
 pub(crate) use self::opener::open;
+use self::payouts::divisors_after;
+pub(crate) use self::payouts::{Payout, payouts, total_paid};
 pub use self::preopen::OpeningPosition;
-use crate::holdings::{Holding, Note, Opening, Remarks, Reweighting, State, Tenure, Valuation, Watch};
+use crate::holdings::{Holding, NOTIONAL_WORTH, Note, Opening, Remarks, Reweighting, State, Tenure, Valuation, Watch};
 use crate::inputs::{Index, Roster, RosterMember};
-use crate::market::{Market, rounded};
+use crate::market::Market;
 use crate::weighting::caps_after_a_breach;
 use crate::{Error, VERSION};
 
 /// A level is settled to this many places before it is rounded. A division leaves an error in the 28th digit, which
 /// would otherwise decide a level that lies exactly between two cents.
 const SETTLED_PLACES: u8 = 15;
-/// A number has 28 decimal places at most, so a smaller divisor would have fewer than 18 digits.
-const MIN_DIVISOR_PLACES: u8 = 10;
 
 /// An index at one close.
 #[derive(Clone)]
@@ -59,7 +63,18 @@ pub struct Day<'f> {
     pub was_costly: bool,
     pub moves: Moves,
     pub(crate) opening: Opening<'f>,
+    /// Only where dividends are reinvested at the close, and there are any.
+    pub(crate) reinvestment: Option<Reinvestment<'f>>,
     notes: Vec<Note>,
+}
+
+/// What happened to the divisors at a close.
+#[derive(Debug, Clone)]
+pub(crate) struct Reinvestment<'f> {
+    pub payouts: Vec<Payout<'f>>,
+    pub divisors_at_opening: Vec<Divisor>,
+    /// At the close, without the dividends.
+    pub worth: Number,
 }
 
 impl<'f> Calculation<'f> {
@@ -82,6 +97,13 @@ impl<'f> Calculation<'f> {
         (day.opening, day.notes) = (opening, remarks.notes.entries);
         day.warnings.extend(remarks.warnings);
         day.moves.joined = holdings.iter().map(|holding| holding.listing.id().clone()).collect();
+        // An index that starts empty may well lack the data by which its members would be found.
+        let lacks_data = day.warnings.iter().any(|warning| matches!(warning, Warning::NoData { .. }));
+        if holdings.is_empty()
+            && (lacks_data || market.rules.base.divisor.is_some() || market.rules.members.parent.is_none())
+        {
+            return Err(no_members(market.rules, date));
+        }
         let valuation = value(market, &holdings, date)?;
         let mut carried = Vec::new();
         for holding in &holdings {
@@ -92,12 +114,15 @@ impl<'f> Calculation<'f> {
         day.note_gaps(market, &holdings, Unpriced { carried, ticked: Vec::new() }, None, &valuation, date)?;
         day.unpriced &= is_open;
         let base = &market.rules.base;
-        let divisor = match base.divisor {
-            Some(divisor) => divisor.0,
-            None if market.rules.weighting.by == WeightingBy::Attribution => Number::ONE,
-            None => valuation.total.over(base.level.map_or(Number::ZERO, |level| level.0))?,
+        let divisor = |variant: &Variant| {
+            let exact = match base.divisor {
+                Some(divisor) => divisor.0,
+                None if market.rules.weighting.by == WeightingBy::Attribution => Number::ONE,
+                None => valuation.total.over(base.level_of(*variant).map_or(Number::ZERO, |level| level.0))?,
+            };
+            checked_divisor(exact, market.rules)
         };
-        let divisors = vec![checked_divisor(divisor, market.rules)?; market.rules.variants.len()];
+        let divisors = market.rules.variants.iter().map(divisor).collect::<Result<_, _>>()?;
         Ok((Self { index, state: State { date, divisors, holdings }, valuation, watch }, day))
     }
 
@@ -130,9 +155,16 @@ impl<'f> Calculation<'f> {
         let valuation = value(market, holdings, date)?;
 
         self.state.divisors = new_divisors(&self.state.divisors, &opening, self.valuation.total, market.rules)?;
+        let payouts = payouts(&opening, holdings, |listing| Ok(market.rate(listing.currency(), date)?.value))?;
+        let mut reinvestment = None;
+        if !payouts.is_empty() {
+            let lowered = divisors_after(&payouts, &self.state.divisors, valuation.total, market.rules)?;
+            let divisors_at_opening = std::mem::replace(&mut self.state.divisors, lowered);
+            reinvestment = Some(Reinvestment { payouts, divisors_at_opening, worth: valuation.total });
+        }
 
         if let Some(capping) = &market.rules.capping
-            && let Some(caps) = caps_after_a_breach(capping, holdings, &valuation)?
+            && let Some(caps) = caps_after_a_breach(market, capping, holdings, &valuation, date)?
         {
             holdings.iter_mut().zip(caps).for_each(|(holding, cap)| holding.pending = Some(cap));
         }
@@ -140,7 +172,16 @@ impl<'f> Calculation<'f> {
         let starts_month = date.month_number() != previous.month_number();
         let moves = opening.moves();
         let was_costly = opening.review.is_some() || market.rules.selection.is_some() && moves != Moves::default();
-        let mut day = Day { warnings, unpriced: false, starts_month, was_costly, moves, opening, notes: notes.entries };
+        let mut day = Day {
+            warnings,
+            unpriced: false,
+            starts_month,
+            was_costly,
+            moves,
+            opening,
+            reinvestment,
+            notes: notes.entries,
+        };
         day.note_gaps(market, holdings, carried, Some(&self.valuation), &valuation, date)?;
         (self.state.date, self.valuation) = (date, valuation);
         Ok(day)
@@ -252,7 +293,9 @@ impl Day<'_> {
             .filter_map(|decision| decision.value.instrument.clone());
         let held = decided.filter(|id| holdings.iter().any(|holding| holding.listing.id() == id));
         self.warnings.extend(held.map(|instrument| Warning::DecidedPrice { instrument }));
-        self.unpriced = carried.len() + ticked.len() == holdings.len()
+        self.warnings.extend(holdings.is_empty().then_some(Warning::NoMembers {}));
+        self.unpriced = !holdings.is_empty()
+            && carried.len() + ticked.len() == holdings.len()
             && !is_disrupted
             && !is_holiday_for_a_member(market.facts, holdings, date)?;
         if !carried.is_empty() {
@@ -264,39 +307,15 @@ impl Day<'_> {
     }
 }
 
-pub(crate) fn new_divisors(
-    old: &[Divisor],
-    opening: &Opening,
-    previous_worth: Number,
-    rules: &Rules,
-) -> Result<Vec<Divisor>, Error> {
-    let old_worth = opening.old_worth(previous_worth)?;
-    if !old_worth.is_positive() {
-        return Err(Error::new("every member has left at a price of zero", "check the exit prices"));
-    }
-    if rules.weighting.by == WeightingBy::Attribution {
-        return Ok(old.to_vec());
-    }
-    let new = |(divisor, variant): (&Divisor, &Variant)| {
-        checked_divisor(chained(*divisor, opening.new_worth(old_worth, *variant)?, old_worth)?, rules)
-    };
-    old.iter().zip(&rules.variants).map(new).collect()
-}
-
 fn value(market: Market, holdings: &[Holding], date: Date) -> Result<Valuation, Error> {
     if holdings.is_empty() {
-        let remedy = match (market.rules.members.from, &market.rules.members.parent) {
-            (MemberSource::List, _) => {
-                format!("import members rows that add instruments to {} on {date} or earlier", market.rules.id)
-            }
-            (_, Some(parent)) => {
-                format!("no member of {parent} passes its rules, so import the data that they screen by")
-            }
-            (_, None) => {
-                format!("import instruments that pass its screens, such as by their exchange, with closes up to {date}")
-            }
-        };
-        return Err(Error::new("the index has no members", remedy));
+        let rules = market.rules;
+        // A sector can lose its last member. A list or a selection that ends up empty has bad data.
+        let may_be_empty = rules.members.from == MemberSource::Parent
+            && rules.selection.is_none()
+            && rules.weighting.by != WeightingBy::Attribution;
+        let empty = Valuation { total: NOTIONAL_WORTH.into(), rates: Vec::new() };
+        return if may_be_empty { Ok(empty) } else { Err(no_members(rules, date)) };
     }
     let valuation = Valuation::of(holdings, market, date)?;
     if !valuation.total.is_positive() {
@@ -305,22 +324,21 @@ fn value(market: Market, holdings: &[Holding], date: Date) -> Result<Valuation, 
     Ok(valuation)
 }
 
+fn no_members(rules: &Rules, date: Date) -> Error {
+    let remedy = match (rules.members.from, &rules.members.parent) {
+        (MemberSource::List, _) => {
+            format!("import members rows that add instruments to {} on {date} or earlier", rules.id)
+        }
+        (_, Some(parent)) => {
+            format!("no member of {parent} passes its rules, so import the data that they screen by")
+        }
+        (_, None) => {
+            format!("import instruments that pass its screens, such as by their exchange, with closes up to {date}")
+        }
+    };
+    Error::new("the index has no members", remedy)
+}
+
 pub(crate) fn published(level: Number, rules: &Rules) -> Level {
     Level(level.rounded(SETTLED_PLACES).rounded(rules.rounding.level))
-}
-
-/// Divides first, because the product could overflow.
-pub(crate) fn chained(divisor: Divisor, new_worth: Number, old_worth: Number) -> Result<Number, Error> {
-    Ok(divisor.0.times(new_worth.over(old_worth)?)?)
-}
-
-fn checked_divisor(exact: Number, rules: &Rules) -> Result<Divisor, Error> {
-    let divisor = rounded(exact, rules.rounding.divisor);
-    if divisor < Number::scaled(1, MIN_DIVISOR_PLACES) {
-        return Err(Error::new(
-            format!("the divisor would be {divisor}, too small to give exact levels"),
-            "check the day's actions and shares; or use larger factors, a lower base level or more decimal places",
-        ));
-    }
-    Ok(Divisor(divisor))
 }

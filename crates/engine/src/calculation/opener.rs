@@ -38,13 +38,15 @@ pub(crate) fn open<'f>(
 ) -> Result<(Opening<'f>, Remarks), Error> {
     let remarks = Remarks { notes: Notes { watch, date, entries: Vec::new() }, warnings: Vec::new() };
     let (market, rules) = (Market::on(index, previous), index.rules_on(date));
-    let mut opener = Opener { market, valuation, previous, date, rules, holdings, record: Opening::default(), remarks };
+    let record = Opening { was_empty: holdings.is_empty(), ..Opening::default() };
+    let mut opener = Opener { market, valuation, previous, date, rules, holdings, record, remarks };
     let actions = index.facts.actions(previous, date)?;
     opener.apply_actions(&actions)?;
     opener.apply_priced_exclusions()?;
     opener.resize_all(shares_from_new_rows(opener.view(), &actions)?)?;
     let review = if previous == date { Some(index.first_review()) } else { index.review_due(previous, date)? };
     opener.set_members_and_weights(review.as_ref())?;
+    opener.record.is_empty = opener.holdings.is_empty();
     Ok((opener.record, opener.remarks))
 }
 
@@ -114,7 +116,7 @@ impl<'f> Opener<'_, 'f> {
         };
         events.extend(&rate.events);
         let rate = rate.value;
-        let new_prices = self.record.prices_of(&holding);
+        let new_prices = self.record.counted_prices_of(&holding);
         let old_prices = old_prices.unwrap_or(new_prices);
         let [old_units, new_units] = [before, after].map(|side| side.map_or(Number::ZERO, |holding| holding.units()));
         let change = |variant| {

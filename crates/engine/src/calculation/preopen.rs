@@ -49,7 +49,8 @@ impl Calculation<'_> {
             for holding in &holdings {
                 let (Size { shares, free_float, cap, .. }, currency) = (holding.size(), holding.listing.currency());
                 let factor = holding.size().shown_factor()?;
-                let (price, rate) = (opening.prices_of(holding).of(variant), market.rate(currency, self.date())?.value);
+                let (price, rate) =
+                    (opening.counted_prices_of(holding).of(variant), market.rate(currency, self.date())?.value);
                 let (instrument, weight) =
                     (holding.listing.id().clone(), holding.units().times(price)?.times(rate)?.over(total)?);
                 positions.push(OpeningPosition {

@@ -1,6 +1,6 @@
 //! The order in which members, shares, factors and caps are set: at a review, and on any other day.
 
-use indexledger_model::{Action, Change, Date, Number, Recorded, WeightingBy};
+use indexledger_model::{Action, Change, Date, Number, Recorded, Reinvest, WeightingBy};
 
 use super::opener::Opener;
 use crate::Error;
@@ -11,6 +11,7 @@ use crate::weighting::{
     KeptReview, Resize, caps_at_a_review, caps_now_due, caps_of_entrants, daily_weights, entry_steps,
     factors_of_the_day, group_of, missed_objectives, opening_weights, resize_by_list, review_result,
     shares_at_a_review, targets_at_a_review, targets_of_entrants, weights_from_the_parent,
+    without_reinvested_dividends, without_room,
 };
 
 impl<'f> Opener<'_, 'f> {
@@ -42,7 +43,12 @@ impl<'f> Opener<'_, 'f> {
         if self.rules.weighting.by == WeightingBy::Attribution {
             let level = match self.valuation {
                 Some(valuation) => self.record.old_worth(valuation.total)?,
-                None => self.rules.base.level.map_or(Number::ONE, |level| level.0),
+                None => self
+                    .rules
+                    .variants
+                    .first()
+                    .and_then(|only| self.rules.base.level_of(*only))
+                    .map_or(Number::ONE, |level| level.0),
             };
             self.resize_all(daily_weights(self.view(), level)?)?;
         }
@@ -75,6 +81,7 @@ impl<'f> Opener<'_, 'f> {
     ) -> Result<(), Error> {
         if let Some(review) = review.filter(|_| !self.view().is_base()) {
             self.review_step(shares_at_a_review(self.view(), review.cut_off, takeovers)?, kept)?;
+            self.resize_all(without_reinvested_dividends(self.view()))?;
         }
         if matches!(self.rules.weighting.by, WeightingBy::FreeFloatCap | WeightingBy::Factor)
             && self.rules.spin_offs.default_price.is_some()
@@ -117,7 +124,11 @@ impl<'f> Opener<'_, 'f> {
             }
         }
         caps.resizes.iter().for_each(|resize| self.holdings[resize.place].pending = None);
-        self.review_step(caps.resizes, kept)
+        self.review_step(caps.resizes, kept)?;
+        for place in self.ask(|opening, remarks| without_room(opening, capping, &mut remarks.notes)).into_iter().rev() {
+            self.remove(place, Cause::NoRoom, Vec::new())?;
+        }
+        Ok(())
     }
 
     /// Counts down to the caps that a breach has left pending, and applies them on their day.
@@ -153,7 +164,10 @@ impl<'f> Opener<'_, 'f> {
             if self.rules.entry.is_none() {
                 size.part = Number::ONE;
             }
-            if self.rules.factors.is_none() && !self.rules.takes_factors() {
+            if self.rules.factors.is_none()
+                && !self.rules.takes_factors()
+                && self.rules.dividends.reinvest != Reinvest::InPayer
+            {
                 size.factor = Number::ONE;
             }
             if self.rules.capping.is_none() {

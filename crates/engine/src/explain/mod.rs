@@ -79,8 +79,15 @@ impl<'f> Calculation<'f> {
                 VariantReasons { variant, level, unrounded, divisor, start: None, changes, contributions };
             if let Some((previous, &old_divisor)) = previous.and_then(|old| Some((old, old.state.divisors.get(at)?))) {
                 reasons.start = Some(previous.valuation.total.over(old_divisor.0)?);
-                reasons.changes = previous.divisor_changes(&day.opening, variant, old_divisor)?;
-                reasons.contributions = contributions_of(&earlier, &positions, &day.opening, &reasons, old_divisor)?;
+                reasons.changes = previous.divisor_changes(day, at)?;
+                reasons.contributions = contributions_of(
+                    &earlier,
+                    &positions,
+                    day,
+                    variant,
+                    old_divisor,
+                    day.reinvestment.as_ref().map_or(divisor, |closing| closing.divisors_at_opening[at]),
+                )?;
             }
             variants.push(reasons);
         }
@@ -116,14 +123,17 @@ impl<'f> Calculation<'f> {
     }
 }
 
-/// Each member's worth at the close less its worth at the opening, and each leaver's gain or loss on its exit.
+/// Each member's worth at the close, with any dividend that counts then, less its worth at the opening, and each leaver's gain or loss on its exit.
 fn contributions_of(
     earlier: &[Position],
     positions: &[Position],
-    opening: &Opening,
-    reasons: &VariantReasons,
+    day: &Day,
+    variant: Variant,
     old_divisor: Divisor,
+    divisor_at_opening: Divisor,
 ) -> Result<Vec<Contribution>, Error> {
+    let (opening, payouts) = (&day.opening, day.reinvestment.iter().flat_map(|closing| &closing.payouts));
+    let paid: BTreeMap<_, _> = payouts.map(|payout| (payout.listing.id(), payout.amount.of(variant))).collect();
     let before = |id: &InstrumentId| earlier.binary_search_by(|old| old.instrument.cmp(id)).ok().map(|at| &earlier[at]);
     let contribution = |id: &InstrumentId, old: Option<&Position>, points| Contribution {
         instrument: id.clone(),
@@ -140,7 +150,7 @@ fn contributions_of(
         let opened = match last_adjustments.get(instrument) {
             Some(last) => Size { shares, free_float, factor, cap, part: Number::ONE }
                 .units()?
-                .times(last.prices.of(reasons.variant))?
+                .times(last.prices.of(variant))?
                 .times(last.rate)?,
             None => old.map_or(*value, |old| old.value),
         };
@@ -148,7 +158,11 @@ fn contributions_of(
         contributions.push(contribution(
             instrument,
             old,
-            value.minus(opened)?.over(reasons.divisor.0).unwrap_or_default(),
+            value
+                .minus(opened)?
+                .plus(paid.get(instrument).copied().unwrap_or_default())?
+                .over(divisor_at_opening.0)
+                .unwrap_or_default(),
         ));
     }
     for exit in opening.adjustments.iter().filter(|adjustment| !adjustment.borne.is_zero()) {

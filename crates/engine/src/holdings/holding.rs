@@ -6,6 +6,9 @@ use crate::Error;
 use crate::inputs::{Listing, Slot};
 use crate::market::{Market, Rate, Size};
 
+/// What an index without members counts as worth, so that it has a divisor and keeps its level.
+pub(crate) const NOTIONAL_WORTH: i64 = 1_000_000_000;
+
 /// The cap that a breach has set, and the calculation days until it counts.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct PendingCap {

@@ -11,7 +11,7 @@ mod opening;
 mod state;
 mod view;
 
-pub(crate) use self::holding::{Holding, PendingCap, Tenure, Valuation, position};
+pub(crate) use self::holding::{Holding, NOTIONAL_WORTH, PendingCap, Tenure, Valuation, position};
 pub use self::notes::{Note, Topic, Watch};
 pub(crate) use self::notes::{Notes, Remarks};
 pub(crate) use self::opening::{Adjusted, Adjustment, Cause, Opening};

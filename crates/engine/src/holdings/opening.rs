@@ -6,7 +6,7 @@ use indexledger_model::{Action, Address, Date, InstrumentId, Moves, Number, OutO
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::holding::Holding;
+use super::holding::{Holding, NOTIONAL_WORTH};
 use crate::actions::{Applied, ByVariant};
 use crate::inputs::{Listing, ReviewDates, Slot};
 use crate::market::Size;
@@ -28,6 +28,10 @@ pub(crate) enum Cause<'f> {
     EntryStep,
     /// The attribution formula starts each day from the same weights.
     DailyWeight,
+    /// A review takes out what dividends have been reinvested in the member.
+    Rebalanced,
+    /// Its issuer's cap leaves no room for it.
+    NoRoom,
     /// A review is kept as it was announced.
     Kept,
     SpinOffJoins(&'f Action),
@@ -64,6 +68,8 @@ pub(crate) struct Adjusted {
     pub previous: Number,
     pub previous_units: Number,
     pub prices: ByVariant,
+    /// Where regular dividends are reinvested at the close: the prices with those still in them.
+    pub cum_dividend: Option<ByVariant>,
 }
 
 /// The record of one opening.
@@ -75,6 +81,9 @@ pub(crate) struct Opening<'f> {
     pub review: Option<ReviewResult>,
     /// Only where everybody is watched.
     pub reweighting: Option<Reweighting>,
+    /// The index had no member at the previous close, and so a [`NOTIONAL_WORTH`].
+    pub was_empty: bool,
+    pub is_empty: bool,
 }
 
 impl Opening<'_> {
@@ -82,9 +91,15 @@ impl Opening<'_> {
         self.adjusted.get(&holding.listing.slot).map_or(ByVariant::all(holding.price), |adjusted| adjusted.prices)
     }
 
+    /// The prices at which the opening counts a holding. A dividend that waits for the close does not lower them.
+    pub fn counted_prices_of(&self, holding: &Holding) -> ByVariant {
+        let adjusted = self.adjusted.get(&holding.listing.slot);
+        adjusted.and_then(|adjusted| adjusted.cum_dividend).unwrap_or_else(|| self.prices_of(holding))
+    }
+
     pub fn adjusted_mut(&mut self, holding: &Holding) -> &mut Adjusted {
         let (previous, previous_units) = (holding.price, holding.units());
-        let untouched = Adjusted { previous, previous_units, prices: ByVariant::all(previous) };
+        let untouched = Adjusted { previous, previous_units, prices: ByVariant::all(previous), cum_dividend: None };
         self.adjusted.entry(holding.listing.slot).or_insert(untouched)
     }
 
@@ -114,7 +129,11 @@ impl Opening<'_> {
 
     /// The new holdings at adjusted prices.
     pub fn new_worth(&self, old_worth: Number, variant: Variant) -> Result<Number, OutOfRange> {
-        self.adjustments.iter().try_fold(old_worth, |worth, adjustment| worth.plus(adjustment.change.of(variant)))
+        if self.is_empty {
+            return Ok(NOTIONAL_WORTH.into());
+        }
+        let start = if self.was_empty { Number::ZERO } else { old_worth };
+        self.adjustments.iter().try_fold(start, |worth, adjustment| worth.plus(adjustment.change.of(variant)))
     }
 }
 

@@ -5,7 +5,7 @@ use indexledger_model::{Address, Date, Indicator, Number, Unit};
 use super::Reading;
 use crate::Error;
 use crate::inputs::Listing;
-use crate::market::Market;
+use crate::market::{Market, attribute_as_number};
 
 pub(super) fn attribute_reading<'f>(
     market: Market<'_, 'f>,
@@ -41,11 +41,4 @@ pub(super) fn in_index_currency<'f>(
     let rate = market.rate(listing.currency(), date)?;
     events.extend(rate.events);
     Ok(amount.times(rate.value)?)
-}
-
-/// Reads `20%` as 0.2.
-pub fn attribute_as_number(name: &str, value: &str) -> Result<Number, Error> {
-    let not_a_number = |_| Error::new(format!("its {name} is {value}, which is not a number"), "correct the attribute");
-    let number = value.trim_end_matches('%').trim_end().parse::<Number>().map_err(not_a_number)?;
-    Ok(if value.ends_with('%') { number.over(100.into())? } else { number })
 }

@@ -1,5 +1,7 @@
 //! The regular dividends that are known on a day: those paid, and those announced (SIX rulebook 7.16.3.1 and 7.16.4).
 
+use std::collections::BTreeSet;
+
 use indexledger_model::{Action, ActionType, Date, Number, Recorded, Variant};
 
 use super::Reading;
@@ -9,9 +11,10 @@ use crate::actions::ActionTerms;
 use crate::inputs::Listing;
 use crate::market::Market;
 
-/// Ex-dates drift from year to year. So a year's dividends are those within three quarters and a bit of the latest,
-const DAYS_OF_A_YEAR: i64 = 290;
-/// and that counts for a month more than a year.
+const DAYS_OF_A_YEAR: i64 = 365;
+/// Ex-dates drift from year to year, by up to so many days.
+const MAX_DRIFT_DAYS: i64 = 75;
+/// The latest dividend counts for a month more than a year.
 const MONTHS_IN_FORCE: i32 = 13;
 /// An announcement reaches no further.
 const MONTHS_AHEAD: i32 = 12;
@@ -27,6 +30,15 @@ fn known_actions<'f>(
     Ok(actions)
 }
 
+/// The payments after this day make up the year that ends with the `latest`. It lies half a usual interval after the
+/// latest's anniversary, so that the same payment of the year before stays out even if it came late.
+fn start_of_the_year(ex_dates: impl Iterator<Item = Date>, latest: Date) -> Date {
+    let recent = BTreeSet::from_iter(ex_dates.filter(|day| *day > latest.plus_days(-DAYS_OF_A_YEAR - MAX_DRIFT_DAYS)));
+    let days = recent.first().map_or(0, |first| first.next().through(latest).count());
+    let half_interval = days.checked_div(2 * recent.len().saturating_sub(1)).map_or(MAX_DRIFT_DAYS, |half| half as i64);
+    latest.plus_days(half_interval.min(MAX_DRIFT_DAYS) - DAYS_OF_A_YEAR)
+}
+
 /// Before tax, for one share of `date`.
 pub(super) fn yearly_dividend<'f>(market: Market<'_, 'f>, listing: Listing<'f>, date: Date) -> Result<Reading, Error> {
     let actions = known_actions(market, listing, date.plus_months(-12 - MONTHS_IN_FORCE), date)?;
@@ -36,9 +48,8 @@ pub(super) fn yearly_dividend<'f>(market: Market<'_, 'f>, listing: Listing<'f>, 
         return Ok(Reading::default());
     };
     let Reading { mut value, mut events } = Reading::default();
-    for Recorded { address, value: paid } in
-        dividends().filter(|action| action.value.ex_date > latest.plus_days(-DAYS_OF_A_YEAR))
-    {
+    let year_before = start_of_the_year(dividends().map(|action| action.value.ex_date), latest);
+    for Recorded { address, value: paid } in dividends().filter(|action| action.value.ex_date > year_before) {
         events.push(*address);
         let amount = market.in_own_currency(listing, paid, paid.amount, date, &mut events)?;
         // Terms refer to the shares before their day's splits.

@@ -13,7 +13,6 @@ use std::collections::BTreeMap;
 
 use indexledger_model::{Address, Date, Indicator, InstrumentId, Measure, Number, Transform, Warning};
 
-pub use self::attributes::attribute_as_number;
 use self::attributes::{attribute_reading, in_index_currency};
 use self::dividends::{dividend_years, yearly_dividend};
 use self::risk::prepare_statistic;
@@ -22,7 +21,7 @@ pub(crate) use self::statistics::moments::{add_scaled, covariances, less, z_scor
 pub(crate) use self::statistics::parity::{Failure, ParityProblem};
 pub(crate) use self::statistics::returns::Returns;
 use crate::Error;
-use crate::inputs::{Slot, last_list};
+use crate::inputs::{Average, Slot, last_list};
 use crate::market::{Candidate, Candidates, Market};
 
 /// One candidate's value.
@@ -115,7 +114,13 @@ fn measured<'f>(
             // Without any turnover at all, the column is missing.
             let has_data = is_size || averages.values().any(|average| average.turnover.is_positive());
             each(candidates, |candidate| {
-                let average = averages.get(&candidate.listing.slot).filter(|_| has_data);
+                let average = match averages.get(&candidate.listing.slot) {
+                    None if indicator.or_since_listing => {
+                        average_since_listing(market, candidate, months, date, !is_size)?
+                    }
+                    average => average.copied(),
+                };
+                let average = average.filter(|_| has_data);
                 Ok(average.and_then(|average| plain(if is_size { average.size } else { average.daily_turnover })))
             })
         }
@@ -133,6 +138,19 @@ fn measured<'f>(
             each(candidates, |candidate| Ok(statistic.of(candidate.listing)?.map(decimal).transpose()?.and_then(plain)))
         }
     }
+}
+
+/// Up to the close before `date`, which is the last that is known when a new listing joins.
+fn average_since_listing<'f>(
+    market: Market<'_, 'f>,
+    candidate: Candidate<'f>,
+    months: u8,
+    date: Date,
+    with_turnover: bool,
+) -> Result<Option<Average>, Error> {
+    let (slot, day_before) = (candidate.listing.slot, market.index.day_before(date));
+    let end = if market.has_traded(candidate.listing, day_before)? { day_before } else { date };
+    Ok(market.averages(&[(slot, candidate)].into(), months, end, with_turnover)?.get(&slot).copied())
 }
 
 fn months_of_history<'f>(

@@ -31,17 +31,28 @@ impl<'f> TradingDays<'f> {
         })
     }
 
+    /// Beyond its range, a built-in calendar covers the years that have a row.
     pub fn is_open(&self, date: Date) -> Result<bool, Error> {
         if let Some(Calendar { calendar, from, to, .. }) = self.built_in
             && !(from..=to).contains(&&date)
+            && !self.has_a_row_in(date.year())
         {
-            return Err(Error::new(
-                format!("the calendar {calendar} reaches only from {from} to {to}"),
-                "for other years, give the index a calendar of its own name with a holidays file",
-            )
-            .on(date));
+            let cause = format!("the calendar {calendar} reaches only from {from} to {to}");
+            let remedy =
+                format!("import a holidays file with the days of {} on which {calendar} is closed", date.year());
+            return Err(Error::new(cause, remedy).on(date));
         }
-        Ok(!date.is_weekend() && !self.is_holiday(date))
+        Ok(self.has_session(date))
+    }
+
+    fn has_a_row_in(&self, year: i32) -> bool {
+        let next_row = Date::new(year, 1, 1).and_then(|first| self.rows.range(first..).next());
+        next_row.is_some_and(|(day, _)| day.year() == year)
+    }
+
+    /// As [`Self::is_open`], whatever the range of the calendar.
+    pub(crate) fn has_session(&self, date: Date) -> bool {
+        !self.is_holiday(date) && (!date.is_weekend() || self.rows.contains_key(&date))
     }
 
     pub(crate) fn has_full_session(&self, date: Date) -> bool {
@@ -49,7 +60,7 @@ impl<'f> TradingDays<'f> {
             Some(kind) => *kind == HolidayKind::EarlyClose,
             None => self.built_in.is_some_and(|calendar| calendar.early_close.binary_search(&date).is_ok()),
         };
-        !date.is_weekend() && !self.is_holiday(date) && !is_short
+        self.has_session(date) && !is_short
     }
 
     /// Whether the day is on file as closed.

@@ -180,7 +180,7 @@ impl<'f> Index<'f> {
 
     /// As [`Self::is_calculation_day`], for counting days, which may run past the range of the calendar.
     pub(crate) fn is_trading_day(&self, date: Date) -> bool {
-        !date.is_weekend() && !self.version_on(date).days.is_holiday(date)
+        self.version_on(date).days.has_session(date)
     }
 
     /// The last trading day before `date`. It may lie before the base date.

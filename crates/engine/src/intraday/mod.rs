@@ -17,7 +17,7 @@ use serde::Serialize;
 
 use self::book::{Book, Line, Side};
 use crate::Error;
-use crate::calculation::{Calculation, new_divisors, open, published};
+use crate::calculation::{Calculation, new_divisors, open, payouts, published, total_paid};
 use crate::holdings::Watch;
 use crate::market::{Hours, Market};
 
@@ -78,6 +78,8 @@ pub enum LiveSource {
 struct OpenDay<'a, 'f> {
     hours: Hours,
     divisors: Vec<Divisor>,
+    /// For each variant, the dividends that it reinvests at the close, at the previous close's rates.
+    dividends: Vec<Number>,
     book: Book<'a, 'f>,
     market: Market<'a, 'f>,
     session: &'f Session,
@@ -136,7 +138,10 @@ impl<'f> Calculation<'f> {
             };
             book.hold(listing, holding.units(), prices().map_err(|error: Error| error.about(listing.id()))?)?;
         }
-        Ok(OpenDay { market, session, date, hours, divisors, book })
+        let payouts = payouts(&opening, &holdings, |listing| Ok(market.rate(listing.currency(), previous)?.value))?;
+        let dividends =
+            market.rules.variants.iter().map(|variant| total_paid(&payouts, *variant)).collect::<Result<_, _>>()?;
+        Ok(OpenDay { market, session, date, hours, divisors, dividends, book })
     }
 }
 
@@ -144,6 +149,7 @@ impl OpenDay<'_, '_> {
     fn digest(&self) -> Digest {
         let mut bytes = Vec::new();
         self.divisors.iter().for_each(|divisor| bytes.extend(divisor.0.to_bytes()));
+        self.dividends.iter().filter(|paid| !paid.is_zero()).for_each(|paid| bytes.extend(paid.to_bytes()));
         for line in &self.book.lines {
             let id = line.listing.id().as_str();
             bytes.extend([id.len() as u8].into_iter().chain(id.bytes()));
@@ -203,7 +209,10 @@ impl OpenDay<'_, '_> {
     }
 
     fn levels(&self, worth: Number) -> Result<Vec<Level>, Error> {
-        self.divisors.iter().map(|divisor| Ok(published(worth.over(divisor.0)?, self.market.rules))).collect()
+        let level = |(divisor, dividends): (&Divisor, &Number)| {
+            Ok(published(worth.plus(*dividends)?.over(divisor.0)?, self.market.rules))
+        };
+        self.divisors.iter().zip(&self.dividends).map(level).collect()
     }
 
     fn plain(&self, time: Timestamp, side: Side) -> Result<IntradayValue, Error> {

@@ -44,7 +44,7 @@ impl<'f> Market<'_, 'f> {
             let cause = format!("the {kind} in event {address} leaves a price of {sum} = {result}, not above zero");
             return Err(Error::new(cause, "check its amount, ratio and currency, and the close before it"));
         }
-        Ok(Applied { terms, before, after, events })
+        Ok(Applied { terms, before, after, is_reinvested_at_close: false, events })
     }
 
     /// An action's `amount` or `price` in the currency of `listing`.

@@ -1,8 +1,9 @@
 //! The candidates of an index: the market, or the members of other indices.
 
+use std::cmp::Ordering;
 use std::collections::BTreeMap;
 
-use indexledger_model::{Change, Date, Decision, DecisionType, IndexId, Number, Sum};
+use indexledger_model::{Change, Date, Decision, DecisionType, IndexId, Number, OutOfRange, Sum, WeightingBy};
 
 use super::Market;
 use super::sizes::Size;
@@ -15,12 +16,14 @@ pub(crate) struct Candidate<'f> {
     pub listing: Listing<'f>,
     /// Its shares and free float in the parent, which may lag its last `shares` row.
     pub size: Option<Size>,
+    /// The close that `size` is of.
+    sized_on: Date,
 }
 
 impl<'f> Candidate<'f> {
     /// One that has no figures from a parent.
     pub fn plain(listing: Listing<'f>) -> Self {
-        Self { listing, size: None }
+        Self { listing, size: None, sized_on: Date::MIN }
     }
 }
 
@@ -43,7 +46,7 @@ impl<'f> Market<'_, 'f> {
             // The figures of another day may be from the other side of a split.
             let shares = listed.shares.filter(|_| roster.date == date);
             let size = shares.map(|(shares, free_float)| Size { free_float, ..Size::whole(shares) });
-            Some((listed.slot, Candidate { listing: Listing::at(self.facts, listed.slot)?, size }))
+            Some((listed.slot, Candidate { listing: Listing::at(self.facts, listed.slot)?, size, sized_on: date }))
         };
         Ok(roster.members.iter().filter(|listed| with_passing || !listed.is_passing).filter_map(candidate).collect())
     }
@@ -113,7 +116,7 @@ impl<'f> Market<'_, 'f> {
         for row in last_rows.into_values().filter(|row| row.change == Change::Add) {
             let listing = Listing::find(self.facts, row.instrument.as_str())?;
             if self.exit(listing, row.date, date)?.is_none() {
-                members.insert(listing.slot, Candidate { listing, size: None });
+                members.insert(listing.slot, Candidate::plain(listing));
             }
         }
         Ok(members)
@@ -134,7 +137,7 @@ impl<'f> Market<'_, 'f> {
             None => {
                 for listing in (0..self.facts.slots()).filter_map(|slot| Listing::at(self.facts, Slot(slot))) {
                     if self.has_traded(listing, date)? && !self.has_left(listing, date)? {
-                        candidates.insert(listing.slot, Candidate { listing, size: None });
+                        candidates.insert(listing.slot, Candidate::plain(listing));
                     }
                 }
             }
@@ -166,13 +169,43 @@ impl<'f> Market<'_, 'f> {
 
     /// Its free-float capitalisation at the close of `date`, in the index's currency. Zero before its first close.
     pub fn capitalisation(&self, candidate: Candidate<'f>, date: Date) -> Result<Number, Error> {
+        self.value_of(candidate, date, Size::units)
+    }
+
+    /// The same of all its shares, whether they float or not.
+    pub fn market_value(&self, candidate: Candidate<'f>, date: Date) -> Result<Number, Error> {
+        self.value_of(candidate, date, |size| Ok(size.shares))
+    }
+
+    fn value_of(
+        &self,
+        candidate: Candidate<'f>,
+        date: Date,
+        count: fn(Size) -> Result<Number, OutOfRange>,
+    ) -> Result<Number, Error> {
         let listing = candidate.listing;
-        let worth = || {
+        let value = || {
             let Some(last) = self.last_price(listing, date)? else { return Ok(Number::ZERO) };
-            let size = candidate.size.map_or_else(|| self.last_size(listing, date, &mut Vec::new()), Ok)?;
-            Ok(size.units()?.times(last.price)?.times(self.rate(listing.currency(), date)?.value)?)
+            Ok(count(self.size_on(candidate, date)?)?
+                .times(last.price)?
+                .times(self.rate(listing.currency(), date)?.value)?)
         };
-        worth().map_err(|error: Error| error.about(listing.id()))
+        value().map_err(|error: Error| error.about(listing.id()))
+    }
+
+    /// The parent's figures, as they stand on the same side of every action as the price of `date`.
+    fn size_on(&self, candidate: Candidate<'f>, date: Date) -> Result<Size, Error> {
+        let Candidate { listing, size, sized_on } = candidate;
+        let Some(size) = size else { return self.last_size(listing, date, &mut Vec::new()) };
+        let roll = |count, after, through| {
+            self.rolled(listing, WeightingBy::FreeFloatCap, count, after, through, &mut Vec::new())
+        };
+        let shares = match sized_on.cmp(&date) {
+            Ordering::Equal => size.shares,
+            Ordering::Less => roll(size.shares, sized_on, date)?,
+            Ordering::Greater => size.shares.over(roll(Number::ONE, date, sized_on)?)?,
+        };
+        Ok(Size { shares, ..size })
     }
 
     /// Each candidate's share in the capitalisation of all.

@@ -20,6 +20,7 @@ use indexledger_model::{Date, InstrumentId, Number, Rules};
 
 pub(crate) use self::candidates::{Candidate, Candidates};
 pub(crate) use self::rates::Rate;
+pub use self::research::attribute_as_number;
 pub(crate) use self::session::{Hours, sets_price};
 pub(crate) use self::sizes::Size;
 use crate::Error;

@@ -88,7 +88,8 @@ impl<'f> Market<'_, 'f> {
         })
     }
 
-    /// The last price on `date`, with the splits and stock dividends up to `through` taken out.
+    /// The last price on `date`, adjusted for each change of the share count up to `through`, so that it fits that day's
+    /// shares.
     pub fn price_in_later_shares(
         &self,
         listing: Listing<'f>,
@@ -96,9 +97,22 @@ impl<'f> Market<'_, 'f> {
         through: Date,
         events: &mut Vec<Address>,
     ) -> Result<Option<Number>, Error> {
-        let Some(last) = self.last_price(listing, date)? else { return Ok(None) };
-        events.extend(last.events);
-        self.in_later_shares(listing, last.price, date, through, events).map(Some)
+        let Some(LastPrice { mut price, events: behind_it, .. }) = self.last_price(listing, date)? else {
+            return Ok(None);
+        };
+        events.extend(behind_it);
+        let actions = self.actions_by_day(listing, date, through)?;
+        for day in actions.chunk_by(|left, right| left.value.ex_date == right.value.ex_date) {
+            for (Recorded { address, value: action }, terms) in self.share_changes(listing, day)? {
+                price = terms.adjusted(Variant::Gross, price)?;
+                events.push(*address);
+                if !price.is_positive() {
+                    let cause = format!("the {} in event {address} leaves nothing of its close of {date}", action.kind);
+                    return Err(Error::new(cause, "check its price and ratio"));
+                }
+            }
+        }
+        Ok(Some(price))
     }
 
     /// An amount for one share, with the splits and stock dividends of a range of days taken out.

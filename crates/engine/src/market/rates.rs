@@ -119,8 +119,9 @@ impl Market<'_, '_> {
 }
 
 fn no_rate(from: Currency, to: Currency, date: Date) -> Error {
-    Error::new(
-        format!("there is no exchange rate from {from} to {to} on or before {date}"),
-        format!("import an fx file with {from} against {to}, or with both against a third currency"),
-    )
+    let remedy = match from.as_minor_unit() {
+        Some(minor) => format!("if {from} stands for a hundredth of {}, correct it to {minor}", minor.major()),
+        None => format!("import an fx file with {from} against {to}, or with both against a third currency"),
+    };
+    Error::new(format!("there is no exchange rate from {from} to {to} on or before {date}"), remedy)
 }

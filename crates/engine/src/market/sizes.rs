@@ -142,7 +142,7 @@ impl<'f> Market<'_, 'f> {
     }
 
     /// Those of one day's actions that change the number of shares. Only rights and buybacks need a price for that.
-    fn share_changes(
+    pub(super) fn share_changes(
         &self,
         listing: Listing<'f>,
         day: &[&'f Recorded<Action>],

@@ -1,10 +1,10 @@
 //! A free float that crosses its limit counts only after some months and a notice (SIX rulebook 7.2.3.2).
 
-use indexledger_model::{Date, Screen};
+use indexledger_model::{Date, Grace, Screen};
 
 use super::screens::{Finding, Screener, within};
 use crate::Error;
-use crate::inputs::Listing;
+use crate::inputs::{Index, Listing};
 
 impl<'f> Screener<'_, 'f> {
     /// Turns today's finding into the one that counts.
@@ -23,8 +23,7 @@ impl<'f> Screener<'_, 'f> {
         // The last stretch on one side of the limit that has outlasted both periods, and the day from which it counts
         let mut settled = None;
         for (at, run) in runs.iter().enumerate() {
-            let matured = run.value.date.max(index.base_date()).plus_months(grace.months.into());
-            let counts_from = (0..grace.then_trading_days).fold(matured, |day, _| index.day_after(day));
+            let (matured, counts_from) = ends_of_the_periods(index, grace, run.value.date);
             if runs.get(at + 1).is_none_or(|next| next.value.date >= matured) && counts_from <= self.date {
                 settled = Some((within(screen, run.value.free_float), counts_from));
             }
@@ -43,4 +42,30 @@ impl<'f> Screener<'_, 'f> {
         finding.events.extend(runs.last().map(|run| run.address));
         Ok(Finding { passes, ..finding })
     }
+}
+
+/// For a crossing on `crossed`: the day on which it has lasted long enough, and the day from which it counts.
+fn ends_of_the_periods(index: &Index, grace: Grace, crossed: Date) -> (Date, Date) {
+    let matured = crossed.max(index.base_date()).plus_months(grace.months.into());
+    (matured, (0..grace.then_trading_days).fold(matured, |day, _| index.day_after(day)))
+}
+
+/// The day on which a free float had been within an index's limit for long enough, if that counts from a day after
+/// `after` and up to `through`.
+pub(super) fn day_of_qualifying<'f>(
+    index: &Index<'f>,
+    listing: Listing<'f>,
+    after: Date,
+    through: Date,
+) -> Result<Option<Date>, Error> {
+    let screens = &index.rules_on(through).screens;
+    let Some((screen, grace)) = screens.iter().find_map(|screen| Some((screen, screen.grace?))) else {
+        return Ok(None);
+    };
+    let mut runs = index.facts.shares_of(listing.id(), through)?;
+    runs.dedup_by_key(|row| within(screen, row.value.free_float));
+    // A first row is no crossing.
+    let crossing = runs.iter().skip(1).rfind(|run| within(screen, run.value.free_float));
+    let days = crossing.map(|run| ends_of_the_periods(index, grace, run.value.date));
+    Ok(days.filter(|(_, counts_from)| after < *counts_from && *counts_from <= through).map(|(matured, _)| matured))
 }

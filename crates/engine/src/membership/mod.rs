@@ -10,6 +10,8 @@ mod decisions;
 mod grace;
 mod hurdle;
 mod list;
+mod new_listings;
+mod quotas;
 mod ranking;
 mod replacement;
 mod scores;
@@ -26,6 +28,8 @@ use indexledger_model::{Action, NewListings, Newcomers, Recorded, ReviewResult, 
 pub(crate) use self::decisions::excluded_at_a_price;
 use self::decisions::{add_inclusions, decisions_in_force, is_excluded};
 pub(crate) use self::list::{ListChange, list_changes, unused_factors};
+use self::new_listings::on_their_second_day;
+pub(crate) use self::ranking::in_order_of_rank;
 use self::screening::{drop_zero_effs, screen_daily, screen_newcomers};
 pub(crate) use self::screens::Screener;
 use self::selection::Selector;
@@ -59,7 +63,7 @@ pub(crate) fn choose_members<'f>(
         && selecting.is_none()
         && opening.rules.selection.is_none()
         && decided.is_empty()
-        && rules.newcomers != Newcomers::AtOnce
+        && matches!(rules.newcomers, Newcomers::Wait | Newcomers::AtSelection)
         && remarks.notes.watch == Watch::Nobody;
     let universe = if is_idle { Candidates::new() } else { universe_of_the_day(opening, selecting.is_some())? };
     // A review that does not select can still take in a new listing or a deferred replacement.
@@ -77,8 +81,11 @@ pub(crate) fn choose_members<'f>(
         }
         (None, _) => {
             let mut chosen = survivors(opening, &universe, &mut selector.remarks.notes);
-            if rules.newcomers == Newcomers::AtOnce {
-                let newcomers = new_in_the_universe(opening, &universe)?;
+            if matches!(rules.newcomers, Newcomers::AtOnce | Newcomers::NewListings) {
+                let mut newcomers = new_in_the_universe(opening, &universe)?;
+                if rules.newcomers == Newcomers::NewListings {
+                    newcomers = on_their_second_day(opening, newcomers)?;
+                }
                 chosen.append(&mut screen_newcomers(opening, newcomers, &universe, selector.remarks)?);
             }
             chosen

@@ -12,6 +12,9 @@ use crate::indicators::Gaps;
 use crate::inputs::{Average, Slot};
 use crate::market::{Candidate, Candidates, Market};
 
+/// A list ranks on the data of so many months.
+pub(super) const LIST_MONTHS: u8 = 12;
+
 /// A candidate on a list.
 #[derive(Debug, Clone)]
 pub(crate) struct Ranked<'f> {
@@ -118,6 +121,43 @@ pub(crate) fn ranked_list<'f>(
     warnings.extend(gaps.warnings());
     sort_by_rank(&mut list);
     Ok(list)
+}
+
+/// Some members from the best, with those that cannot be ranked last. A score depends on the others, so the whole
+/// universe is ranked.
+pub(crate) fn in_order_of_rank<'f>(
+    market: Market<'_, 'f>,
+    ranking: Ranking,
+    members: &Candidates<'f>,
+    end: Date,
+) -> Result<Vec<Slot>, Error> {
+    let mut candidates = members.clone();
+    if market.rules.selection.is_some() {
+        candidates.append(&mut market.universe(end)?);
+    }
+    let list = ranked_list(market, ranking, &candidates, LIST_MONTHS, end, &mut Vec::new())?;
+    let ranks: BTreeMap<Slot, usize> = list.iter().map(Ranked::slot).zip(0..).collect();
+    let mut order = Vec::from_iter(members.keys().copied());
+    order.sort_by_key(|slot| ranks.get(slot).copied().unwrap_or(usize::MAX));
+    Ok(order)
+}
+
+/// Ranks by the turnover of all exchanges, where an attribute says which fraction of that is on file.
+pub(super) fn rank_by_whole_turnover<'f>(
+    market: Market<'_, 'f>,
+    list: &mut [Ranked<'f>],
+    attribute: &str,
+    date: Date,
+) -> Result<(), Error> {
+    let mut order = Vec::new();
+    for (at, entry) in list.iter().enumerate() {
+        let share = market.factor_in(entry.candidate.listing, attribute, date)?.map(|(share, _)| share);
+        let share = share.filter(|share| share.is_positive()).map_or(Number::ONE, |share| share.min(Number::ONE));
+        order.push((Reverse((entry.turnover.over(share)?, entry.size)), entry.slot(), at));
+    }
+    order.sort();
+    (1..).zip(order).for_each(|(rank, (.., at))| list[at].turnover_rank = rank);
+    Ok(())
 }
 
 fn score_by_size_and_turnover(

@@ -1,11 +1,12 @@
 //! Keeping the number of members between selections (SIX rulebook 6.4).
 
-use indexledger_model::{Date, NewListings, Selection};
+use indexledger_model::{Date, NewListings, Newcomers, Selection};
 
 use super::buffer::Buffer;
 use super::decisions::is_excluded;
-use super::ranking::Ranked;
-use super::selection::{LIST_MONTHS, ListDays, Selector, too_few};
+use super::new_listings::entrants_to_place;
+use super::ranking::{LIST_MONTHS, Ranked};
+use super::selection::{ListDays, Selector, too_few};
 use super::universe::candidate_in;
 use crate::Error;
 use crate::holdings::{Notes, OpeningView, Topic};
@@ -43,7 +44,7 @@ impl<'f> Selector<'_, 'f> {
         }
         let included = self.included(selection)?;
         let missing = Vec::from_iter(included.keys().copied().filter(|slot| self.could_join(chosen, *slot)));
-        let entrants = self.entrants_by_size(selection)?;
+        let entrants = entrants_to_place(opening, selection, self.universe)?;
         let replaces = selection.replace_leavers && (review.is_some() || !selection.defer_replacement);
         let is_full = chosen.len() >= count || !replaces;
         if missing.is_empty() && entrants.is_empty() && is_full && !has_shrunk {
@@ -71,7 +72,12 @@ impl<'f> Selector<'_, 'f> {
         end: Date,
     ) -> Result<(), Error> {
         let Places { selection, count, list, .. } = *places;
-        for (rank, ranked) in (1..).zip(list) {
+        let mut list = Vec::from_iter((1..).zip(list));
+        if selection.replace_as_drawn_up && chosen.len() < count {
+            let drawn_up = self.candidates_of_the_list(end)?;
+            list.sort_by_key(|(_, ranked)| !drawn_up.contains_key(&ranked.slot()));
+        }
+        for (rank, ranked) in list {
             let listing = ranked.candidate.listing;
             let has_its_issuer = selection.one_per_issuer.is_some()
                 && chosen.values().any(|member| member.listing.issuer() == listing.issuer());
@@ -83,6 +89,17 @@ impl<'f> Selector<'_, 'f> {
             }
         }
         if chosen.len() < count && !selection.allow_fewer { Err(too_few(chosen.len(), count, end)) } else { Ok(()) }
+    }
+
+    /// Those who were ranked when the list of `end` was drawn up. A selection may have added its newcomers to it.
+    fn candidates_of_the_list(&self, end: Date) -> Result<Candidates<'f>, Error> {
+        let market = self.opening.today();
+        let mut candidates = market.universe(end)?;
+        if market.rules.members.newcomers != Newcomers::Wait {
+            let selection = market.index.last_review(self.opening.date, |review| review.selects)?;
+            candidates.append(&mut market.universe(selection.effective.max(end))?);
+        }
+        Ok(candidates)
     }
 
     fn could_join(&self, chosen: &Candidates<'f>, slot: Slot) -> bool {
@@ -118,21 +135,6 @@ impl<'f> Selector<'_, 'f> {
         let eligible = self.eligible(selection, days);
         self.remarks.notes = notes;
         Ok(eligible?.list)
-    }
-
-    /// Those who have joined the universe today, other than by a spin-off, where the rules place them by size.
-    fn entrants_by_size(&self, selection: &Selection) -> Result<Vec<Slot>, Error> {
-        let opening = self.opening;
-        if selection.new_listings != Some(NewListings::BySize) || opening.is_base() {
-            return Ok(Vec::new());
-        }
-        let (earlier, mut entrants) = (opening.today().universe(opening.previous)?, Vec::new());
-        for (slot, candidate) in self.universe.iter().filter(|(slot, _)| !earlier.contains_key(slot)) {
-            if opening.market.facts.spin_off_of(candidate.listing.id(), opening.date)?.is_none() {
-                entrants.push(*slot);
-            }
-        }
-        Ok(entrants)
     }
 
     /// A listing that no selection has seen yet gets in at a review if it has ranked above the buffer for three months.

@@ -26,7 +26,7 @@ pub(super) fn screen_daily<'f>(
     remarks.warnings.extend(missing_data(opening, universe, opening.date)?);
     let has_grace = screens.iter().any(|screen| screen.grace.is_some());
     let earlier = if has_grace && !opening.is_base() { market.universe(opening.previous)? } else { Candidates::new() };
-    let (screener, mut passed) = (Screener::new(market, universe, opening.date), Candidates::new());
+    let (screener, mut passed) = (Screener::at_opening(opening, universe), Candidates::new());
     for (&slot, &candidate) in universe {
         let is_member = opening.is_member(slot) && !opening.is_extra(slot);
         // One that has just become a candidate is judged as it stands.
@@ -49,7 +49,7 @@ pub(super) fn screen_newcomers<'f>(
     universe: &Candidates<'f>,
     remarks: &mut Remarks,
 ) -> Result<Candidates<'f>, Error> {
-    let (screener, mut passed) = (Screener::new(opening.today(), universe, opening.date), Candidates::new());
+    let (screener, mut passed) = (Screener::at_opening(opening, universe), Candidates::new());
     for candidate in newcomers {
         if screener.admits(candidate, &mut remarks.notes, |_, finding| Ok(finding))? {
             let text = || "as a newcomer to the universe, it is in without waiting for a cut-off".into();

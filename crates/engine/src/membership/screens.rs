@@ -6,15 +6,17 @@ use std::collections::BTreeMap;
 use indexledger_model::{Address, Date, Figure, Number, Screen, Subject};
 
 use crate::Error;
-use crate::holdings::{Notes, Topic};
-use crate::indicators::{Gaps, Readings, attribute_as_number, read_indicator};
+use crate::holdings::{Notes, OpeningView, Topic};
+use crate::indicators::{Gaps, Readings, read_indicator};
 use crate::inputs::Slot;
-use crate::market::{Candidate, Candidates, Market};
+use crate::market::{Candidate, Candidates, Market, attribute_as_number};
 
 /// Tests candidates on the data of one day.
 pub(crate) struct Screener<'a, 'f> {
     pub market: Market<'a, 'f>,
     pub date: Date,
+    /// The day whose close a market value is taken at.
+    priced_on: Date,
     /// What a weight is a share of.
     universe: &'a Candidates<'f>,
     weights: OnceCell<Result<BTreeMap<Slot, Number>, Error>>,
@@ -39,10 +41,16 @@ impl<'a, 'f> Screener<'a, 'f> {
             market,
             date,
             universe,
+            priced_on: date,
             weights: OnceCell::new(),
             readings: RefCell::default(),
             gaps: RefCell::default(),
         }
+    }
+
+    /// For a test at an opening, which must not depend on that day's close.
+    pub fn at_opening(opening: OpeningView<'a, 'f>, universe: &'a Candidates<'f>) -> Self {
+        Self { priced_on: opening.previous, ..Self::new(opening.today(), universe, opening.date) }
     }
 
     /// Whether a candidate passes the index's screens. `with_grace` decides a screen that has a period of grace.
@@ -191,6 +199,10 @@ impl<'a, 'f> Screener<'a, 'f> {
                     }
                 };
                 found(within(screen, free_float), "the free float", &|| free_float.to_string(), events)
+            }
+            Some(Subject::Figure(Figure::MarketValue)) => {
+                let value = self.market.market_value(candidate, self.priced_on)?;
+                found(within(screen, value), "its full market value", &|| value.rounded(0).to_string(), Vec::new())
             }
             Some(Subject::Figure(Figure::ParentWeight)) | None => {
                 let weight = self.weights()?.get(&listing.slot).copied().unwrap_or_default();

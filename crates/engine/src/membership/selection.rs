@@ -2,12 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use indexledger_model::{Action, Date, NewListings, Newcomers, Number, Recorded, Selection, Targets};
+use indexledger_model::{Action, Date, Newcomers, Number, Recorded, Selection, Targets};
 
 use super::buffer::Buffer;
 use super::decisions::{Decided, is_excluded};
 use super::hurdle::short_of_the_hurdle;
-use super::ranking::{Ranked, keep_one_per_issuer, ranked_list, sort_by_rank};
+use super::new_listings::late_entries;
+use super::quotas::select_by_quotas;
+use super::ranking::{LIST_MONTHS, Ranked, keep_one_per_issuer, rank_by_whole_turnover, ranked_list, sort_by_rank};
 use super::screening::{screen_at_cut_off, screen_newcomers};
 use super::screens::Screener;
 use super::shortlist::shortlisted;
@@ -17,9 +19,6 @@ use crate::holdings::{Notes, OpeningView, Remarks, Topic};
 use crate::indicators::{Gaps, Returns};
 use crate::inputs::ReviewDates;
 use crate::market::{Candidate, Candidates, Market};
-
-/// A list ranks on the data of so many months.
-pub(super) const LIST_MONTHS: u8 = 12;
 
 /// Chooses among the candidates of one opening, at a selection and between selections.
 pub(super) struct Selector<'a, 'f> {
@@ -74,6 +73,13 @@ impl<'f> Selector<'_, 'f> {
         let end = review.list.unwrap_or(review.cut_off);
         let Eligible { list, universe_size } =
             self.eligible(selection, ListDays { months: LIST_MONTHS, end, cut_off: review.cut_off })?;
+        if selection.per.is_some() || selection.coverage.is_some() {
+            let selected = select_by_quotas(self.opening, selection, &list, review, self.remarks)?;
+            return Ok(selected
+                .into_iter()
+                .map(|listing| (listing.slot, candidate_in(self.universe, listing)))
+                .collect());
+        }
         let count = match (selection.count, selection.fraction) {
             (Some(count), _) => count as usize,
             (None, fraction) => fraction.unwrap_or_default().times(Number::from_count(universe_size))?.ceiling(),
@@ -160,8 +166,9 @@ impl<'f> Selector<'_, 'f> {
         &mut self,
         selection: &'f Selection,
         candidates: &mut Candidates<'f>,
-        ListDays { months, end, .. }: ListDays,
+        days: ListDays,
     ) -> Result<Vec<Ranked<'f>>, Error> {
+        let ListDays { months, end, cut_off } = days;
         let (market, Remarks { notes, warnings }) = (self.opening.today(), &mut *self.remarks);
         let mut list = ranked_list(market, selection.ranking(), candidates, months, end, warnings)?;
         let listed = BTreeSet::from_iter(list.iter().map(Ranked::slot));
@@ -169,12 +176,13 @@ impl<'f> Selector<'_, 'f> {
             let text = || format!("it lacks what the list of {end} ranks by");
             notes.add(candidate.listing, Topic::ScreenFailed, &selection.section, &[], text);
         }
-        if selection.new_listings == Some(NewListings::BySize) {
-            for (&slot, &candidate) in self.universe.iter().filter(|(slot, _)| !listed.contains(slot)) {
-                let size = market.capitalisation(Candidate::plain(candidate.listing), self.opening.previous)?;
-                list.push(Ranked::by_size(candidate, size));
-                candidates.insert(slot, candidate);
-            }
+        if let Some(attribute) = &selection.turnover_share {
+            rank_by_whole_turnover(market, &mut list, attribute, cut_off)?;
+        }
+        let late = self.universe.values().filter(|candidate| !listed.contains(&candidate.listing.slot));
+        for entry in late_entries(self.opening, selection, late.copied().collect(), &list, end)? {
+            candidates.insert(entry.slot(), entry.candidate);
+            list.push(entry);
         }
         if let Some(preferred) = &selection.prefers {
             let preferred = market.members_of(preferred, self.opening.date, false)?;

@@ -6,9 +6,8 @@
 use indexledger_model::Shortlist;
 
 use super::buffer::Buffer;
-use super::ranking::{keep_one_per_issuer, ranked_list};
+use super::ranking::{LIST_MONTHS, keep_one_per_issuer, ranked_list};
 use super::screening::{Screened, screen_at_cut_off};
-use super::selection::LIST_MONTHS;
 use crate::Error;
 use crate::holdings::{OpeningView, Remarks, Topic};
 use crate::inputs::last_list;

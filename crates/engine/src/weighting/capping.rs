@@ -3,11 +3,13 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use indexledger_model::{Capping, Number, OutOfRange};
+use indexledger_model::{Capping, Date, GroupLimit, Number, OutOfRange};
 
+use super::joint_limits::{Class, Partition, caps_within};
 use crate::Error;
 use crate::holdings::Holding;
 use crate::inputs::Listing;
+use crate::market::Market;
 
 /// The instruments that are capped together.
 #[derive(Debug, Clone, Copy)]
@@ -29,7 +31,10 @@ pub(crate) fn weighs_equally(capping: &Capping, members: usize) -> bool {
 }
 
 /// The groups and each holding's cap, from what each holding is worth before capping.
+/// Groups go by the attributes of `date`.
 pub(crate) fn work_out_caps<'f>(
+    market: Market<'_, 'f>,
+    date: Date,
     capping: &Capping,
     holdings: &[Holding<'f>],
     worths: &[Number],
@@ -49,6 +54,16 @@ pub(crate) fn work_out_caps<'f>(
         return Ok((groups, worths.iter().map(cap).collect::<Result<_, _>>()?));
     }
     cap_groups(&mut groups)?;
+    if capping.together.is_some() || !capping.groups.is_empty() {
+        let partition = |rule| partition_by(market, date, capping, rule, holdings, &groups);
+        let partitions: Vec<_> = capping.groups.iter().map(partition).collect::<Result<_, _>>()?;
+        let (worths, limits): (Vec<_>, Vec<_>) = groups.values().map(|group| (group.worth, group.limit)).unzip();
+        let caps = caps_within(&worths, &limits, capping.together, &partitions)?;
+        groups.values_mut().zip(caps).for_each(|(group, cap)| group.cap = cap);
+    }
+    if let Some(places) = capping.places_of_a_cap() {
+        round_caps(&mut groups, places)?;
+    }
     let mut caps: Vec<Number> = holdings.iter().map(|holding| groups[group_of(capping, holding.listing)].cap).collect();
     for (name, group) in groups.iter().filter(|(_, group)| capping.from_smallest && group.cap != Number::ONE) {
         let mut lines: Vec<usize> =
@@ -61,6 +76,48 @@ pub(crate) fn work_out_caps<'f>(
         }
     }
     Ok((groups, caps))
+}
+
+fn round_caps(groups: &mut Groups, places: u8) -> Result<(), Error> {
+    for (issuer, group) in groups {
+        if group.cap.rounded(places).is_zero() {
+            let cause = format!("the cap of {issuer} is {}, and would be rounded to 0", group.cap.significant(3));
+            return Err(Error::new(cause, "check its shares and price, or raise capping.places in the rules"));
+        }
+        group.cap = group.cap.rounded(places);
+    }
+    Ok(())
+}
+
+/// The issuers by their value of an attribute. A limit cannot be kept for one whose value is unknown or in doubt.
+fn partition_by<'f>(
+    market: Market<'_, 'f>,
+    date: Date,
+    capping: &Capping,
+    rule: &GroupLimit,
+    holdings: &[Holding<'f>],
+    issuers: &Groups<'f>,
+) -> Result<Partition, Error> {
+    let (attribute, mut values) = (&rule.attribute, BTreeMap::new());
+    for Holding { listing, .. } in holdings {
+        let value = market.group_value(*listing, attribute, date)?.ok_or_else(|| {
+            let cause = format!("the caps are by {attribute}, and it has none on {date}");
+            Error::new(cause, "import it in an instruments or attributes file").about(listing.id())
+        })?;
+        let issuer = group_of(capping, *listing);
+        if let Some(other) = values.insert(issuer, value.clone()).filter(|other| *other != value) {
+            let cause = format!("the instruments of {issuer} have the {attribute} {other} and {value}");
+            return Err(Error::new(cause, "correct one, or cap with by_instrument = true"));
+        }
+    }
+    let mut classes: BTreeMap<&String, Class> = BTreeMap::new();
+    for (at, issuer) in issuers.keys().enumerate() {
+        let value = &values[issuer];
+        let own_limit = rule.limits.iter().find(|(name, _)| name.eq_ignore_ascii_case(value));
+        let limit = own_limit.map_or(rule.limit, |(_, limit)| *limit);
+        classes.entry(value).or_insert(Class { limit, members: Vec::new() }).members.push(at);
+    }
+    Ok(Partition { attribute: attribute.clone(), classes: classes.into_values().collect() })
 }
 
 pub(crate) fn cap_groups(groups: &mut Groups) -> Result<(), Error> {

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use indexledger_model::{Capping, Date, Largest, Number, OutOfRange, WeightingBy};
+use indexledger_model::{Capping, Date, Largest, Number, OutOfRange, Together, WeightingBy};
 
 use super::Resize;
 use super::capping::{group_of, weighs_equally, work_out_caps};
@@ -11,7 +11,7 @@ use crate::Error;
 use crate::actions::shown;
 use crate::holdings::{Cause, Holding, Notes, OpeningView, PendingCap, Topic, Valuation};
 use crate::inputs::ReviewDates;
-use crate::market::{Candidate, Size};
+use crate::market::{Candidate, Market, Size};
 
 /// The caps of a review.
 pub(crate) struct ReviewedCaps<'f> {
@@ -45,7 +45,11 @@ pub(crate) fn caps_at_a_review<'f>(
         if by_attribution { Ok(member.size().factor) } else { member.size().uncapped()?.times(*price) }
     };
     let worths: Vec<Number> = members.iter().zip(&prices).map(worth).collect::<Result<_, _>>()?;
-    let (groups, caps) = work_out_caps(capping, &members, &worths)?;
+    if let Some(attribute) = capping.start_from.as_ref().filter(|_| opening.is_base()) {
+        return Ok(ReviewedCaps { resizes: starting_caps(opening, capping, attribute, notes)?, largest });
+    }
+    let (groups, caps) = work_out_caps(opening.today(), opening.previous, capping, &members, &worths)?;
+    let joint = joint_limits_in_words(capping);
     let (total, mut resizes) = (Number::sum(groups.values().map(|group| group.worth))?, Vec::new());
     for ((place, member), cap) in opening.traded_places().into_iter().zip(&members).zip(caps) {
         let name = group_of(capping, member.listing);
@@ -60,11 +64,57 @@ pub(crate) fn caps_at_a_review<'f>(
             let is_alone = name == member.listing.id().as_str() && worths.contains(&groups[name].worth);
             let who = if is_alone { "it".into() } else { format!("its issuer {name}") };
             let how = if capping.from_smallest && !is_alone { ", filled from the largest instrument" } else { "" };
-            format!("{outcome}: {when}, {who} weighed {weight} before capping, and the limit is {limit}{how}")
+            format!("{outcome}: {when}, {who} weighed {weight} before capping, and the limit is {limit}{how}{joint}")
         });
         resizes.push(Resize::new(place, Size { cap, ..member.size() }, Cause::Cap));
     }
     Ok(ReviewedCaps { resizes, largest })
+}
+
+fn joint_limits_in_words(capping: &Capping) -> String {
+    let together = capping.together.map(|Together { largest, above, limit }| match largest {
+        Some(count) => format!("; the {count} largest may weigh {limit} together"),
+        None => format!("; those above {} may weigh {limit} together", above.unwrap_or_default()),
+    });
+    together
+        .into_iter()
+        .chain(capping.groups.iter().map(|rule| format!("; each {} has a limit too", rule.attribute)))
+        .collect()
+}
+
+/// An index that is taken over between two reviews starts with the caps that its provider last set.
+fn starting_caps<'f>(
+    opening: OpeningView<'_, 'f>,
+    capping: &Capping,
+    attribute: &str,
+    notes: &mut Notes,
+) -> Result<Vec<Resize<'f>>, Error> {
+    let mut resizes = Vec::new();
+    for (place, holding) in opening.holdings.iter().enumerate() {
+        let given = opening.today().factor_in(holding.listing, attribute, opening.date)?;
+        let (cap, events) = given.map_or((Number::ONE, Vec::new()), |(cap, event)| (cap, vec![event]));
+        notes.add(holding.listing, Topic::Cap, &capping.section, &events, || match given {
+            Some(_) => format!("its cap is {cap}, which is its {attribute} on the base date"),
+            None => format!("it is not capped: it has no {attribute} on the base date"),
+        });
+        resizes.push(Resize::new(place, Size { cap, ..holding.size() }, Cause::Cap).citing(events));
+    }
+    if resizes.iter().all(|resize| resize.events.is_empty()) {
+        let cause = format!("the caps start from {attribute}, and no member has one");
+        return Err(Error::new(cause, "import an attributes file with that name, dated on the base date or earlier"));
+    }
+    Ok(resizes)
+}
+
+/// The places of the members that leave, because their issuer's larger instruments have taken its whole limit.
+pub(crate) fn without_room(opening: OpeningView, capping: &Capping, notes: &mut Notes) -> Vec<usize> {
+    let mut places = opening.traded_places();
+    places.retain(|place| capping.drop_without_room && opening.holdings[*place].size().cap.is_zero());
+    for place in &places {
+        let text = || "it is left out, because its issuer's larger instruments take up the whole limit".into();
+        notes.add(opening.holdings[*place].listing, Topic::Membership, &capping.section, &[], text);
+    }
+    places
 }
 
 /// In the index's currency and in today's shares. One who had no close by then counts at its opening price.
@@ -126,10 +176,12 @@ pub(crate) fn caps_of_entrants<'f>(opening: OpeningView<'_, 'f>, notes: &mut Not
 }
 
 /// Tests a close for a breach. If there is one, each holding gets a cap that is to count some days later.
-pub(crate) fn caps_after_a_breach(
+pub(crate) fn caps_after_a_breach<'f>(
+    market: Market<'_, 'f>,
     capping: &Capping,
-    holdings: &[Holding],
+    holdings: &[Holding<'f>],
     valuation: &Valuation,
+    date: Date,
 ) -> Result<Option<Vec<PendingCap>>, Error> {
     let is_waiting = || holdings.iter().any(|holding| holding.pending.is_some());
     let Some(breach) = capping.breach.as_ref().filter(|_| !is_waiting()) else { return Ok(None) };
@@ -145,7 +197,7 @@ pub(crate) fn caps_after_a_breach(
     }
     let worth = |(holding, price): (&Holding, &Number)| holding.size().uncapped()?.times(*price);
     let worths: Vec<Number> = holdings.iter().zip(&prices).map(worth).collect::<Result<_, _>>()?;
-    let (_, caps) = work_out_caps(capping, holdings, &worths)?;
+    let (_, caps) = work_out_caps(market, date, capping, holdings, &worths)?;
     Ok(Some(caps.into_iter().map(|cap| PendingCap { in_days: breach.after_days, cap }).collect()))
 }
 

@@ -1,12 +1,13 @@
-//! Factors from Ethos Final Factors (EFFs) or from ratings (Ethos ESCGI rules 1.3 and 3.2, SIX rulebook 7.4.4).
+//! Factors from Ethos Final Factors (EFFs), from an attribute or from ratings (Ethos ESCGI rules 1.3 and 3.2, SIX rulebook
+//! 7.4.4).
 
-use indexledger_model::{Address, Date, FactorSource, Number, Rules, Warning};
+use indexledger_model::{Address, Date, Number, Reinvest, Rules, Warning};
 
 use super::Resize;
 use super::indicator_factors::factors_by_indicator;
 use crate::Error;
 use crate::actions::shown;
-use crate::holdings::{Cause, OpeningView, Remarks, Tenure, Topic};
+use crate::holdings::{Cause, Holding, OpeningView, Remarks, Tenure, Topic};
 use crate::inputs::{Listing, ReviewDates};
 use crate::market::{Market, Size};
 
@@ -17,7 +18,7 @@ struct Sourced {
     source: String,
 }
 
-/// EFFs count from their dates. Ratings count for all at a review, by its cut-off, and otherwise for entrants.
+/// EFFs and attributes count from their dates. Ratings count for all at a review, by its cut-off, and otherwise for entrants.
 pub(crate) fn factors_of_the_day<'f>(
     opening: OpeningView<'_, 'f>,
     review: Option<&ReviewDates>,
@@ -37,10 +38,18 @@ pub(crate) fn factors_of_the_day<'f>(
                 by_rating(market, listing, provider, best, cut_off.unwrap_or(opening.previous))?
             }
             (Some(_), _) => continue,
-            (None, _) => {
-                let eff = market.eff(listing, opening.date)?;
-                eff.map(|(factor, event)| Sourced { factor, event, source: "its EFF".into() })
-            }
+            (None, _) => match &factors.attribute {
+                Some(name) => market.factor_in(listing, name, opening.date)?.map(|(factor, event)| Sourced {
+                    factor,
+                    event,
+                    source: format!("its {name}"),
+                }),
+                None => market.eff(listing, opening.date)?.map(|(factor, event)| Sourced {
+                    factor,
+                    event,
+                    source: "its EFF".into(),
+                }),
+            },
         };
         has_any |= found.is_some();
         if found.is_none() && is_due {
@@ -59,9 +68,14 @@ pub(crate) fn factors_of_the_day<'f>(
         }
     }
     if !has_any && cut_off.is_some() && !opening.holdings.is_empty() {
-        return Err(match &factors.provider {
-            Some(provider) => Error::new(format!("no member has a rating from {provider}"), "import a ratings file"),
-            None => Error::new("no member has an EFF", "import an eff file"),
+        return Err(match (&factors.provider, &factors.attribute) {
+            (Some(provider), _) => {
+                Error::new(format!("no member has a rating from {provider}"), "import a ratings file")
+            }
+            (_, Some(name)) => {
+                Error::new(format!("no member has a {name}"), "import an attributes file with that name")
+            }
+            (None, None) => Error::new("no member has an EFF", "import an eff file"),
         });
     }
     remarks.warnings.extend((!without.is_empty()).then_some(Warning::NoFactor { instruments: without }));
@@ -82,7 +96,17 @@ fn by_rating<'f>(
     Ok(Some(Sourced { factor, event, source: format!("its rating {rating}: {best} × {step} / {steps}") }))
 }
 
-/// Whether the factors are a result of the reviews. EFFs are not: they count from their own dates.
+/// Whether the factors are a result of the reviews. EFFs and attributes are not: they count from their own dates.
 pub(super) fn reviews_set_factors(rules: &Rules) -> bool {
-    rules.factors.as_ref().is_some_and(|factors| factors.from != FactorSource::Eff)
+    rules.factors.as_ref().is_some_and(|factors| factors.from.is_set_by_reviews())
+}
+
+/// A review sets the weights afresh, so it takes out the dividends that were reinvested in their payers.
+pub(crate) fn without_reinvested_dividends<'f>(opening: OpeningView<'_, 'f>) -> Vec<Resize<'f>> {
+    let holdings =
+        opening.holdings.iter().enumerate().filter(|_| opening.rules.dividends.reinvest == Reinvest::InPayer);
+    let reset = |(place, holding): (usize, &Holding)| {
+        Resize::new(place, Size { factor: Number::ONE, ..holding.size() }, Cause::Rebalanced)
+    };
+    holdings.map(reset).collect()
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use indexledger_model::{Date, Number, TargetSource, Targets};
 
 use super::capping::{Group, Groups, cap_groups};
+use super::ranks::weights_by_rank;
 use crate::Error;
 use crate::indicators::{Failure, ParityProblem, Returns, add_scaled, covariances, decimal, less};
 use crate::inputs::{Index, Listing, Slot};
@@ -23,6 +24,8 @@ pub(crate) struct Weigher<'a, 'f> {
     pub targets: &'f Targets,
     pub members: Candidates<'f>,
     pub cut_off: Date,
+    /// The last day of the list that members are ranked on.
+    pub list: Date,
     /// The review's first day.
     pub date: Date,
     /// What one unit of a weighting factor costs.
@@ -43,6 +46,7 @@ impl<'f> Weigher<'_, 'f> {
                     .map(|slot| (*slot, TargetWeight { weight, why: format!("one of {count}") }))
                     .collect())
             }
+            TargetSource::Rank => weights_by_rank(self.market, &self.targets.weights, &self.members, self.list),
             TargetSource::RiskParity => self.of_members(&self.weights_by(previous)?),
             TargetSource::RiskParityOfParents => self.of_parents(),
         }

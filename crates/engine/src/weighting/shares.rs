@@ -22,7 +22,9 @@ pub(crate) fn shares_from_new_rows<'f>(
     let rows = market.facts.shares(opening.previous, opening.date)?;
     let last_rows: BTreeMap<_, _> = rows.into_iter().map(|row| (&row.value.instrument, row)).collect();
     for (id, row) in last_rows {
-        let Some(place) = opening.held(id.as_str()) else { continue };
+        // Until its first close, a spin-off has the shares that its parent's holders got.
+        let has_traded = |place: &usize| opening.holdings[*place].tenure != Tenure::AwaitingClose;
+        let Some(place) = opening.held(id.as_str()).filter(has_traded) else { continue };
         let resize = || {
             let (holding, mut events) = (&opening.holdings[place], Vec::new());
             let size = market.size_by_row(holding.listing, row, opening.date, &mut events)?;
@@ -37,6 +39,20 @@ pub(crate) fn shares_from_new_rows<'f>(
         resizes.extend(resize().map_err(|error: Error| error.about(id))?);
     }
     Ok(resizes)
+}
+
+/// A spin-off that stays after its first close takes its own `shares` row then, whatever that changes.
+pub(crate) fn shares_of_a_spin_off<'f>(
+    opening: OpeningView<'_, 'f>,
+    place: usize,
+) -> Result<Option<Resize<'f>>, Error> {
+    let (holding, rules, mut events) = (&opening.holdings[place], opening.market.rules, Vec::new());
+    let follows_rows =
+        rules.weighting.by == WeightingBy::FreeFloatCap && opening.rules.shares.follow != Follow::CutOffs;
+    let row = opening.market.facts.last_shares(holding.listing.id(), opening.date)?.filter(|_| follows_rows);
+    let size =
+        row.map(|row| opening.market.size_by_row(holding.listing, row, opening.date, &mut events)).transpose()?;
+    Ok(size.map(|size| Resize::new(place, holding.size().with_shares_of(size), Cause::SharesRow).citing(events)))
 }
 
 fn is_large_change(rules: &Rules, old: Size, new: Size) -> Result<bool, OutOfRange> {

@@ -28,6 +28,7 @@ pub(crate) fn targets_at_a_review<'f>(
         targets,
         members: opening.traded().map(|held| (held.listing.slot, Candidate::plain(held.listing))).collect(),
         cut_off: review.cut_off,
+        list: review.list.unwrap_or(review.cut_off),
         date: opening.date,
         price: &price,
     };

@@ -90,7 +90,8 @@ fn period(
         Fact::Decision(decision) if decision.is_for(id) => {
             match (decision.kind, notice.largest, &decision.instrument) {
                 (DecisionType::Exclude, Some(largest), Some(instrument))
-                    if is_among_largest(series, last, instrument, largest.count)? =>
+                    if largest.applies_to(decision.ground)
+                        && is_among_largest(series, last, instrument, largest.count)? =>
                 {
                     (Some(largest.exclusion), today, decision.date)
                 }

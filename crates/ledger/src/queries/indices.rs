@@ -8,6 +8,7 @@ use serde::Serialize;
 use crate::Error;
 use crate::history::FactsAsOf;
 use crate::ledger::Ledger;
+use crate::write::has_moved_on;
 
 /// An index with its rules.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
@@ -43,6 +44,12 @@ impl IndexSummary {
     /// `false` for a built-in index that has not been added.
     pub fn is_recorded(&self) -> bool {
         self.versions.iter().any(|(_, event)| event.is_some())
+    }
+
+    /// Whether it is a built-in index whose rule file has changed since it was recorded. The rules on record still hold,
+    /// and [`RuleOptions::effective`](crate::RuleOptions::effective) adopts the new ones.
+    pub fn has_moved_on(&self) -> bool {
+        self.is_recorded() && has_moved_on(self.latest())
     }
 
     /// The indices that can be added by name, in the order of their rulebooks.

@@ -30,8 +30,13 @@ impl Ledger {
     pub fn preview(&self, rules: &RuleSource, options: &RuleOptions) -> Result<Vec<PreviewRow>, Error> {
         self.replaying(|replayer| {
             let known = replayer.history.latest();
+            // A built-in index on record is tried with its present rules, which an adoption brings.
+            let mut options = options.clone();
+            if matches!(rules, RuleSource::BuiltIn(id) if known.rule_versions(id).is_ok()) {
+                options.effective = Some(Date::MAX);
+            }
             let (mut versions, _): (Vec<_>, Vec<_>) =
-                with_parents(replayer.history, std::slice::from_ref(rules), options)?.into_iter().unzip();
+                with_parents(replayer.history, std::slice::from_ref(rules), &options)?.into_iter().unzip();
             let id = versions[0].definition.id.clone();
             let old = known.rule_versions(&id).unwrap_or_default();
             if !old.is_empty() {

@@ -31,5 +31,5 @@ pub(crate) use self::init::check_is_no_file;
 pub use self::intake::{FileSummary, Input};
 pub use self::intraday::PublishedIntraday;
 pub use self::publish::{PublishRequest, Published, PublishedIndex};
-pub(crate) use self::rules::with_parents;
 pub use self::rules::{RuleOptions, RuleSource};
+pub(crate) use self::rules::{has_moved_on, with_parents};

@@ -83,6 +83,7 @@ impl Ledger {
             draft.push(RecordKind::Publication.as_str(), &lines, |line @ PublicationLine::Publication(day)| {
                 (line, Some(day.date))
             })?;
+            lines.iter().for_each(|PublicationLine::Publication(day)| draft.require_format(day.format()));
             let pending = PreparedCommit { new_days, ..PreparedCommit::new(draft, Command::Publish, "") };
             Ok((Some(pending).filter(|pending| !pending.draft.is_empty()), calculated))
         })?;

@@ -58,7 +58,7 @@ impl RuleVersion {
             invalid: Invalid::new(error.message().trim(), "the help of `Ledger::add_rules` shows a complete rule file"),
         })?;
         definition.variants.sort();
-        let base = adaptation.base.map(|(date, level)| Base { date, level: Some(level), divisor: None });
+        let base = adaptation.base.map(|(date, level)| Base { date, level: Some(level), ..Base::default() });
         match base.filter(|base| *base != definition.base) {
             Some(base) => {
                 (definition.effective, definition.base) = (definition.effective.filter(|day| *day > base.date), base)

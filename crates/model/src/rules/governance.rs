@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::text::{read_from_text, written_as_text};
-use crate::{Invalid, Number, Treatment};
+use crate::{ExclusionGround, Invalid, Number, Treatment};
 
 /// When a correction restates published levels (SIX rulebook 9.2).
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -54,6 +54,16 @@ pub struct Notice {
 pub struct LargestNotice {
     pub count: u32,
     pub exclusion: Period,
+    /// With this, an exclusion that states another ground needs only the usual notice.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ground: Option<ExclusionGround>,
+}
+
+impl LargestNotice {
+    /// An exclusion that states no ground needs the longer notice.
+    pub fn applies_to(self, stated: Option<ExclusionGround>) -> bool {
+        self.ground.zip(stated).is_none_or(|(own, stated)| own == stated)
+    }
 }
 
 /// "5 trading days" or "2 months".

@@ -74,6 +74,9 @@ pub struct Indicator {
     /// The `months` end with the last of these before the cut-off.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub list_months: Vec<u8>,
+    /// Whether a candidate that was listed after those months counts with its days since.
+    #[serde(skip_serializing_if = "is_default")]
+    pub or_since_listing: bool,
     /// The period starts so many weeks before the cut-off,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub weeks: Option<u16>,

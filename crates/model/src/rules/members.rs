@@ -68,6 +68,8 @@ words! {
         AtSelection = "at-selection",
         /// It joins on the same day if it passes the screens (SIX rulebook 6.4).
         AtOnce = "at-once",
+        /// A new listing joins on the same day if it passes the screens. Any other is treated as by `at-selection`.
+        NewListings = "new-listings",
     }
 }
 

@@ -2,8 +2,11 @@
 //!
 //! A block's `section` cites the rulebook, so that an explanation can name the rule that it follows.
 
+mod capping;
 mod check;
+mod dividends;
 mod file;
+mod format;
 mod governance;
 mod indicator;
 mod members;
@@ -18,6 +21,8 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+pub use self::capping::{Breach, Capping, GroupLimit, Largest, Together};
+pub use self::dividends::{Dividends, Reinvest};
 pub use self::file::{Adaptation, RuleFileError, RuleVersion};
 pub use self::governance::{LargestNotice, Notice, Period, Policy};
 pub use self::indicator::{Indicator, Measure, Score, Transform, Unit};
@@ -27,8 +32,7 @@ pub use self::screen::{Figure, Grace, Screen, Subject};
 pub use self::selection::{Hurdle, NewListings, OnePerIssuer, RankBy, Ranking, Selection, Shortlist};
 pub use self::session::Session;
 pub use self::weighting::{
-    Breach, Capping, FactorSource, Factors, Follow, Largest, Objective, ShareRule, Stance, TargetSource, Targets,
-    Weighting, WeightingBy,
+    FactorSource, Factors, Follow, Objective, ShareRule, Stance, TargetSource, Targets, Weighting, WeightingBy,
 };
 use crate::text::words;
 use crate::{CalendarId, Currency, Date, Divisor, IndexId, Level};
@@ -93,6 +97,8 @@ pub struct Rules {
     pub targets: Option<Targets>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub shares: ShareRule,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub dividends: Dividends,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub factors: Option<Factors>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -125,24 +131,32 @@ pub struct Symbol {
     pub isin: Option<String>,
 }
 
-/// Where the index starts: at a level, or with a divisor.
+/// Where the index starts: at a level, at one for each variant, or with a divisor.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Base {
     pub date: Date,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub level: Option<Level>,
+    /// To take over a running index, whose variants have parted.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub levels: BTreeMap<Variant, Level>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub divisor: Option<Divisor>,
 }
 
 impl Default for Base {
     fn default() -> Self {
-        Self { date: Date::MIN, level: None, divisor: None }
+        Self { date: Date::MIN, level: None, levels: BTreeMap::new(), divisor: None }
     }
 }
 
 impl Base {
+    /// `None` where it starts with a divisor.
+    pub fn level_of(&self, variant: Variant) -> Option<Level> {
+        self.level.or(self.levels.get(&variant).copied())
+    }
+
     /// Whether the rule file leaves the base to whoever adds it.
     pub fn is_open(&self) -> bool {
         self.date == Date::MIN
@@ -160,7 +174,7 @@ pub struct Rounding {
     /// Of closes.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub price: Option<u8>,
-    /// Of the rate that turns one unit of a member's currency into the index's. For pence, of the pound's.
+    /// Of the rate that turns one unit of a member's currency into the index's. For a minor unit, of the major one's.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rate: Option<u8>,
 }
@@ -172,6 +186,11 @@ impl Default for Rounding {
 }
 
 impl Rules {
+    /// Whether its rulebook is the one whose sections the steps of a day are numbered by.
+    pub fn follows_six(&self) -> bool {
+        self.rulebook.as_ref().is_some_and(|book| book.starts_with("SIX equity index rulebook"))
+    }
+
     /// The first day under this version.
     pub fn first_day(&self) -> Date {
         self.effective.unwrap_or(self.base.date)

@@ -14,6 +14,8 @@ words! {
         FreeFloat = "free_float",
         /// Its share in the free-float capitalisation of the universe.
         ParentWeight = "parent_weight",
+        /// All its shares, whether they float or not, times its price, in the index's currency.
+        MarketValue = "market_value",
     }
 }
 

@@ -32,6 +32,9 @@ words! {
         FastEntry = "fast-entry",
         /// On joining the parent, if its size ranks above the buffer on the last list (SIX rulebook 7.7.3.2).
         BySize = "by-size",
+        /// On its second trading day, if it ranks above the buffer on the last list (SIX rulebook 6.4). Other additions
+        /// to the parent wait.
+        SecondDay = "second-day",
     }
 }
 
@@ -61,6 +64,15 @@ pub struct Selection {
     /// In place of `count`: this fraction of the universe, rounded up.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fraction: Option<Number>,
+    /// In place of `count`: the best candidates, until they have this fraction of the size of all.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub coverage: Option<Number>,
+    /// The two fractions between which members come before newcomers.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub coverage_buffer: Option<(Number, Number)>,
+    /// An attribute. The count, fraction or coverage and its buffer then hold among those with each of its values.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub per: Option<String>,
     /// The first and last rank within which members come before newcomers.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub buffer: Option<(u32, u32)>,
@@ -75,8 +87,17 @@ pub struct Selection {
     /// Whether that waits for the next review.
     #[serde(default, skip_serializing_if = "is_default")]
     pub defer_replacement: bool,
+    /// Whether those who were on the list when it was drawn up come before any later candidate.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub replace_as_drawn_up: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub new_listings: Option<NewListings>,
+    /// Whether a spin-off is placed like a new listing, after its first close.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub place_spin_offs: bool,
+    /// Whether one that has waited out its parent's `grace` is sized on the day that it met the criterion.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub size_when_qualified: bool,
     /// An index whose members are always in.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub includes: Option<IndexId>,
@@ -86,6 +107,10 @@ pub struct Selection {
     /// A candidate that passes all of these must also rank above the buffer by turnover alone, or a member within it.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub turnover_test_if: Vec<Screen>,
+    /// The attribute with the fraction that a candidate's turnover on file is of its whole. That test then ranks by
+    /// the whole.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub turnover_share: Option<String>,
 }
 
 words! {

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{DayRule, Screen, is_default};
+use super::{DayRule, Screen};
 use crate::text::words;
 use crate::{IndexId, Number};
 
@@ -31,6 +31,8 @@ words! {
     /// Where target weights come from.
     TargetSource, "a source of weights", {
         Equal = "equal",
+        /// The `weights`, in the order in which the members rank.
+        Rank = "rank",
         /// The members contribute alike to the volatility (SIX rulebook 7.17.4.2).
         RiskParity = "risk-parity",
         /// The parents contribute alike to the tracking error, and each brings its own weights (7.17.4.3).
@@ -47,6 +49,9 @@ pub struct Targets {
     pub from: TargetSource,
     /// The day at whose closes the members have their target weights.
     pub prices: DayRule,
+    /// One for each rank, from the first.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub weights: Vec<Number>,
     /// The number of weekly returns, to the cut-off, that risk is measured on.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub weeks: Option<u16>,
@@ -106,6 +111,18 @@ words! {
         Rating = "rating",
         /// Its share in the members' sum of the `indicator`, set at the reviews of `months`.
         Indicator = "indicator",
+        /// The values of an `attribute`, each from its date, such as a provider's own capping factors.
+        Attribute = "attribute",
+    }
+}
+
+impl FactorSource {
+    /// Whether reviews set the factors. Otherwise each counts from the date of its row.
+    pub fn is_set_by_reviews(self) -> bool {
+        match self {
+            Self::Rating | Self::Indicator => true,
+            Self::Eff | Self::Attribute => false,
+        }
     }
 }
 
@@ -122,6 +139,8 @@ pub struct Factors {
     pub best: Option<Number>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub indicator: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub attribute: Option<String>,
     /// Without any, each review.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub months: Vec<u8>,
@@ -145,56 +164,4 @@ pub struct Objective {
     pub months: Vec<u8>,
     pub applies_if: Vec<Screen>,
     pub must_be: Stance,
-}
-
-/// Limits the weight of each issuer.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Capping {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub section: Option<String>,
-    /// A fraction of the index.
-    pub limit: Number,
-    /// Whether each instrument is capped alone, and not together with its issuer's others.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub by_instrument: bool,
-    /// The months whose review sets the caps.
-    pub months: Vec<u8>,
-    /// The day whose closes the caps are worked out from.
-    pub prices: DayRule,
-    /// In its place, at a review that selects.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub selection_prices: Option<DayRule>,
-    /// With so many members or fewer, all weigh the same.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub equal_up_to: Option<u32>,
-    /// Whether an issuer's excess comes off its smallest instruments first, and not off all alike.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub from_smallest: bool,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub largest: Option<Largest>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub breach: Option<Breach>,
-}
-
-/// A higher limit for the largest issuers.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Largest {
-    pub count: u32,
-    pub limit: Number,
-    /// They are named at each selection, by their mean size over so many months to the date of its list.
-    pub average_months: u8,
-}
-
-/// When caps are set anew between reviews.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Breach {
-    /// So many members
-    pub members: u32,
-    /// each weigh more than this at a close.
-    pub above: Number,
-    /// The caps from that close count so many calculation days later.
-    pub after_days: u8,
 }

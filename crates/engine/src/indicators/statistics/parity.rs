@@ -35,7 +35,7 @@ pub(crate) enum Failure {
 }
 
 /// Weights, with the objective and its gradient there.
-struct Candidate {
+struct Trial {
     weights: Vec<f64>,
     value: f64,
     gradient: Vec<f64>,
@@ -71,7 +71,7 @@ impl ParityProblem {
         parts.iter().map(|part| part / variance).collect()
     }
 
-    fn at(&self, weights: Vec<f64>) -> Candidate {
+    fn at(&self, weights: Vec<f64>) -> Trial {
         let marginal: Vec<f64> = self.covariances.iter().map(|row| dot(row, &weights)).collect();
         let (variance, shares) = (dot(&weights, &marginal), self.contributions(&weights));
         let misses: Vec<f64> = shares.iter().map(|share| share - 1.0 / weights.len() as f64).collect();
@@ -82,7 +82,7 @@ impl ParityProblem {
             2.0 * (of_risk / variance + self.penalty * moves[at])
         };
         let gradient = (0..weights.len()).map(slope).collect();
-        Candidate { value: dot(&misses, &misses) + self.penalty * dot(&moves, &moves), gradient, weights }
+        Trial { value: dot(&misses, &misses) + self.penalty * dot(&moves, &moves), gradient, weights }
     }
 
     /// The nearest weights that keep the bounds and add up to 1: all are shifted alike, and then cut off.
@@ -103,12 +103,12 @@ impl ParityProblem {
     }
 
     /// Where a step of this length against the gradient leads, from the point.
-    fn direction(&self, point: &Candidate, length: f64) -> Vec<f64> {
+    fn direction(&self, point: &Trial, length: f64) -> Vec<f64> {
         let step: Vec<f64> = point.gradient.iter().map(|slope| length * slope).collect();
         less(&self.project(&less(&point.weights, &step)), &point.weights)
     }
 
-    fn descend(&self, start: &[f64], steps: usize) -> Result<Candidate, Failure> {
+    fn descend(&self, start: &[f64], steps: usize) -> Result<Trial, Failure> {
         let mut point = self.at(self.project(start));
         if !point.value.is_finite() {
             return Err(Failure::Riskless);
@@ -130,7 +130,7 @@ impl ParityProblem {
     }
 
     /// Halves a step until it improves enough on `worst`. Near the minimum, rounding hides any improvement.
-    fn search(&self, from: &Candidate, direction: &[f64], worst: f64) -> Option<Candidate> {
+    fn search(&self, from: &Trial, direction: &[f64], worst: f64) -> Option<Trial> {
         let (slope, noise) = (dot(&from.gradient, direction), 1e-15 * (worst + worst.sqrt()));
         std::iter::successors(Some(1.0), |part| Some(part / 2.0)).take(60).find_map(|part: f64| {
             let next = self.at(from.weights.iter().zip(direction).map(|(weight, way)| weight + part * way).collect());

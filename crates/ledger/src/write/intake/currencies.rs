@@ -27,7 +27,7 @@ pub(crate) fn mismatches<'r>(rows: &'r [Row], quoted: &QuotedCurrencies, known: 
         let ours = own
             .get(id)
             .copied()
-            .filter(|ours| (ours.major(), ours.is_pence()) != (theirs.major(), theirs.is_pence()))?;
+            .filter(|ours| (ours.major(), ours.is_minor()) != (theirs.major(), theirs.is_minor()))?;
         own.remove(id);
         Some((
             row,

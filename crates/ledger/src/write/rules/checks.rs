@@ -14,7 +14,7 @@ use crate::write::transaction::Transaction;
 pub(super) fn reaches_back(index: &IndexId, published: Date) -> Error {
     Error::refused(
         format!("these rules would change days of {index} that are published, such as {published}"),
-        "new rules cannot reach back (SIX rulebook 2), so give a later effective date",
+        "new rules cannot reach back, so give a later effective date",
     )
 }
 
@@ -98,7 +98,10 @@ pub(super) fn check_calendar(known: &FactsAsOf, rules: &Rules) -> Result<Vec<Str
     days.is_open(rules.first_day()).map(|_| Vec::new()).map_err(|error| match Error::in_index(&rules.id)(error) {
         Error::Calculation { obstacle, .. } => Error::refused(
             format!("{} would start on {}, and {}", rules.id, rules.first_day(), obstacle.cause),
-            "start it on another day with the option `base_date = DATE` and the option `base_level = LEVEL`",
+            format!(
+                "{}, or start it on another day with the option `base_date = DATE` and the option `base_level = LEVEL`",
+                obstacle.remedy
+            ),
         ),
         other => other,
     })

@@ -1,11 +1,13 @@
 //! Recording the rules of indices, with the parents that they need.
 
+mod built_in;
 mod checks;
 mod parents;
 
 use indexledger_model::{Date, Fact, FactKind, IndexId, Invalid, Level, Role, RuleVersion};
 use indexledger_tables::{InputFile, Problem};
 
+pub(crate) use self::built_in::has_moved_on;
 use self::checks::{check_calendar, check_nothing_is_rewritten, check_parents, reaches_back, unless_built_in};
 pub(crate) use self::parents::with_parents;
 use super::change::{ChangeRequest, Changed, Terms, prepare_change, stage};
@@ -33,6 +35,8 @@ pub struct RuleOptions {
     pub base_level: Option<Level>,
     /// Parents whose members are given by `members` rows.
     pub supplied: Vec<IndexId>,
+    /// Adopts a built-in index's present rules from this day on, in place of the older ones on record.
+    pub effective: Option<Date>,
     pub reason: String,
     /// Why a new version may come at shorter notice than the rules ask.
     pub waive_notice: Option<String>,
@@ -88,7 +92,7 @@ impl Ledger {
             }
             check_nothing_is_rewritten(transaction, &rows, &versions)?;
             let staged = transaction.history.with_draft(&stage::draft(transaction.history, &[&rows], None)?)?;
-            let mut warnings = Vec::new();
+            let mut warnings = built_in::left_behind(&staged.latest(), rules);
             for (version, source) in &versions {
                 check_parents(&staged.latest(), source, version)?;
                 warnings.extend(check_calendar(&staged.latest(), &version.definition)?);

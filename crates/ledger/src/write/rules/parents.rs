@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use indexledger_model::{Adaptation, IndexId, Level, Number, RuleVersion, Rules};
 use indexledger_tables::Problems;
 
+use super::built_in::{adoption, as_recorded};
 use super::{RuleOptions, RuleSource};
 use crate::Error;
 use crate::history::{FactsAsOf, History};
@@ -85,10 +86,29 @@ fn first_version<'h>(known: &FactsAsOf<'h>, index: &IndexId) -> Option<&'h RuleV
 }
 
 fn own_versions(known: &FactsAsOf, rules: &RuleSource, options: &RuleOptions) -> Result<Vec<RuleVersion>, Error> {
-    let own = rules.check()?.0;
+    let mut own = rules.check()?.0;
+    match (rules, options.effective) {
+        (RuleSource::BuiltIn(_), effective) => {
+            let adopted = own.last().zip(effective).map(|(latest, day)| adoption(known, latest, day)).transpose()?;
+            own = as_recorded(known, own)?;
+            own.extend(adopted.flatten());
+        }
+        (RuleSource::File(file), Some(_)) => {
+            let cause = format!("{} is a rule file, which says itself from when it holds", file.name);
+            return Err(Error::refused(
+                cause,
+                "leave the option `effective` out, and write effective = DATE in the file",
+            ));
+        }
+        (RuleSource::File(_), None) => {}
+    }
     let first = &own[0].definition;
     // Without options, a later version goes on as the index was started.
     let mut adaptation = first_version(known, &first.id).map(|version| version.adaptation.clone()).unwrap_or_default();
+    if options.base_date.is_some() && options.base_level.is_none() && !first.base.levels.is_empty() {
+        let cause = format!("the base levels of {} are those of {}", first.id, first.base.date);
+        return Err(Error::refused(cause, "change the base in the rule file, or give the option `base_level` too"));
+    }
     if options.base_date.is_some() || options.base_level.is_some() {
         let date = options.base_date.or(Some(first.base.date).filter(|_| !first.base.is_open()));
         let level = options.base_level.or(first.base.level).unwrap_or(Level(Number::from(DEFAULT_BASE_LEVEL)));

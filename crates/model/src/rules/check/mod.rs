@@ -1,10 +1,11 @@
 //! Mistakes in a rule file that its types cannot rule out.
 
+mod capping;
 mod screens;
 mod selection;
 mod weights;
 
-use super::{DayRule, FactorSource, Follow, MemberSource, Newcomers, Rounding, Rules, Session, WeightingBy};
+use super::{Base, DayRule, Follow, MemberSource, Newcomers, Rounding, Rules, Session, WeightingBy};
 use crate::{Date, Invalid, Number};
 
 const MAX_LEVEL_PLACES: u8 = 10;
@@ -54,6 +55,7 @@ impl Rules {
         self.check_screens("members.keep_if", &self.members.keep_if)?;
         self.selection.as_ref().map_or(Ok(()), |selection| self.check_selection(selection))?;
         self.check_weights()?;
+        self.check_dividends()?;
         self.check_capping()?;
         self.check_schedule()
     }
@@ -63,7 +65,12 @@ impl Rules {
         let short =
             !self.version.trim().is_empty() && self.version.len() <= 64 && !self.version.contains(char::is_control);
         require(short, "version", "the version is empty or no short text", "write one such as \"1\" or \"2.10\"")?;
-        require(!self.currency.is_pence(), "currency", "an index is not calculated in pence", "write \"GBP\"")?;
+        require(
+            !self.currency.is_minor(),
+            "currency",
+            "an index is not calculated in a minor unit, such as pence",
+            &format!("write \"{}\"", self.currency.major()),
+        )?;
         let distinct = !self.variants.is_empty() && self.variants.is_sorted_by(|left, right| left < right);
         require(
             distinct,
@@ -79,19 +86,7 @@ impl Rules {
             "add the variant, or remove it",
         )?;
         if !self.base.is_open() {
-            let start = self.base.level.map(|level| level.0).xor(self.base.divisor.map(|divisor| divisor.0));
-            require(
-                start.is_some(),
-                "base",
-                "the base needs either a level or a divisor",
-                "give exactly one, as in level = \"1000\"",
-            )?;
-            require(
-                start.is_some_and(Number::is_positive),
-                "base",
-                "the base level or divisor is not above zero",
-                "give a positive number",
-            )?;
+            self.check_base()?;
         }
         let later = self.effective.is_none_or(|effective| effective > self.base.date);
         require(later, "effective", "effective is not after the base date", "leave it out in the first version")?;
@@ -103,6 +98,23 @@ impl Rules {
         let negative =
             self.corrections.as_ref().and_then(|policy| policy.significant_bp).is_some_and(Number::is_negative);
         require(!negative, "corrections.significant_bp", "significant_bp is negative", "give zero or more basis points")
+    }
+
+    fn check_base(&self) -> Checked {
+        let Base { level, levels, divisor, .. } = &self.base;
+        let given = usize::from(level.is_some()) + usize::from(!levels.is_empty()) + usize::from(divisor.is_some());
+        let cause = "the base needs a level, levels or a divisor";
+        require(given == 1, "base", cause, "give exactly one, as in level = \"1000\"")?;
+        let is_complete = levels.is_empty() || levels.keys().eq(&self.variants);
+        require(is_complete, "base.levels", "the levels are not those of the variants", "give one for each variant")?;
+        let mut starts =
+            level.iter().chain(levels.values()).map(|level| level.0).chain(divisor.map(|divisor| divisor.0));
+        require(
+            starts.all(Number::is_positive),
+            "base",
+            "the base level or divisor is not above zero",
+            "give a positive number",
+        )
     }
 
     fn check_members(&self) -> Checked {
@@ -118,7 +130,7 @@ impl Rules {
         let fits = match members.newcomers {
             Newcomers::Wait => true,
             Newcomers::AtSelection => !members.months.is_empty() && self.shortlist.is_none(),
-            Newcomers::AtOnce => !members.months.is_empty() && self.selection.is_none(),
+            Newcomers::AtOnce | Newcomers::NewListings => !members.months.is_empty() && self.selection.is_none(),
         };
         let cause = "newcomers need months, cannot pass a shortlist, and join at once only where nobody is ranked";
         require(fits, "members.newcomers", cause, "remove it")?;
@@ -182,7 +194,7 @@ impl Rules {
             require(known, &path, "there is no review in one of these months", "add it to the months of [schedule]")?;
         }
         let waits = self.shares.follow != Follow::Rows
-            || self.factors.as_ref().is_some_and(|factors| factors.from != FactorSource::Eff)
+            || self.factors.as_ref().is_some_and(|factors| factors.from.is_set_by_reviews())
             || self.targets.is_some();
         require(
             !waits || !scheduled.is_empty(),

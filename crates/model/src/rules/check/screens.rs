@@ -52,7 +52,9 @@ impl Rules {
                         "list its ratings under [scales]",
                     )?;
                 }
-                Some(Subject::Figure(_)) => fraction(Some(limit.parse().unwrap_or_default()), path)?,
+                Some(Subject::Figure(Figure::FreeFloat | Figure::ParentWeight)) => {
+                    fraction(Some(limit.parse().unwrap_or_default()), path)?
+                }
                 _ => require(
                     limit.parse::<Number>().is_ok(),
                     path,
@@ -87,7 +89,7 @@ impl Rules {
         let (needed, allowed): (&[&str], &[&str]) = match measure {
             None => (&[], &["unit"]),
             Some(Measure::Price | Measure::Size | Measure::Dividend) => (&[], &[]),
-            Some(Measure::AverageSize | Measure::DailyTurnover) => (&["months"], &["list_months"]),
+            Some(Measure::AverageSize | Measure::DailyTurnover) => (&["months"], &["list_months", "or_since_listing"]),
             Some(Measure::History) => (&["months"], &[]),
             Some(Measure::DividendYears) => (&["years"], &[]),
             Some(Measure::Return | Measure::Volatility | Measure::Correlation) => (&["weeks"], &["skip_weeks"]),
@@ -99,6 +101,7 @@ impl Rules {
             ("years", indicator.years > Some(0)),
             ("months", indicator.months > Some(0)),
             ("list_months", !indicator.list_months.is_empty()),
+            ("or_since_listing", indicator.or_since_listing),
             ("weeks", weeks.is_some()),
             ("skip_weeks", indicator.skip_weeks > 0),
             ("fit_weeks", fit_weeks.is_some()),

@@ -1,13 +1,16 @@
 //! Mistakes in a selection or a shortlist.
 
 use super::{Checked, fraction, months, require};
-use crate::{Number, RankBy, Rules, Selection, Shortlist};
+use crate::{NewListings, Number, RankBy, Rules, Selection, Shortlist};
 
 impl Rules {
     pub(super) fn check_selection(&self, selection: &Selection) -> Checked {
         let Selection { count, fraction: part, buffer, rank_by, .. } = *selection;
-        let sized = count.is_some() != part.is_some() && count != Some(0);
-        require(sized, "selection", "a selection needs either a count above zero or a fraction", "give exactly one")?;
+        let ways = [count.is_some(), part.is_some(), selection.coverage.is_some()].into_iter().filter(|given| *given);
+        let cause = "a selection needs a count above zero, a fraction or a coverage";
+        require(ways.count() == 1 && count != Some(0), "selection", cause, "give exactly one")?;
+        check_coverage(selection)?;
+        check_between_selections(selection)?;
         fraction(part, "selection.fraction")?;
         check_buffer(buffer, count, "selection.buffer")?;
         let keeps_count = selection.replace_leavers || selection.new_listings.is_some() || selection.includes.is_some();
@@ -81,4 +84,47 @@ fn check_buffer(buffer: Option<(u32, u32)>, count: Option<u32>, path: &str) -> C
     let around =
         buffer.is_none_or(|(first, last)| first > 0 && count.is_some_and(|count| first <= count && count <= last));
     require(around, path, "the buffer does not lie around the count", "write one like [19, 22] for a count of 20")
+}
+
+fn check_coverage(selection: &Selection) -> Checked {
+    fraction(selection.coverage, "selection.coverage")?;
+    let Some((lower, upper)) = selection.coverage_buffer else { return Ok(()) };
+    let path = "selection.coverage_buffer";
+    [lower, upper].into_iter().try_for_each(|limit| fraction(Some(limit), path))?;
+    let is_around = selection.coverage.is_some_and(|coverage| (lower..=upper).contains(&coverage));
+    require(
+        is_around,
+        path,
+        "the buffer does not lie around a coverage",
+        "write one like [\"0.8\", \"0.9\"] for \"0.85\"",
+    )
+}
+
+/// Settings that would do nothing without another.
+fn check_between_selections(selection: &Selection) -> Checked {
+    let keeps_count = selection.replace_leavers || selection.new_listings.is_some() || selection.includes.is_some();
+    let is_over_all = keeps_count || selection.hurdle.is_some() || !selection.turnover_test_if.is_empty();
+    let cause = "replacements, new listings, inclusions, hurdles and the turnover test go by one list, not by groups";
+    require(selection.per.is_none() || !is_over_all, "selection.per", cause, "remove those")?;
+    let has_count = selection.hurdle.is_none() && selection.turnover_test_if.is_empty() || selection.coverage.is_none();
+    require(has_count, "selection.coverage", "a hurdle and the turnover test need a count", "remove those")?;
+    let replaces = selection.replace_leavers || !selection.replace_as_drawn_up;
+    require(replaces, "selection.replace_as_drawn_up", "nobody is replaced", "add replace_leavers = true")?;
+    let is_by_size = selection.new_listings == Some(NewListings::BySize);
+    let places = is_by_size || !selection.place_spin_offs && !selection.size_when_qualified;
+    require(
+        places,
+        "selection",
+        "place_spin_offs and size_when_qualified are for placing by size",
+        "add new_listings = \"by-size\"",
+    )?;
+    let is_ranked = selection.new_listings != Some(NewListings::SecondDay) || selection.rank_by != RankBy::Rating;
+    require(
+        is_ranked,
+        "selection.new_listings",
+        "on its second day a listing is ranked by its size",
+        "rank by a size",
+    )?;
+    let is_tested = selection.turnover_share.is_none() || !selection.turnover_test_if.is_empty();
+    require(is_tested, "selection.turnover_share", "nobody takes the turnover test", "add turnover_test_if")
 }

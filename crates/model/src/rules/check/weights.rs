@@ -1,8 +1,10 @@
-//! Mistakes in the weighting, factors, targets and caps.
+//! Mistakes in the weighting, factors, targets and dividends.
 
 use super::screens::MAX_WEEKS;
-use super::{Checked, fraction, is_fraction, require};
-use crate::{Breach, FactorSource, Follow, MemberSource, Number, Rules, TargetSource, Targets, Transform, WeightingBy};
+use super::{Checked, fraction, require};
+use crate::{
+    FactorSource, Follow, MemberSource, Number, Reinvest, Rules, TargetSource, Targets, Transform, WeightingBy,
+};
 
 impl Rules {
     pub(super) fn check_weights(&self) -> Checked {
@@ -41,6 +43,13 @@ impl Rules {
             self.check_provider(factors.provider.as_ref(), by_rating, "factors.from")?;
             let by_indicator = factors.from == FactorSource::Indicator;
             self.check_named(factors.indicator.as_ref(), by_indicator, "factors.from")?;
+            let names_it = factors.attribute.is_some() == (factors.from == FactorSource::Attribute);
+            require(
+                names_it,
+                "factors.from",
+                "from = \"attribute\" and an attribute go together",
+                "give both or neither",
+            )?;
             let named = factors.indicator.as_ref().and_then(|name| self.indicators.get(name));
             let is_a_rank = named
                 .is_some_and(|indicator| matches!(indicator.transform, Some(Transform::Rank | Transform::RankShare)));
@@ -72,26 +81,17 @@ impl Rules {
         Ok(())
     }
 
-    pub(super) fn check_capping(&self) -> Checked {
-        let Some(capping) = &self.capping else { return Ok(()) };
-        fraction(Some(capping.limit), "capping.limit")?;
-        if let Some(largest) = &capping.largest {
-            let sound = largest.count > 0
-                && largest.average_months > 0
-                && largest.limit > capping.limit
-                && is_fraction(largest.limit);
-            require(
-                sound,
-                "capping.largest",
-                "the largest need a count, months and a higher limit",
-                "check the three",
-            )?;
+    pub(super) fn check_dividends(&self) -> Checked {
+        let (path, reinvest) = ("dividends.reinvest", self.dividends.reinvest);
+        let fits = reinvest == Reinvest::AtOpen || self.weighting.by != WeightingBy::Attribution;
+        require(fits, path, "the attribution formula has its own way with dividends", "remove [dividends]")?;
+        if reinvest != Reinvest::InPayer {
+            return Ok(());
         }
-        let sound = |breach: &Breach| {
-            breach.members > 0 && breach.after_days > 0 && is_fraction(breach.above) && breach.above > capping.limit
-        };
-        let cause = "a breach needs members, days and a weight above the limit";
-        require(capping.breach.as_ref().is_none_or(sound), "capping.breach", cause, "check the three")
+        let cause = "reinvesting in the payer gives each variant holdings of its own";
+        require(self.variants.len() == 1, path, cause, "write a rule file for each variant")?;
+        let cause = "reinvested dividends are kept in a member's factor, which [factors] would overwrite";
+        require(self.factors.is_none(), path, cause, "weight by \"factor\", and give those in the members rows")
     }
 
     fn check_attribution(&self) -> Checked {
@@ -111,22 +111,41 @@ impl Rules {
         require(!by_size, "capping", "largest and breach are for a weighting by size", "remove them")
     }
 
+    fn check_weights_by_rank(&self, targets: &Targets) -> Checked {
+        let (path, weights) = ("targets.weights", &targets.weights);
+        let fits = weights.is_empty() != (targets.from == TargetSource::Rank);
+        require(fits, "targets.from", "from = \"rank\" and weights go together", "give both or neither")?;
+        if weights.is_empty() {
+            return Ok(());
+        }
+        weights.iter().try_for_each(|weight| fraction(Some(*weight), path))?;
+        let is_whole = Number::sum(weights.iter().copied()) == Ok(Number::ONE);
+        require(is_whole, path, "the weights do not add up to 1", "write them like [\"0.5\", \"0.25\", \"0.25\"]")?;
+        let count =
+            self.selection.as_ref().filter(|selection| selection.per.is_none()).and_then(|selection| selection.count);
+        let is_one_each = count.is_none_or(|count| count as usize == weights.len());
+        require(is_one_each, path, "the number of weights is not the selection's count", "give one for each rank")
+    }
+
     fn check_targets(&self, targets: &Targets) -> Checked {
         let by_factor = self.weighting.by == WeightingBy::Factor;
         require(by_factor, "weighting.by", "targets set weighting factors", "weight by \"factor\"")?;
         let Targets { weeks, at_least, at_most, times_size, turnover_penalty, .. } = *targets;
-        let (is_of_parents, is_equal) =
-            (targets.from == TargetSource::RiskParityOfParents, targets.from == TargetSource::Equal);
+        let (is_of_parents, is_fixed) = (
+            targets.from == TargetSource::RiskParityOfParents,
+            matches!(targets.from, TargetSource::Equal | TargetSource::Rank),
+        );
+        self.check_weights_by_rank(targets)?;
         let has_limits = at_least.or(at_most).or(times_size).or(turnover_penalty).is_some() || weeks.is_some();
         require(
-            !is_equal || !has_limits,
+            !is_fixed || !has_limits,
             "targets.from",
-            "equal weights take no weeks, limits or penalty",
+            "equal weights and weights by rank take no weeks, limits or penalty",
             "remove those",
         )?;
         let has_weeks = weeks.is_some_and(|weeks| (3..=MAX_WEEKS).contains(&weeks));
         require(
-            is_equal || has_weeks,
+            is_fixed || has_weeks,
             "targets.weeks",
             "risk parity needs weeks of returns",
             &format!("give 3 to {MAX_WEEKS}"),
