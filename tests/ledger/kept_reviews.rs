@@ -90,3 +90,14 @@ fn an_undo_cannot_keep_a_postponed_review_in_a_second_way() {
     assert_eq!(site.gross("--from 2024-05-10"), "1260.00");
     site.ok("verify");
 }
+
+#[test]
+fn an_undo_that_brings_back_another_result_cannot_keep_the_published_one() {
+    let site = site();
+    set_tuesday(&site, 120, "--keep-reviews");
+    site.ok("correct --retract --event 7.1 --reason withdrawn --treatment restate");
+    let undo = "correct --undo 8 --reason back --treatment restate";
+    site.fails(2, &format!("{undo} --keep-reviews"), &["gives the review of T on 2024-05-09 another result"]);
+    site.ok(undo);
+    assert_eq!(site.gross("--from 2024-05-10"), "1260.00");
+}

@@ -107,8 +107,10 @@ fn kept_reviews_are_kept(model: &Model, before: Option<&Before>, tally: &mut Tal
     });
     let official = Before::of(model).0;
     for (index, date, kept) in decided.chain(before.into_iter().flat_map(|before| before.0.clone())) {
-        // There is one review a month, and none is postponed beyond its month.
-        let same = official.iter().find(|(other, on, _)| *other == index && on.month() == date.month());
+        // There is one review a month, and none is postponed beyond its month. It is published on two days if its
+        // postponement came late and left the first one standing.
+        let of_its_month = official.iter().filter(|(other, on, _)| *other == index && on.month() == date.month());
+        let same = of_its_month.min_by_key(|(_, on, _)| *on != date);
         let Some((_, on, result)) = same else { continue };
         tally.count("checks of a kept review");
         // The parent follows the market daily, and any index has those whom a decision or a spin-off brings.

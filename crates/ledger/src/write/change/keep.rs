@@ -20,10 +20,18 @@ pub(crate) fn add_decisions(
     let count = kept.len();
     for review in changed.reviews.iter().filter(|review| review.can_be_kept()) {
         let Some(decision) = decision_for(transaction, staged, review, reason)? else { continue };
-        let mut recorded_here = changed.facts.iter().filter_map(|fact| fact.new.as_ref()).chain(&*kept);
-        if recorded_here.all(|fact| fact.key() != decision.key()) {
-            kept.push(decision);
+        let has_its_key = |fact: &Fact| fact.key() == decision.key();
+        if kept.iter().any(has_its_key) {
+            continue;
         }
+        if changed.facts.iter().filter_map(|fact| fact.new.as_ref()).any(has_its_key) {
+            let (index, effective) = (&review.index, review.effective);
+            return Err(Error::refused(
+                format!("this change itself gives the review of {index} on {effective} another result"),
+                "make it without keeping reviews, or correct only its other facts",
+            ));
+        }
+        kept.push(decision);
     }
     Ok(kept.len() > count)
 }
