@@ -108,6 +108,41 @@ fn in_the_payer_the_holding_grows_and_the_divisor_stays() {
 }
 
 #[test]
+fn reinvested_dividends_do_not_pass_into_another_weighting() {
+    let rules = gross_only(RULES) + IN_PAYER;
+    let book = with_actions("A 100 96 100, B 100 100 100", DIVIDEND, &rules);
+    book.add_rules(&rules.replace("free-float-cap", "price").replace("\"1\"", "\"2\"\neffective = 2024-05-08"))
+        .unwrap();
+    // 1000 × 200 / 196
+    assert_eq!(book.last_levels(), "1020.41");
+}
+
+#[test]
+fn a_payer_in_a_currency_of_little_worth_reinvests_like_any_other() {
+    let tables = [
+        ("instruments", "instrument,currency A,ILa B,CHF"),
+        ("prices", &*prices("A 603.86 616.72, B 100 110")),
+        ("fx", "date,base,quote,rate 2024-05-06,CHF,ILS,4.12345"),
+        ("actions", &format!("{ACTIONS} 2024-05-07,A,dividend,11.765,,")),
+    ];
+    let rules = gross_only(RULES).replace("free-float-cap", "price") + IN_PAYER;
+    // (616.72 × 603.86 / 592.095 / 412.345 + 110) / (603.86 / 412.345 + 100)
+    assert_eq!(Book::with(&tables, &rules).last_levels(), "1099.16");
+}
+
+#[test]
+fn a_weighting_factor_follows_two_rights_issues_in_a_row() {
+    let rights = "ex_date,instrument,type,held,received,price 2024-05-08,A,rights,4,1,50 2024-05-09,A,rights,4,1,50";
+    let tables = [
+        ("prices", &*prices("A 100 100 90 100, B 100 100 100 100")),
+        ("members", "date,index,instrument,change,factor 2024-05-06,T,A,add,1000 2024-05-06,T,B,add,1000"),
+        ("actions", rights),
+    ];
+    // The second offer takes A from 90 to 82, and its factor grows by as much: 1000 × (100 × 100 / 82 + 100) / 200
+    assert_eq!(Book::with(&tables, &gross_only(RULES).replace("free-float-cap", "factor")).last_levels(), "1109.76");
+}
+
+#[test]
 fn a_review_takes_the_reinvested_dividends_out_of_the_weights() {
     let schedule = "[schedule]\nmonths = [5]\nday = \"day 8\"\nif_closed = \"later\"\ncut_off = \"day 1\"\n";
     let book = with_actions("A 100 96 96 120, B 100 100 100 100", DIVIDEND, &(gross_only(RULES) + IN_PAYER + schedule));

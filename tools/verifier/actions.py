@@ -152,9 +152,20 @@ class Actions:
         if price is None:
             price = self.last_price(instrument, previous)
         else:
-            for action in self.between(instrument, earlier, previous):
-                price /= share_multiple(action) if action["type"] in SPLITS else 1
+            price = self._in_later_shares(instrument, price, earlier, previous)
         return price / self._adjusted(offer, "gross", price, rates_day)
+
+    def _in_later_shares(self, instrument: str, price: Decimal, stated: str, through: str) -> Decimal:
+        """Adjusts a price for the splits, and for the offers that are taken up, but not for dividends."""
+        for ex_date, group in groupby(self.between(instrument, stated, through), key=day_of):
+            eve = shift(ex_date, -1)
+            prices = {"gross": self.last_price(instrument, eve)}
+            for action in group:
+                is_offer = action["type"] in OFFERS and self.is_taken_up(action, prices["gross"], eve)
+                if is_offer or action["type"] in SPLITS:
+                    price = self._adjusted(action, "gross", price, eve)
+                prices = self.adjust(action, prices, eve)
+        return price
 
     def _adjusted(self, action: Json, variant: str, price: Decimal, rates_day: str) -> Decimal:
         kind, instrument = action["type"], action["instrument"]

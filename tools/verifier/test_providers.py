@@ -183,6 +183,12 @@ class InPayer(ExampleTest):
         self.add_index("at-open", version=2, more=f"effective = {DAYS[2]}")
         self.expect_levels(gross=["1000", "1000", "1020.41"])  # 1000 × 200 / 196
 
+    def test_the_factor_ends_with_its_weighting(self) -> None:
+        self.start_example({"X": [100, 96, 100], "Y": [100, 100, 100]}, actions=[DIVIDEND])
+        self.add_index("in-payer")
+        self.add_index("in-payer", weighting="price", version=2, more=f"effective = {DAYS[2]}")
+        self.expect_levels(gross=["1000", "1000", "1020.41"])  # 1000 × 200 / 196
+
     def test_names_an_index_whose_reviews_reset_the_factors(self) -> None:
         self.start_example({"X": [100, 96], "Y": [100, 110]}, actions=[DIVIDEND])
         self.add_index("in-payer", more=SCHEDULE)
@@ -244,6 +250,17 @@ class SpinOffShares(ExampleTest):
         )
         self.add_index()
         self.expect_levels(gross=["1000", "1000", "1005", "1078.70"])  # 1005 × (190,000 + 132,000) / 300,000
+
+
+class WeightingFactors(ExampleTest):
+    def test_two_rights_issues_in_a_row(self) -> None:
+        self.start_example(
+            {"X": [100, 100, 90, 100], "Y": [100, 100, 100, 100]},
+            actions=[action("X", "rights", day, held=4, received=1, price=50) for day in (2, 3)],
+            members=[{**change(name, "add", 0), "index": "FACTORS", "factor": 1000} for name in "XY"],
+        )
+        self.add_index(index="FACTORS", weighting="factor")
+        self.expect_levels(gross=["1000", "1000", "1000", "1109.76"])  # (100 × 100/82 + 100) / 200
 
 
 class RandomMarkets(ProviderTest):

@@ -37,6 +37,7 @@ pub const MENDS: &[&str] = &[
     "a fact that was recorded anew while its correction was disregarded counts once, not twice",
     "a recalculation that was carried on is linked anew after a later correction",
     "caps allow for a rights issue or buyback between the day of their closes and the review",
+    "a weighting factor allows for a rights issue or buyback on the day before the one that rescales it",
     "a parent's share counts are rolled through the actions up to the day whose price they meet",
     "a spin-off's own shares row counts from the day after its first close, and no sooner or later",
     "a year's dividend has all payments of a company that pays more than four times a year",

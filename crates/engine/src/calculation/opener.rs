@@ -120,7 +120,9 @@ impl<'f> Opener<'_, 'f> {
         let old_prices = old_prices.unwrap_or(new_prices);
         let [old_units, new_units] = [before, after].map(|side| side.map_or(Number::ZERO, |holding| holding.units()));
         let change = |variant| {
-            new_units.times(new_prices.of(variant))?.minus(old_units.times(old_prices.of(variant))?)?.times(rate)
+            let (new, old) = (new_units.times(new_prices.of(variant))?, old_units.times(old_prices.of(variant))?);
+            // Where only the last digit differs, a small rate would take the difference out of the range of numbers.
+            new.minus(old)?.times(rate).or_else(|_| new.times(rate)?.minus(old.times(rate)?))
         };
         let is_alike = [old_prices, new_prices].iter().all(|prices| *prices == ByVariant::all(prices.gross()));
         let change = if is_alike { ByVariant::all(change(Variant::Gross)?) } else { ByVariant::try_from_fn(change)? };

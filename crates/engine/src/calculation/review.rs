@@ -11,7 +11,7 @@ use crate::weighting::{
     KeptReview, Resize, caps_at_a_review, caps_now_due, caps_of_entrants, daily_weights, entry_steps,
     factors_of_the_day, group_of, missed_objectives, opening_weights, resize_by_list, review_result,
     shares_at_a_review, targets_at_a_review, targets_of_entrants, weights_from_the_parent,
-    without_reinvested_dividends, without_room,
+    without_reinvested_dividends, without_room, without_the_factors_of_the_old_version,
 };
 
 impl<'f> Opener<'_, 'f> {
@@ -155,6 +155,7 @@ impl<'f> Opener<'_, 'f> {
 
     /// What the new version no longer has is taken off at once. What it adds starts with its next review.
     fn adopt_new_rules(&mut self) -> Result<(), Error> {
+        self.resize_all(without_the_factors_of_the_old_version(self.view()))?;
         if self.rules.weighting.by != self.market.rules.weighting.by {
             self.adopt_new_weighting()?;
         }

@@ -129,7 +129,8 @@ impl<'f> Market<'_, 'f> {
     /// A weighting factor after an action that applies after the close of `cum_date`.
     ///
     /// Rights rescale it by price over adjusted price, at the close one calculation day earlier, so that funds can
-    /// follow. A split between those two closes is taken out of that price, because the terms refer to the new shares.
+    /// follow. That price is adjusted for any change of the share count between those two closes, because the terms refer
+    /// to the new shares.
     pub fn rescaled_factor(
         &self,
         listing: Listing<'f>,

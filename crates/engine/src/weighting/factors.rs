@@ -101,6 +101,21 @@ pub(super) fn reviews_set_factors(rules: &Rules) -> bool {
     rules.factors.as_ref().is_some_and(|factors| factors.from.is_set_by_reviews())
 }
 
+/// A factor holds either reinvested dividends or what `[factors]` gives. Neither passes into the other, and reinvested
+/// dividends do not pass into another weighting.
+pub(crate) fn without_the_factors_of_the_old_version<'f>(opening: OpeningView<'_, 'f>) -> Vec<Resize<'f>> {
+    let (old, new) = (opening.market.rules, opening.rules);
+    let is_in_payer = |rules: &Rules| rules.dividends.reinvest == Reinvest::InPayer;
+    let they_end = match is_in_payer(old) {
+        true => !is_in_payer(new) || old.weighting.by != new.weighting.by,
+        false => is_in_payer(new) && old.factors.is_some(),
+    };
+    let reset = |(place, holding): (usize, &Holding)| {
+        Resize::new(place, Size { factor: Number::ONE, ..holding.size() }, Cause::Reweighted)
+    };
+    opening.holdings.iter().enumerate().filter(|_| they_end).map(reset).collect()
+}
+
 /// A review sets the weights afresh, so it takes out the dividends that were reinvested in their payers.
 pub(crate) fn without_reinvested_dividends<'f>(opening: OpeningView<'_, 'f>) -> Vec<Resize<'f>> {
     let holdings =

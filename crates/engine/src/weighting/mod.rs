@@ -32,7 +32,9 @@ pub(crate) use self::attribution::daily_weights;
 pub(crate) use self::capping::group_of;
 pub(crate) use self::caps::{caps_after_a_breach, caps_at_a_review, caps_now_due, caps_of_entrants, without_room};
 pub(crate) use self::entry_steps::entry_steps;
-pub(crate) use self::factors::{factors_of_the_day, without_reinvested_dividends};
+pub(crate) use self::factors::{
+    factors_of_the_day, without_reinvested_dividends, without_the_factors_of_the_old_version,
+};
 pub(crate) use self::joining::{resize_by_list, size_by_list, size_by_rules};
 pub(crate) use self::kept::KeptReview;
 pub(crate) use self::objectives::missed_objectives;
