@@ -2,10 +2,12 @@
 
 use indexledger_model::{Date, Fact, FactKind, IndexId, Level, Variant};
 use indexledger_store::Draft;
+use indexledger_tables::InputFile;
 use serde::Serialize;
 
 use crate::Error;
 use crate::cache::Snapshots;
+use crate::history::FactsAsOf;
 use crate::ledger::Ledger;
 use crate::replay::{Replayed, Series};
 use crate::write::{RuleOptions, RuleSource, with_parents};
@@ -30,13 +32,9 @@ impl Ledger {
     pub fn preview(&self, rules: &RuleSource, options: &RuleOptions) -> Result<Vec<PreviewRow>, Error> {
         self.replaying(|replayer| {
             let known = replayer.history.latest();
-            // A built-in index on record is tried with its present rules, which an adoption brings.
-            let mut options = options.clone();
-            if matches!(rules, RuleSource::BuiltIn(id) if known.rule_versions(id).is_ok()) {
-                options.effective = Some(Date::MAX);
-            }
+            let source = [present_file(&known, rules).unwrap_or_else(|| rules.clone())];
             let (mut versions, _): (Vec<_>, Vec<_>) =
-                with_parents(replayer.history, std::slice::from_ref(rules), &options)?.into_iter().unzip();
+                with_parents(replayer.history, &source, options)?.into_iter().unzip();
             let id = versions[0].definition.id.clone();
             let old = known.rule_versions(&id).unwrap_or_default();
             if !old.is_empty() {
@@ -90,4 +88,12 @@ impl Ledger {
                 .collect())
         })
     }
+}
+
+/// A built-in index on record is tried with the file of this release, which may have moved on since.
+fn present_file(known: &FactsAsOf, rules: &RuleSource) -> Option<RuleSource> {
+    let RuleSource::BuiltIn(id) = rules else { return None };
+    known.rule_versions(id).ok()?;
+    let latest = indexledger_rulebooks::versions(id).pop()?;
+    Some(RuleSource::File(InputFile { name: id.to_string(), bytes: latest.text.into() }))
 }
