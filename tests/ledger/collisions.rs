@@ -275,6 +275,20 @@ fn the_notice_of_a_holiday_says_that_a_level_is_withdrawn_and_undoing_it_brings_
 }
 
 #[test]
+fn a_catch_up_takes_effect_after_a_day_that_was_withdrawn_when_a_carry_on_drew_it_in() {
+    let site = Site::with(CLOSES, &format!("{RULES}{POLICY}").replace("weekdays", "XNYS"));
+    site.import("actions.csv", "ex_date,instrument,type,amount 2024-05-07,B,dividend,4");
+    let mut site = monday_morning(site);
+    site.ok("correct --event 4.1 --set ex_date=2024-05-08 --reason moved --treatment catch-up");
+    correct(&site, "holidays.csv", "calendar,date,kind XNYS,2024-05-10,closed", "--treatment restate");
+    site.ok("correct --event 6.1 --set ex_date=2024-05-09 --reason moved --treatment carry-on");
+    site.ok("correct --undo 7 --reason open --treatment restate");
+    next_day(&mut site);
+    // The catch-up makes its step on Monday, to the dividend on Wednesday: 1040 × 202 / 198.
+    assert_eq!(site.gross(""), format!("{PAID_ON_TUESDAY} 1061.01"));
+}
+
+#[test]
 fn a_link_outlasts_the_withdrawal_of_its_day() {
     let rules = format!("{RULES}{POLICY}").replace("weekdays", "XNYS").replace("\"1000\"", "\"700\"");
     let mut site = monday_morning(Site::with(CLOSES, &rules));

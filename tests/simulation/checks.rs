@@ -38,7 +38,7 @@ pub fn all(
         coherence::check(model, index)?;
     }
     coherence::check_nothing_foreign_is_drawn_in(model)?;
-    kept_reviews_are_kept(model, step.keeps_reviews().then_some(before), tally)?;
+    kept_reviews_are_kept(model, step, before, tally)?;
     a_close_can_be_corrected(office, model, random, tally)
 }
 
@@ -97,21 +97,27 @@ fn the_levels_are_the_models(ledger: &Ledger, model: &Model, index: &IndexId) ->
 }
 
 /// Each review that a decision keeps, and after `--keep-reviews` each one that was published before.
-fn kept_reviews_are_kept(model: &Model, before: Option<&Before>, tally: &mut Tally) -> Result<(), String> {
+fn kept_reviews_are_kept(model: &Model, step: &Step, before: &Before, tally: &mut Tally) -> Result<(), String> {
     let today = model.today();
     let decided = today.iter().filter_map(|change| match &change.fact {
         Fact::Decision(decision) if decision.kind == DecisionType::KeepReview => {
-            Some((decision.index.clone()?, decision.date, decision.review.clone()?))
+            Some((Some(change.address), (decision.index.clone()?, decision.date, decision.review.clone()?)))
         }
         _ => None,
     });
     let official = Before::of(model).0;
-    for (index, date, kept) in decided.chain(before.into_iter().flat_map(|before| before.0.clone())) {
+    let published_before = before.0.iter().filter(|_| step.keeps_reviews()).map(|review| (None, review.clone()));
+    for (decision, (index, date, kept)) in decided.chain(published_before) {
         // There is one review a month, and none is postponed beyond its month. It is published on two days if its
         // postponement came late and left the first one standing.
         let of_its_month = official.iter().filter(|(other, on, _)| *other == index && on.month() == date.month());
         let same = of_its_month.min_by_key(|(_, on, _)| *on != date);
-        let Some((_, on, result)) = same else { continue };
+        let Some(review @ (_, on, result)) = same else { continue };
+        // An undo can bring a decision back and leave the day standing. Any change of that day must then follow it.
+        let is_unseen = decision.is_some_and(|address| model.sight_on(&index, *on).unseen().contains(&address));
+        if is_unseen && before.0.contains(review) {
+            continue;
+        }
         tally.count("checks of a kept review");
         // The parent follows the market daily, and any index has those whom a decision or a spin-off brings.
         let is_outside_the_review = |id: &InstrumentId| {

@@ -215,9 +215,13 @@ impl<'a> Series<'a> {
         if self.published.last_not_recalculable() >= Some(date) {
             return Ok(false);
         }
-        let then = self.published.omissions_on(date, self.published.through).hidden;
+        let (then, now) = (self.published.omissions_on(date, self.published.through), &known.omissions);
+        // A carry-on may draw in a correction that stands longer than itself, if days were withdrawn between the two. Its
+        // link then changes when that correction takes effect, although no fact does.
+        let standing = self.published.standing_corrections().map(|correction| correction.address.commit);
+        let changes_a_link = standing.filter(|commit| then.left_out.contains(commit) != now.left_out.contains(commit));
         let judged = Some(self.facts_through).filter(|commit| *commit > self.published.through);
-        for commit in then.differences(&known.omissions.hidden, known.history).chain(judged) {
+        for commit in then.hidden.differences(&now.hidden, known.history).chain(changes_a_link).chain(judged) {
             if known.history.reach(commit)? <= date {
                 return Ok(false);
             }
