@@ -66,12 +66,16 @@ impl Day<'_> {
         Ok(())
     }
 
-    /// A close of a late listing counts only together with the instrument and its shares.
+    /// A close of a late listing counts only together with the instrument and its shares. On the day of its spin-off it
+    /// has the shares that its parent's holders got, and needs none of its own.
     fn has_each_latecomer_with_its_data(&self) -> Result<(), String> {
         let kinds = |facts: Vec<&Fact>| BTreeSet::from_iter(facts.iter().map(|fact| fact.kind()));
         for id in LATECOMERS {
+            let spins_it_off = |fact: &Fact| matches!(fact, Fact::Action(action) if action.spins_off(&id.parse().unwrap()) && action.ex_date == self.end);
+            let needs_shares = self.holding(&spins_it_off, |change| self.sees(change)).is_empty();
             let is_about = |fact: &Fact| {
-                matches!(fact, Fact::Instrument(_) | Fact::Shares(_) | Fact::Price(_))
+                (matches!(fact, Fact::Instrument(_) | Fact::Price(_))
+                    || needs_shares && matches!(fact, Fact::Shares(_)))
                     && fact.instrument().map(InstrumentId::as_str) == Some(id)
             };
             let seen = kinds(self.holding(&is_about, |change| self.sees(change)));
