@@ -105,23 +105,25 @@ pub(super) fn reviews_set_factors(rules: &Rules) -> bool {
 /// dividends do not pass into another weighting.
 pub(crate) fn without_the_factors_of_the_old_version<'f>(opening: OpeningView<'_, 'f>) -> Vec<Resize<'f>> {
     let (old, new) = (opening.market.rules, opening.rules);
-    let is_in_payer = |rules: &Rules| rules.dividends.reinvest == Reinvest::InPayer;
     let they_end = match is_in_payer(old) {
         true => !is_in_payer(new) || old.weighting.by != new.weighting.by,
         false => is_in_payer(new) && old.factors.is_some(),
     };
-    let reset = |(place, holding): (usize, &Holding)| {
-        Resize::new(place, Size { factor: Number::ONE, ..holding.size() }, Cause::Reweighted)
-    };
-    opening.holdings.iter().enumerate().filter(|_| they_end).map(reset).collect()
+    if they_end { with_factors_of_one(opening, Cause::Reweighted) } else { Vec::new() }
 }
 
 /// A review sets the weights afresh, so it takes out the dividends that were reinvested in their payers.
 pub(crate) fn without_reinvested_dividends<'f>(opening: OpeningView<'_, 'f>) -> Vec<Resize<'f>> {
-    let holdings =
-        opening.holdings.iter().enumerate().filter(|_| opening.rules.dividends.reinvest == Reinvest::InPayer);
+    if is_in_payer(opening.rules) { with_factors_of_one(opening, Cause::Rebalanced) } else { Vec::new() }
+}
+
+fn is_in_payer(rules: &Rules) -> bool {
+    rules.dividends.reinvest == Reinvest::InPayer
+}
+
+fn with_factors_of_one<'f>(opening: OpeningView<'_, 'f>, cause: Cause<'f>) -> Vec<Resize<'f>> {
     let reset = |(place, holding): (usize, &Holding)| {
-        Resize::new(place, Size { factor: Number::ONE, ..holding.size() }, Cause::Rebalanced)
+        Resize::new(place, Size { factor: Number::ONE, ..holding.size() }, cause.clone())
     };
-    holdings.map(reset).collect()
+    opening.holdings.iter().enumerate().map(reset).collect()
 }
