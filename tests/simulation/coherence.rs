@@ -66,13 +66,21 @@ impl Day<'_> {
         Ok(())
     }
 
-    /// A close of a late listing counts only together with the instrument and its shares. On the day of its spin-off it
-    /// has the shares that its parent's holders got, and needs none of its own.
+    /// A spin-off has the shares that its parent's holders got. It needs none of its own on its ex-date, nor later if
+    /// today's facts let it start without any: a row that the day does not see is then only a late change of shares.
+    fn has_shares_from_a_spin_off(&self, id: &InstrumentId) -> bool {
+        let spins_it_off = |fact: &Fact| matches!(fact, Fact::Action(action) if action.spins_off(id));
+        let is_own_row = |fact: &Fact| matches!(fact, Fact::Shares(row) if row.instrument == *id);
+        let first_row = self.holding(&is_own_row, |_| true).into_iter().filter_map(Fact::date).min();
+        let mut ex_dates = self.holding(&spins_it_off, |change| self.sees(change)).into_iter().filter_map(Fact::date);
+        ex_dates.any(|ex_date| ex_date == self.end || first_row.is_none_or(|first| first > ex_date))
+    }
+
+    /// A close of a late listing counts only together with the instrument and its shares.
     fn has_each_latecomer_with_its_data(&self) -> Result<(), String> {
         let kinds = |facts: Vec<&Fact>| BTreeSet::from_iter(facts.iter().map(|fact| fact.kind()));
         for id in LATECOMERS {
-            let spins_it_off = |fact: &Fact| matches!(fact, Fact::Action(action) if action.spins_off(&id.parse().unwrap()) && action.ex_date == self.end);
-            let needs_shares = self.holding(&spins_it_off, |change| self.sees(change)).is_empty();
+            let needs_shares = !self.has_shares_from_a_spin_off(&id.parse().unwrap());
             let is_about = |fact: &Fact| {
                 (matches!(fact, Fact::Instrument(_) | Fact::Price(_))
                     || needs_shares && matches!(fact, Fact::Shares(_)))
