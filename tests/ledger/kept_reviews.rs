@@ -101,3 +101,38 @@ fn an_undo_that_brings_back_another_result_cannot_keep_the_published_one() {
     site.ok(undo);
     assert_eq!(site.gross("--from 2024-05-10"), "1260.00");
 }
+
+#[test]
+fn a_review_that_is_published_and_also_still_to_come_is_kept_as_it_was_published() {
+    // The first changes both results, and the second only the coming one.
+    for change in ["--instrument A --date 2024-05-07 --set close=140", "shares.csv"] {
+        let closes = "A 100 150 150 150, B 100 100 100 100, C 100 100 100 100";
+        let site = Site::with(closes, &format!("{RULES}{POLICY}{REVIEW}").replace("weekdays", "XNYS"));
+        site.import("shares.csv", "date,instrument,shares,free_float 2024-05-06,C,1000,1");
+        site.import("members.csv", "date,index,instrument,change 2024-05-06,T,C,add");
+        site.ok("publish");
+        site.table("holidays.csv", "calendar,date,kind XNYS,2024-05-09,closed");
+        site.ok("correct holidays.csv --reason closed --treatment carry-on");
+        site.ok("correct --instrument B --date 2024-05-07 --set close=110 --reason wrong --treatment carry-on");
+        let weights = || site.column("composition T --date 2024-05-09", "weight");
+        let published = weights();
+        site.table("shares.csv", "date,instrument,shares,free_float 2024-05-10,B,1100,1");
+        site.ok(&format!("correct {change} --reason wrong --keep-reviews --treatment restate"));
+        assert_eq!(weights(), published);
+        site.ok("verify");
+    }
+}
+
+#[test]
+fn a_restatement_draws_in_the_kept_review_that_an_older_ex_date_of_its_action_reaches() {
+    let site = site();
+    site.table("actions.csv", "ex_date,instrument,type,held,received,ref 2024-05-07,A,stock_dividend,10,1,x");
+    site.ok("correct actions.csv --reason late --treatment restate");
+    let cap = || site.column("composition T --date 2024-05-09", "cap");
+    let published = cap();
+    site.table("actions.csv", "ex_date,instrument,type,held,received,ref 2024-05-10,A,stock_dividend,10,1,x");
+    site.ok("correct actions.csv --reason moved --treatment carry-on --keep-reviews");
+    site.ok("correct --retract actions.csv --reason cancelled --treatment restate");
+    assert_eq!(cap(), published);
+    site.ok("verify");
+}

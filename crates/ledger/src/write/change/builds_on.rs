@@ -125,7 +125,7 @@ impl<'e> OverlapInIndex<'e> {
         let mut waiting: Vec<usize> = (0..self.changes().len()).filter(is_own).chain(wanted.iter().copied()).collect();
         let (mut drawn, mut asked) = (wanted.clone(), BTreeMap::new());
         while !waiting.is_empty() {
-            let reach = waiting.iter().map(|at| self.changes()[*at].reach).min().unwrap_or(Date::MAX);
+            let reach = waiting.iter().map(|at| self.reach_in_published_days(*at)).min().unwrap_or(Date::MAX);
             let mut needed = self.kept_reviews(reach);
             for at in std::mem::take(&mut waiting) {
                 let change = &self.changes()[at];
@@ -141,6 +141,16 @@ impl<'e> OverlapInIndex<'e> {
             waiting.extend(needed.into_iter().filter(|at| drawn.insert(*at)));
         }
         Ok(self.as_records(&drawn))
+    }
+
+    /// A day that lacks the later versions of a fact still has an earlier one, which a change replaces there too. An
+    /// action with a `ref` may have had another ex-date in it.
+    fn reach_in_published_days(&self, at: usize) -> Date {
+        let is_unseen = |change: &&FactChange| {
+            self.last_published.contains_key(&change.commit) && !self.seen_everywhere.sees_event(change.address)
+        };
+        let family = self.overlap.lineage.family(at).iter().map(|other| &self.changes()[*other]);
+        family.filter(is_unseen).map(|change| change.reach).fold(self.changes()[at].reach, Date::min)
     }
 
     /// The hidden decisions that keep a review of the index or of one that it depends on.

@@ -1,7 +1,7 @@
 //! The decisions that keep reviews as they were announced.
 
-use indexledger_engine::Index;
-use indexledger_model::{Decision, DecisionType, Fact};
+use indexledger_engine::{Index, ReviewDates};
+use indexledger_model::{Decision, DecisionType, Fact, ReviewResult};
 
 use super::report::{Changed, ChangedReview};
 use crate::Error;
@@ -21,7 +21,7 @@ pub(crate) fn add_decisions(
     for review in changed.reviews.iter().filter(|review| review.can_be_kept()) {
         let Some(decision) = decision_for(transaction, staged, review, reason)? else { continue };
         let has_its_key = |fact: &Fact| fact.key() == decision.key();
-        if kept.iter().any(has_its_key) {
+        if kept.iter().any(|earlier| has_its_key(earlier) || keeps_the_same_review(earlier, &decision)) {
             continue;
         }
         if changed.facts.iter().filter_map(|fact| fact.new.as_ref()).any(has_its_key) {
@@ -34,6 +34,11 @@ pub(crate) fn add_decisions(
         kept.push(decision);
     }
     Ok(kept.len() > count)
+}
+
+fn keeps_the_same_review(left: &Fact, right: &Fact) -> bool {
+    matches!((left, right), (Fact::Decision(left), Fact::Decision(right))
+        if (&left.index, left.scheduled) == (&right.index, right.scheduled))
 }
 
 /// `None` if a decision keeps the review already, so that it changes for a cause that no decision can undo.
@@ -53,15 +58,36 @@ fn decision_for(
     let due = Index::new(&on_that_day, id)
         .and_then(|index| index.review_due(changed.effective.previous(), changed.effective));
     let Some(review) = due.map_err(failed)? else { return Ok(None) };
+    let result = published_result(&series, &review, changed)?.unwrap_or(&changed.result.old);
     let earlier = Index::new(&latest, id).map_err(failed)?.decision_to_keep(&review).map(|earlier| &earlier.value);
-    if earlier.is_some_and(|earlier| earlier.review.as_ref() == Some(&changed.result.old)) {
+    if earlier.is_some_and(|earlier| earlier.review.as_ref() == Some(result)) {
         return Ok(None);
     }
     // With the key of an earlier decision, it takes that one's place.
     let date = earlier.map_or(changed.effective, |earlier| earlier.date);
     let mut decision = Decision::new(DecisionType::KeepReview, date, reason);
     decision.index = Some(id.clone());
-    decision.review = Some(changed.result.old.clone());
+    decision.review = Some(result.clone());
     decision.scheduled = Some(review.scheduled);
     Ok(Some(Fact::Decision(Box::new(decision))))
+}
+
+/// A coming review has been published already if a holiday or postponement that moves it left that day standing. One
+/// decision keeps both, and funds have traded on the published result.
+fn published_result<'h>(
+    series: &Series<'h>,
+    review: &ReviewDates,
+    changed: &ChangedReview,
+) -> Result<Option<&'h ReviewResult>, Error> {
+    if !changed.is_coming {
+        return Ok(None);
+    }
+    let since = review.scheduled.plus_months(-1);
+    let mut days = series.published.official(since, changed.effective)?.into_iter().map(|day| &day.value);
+    let Some(day) = days.rfind(|day| day.review.is_some()) else { return Ok(None) };
+    let then = Series::official(series.published, series.snapshots).known_on(day.date);
+    let due = Index::new(&then, &changed.index).and_then(|index| index.review_due(day.date.previous(), day.date));
+    let is_the_same =
+        due.map_err(Error::in_index(&changed.index))?.is_some_and(|due| due.scheduled == review.scheduled);
+    Ok(day.review.as_ref().filter(|_| is_the_same))
 }
