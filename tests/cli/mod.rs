@@ -1,8 +1,11 @@
 //! What the commands print and write for people.
 
 mod command_line;
+mod end_of_day;
 mod explain;
 mod guides;
 mod layout;
+mod notices;
 mod reference;
 mod report;
+mod status;

@@ -212,7 +212,7 @@ fn what_cannot_be_calculated_is_refused_by_instrument_day_and_cause() {
         ("A,spin_off,1,1,,10,B", "A on 2024-05-08: it spins off B, which is a member already"),
         ("A,distribution,1,1,,,C", "A on 2024-05-08: it hands out shares of C, which has no close"),
         ("A,split,1,70000000000000000000000000000", "A on 2024-05-08: a result is too large"),
-        ("A,delisting B,merger", "on 2024-05-08, the index has no members"),
+        ("A,delisting B,merger", "on 2024-05-08, its last member, A, leaves by its delisting"),
     ] {
         let error = book("free-float-cap", actions, "100").publish().unwrap_err().to_string();
         assert!(error.contains(words), "{actions}: {error}");

@@ -2,11 +2,13 @@
 
 mod actions;
 mod attribution;
+mod checks;
 mod coincidences;
 mod currencies;
 mod ethos;
 mod intraday;
 mod new_members;
+mod planted_errors;
 mod premia;
 mod properties;
 mod providers;

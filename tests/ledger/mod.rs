@@ -21,4 +21,5 @@ mod postgres;
 mod processes;
 mod publish;
 mod short_cuts;
+mod strict;
 mod views;

@@ -172,6 +172,15 @@ impl Facts for PlainFacts {
         Ok(between(&self.actions, after, through).filter(|row| row.value.instrument == *id).collect())
     }
 
+    // Only warnings depend on these two, and the model compares none.
+    fn members_of_no_index(&self, _: Date, _: Date) -> Found<Vec<&Recorded<Membership>>> {
+        Ok(Vec::new())
+    }
+
+    fn effs_of_no_index(&self, _: Date, _: Date) -> Found<Vec<&Recorded<Eff>>> {
+        Ok(Vec::new())
+    }
+
     fn spin_off_of(&self, id: &InstrumentId, through: Date) -> Found<Option<&Recorded<Action>>> {
         last(&self.actions, through, |action| action.spins_off(id))
     }

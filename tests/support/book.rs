@@ -93,10 +93,11 @@ impl Book {
         last.map(|row| row.level.0.padded(row.places)).collect::<Vec<_>>().join(" ")
     }
 
-    /// The warnings of all published days.
+    /// The warnings of all published days, without their anomalies.
     pub fn warnings(&self) -> String {
         let mut days = self.levels(View::Official);
         days.dedup_by_key(|row| row.date);
+        days.iter_mut().for_each(|row| row.warnings.retain(|warning| warning.anomaly().is_none()));
         days.iter().flat_map(|row| row.warnings.iter().map(|warning| format!("{} {warning}\n", row.date))).collect()
     }
 

@@ -7,6 +7,7 @@ pub mod crawl;
 pub mod decisions;
 pub mod eventful;
 pub mod evidence;
+pub mod family;
 pub mod forging;
 pub mod four_eyes;
 pub mod generated;

@@ -140,7 +140,7 @@ impl Site {
         let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         let (code, after) = (output.status.code().unwrap(), self.log());
         assert!(before.iter().all(|(path, bytes)| after.get(path) == Some(bytes)), "`{arguments}` changed a commit");
-        assert!(code == 0 || before == after, "`{arguments}` failed and wrote to the log");
+        assert!(code == 0 || code == 4 || before == after, "`{arguments}` failed and wrote to the log");
         Done { code, out, err }
     }
 

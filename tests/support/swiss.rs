@@ -211,9 +211,11 @@ impl Book {
     }
 
     /// The warnings of an index, each after its day.
+    /// Without anomalies, which a market of flat closes is full of.
     pub fn warnings_of(&self, index: &str) -> Vec<String> {
         let mut days = self.ledger().levels(&index.parse().unwrap(), &Default::default()).unwrap();
         days.dedup_by_key(|row| row.date);
+        days.iter_mut().for_each(|row| row.warnings.retain(|warning| warning.anomaly().is_none()));
         let all = days.iter().flat_map(|row| row.warnings.iter().map(|warning| format!("{} {warning}", row.date)));
         all.collect()
     }

@@ -10,7 +10,7 @@ from failure import at, require
 NEW_MEMBERS = {"correction": ("reinstates",), "proposal": ("treatments",), "decision": ("scheduled", "ground")}
 NEW_CURRENCIES = ("ILa", "ZAc")
 NEW_SETTINGS = (
-    *("dividends", "base.levels", "notice.largest.ground"),
+    *("dividends", "base.levels", "notice.largest.ground", "checks"),
     *("selection.coverage", "selection.coverage_buffer", "selection.per", "selection.replace_as_drawn_up"),
     *("selection.place_spin_offs", "selection.size_when_qualified", "selection.turnover_share"),
     *("capping.drop_without_room", "capping.start_from", "capping.together", "capping.groups"),
@@ -72,6 +72,8 @@ def _new_warnings(warnings: list[Json]) -> Iterator[str]:
     for warning in warnings:
         if "no_members" in warning:
             yield "the warning `no_members`"
+        elif "anomaly" in warning:
+            yield "the warning `anomaly`"
         elif "large_rate_move" in warning and (currency := warning["large_rate_move"]["currency"]) in NEW_CURRENCIES:
             yield f"a `large_rate_move` of {currency}"
 

@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use indexledger_ledger::{EngineDifference, Error, Objection, Severity, StoreError};
 use indexledger_presentation::remedy::for_command_line;
+use indexledger_presentation::status;
 use indexledger_tables::{Problems, counted, nearest};
 
 use crate::context::Context;
@@ -18,6 +19,8 @@ pub enum Exit {
     Difference = 1,
     Refused = 2,
     System = 3,
+    /// What passed is done, and the rest is listed.
+    InPart = 4,
 }
 
 impl From<Exit> for ExitCode {
@@ -30,7 +33,7 @@ pub fn report(error: &Error, context: &mut Context) -> Exit {
     let limit = context.list_limit();
     let details = match error {
         Error::BadInput(problems) | Error::NeedsCorrection { problems, .. } => list_problems(problems, limit),
-        Error::Objections(objections) => list_objections(objections, limit),
+        Error::Objections(objections) => list_objections(&Vec::from_iter(objections), limit),
         Error::ShortNotice(changes) => {
             changes.iter().take(limit).map(|change| format!("{}: {change}", change.index)).collect()
         }
@@ -73,10 +76,9 @@ fn list_problems(problems: &Problems, limit: usize) -> Vec<String> {
     lines
 }
 
-fn list_objections(objections: &[Objection], limit: usize) -> Vec<String> {
-    let line = |objection: &Objection| format!("{} on {}: {}", objection.index, objection.date, objection.cause);
+pub fn list_objections(objections: &[&Objection], limit: usize) -> Vec<String> {
     let more = (objections.len() > limit).then(|| format!("and {} more (--all lists them)", objections.len() - limit));
-    objections.iter().take(limit).map(line).chain(more).collect()
+    objections.iter().take(limit).copied().map(status::objection).chain(more).collect()
 }
 
 /// The first day of each index that differs, and what this release has mended.
@@ -141,7 +143,9 @@ fn hints(error: &Error, is_in_database: bool) -> Vec<String> {
                 files.join(" ")
             )
         }
-        Error::Objections(objections) => return objection_hints(objections),
+        Error::Objections(objections) => {
+            return objection_hints(&Vec::from_iter(objections), "give --accept \"reason\"");
+        }
         Error::TreatmentNeeded { .. } => {
             "give --treatment restate, catch-up or carry-on; --dry-run shows the impact".into()
         }
@@ -190,12 +194,15 @@ fn hints(error: &Error, is_in_database: bool) -> Vec<String> {
     vec![hint]
 }
 
-fn objection_hints(objections: &[Objection]) -> Vec<String> {
-    let gap =
-        "import the day's closes, or a holidays row, or record `decide disruption`; --through DATE stops before it";
-    let jump = "correct the price or import the missing action; if the move is real, give --accept \"reason\"";
-    let needed = |acceptable| objections.iter().any(|objection| objection.acceptable == acceptable);
-    [(false, gap), (true, jump)].into_iter().filter(|(kind, _)| needed(*kind)).map(|(_, hint)| hint.into()).collect()
+/// Each remedy once. `to_accept` is how to overrule an objection from where the user stands.
+pub fn objection_hints(objections: &[&Objection], to_accept: &str) -> Vec<String> {
+    let mut hints = Vec::new();
+    for hint in objections.iter().map(|objection| for_command_line(&objection.remedy)) {
+        hints.extend((!hints.contains(&hint)).then_some(hint));
+    }
+    let is_acceptable = objections.iter().any(|objection| objection.acceptable);
+    hints.extend(is_acceptable.then(|| format!("if the figures are right, {to_accept}")));
+    hints
 }
 
 /// A word that can be pasted into a shell.

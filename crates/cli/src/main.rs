@@ -5,6 +5,7 @@ mod commands;
 mod context;
 mod failure;
 mod files;
+mod outbox;
 mod output;
 mod reading;
 
@@ -21,8 +22,8 @@ use crate::failure::Exit;
 const AFTER_HELP: &str = "\
 Start with:  indexledger demo
 
-Exit status: 0 done; 1 a check found a difference or damage; 2 bad usage or refused input; 3 the system failed.
-After 1 or 2 nothing was written. After 3 it is safe to run the command again.";
+Exit status: 0 done; 1 a check found a difference or damage; 2 bad usage or refused input; 3 the system failed;
+4 done for some indices only. After 1 or 2 nothing was written. After 3 it is safe to run the command again.";
 
 /// An event-sourced, audit-grade ledger for equity indices
 #[derive(Parser)]

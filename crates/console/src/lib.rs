@@ -14,6 +14,6 @@ mod request;
 mod server;
 mod state;
 
-pub use report::report;
+pub use report::{notice_page, report};
 pub use server::Server;
 pub use state::{Options, PublicUrl};

@@ -1,6 +1,6 @@
 //! Tables and figures that pages share.
 
-use indexledger_model::Number;
+pub use indexledger_presentation::percent;
 pub use indexledger_tables::few;
 pub use indexledger_tables::table::cell as or_blank;
 use maud::{Markup, html};
@@ -55,10 +55,6 @@ pub fn word(value: impl std::fmt::Display) -> Markup {
 
 pub fn joined(items: impl IntoIterator<Item = impl std::fmt::Display>) -> String {
     indexledger_tables::table::joined(items, ", ")
-}
-
-pub fn percent(fraction: Number) -> String {
-    or_blank(fraction.times(100.into()).ok().map(|percent| format!("{}%", percent.rounded(2).padded(2))))
 }
 
 /// With narrow spaces between the thousands of a long figure.

@@ -133,11 +133,11 @@ impl From<Error> for Problem {
                 conflict("needs-correction", "send the same files as a correction, with a reason")
             }
             Error::StaleProposal { .. } => conflict("stale-proposal", "reject it, and have it proposed anew"),
-            Error::Moved { .. } => conflict("moved", "look at the impact again"),
+            Error::Moved { .. } => conflict("moved", "look at the impact or the status again"),
             Error::BadInput(_) => refused("bad-input", "mend what is listed, and send it again"),
             Error::Objections(_) => refused(
                 "objections",
-                "record the missing or right data; if a tenfold move is real, give a reason to accept it",
+                "record the missing or right data; if the figures are right, give a reason to accept them",
             ),
             Error::ShortNotice(_) => refused("short-notice", "give a later date, or a reason to waive the notice"),
             Error::TreatmentNeeded { .. } => refused("treatment-needed", "choose restate, catch-up or carry-on"),
@@ -166,7 +166,10 @@ fn faults(error: &Error) -> (Vec<Fault>, u64) {
             })
         }
         Error::Objections(objections) => first(objections, 0, |objection| {
-            (format!("{} on {}", objection.index, objection.date), objection.cause.clone())
+            (
+                format!("{} on {}", objection.index, objection.date),
+                format!("{}; {}", objection.cause, for_server(&objection.remedy)),
+            )
         }),
         Error::OtherEngine(differences) => {
             first(differences, 0, |first| (format!("{} on {}", first.index, first.date), first.cause.clone()))

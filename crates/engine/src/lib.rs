@@ -21,7 +21,7 @@ mod membership;
 mod test_market;
 mod weighting;
 
-pub use calculation::{Calculation, Day, OpeningPosition};
+pub use calculation::{Calculation, Day, Need, OpeningPosition, needs};
 pub use error::{Error, Obstacle};
 pub use explain::{Attributed, Contribution, DivisorChange, Position, PriceSource, Reasons, VariantReasons};
 pub use holdings::{Note, Reweighting, Topic, Watch, Weighted};

@@ -173,6 +173,14 @@ impl Facts for TestMarket {
         Ok(Vec::new())
     }
 
+    fn members_of_no_index(&self, _: Date, _: Date) -> Found<Vec<&Recorded<Membership>>> {
+        Ok(Vec::new())
+    }
+
+    fn effs_of_no_index(&self, _: Date, _: Date) -> Found<Vec<&Recorded<Eff>>> {
+        Ok(Vec::new())
+    }
+
     fn last_attribute(&self, _: &InstrumentId, _: &str, _: Date) -> Found<Option<&Recorded<Attribute>>> {
         Ok(None)
     }

@@ -168,6 +168,18 @@ impl Ledger {
         self.parts.last()
     }
 
+    /// The day in UTC: by the clock, or where the ledger shows the past, of its last commit.
+    pub fn today(&self) -> Date {
+        self.present().date()
+    }
+
+    pub(crate) fn present(&self) -> Timestamp {
+        match self.log().head().map(|head| head.header.recorded) {
+            Some(last) if self.is_past => last,
+            last => last.into_iter().fold(self.clock.now(), Timestamp::max),
+        }
+    }
+
     pub(crate) fn log(&self) -> &Log {
         &self.parts.log
     }

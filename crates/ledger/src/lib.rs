@@ -6,7 +6,7 @@
 //! |---|---|
 //! | start | [`Ledger::init`], [`Ledger::open`] |
 //! | record data and rules | [`Ledger::import`], [`Ledger::add_rules`], [`Ledger::file`] |
-//! | publish | [`Ledger::publish`], [`Ledger::publish_intraday`] |
+//! | publish | [`Ledger::status`], [`Ledger::publish`], [`Ledger::publish_intraday`] |
 //! | change the past | [`Ledger::correct`], [`Ledger::decide`], [`Ledger::disregard`] |
 //! | work under four eyes | [`Ledger::add_key`], [`Ledger::pending`], [`Ledger::approve`], [`Ledger::reject`] |
 //! | ask | [`Ledger::levels`], [`Ledger::composition`], [`Ledger::explain`], [`Ledger::known_at`] |
@@ -119,8 +119,8 @@ mod write;
 pub use error::{EngineDifference, Error, Objection, Severity, ShortNotice};
 pub use history::ChangedFact;
 pub use indexledger_engine::{
-    Attributed, Contribution, DivisorChange, LivePosition, LiveSource, Note, OpeningPosition, Position, ReviewDates,
-    Topic, Weighted,
+    Attributed, Contribution, DivisorChange, LivePosition, LiveSource, Need, Note, OpeningPosition, Position,
+    ReviewDates, Topic, Weighted,
 };
 pub use indexledger_model::{
     Address, CommitNumber, Currency, Date, DayImpact, Decision, DecisionType, Digest, Divisor, DocumentName, Event,
@@ -134,15 +134,16 @@ pub use invariants::Key;
 pub use ledger::{Clock, KnownAt, Ledger};
 pub use operator::{Operator, Run};
 pub use queries::{
-    ChangedLevel, CommitSummary, Composition, Daily, Difference, DivisorDay, EventVersion, ExplainedValue,
-    ExplainedVariant, Explanation, Extended, FactsQuery, Finding, IndexSummary, IntradaySeries, LeftStanding, LevelRow,
-    LevelsQuery, MembershipGround, Moment, PreviewRow, Proven, ReconcileOptions, Reconciled, RecordedChange, Remainder,
-    Review, ReviewLine, Status, UsedEvent, VersionStatus, View,
+    ChangedLevel, ComingAction, ComingReview, CommitSummary, Composition, Daily, DayStatus, Difference, DivisorDay,
+    EventVersion, ExplainedValue, ExplainedVariant, Explanation, Extended, FactsQuery, Finding, IndexStatus,
+    IndexSummary, IntradaySeries, LeftStanding, LevelRow, LevelsQuery, MembershipGround, MissingClose, Moment,
+    PendingProposal, PreviewRow, Proven, Readiness, ReconcileOptions, Reconciled, RecordedChange, Remainder, Review,
+    ReviewLine, Status, UsedEvent, VersionStatus, View,
 };
 pub use verify::{BackedUp, Verified};
 pub use write::{
-    Changed, ChangedIndex, ChangedReview, CorrectRequest, DrawnIn, FileSummary, ImportOptions, Imported, InitOptions,
-    Input, PublishRequest, Published, PublishedIndex, PublishedIntraday, RuleOptions, RuleSource, Terms,
+    Changed, ChangedIndex, ChangedReview, CorrectRequest, DrawnIn, FileSummary, Held, ImportOptions, Imported,
+    InitOptions, Input, PublishRequest, Published, PublishedIndex, PublishedIntraday, RuleOptions, RuleSource, Terms,
 };
 // For the command line and the console
 #[doc(hidden)]

@@ -58,6 +58,17 @@ id!(
 );
 id!(Country, country, "^[A-Z]{2}$", "A country, by its ISO 3166-1 code of two letters.");
 
+impl IndexId {
+    /// Whether a slip of the finger could have made it of `other`: a character more, less, wrong or out of turn, or
+    /// other punctuation. Two single letters are two names.
+    #[doc(hidden)]
+    pub fn is_a_slip_for(&self, other: &Self) -> bool {
+        let letters = |id: &Self| id.0.chars().filter(char::is_ascii_alphanumeric).collect::<String>();
+        let is_one_edit = self.0.len().max(other.0.len()) > 1 && strsim::osa_distance(&self.0, &other.0) == 1;
+        is_one_edit || self != other && letters(self) == letters(other)
+    }
+}
+
 impl CalendarId {
     /// Whether this is the calendar of all days from Monday to Friday.
     pub fn is_weekdays(&self) -> bool {
@@ -98,6 +109,14 @@ mod tests {
     fn index_ids_ignore_case_and_instrument_ids_keep_it() {
         assert_eq!("spi-Esg".parse::<IndexId>(), "SPI-ESG".parse());
         assert_ne!("Nesn".parse::<InstrumentId>(), "NESN".parse());
+    }
+
+    #[test]
+    fn a_slip_is_one_edit_or_other_punctuation() {
+        let is_slip =
+            |typed: &str, meant: &str| typed.parse::<IndexId>().unwrap().is_a_slip_for(&meant.parse().unwrap());
+        assert!(is_slip("T.", "T") && is_slip("SIM", "SMI") && is_slip("SPI_ESG_25", "SPI-ESG-25"));
+        assert!(!is_slip("T", "T") && !is_slip("U", "T") && !is_slip("SPI-ESG", "SPI"));
     }
 
     #[test]

@@ -6,6 +6,7 @@
 
 mod action;
 mod address;
+mod anomaly;
 mod calendar;
 mod correction;
 mod currency;
@@ -29,6 +30,7 @@ mod zone;
 
 pub use action::{Action, ActionType};
 pub use address::{Address, Citation, CommitNumber, Digest, Recorded};
+pub use anomaly::{Anomaly, Sign};
 pub use calendar::{Calendar, Holiday, HolidayKind};
 pub use correction::{
     Amendment, Correction, DayImpact, DrawIn, Figures, Ground, Impact, PolicyProposal, Recalculation, Retraction,

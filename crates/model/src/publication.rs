@@ -24,7 +24,7 @@ pub struct Publication {
     pub review: Option<ReviewResult>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<Warning>,
-    /// The operator's reason for publishing despite a `tenfold_move`.
+    /// The operator's reason for publishing despite a `tenfold_move` or an `anomaly`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub accepted: Option<String>,
     /// The version of the index's rules.

@@ -5,7 +5,7 @@ use std::fmt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{ActionType, Currency, Date, InstrumentId, Number, Stance, TickKind, Timestamp};
+use crate::{ActionType, Anomaly, Currency, Date, InstrumentId, Number, Stance, TickKind, Timestamp};
 
 /// Something about a day that an operator should look at.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -56,13 +56,15 @@ pub enum Warning {
     NoData { what: String, instruments: Vec<InstrumentId> },
     /// A member's weight is not what an objective of the rules asks.
     ObjectiveMissed { instrument: InstrumentId, because: String, must_be: Stance, weight: Number, in_parent: Number },
+    /// An input is probably wrong. Since format 2.
+    Anomaly(Box<Anomaly>),
 }
 
 impl Warning {
     /// The first log format whose readers understand it.
     pub(crate) fn format(&self) -> u64 {
         match self {
-            Self::NoMembers {} => 2,
+            Self::NoMembers {} | Self::Anomaly(_) => 2,
             Self::LargeRateMove { currency, .. } => currency.format(),
             _ => 1,
         }
@@ -76,6 +78,20 @@ impl Warning {
             }
             other => matches!(other, Self::TenfoldMove { .. }),
         }
+    }
+
+    /// Whether it is of a factor, rating or other figure that a review does without.
+    pub fn is_of_missing_research(&self) -> bool {
+        matches!(self, Self::NoFactor { .. } | Self::NoData { .. })
+    }
+
+    pub fn anomaly(&self) -> Option<&Anomaly> {
+        if let Self::Anomaly(anomaly) = self { Some(anomaly) } else { None }
+    }
+
+    /// Whether `other` says nothing that this does not.
+    pub fn covers(&self, other: &Self) -> bool {
+        self.anomaly().zip(other.anomaly()).map_or_else(|| self == other, |(own, other)| own.covers(other))
     }
 
     /// Whether it names an instrument. A warning about a rate may bear on any.
@@ -103,6 +119,7 @@ impl Warning {
             | Self::DecidedPrice { instrument }
             | Self::ObjectiveMissed { instrument, .. }
             | Self::RemovedNonMember { instrument } => instrument == id,
+            Self::Anomaly(anomaly) => anomaly.instruments().is_empty() || anomaly.instruments().contains(id),
         }
     }
 }
@@ -150,6 +167,7 @@ impl fmt::Display for Warning {
                 "the holdings, opening prices or divisors have been corrected since the day's earlier values",
             ),
             Self::NoMembers {} => f.write_str("the index has no member, so it keeps its level until it has one"),
+            Self::Anomaly(anomaly) => anomaly.fmt(f),
             Self::Disrupted {} => f.write_str("a market disruption is on record"),
             Self::DecidedPrice { instrument } => write!(f, "the close of {instrument} is set by decision"),
             Self::NoFactor { instruments } => write!(f, "no factor is on file for {}, so it is 1", Few(instruments)),
@@ -168,7 +186,7 @@ impl fmt::Display for Warning {
 }
 
 /// The first few of a list, and how many more there are.
-struct Few<'a>(&'a [InstrumentId]);
+pub(crate) struct Few<'a>(pub &'a [InstrumentId]);
 
 impl fmt::Display for Few<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

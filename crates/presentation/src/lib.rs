@@ -4,6 +4,7 @@
 
 pub mod change;
 pub mod commit;
+pub mod daily;
 pub mod day;
 pub mod facts;
 pub mod levels;
@@ -11,10 +12,12 @@ pub mod notice;
 pub mod positions;
 pub mod remedy;
 pub mod review;
+pub mod status;
 mod workbook;
 
+use indexledger_model::Number;
 pub use indexledger_store::hide_passwords;
-use indexledger_tables::table::joined;
+use indexledger_tables::table::{cell, joined};
 
 pub use self::workbook::day_workbook;
 
@@ -30,4 +33,9 @@ pub fn marks(rebased: bool, back_tested: bool) -> String {
             .map(|(_, mark)| mark),
         " ",
     )
+}
+
+/// A fraction, to a hundredth of a percent.
+pub fn percent(fraction: Number) -> String {
+    cell(fraction.times(100.into()).ok().map(|percent| format!("{}%", percent.rounded(2).padded(2))))
 }

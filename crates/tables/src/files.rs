@@ -113,14 +113,21 @@ pub fn gather(paths: &[PathBuf]) -> Result<(Vec<InputFile>, Vec<PathBuf>), Probl
     if problems.is_empty() { Ok((files, passed_over)) } else { Err(problems) }
 }
 
-fn data_files(folder: &Path, passed_over: &mut Vec<PathBuf>) -> Result<Vec<PathBuf>, Problem> {
+pub fn holds_data_files(folder: &Path) -> Result<bool, Problem> {
+    Ok(!data_and_other_files(folder)?.0.is_empty())
+}
+
+fn data_and_other_files(folder: &Path) -> Result<(Vec<PathBuf>, Vec<PathBuf>), Problem> {
     let listed = fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
     let mut paths: Vec<PathBuf> = listed.map_err(|error| unreadable(folder, &error))?;
     // Hidden files, and the lock files of spreadsheet programs
     paths.retain(|path| !path.file_name().is_some_and(|name| name.to_string_lossy().starts_with(['.', '~'])));
     paths.sort();
-    let (data, other): (Vec<_>, _) =
-        paths.into_iter().partition(|path| !path.is_dir() && has_extension(path, &DATA_EXTENSIONS));
+    Ok(paths.into_iter().partition(|path| !path.is_dir() && has_extension(path, &DATA_EXTENSIONS)))
+}
+
+fn data_files(folder: &Path, passed_over: &mut Vec<PathBuf>) -> Result<Vec<PathBuf>, Problem> {
+    let (data, other) = data_and_other_files(folder)?;
     passed_over.extend(other);
     if data.is_empty() {
         let invalid =

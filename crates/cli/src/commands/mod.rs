@@ -10,6 +10,7 @@ mod daily;
 mod decide;
 mod demo;
 mod diff;
+mod end_of_day;
 mod explain;
 mod facts;
 mod import;
@@ -32,6 +33,7 @@ mod rules;
 mod schedule;
 mod serve;
 mod show;
+mod status;
 mod verify;
 mod workbook;
 
@@ -51,7 +53,9 @@ pub enum Command {
     Init(init::Args),
     Import(import::Args),
     Rules(rules::Args),
+    Status(status::Args),
     Publish(publish::Args),
+    EndOfDay(end_of_day::Args),
     Levels(levels::Args),
     Intraday(intraday::Args),
     Composition(composition::Args),
@@ -91,6 +95,8 @@ impl Command {
             Self::Import(args) => args.run(context),
             Self::Rules(args) => args.run(context),
             Self::Publish(args) => args.run(context),
+            Self::Status(args) => args.run(context),
+            Self::EndOfDay(args) => args.run(context),
             Self::Levels(args) => args.run(context),
             Self::Intraday(args) => args.run(context),
             Self::Composition(args) => args.run(context),

@@ -1,16 +1,20 @@
-use indexledger_ledger::{PublishRequest, PublishedIndex, PublishedIntraday};
+use indexledger_ledger::{PublishRequest, Published, PublishedIndex, PublishedIntraday};
 use indexledger_model::{Date, IndexId, Intraday, Warning};
+use indexledger_presentation::status;
 use indexledger_tables::counted;
+use serde::Serialize;
 
 use super::{Outcome, recorded};
 use crate::context::Context;
-use crate::failure::Exit;
+use crate::failure::{Exit, list_objections, objection_hints};
 use crate::table::{count, figure, row, text};
+
+pub const TO_ACCEPT: &str = "run: indexledger publish INDEX --strict --accept \"reason\"";
 
 /// Calculate and record every level that is not yet published
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  indexledger publish\n  indexledger publish TECH --through 2024-06-14\n  indexledger \
+    after_help = "Examples:\n  indexledger publish\n  indexledger publish --strict --keep-going\n  indexledger publish TECH --through 2024-06-14\n  indexledger \
         publish SMI --intraday 2024-06-14"
 )]
 pub struct Args {
@@ -23,7 +27,13 @@ pub struct Args {
     /// Publish that day's intraday values instead, as far as its ticks reach. They are never restated
     #[arg(long, value_name = "DATE", conflicts_with = "through")]
     intraday: Option<Date>,
-    /// Publish although a member moved by a factor of ten or more, and record why
+    /// Refuse inputs that look wrong, where otherwise they draw a warning
+    #[arg(long, conflicts_with = "intraday")]
+    strict: bool,
+    /// Publish each index as far as it passes, list the rest, and then exit with status 4
+    #[arg(long, conflicts_with = "intraday")]
+    keep_going: bool,
+    /// Publish although a member moved by a factor of ten or more, or an input looks wrong, and record why
     #[arg(long, value_name = "REASON")]
     accept: Option<String>,
     /// Calculate and check, and write nothing
@@ -35,6 +45,7 @@ impl Args {
     pub fn run(self, context: &mut Context) -> Outcome {
         let mut request = PublishRequest::default();
         (request.indices, request.through, request.accept) = (self.indices, self.through, self.accept);
+        (request.strict, request.keep_going) = (self.strict, self.keep_going);
         if let Some(date) = self.intraday {
             let published =
                 context.writing(self.dry_run, |ledger, run| ledger.publish_intraday(date, &request, run))?;
@@ -42,24 +53,35 @@ impl Args {
             return Ok(Exit::Done);
         }
         let published = context.writing(self.dry_run, |ledger, run| ledger.publish(&request, run))?;
-        context.warn_of(warnings(&published.indices));
-        let columns = vec![
-            text("index"),
-            text("variant"),
-            count("days"),
-            text("from"),
-            text("date"),
-            figure("level"),
-            text("marks"),
-        ];
-        context.output.report(&published, columns, published.indices.iter().flat_map(rows));
-        let days = published.indices.iter().flat_map(|index| &index.days);
-        context.output.line(&match days.map(|day| day.levels.len()).sum::<usize>() {
-            0 => "Nothing new to publish.".into(),
-            levels => recorded(published.commit, &counted(levels, "level")),
-        });
-        Ok(Exit::Done)
+        Ok(show(&published, &published, context))
     }
+}
+
+/// Shows what was published and what is held. `document` is what JSON gets.
+pub fn show(published: &Published, document: &impl Serialize, context: &mut Context) -> Exit {
+    context.warn_of(warnings(&published.indices));
+    let columns =
+        vec![text("index"), text("variant"), count("days"), text("from"), text("date"), figure("level"), text("marks")];
+    context.output.report(document, columns, published.indices.iter().flat_map(rows));
+    let held = Vec::from_iter(published.indices.iter().filter_map(|index| Some((&index.index, index.held.as_ref()?))));
+    let days = published.indices.iter().flat_map(|index| &index.days);
+    context.output.line(&match days.map(|day| day.levels.len()).sum::<usize>() {
+        0 if held.is_empty() => "Nothing new to publish.".into(),
+        0 => "Nothing was published.".into(),
+        levels => recorded(published.commit, &counted(levels, "level")),
+    });
+    if held.is_empty() {
+        return Exit::Done;
+    }
+    let (objections, waiting) = status::holds(held.iter().copied());
+    context.output.note(&format!("error: {} held back", counted(held.len(), "index")));
+    // Each index is listed, however many there are.
+    for of_one in objections.chunk_by(|left, right| left.index == right.index) {
+        list_objections(of_one, context.list_limit()).iter().for_each(|line| context.output.note(&format!("  {line}")));
+    }
+    waiting.iter().for_each(|line| context.output.note(&format!("  {line}")));
+    objection_hints(&objections, TO_ACCEPT).iter().for_each(|hint| context.output.note(&format!("hint: {hint}")));
+    Exit::InPart
 }
 
 fn show_intraday(published: &PublishedIntraday, context: &mut Context) {
@@ -107,12 +129,15 @@ fn rows(index: &PublishedIndex) -> Vec<Vec<String>> {
         .collect()
 }
 
-/// Carried prices and rates are everyday warnings, so they come last and cannot push the others out of a long list.
+/// Anomalies come first. Carried prices and rates are everyday warnings, so they come last and cannot push the others
+/// out of a long list.
 fn warnings(indices: &[PublishedIndex]) -> impl Iterator<Item = String> {
     let waiting =
         indices.iter().filter_map(|index| Some(format!("{} waits: {}", index.index, index.waiting.as_ref()?)));
     let days = indices.iter().flat_map(|index| &index.days);
     let mut all: Vec<_> = days.flat_map(|day| day.warnings.iter().map(move |warning| (day, warning))).collect();
-    all.sort_by_key(|(_, warning)| matches!(warning, Warning::CarriedPrices { .. } | Warning::CarriedRate { .. }));
+    all.sort_by_key(|(_, warning)| {
+        (warning.anomaly().is_none(), matches!(warning, Warning::CarriedPrices { .. } | Warning::CarriedRate { .. }))
+    });
     waiting.chain(all.into_iter().map(|(day, warning)| format!("{} on {}: {warning}", day.index, day.date)))
 }

@@ -2,9 +2,9 @@
 
 use indexledger_ledger::{CommitSummary, EventVersion};
 use indexledger_model::{Address, Fact, RecordKind, Recorded};
-use indexledger_presentation::{change, commit, facts, notice};
+use indexledger_presentation::{change, commit, facts};
+use indexledger_tables::columns_of;
 use indexledger_tables::table::text;
-use indexledger_tables::{columns_of, harmless};
 
 use super::get;
 use super::paging::{Page, Sheet, list, window};
@@ -13,7 +13,7 @@ use crate::fields::{Field, field};
 use crate::problem::Problem;
 use crate::request::call::Call;
 use crate::request::lookups::{MAX_FACTS, first_facts, one_change, search_commits, too_many};
-use crate::request::route::{Answer, Route, TEXT, download};
+use crate::request::route::Route;
 
 const PENDING: Field<bool> = field("pending", "Only those that wait for an approver");
 
@@ -32,11 +32,6 @@ pub fn routes() -> Vec<Route> {
             .or_table(impact_sheet)
             .long()
             .about("change", "What a commit changed, proposed or approved, with its impact"),
-        Route::query("/api/v1/commits/{commit}/notice", notice_text)
-            .takes(&[COMMIT.0])
-            .gives(TEXT)
-            .long()
-            .about("notice", "The notice of a correction, for clients"),
         list("/api/v1/events/{event}", |call| Page::of(call, call.ledger().versions(call.need(EVENT)?)?))
             .takes(&[EVENT.0])
             .about("versions", "An event among all versions of its fact or published day"),
@@ -69,15 +64,6 @@ fn impact_sheet(call: &Call) -> Sheet {
     let recorded = one_change(call)?;
     let rows = recorded.change.indices.iter().flat_map(|index| change::rows(index, false));
     Ok((format!("impact-{}", recorded.made.header.commit), change::columns(), rows.collect()))
-}
-
-fn notice_text(call: &Call) -> Answer {
-    let lines = notice::lines(&one_change(call)?)?;
-    download(
-        &format!("notice-{}.txt", call.text(COMMIT.0)),
-        TEXT,
-        lines.iter().map(|line| format!("{}\n", harmless(line))).collect::<String>(),
-    )
 }
 
 /// The next page starts from its own first day, so that a late page costs no more than an early one.

@@ -6,6 +6,7 @@
 mod evidence;
 mod indices;
 mod log;
+mod notices;
 mod openapi;
 mod paging;
 mod status;
@@ -24,10 +25,18 @@ use crate::request::route::{Answer, JSON, Route, reply};
 const PROBLEM: &str = "application/problem+json";
 
 pub fn routes() -> Vec<Route> {
-    [status::routes(), indices::routes(), log::routes(), evidence::routes(), writes::routes(), vec![stream::route()]]
-        .into_iter()
-        .flatten()
-        .collect()
+    [
+        status::routes(),
+        indices::routes(),
+        log::routes(),
+        notices::routes(),
+        evidence::routes(),
+        writes::routes(),
+        vec![stream::route()],
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
 }
 
 pub fn problem(problem: &Problem) -> Response {

@@ -1,13 +1,18 @@
 //! The state of the ledger and of the server.
 
 use axum::http::Method;
+use indexledger_ledger::DayStatus;
 use indexledger_model::{CommitNumber, Digest, PublicKey, Role, Timestamp};
+use indexledger_presentation::status;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::paging::Sheet;
 use super::{get, json, openapi, post};
+use crate::fields::names::DATE;
 use crate::problem::Problem;
 use crate::request::call::Call;
+use crate::request::lookups::day_status;
 use crate::request::route::{Access, JSON, Route, reply};
 use crate::state::Verification;
 
@@ -39,6 +44,11 @@ pub fn routes() -> Vec<Route> {
     });
     vec![
         get("/api/v1/ledger", state).about("ledger", "The ledger's name and last commit"),
+        get("/api/v1/status", |call| Ok(DayStatus::clone(&*day_status(call)?)))
+            .takes(&[DATE.0])
+            .or_table(status_sheet)
+            .long()
+            .about("status", "Whether each index can be published for a day, by default today, and what is coming"),
         timeless(get("/api/v1/verification", verification))
             .about("verification", "How the server's last verification went"),
         Route { access: Access::Roles(Role::ALL), ..start }
@@ -47,7 +57,7 @@ pub fn routes() -> Vec<Route> {
             .open()
             .about("health", "200 if the ledger can be read and no damage is known, else 503"),
         Route::new(Method::GET, "/metrics", |call| {
-            reply(OPEN_METRICS, call.app.metrics.text(call.ledger(), &call.app.verifier.state())?)
+            reply(OPEN_METRICS, call.app.metrics.text(&call.visit.now, &call.app.verifier.state())?)
         })
         .gives(OPEN_METRICS)
         .about("metrics", "Figures for Prometheus"),
@@ -69,6 +79,12 @@ fn state(call: &Call) -> Result<LedgerState, Problem> {
         four_eyes: ledger.has_four_eyes(),
         checkpoint_key: call.app.options.checkpoint_signer.public_key(),
     })
+}
+
+fn status_sheet(call: &Call) -> Sheet {
+    let day = day_status(call)?;
+    let rows = day.indices.iter().map(|index| status::cells(&day, index, false));
+    Ok((format!("status-{}", day.date), status::columns(), rows.collect()))
 }
 
 fn verification(call: &Call) -> Result<Verification, Problem> {

@@ -1,7 +1,7 @@
 //! The routes that make a commit. Each does nothing new when it is repeated.
 
 use indexledger_ledger::{Changed, Error, ImportOptions, Imported, Ledger, PublishRequest, Run};
-use indexledger_model::{CommitNumber, Date, IndexId, Role};
+use indexledger_model::{CommitNumber, Role};
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -13,8 +13,9 @@ use crate::problem::Problem;
 use crate::request::call::Call;
 use crate::request::route::Route;
 
-const INDICES: Field<IndexId> = field("indices", "By default, all");
-const THROUGH: Field<Date> = field("through", "The last day to publish; by default the last with prices");
+const STRICT: Field<bool> = field("strict", "Refuses inputs that look wrong, where otherwise they draw a warning");
+const KEEP_GOING: Field<bool> =
+    field("keep_going", "Publishes each index as far as it passes; the answer's `held` has the rest");
 
 #[derive(Serialize, JsonSchema)]
 struct Rejected {
@@ -36,7 +37,7 @@ pub fn routes() -> Vec<Route> {
             write(call, |ledger, run| ledger.publish(&request, run))
         })
         .writes_as(operator)
-        .in_body(&[indices, THROUGH.0, ACCEPT.0])
+        .in_body(&[indices, THROUGH.0, ACCEPT.0, STRICT.0, KEEP_GOING.0])
         .about("publish", "Calculates and records the levels that are due"),
         post("/api/v1/publications/intraday", |call| {
             let (date, request) = (call.need(DATE)?, publication(call)?);
@@ -97,6 +98,7 @@ fn import(call: &Call) -> Result<Imported, Problem> {
 fn publication(call: &Call) -> Result<PublishRequest, Problem> {
     let mut request = PublishRequest::default();
     (request.indices, request.through, request.accept) = (call.all(INDICES)?, call.get(THROUGH)?, call.get(ACCEPT)?);
+    (request.strict, request.keep_going) = (call.or_default(STRICT)?, call.or_default(KEEP_GOING)?);
     Ok(request)
 }
 

@@ -9,6 +9,8 @@ use indexledger_tables::{DateSpelling, DecimalMark, InputKind};
 use super::{Field, Format, IndexTreatment, Pair, field};
 
 pub const INDEX: Field<IndexId> = field("index", "The index's id");
+pub const INDICES: Field<IndexId> = field("indices", "By default, all");
+pub const THROUGH: Field<Date> = field("through", "The last day to publish; by default the last with prices");
 pub const DATE: Field<Date> = field("date", "The day");
 pub const COMMIT: Field<CommitNumber> = field("commit", "The commit's number");
 pub const EVENT: Field<Address> = field("event", "An event's commit and line");
@@ -29,7 +31,8 @@ pub const PAGE: Field<u32> = field("page", "The page, from 1");
 pub const DRY_RUN: Field<bool> = field("dry_run", "Checks and reports everything, and writes nothing");
 pub const IF_HEAD: Field<CommitNumber> = field("if_head", "Refuses with 409 unless this is still the last commit");
 pub const REASON: Field<String> = field("reason", "Why. It stays on record");
-pub const ACCEPT: Field<String> = field("accept", "Why a move by a factor of ten or more is right");
+pub const ACCEPT: Field<String> =
+    field("accept", "Why a move by a factor of ten or more, or an input that looks wrong, is right");
 pub const WAIVE_NOTICE: Field<String> = field("waive_notice", "Why it may come at shorter notice than the rules ask");
 pub const TREATMENT: Field<Treatment> = field("treatment", "In place of what each index's policy proposes");
 pub const TREATMENTS: Field<IndexTreatment> =

@@ -9,10 +9,11 @@ use maud::{Markup, html};
 use super::corrections::state;
 use super::frame::{self, csrf, login_link};
 use super::impact::impact;
-use super::links::{self, download, downloads, panel, time};
+use super::links::{self, downloads, panel, time};
 use super::log::provenance;
 use crate::fields::names::{COMMIT, REASON, RESTATE};
 use crate::problem::Problem;
+use crate::report::notice_content;
 use crate::request::call::Call;
 use crate::request::lookups::one_change;
 use crate::request::route::Answer;
@@ -112,13 +113,7 @@ fn decided(call: &Call, decide: impl FnOnce(&mut Ledger, CommitNumber, Run) -> R
     match decide(&mut call.app.now()?.ledger.clone(), number, Run::As(&call.person()?.operator)).map_err(Problem::from)
     {
         Ok(()) => Ok(Redirect::to(&back).into_response()),
-        Err(problem) => {
-            let content = html! {
-                h1 { "Nothing was recorded" } (frame::explained(&problem))
-                p { a href=(back) { "Back to proposal " (number) } }
-            };
-            Ok((problem.status(), frame::page(call, "Nothing was recorded", content)?).into_response())
-        }
+        Err(problem) => frame::nothing_recorded(call, &problem, &back, &format!("Back to proposal {number}")),
     }
 }
 
@@ -131,10 +126,10 @@ pub fn reject(call: &Call) -> Answer {
 }
 
 pub fn notice(call: &Call) -> Answer {
-    let (number, lines) = (call.need(COMMIT)?, notice::lines(&one_change(call)?)?);
+    let (number, notice) = (call.need(COMMIT)?, notice::of_change(call.ledger(), &one_change(call)?)?);
     let controls = html! {
         a href=(call.link(format!("/corrections/{number}"), &[])) { "Back to the change" }
-        (download(call, &format!("/commits/{number}/notice"), &[], "Text"))
+        (links::notice_files(call, &format!("/commits/{number}")))
         (downloads(call, &format!("/commits/{number}/change"), &[]))
     };
     frame::page(
@@ -142,9 +137,7 @@ pub fn notice(call: &Call) -> Answer {
         &format!("Notice of change {number}"),
         html! {
             h1 { "Notice of change " (number) }
-            (panel("For clients", controls, html! {
-                pre { @for line in &lines { (indexledger_tables::harmless(line)) "\n" } }
-            }))
+            (panel(notice.title, controls, html! { div.notice { (notice_content(&notice)) } }))
         },
     )
 }

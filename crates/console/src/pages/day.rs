@@ -52,7 +52,7 @@ pub fn page(call: &Call) -> Answer {
                 members(call, &day, explained, instrument.is_none())?
             ))
             (panel(&format!("Steps of the {variant} divisor"), html! {}, steps(call, &day, explained, instrument.is_none())))
-            @if !day.attribution.is_empty() { (panel("Terms of the attribution formula", html! {}, attribution(&day))) }
+            @if !day.attribution.is_empty() { (panel("Terms of the attribution formula", html! {}, attribution(call, &day))) }
             @if instrument.is_some() {
                 (panel(
                     "The events used",
@@ -223,11 +223,11 @@ fn steps(call: &Call, day: &Explanation, explained: &ExplainedVariant, is_whole:
     )
 }
 
-fn attribution(day: &Explanation) -> Markup {
+fn attribution(call: &Call, day: &Explanation) -> Markup {
     let exact = |number: Number| number.rounded(10).padded(10);
     let rows = day.attribution.iter().map(|attributed| {
         row![
-            attributed.instrument,
+            links::instrument(call, &attributed.instrument),
             exact(attributed.weight),
             short_money(attributed.previous),
             short(attributed.adjustment),

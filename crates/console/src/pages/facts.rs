@@ -26,9 +26,12 @@ pub fn page(call: &Call) -> Answer {
         .collect();
     columns.push(">event".into());
     let rows = pager.rows(&facts).map(|fact| {
+        let named =
+            |column: &String| fact.value.instrument().filter(|_| column == "instrument" && kind.name != "instruments");
         cells(fact, &names, false)
             .into_iter()
-            .map(|cell| html! { (cell) })
+            .zip(&names)
+            .map(|(cell, column)| named(column).map_or_else(|| html! { (cell) }, |id| links::instrument(call, id)))
             .chain([links::event(call, fact.address)])
             .collect()
     });

@@ -15,8 +15,9 @@ use crate::request::route::{Answer, HTML};
 
 pub const ICON: &str = include_str!("icon.svg");
 
-const SECTIONS: [(&str, &str, &str); 5] = [
+const SECTIONS: [(&str, &str, &str); 6] = [
     ("/", "Overview", "/indices"),
+    ("/today", "Today", "/today"),
     ("/corrections", "Corrections", "/drafts"),
     ("/facts", "Facts", "/facts"),
     ("/log", "Log", "/events"),
@@ -163,7 +164,7 @@ pub fn sentence(text: &str) -> String {
 }
 
 /// Commands stand between backticks.
-fn with_code(text: &str) -> Markup {
+pub fn with_code(text: &str) -> Markup {
     html! { @for (at, piece) in text.split('`').enumerate() { @if at % 2 == 1 { code { (piece) } } @else { (piece) } } }
 }
 
@@ -178,6 +179,12 @@ pub fn explained(problem: &Problem) -> Markup {
             @if problem.more_faults > 0 { p { "And " (problem.more_faults) " more." } }
         }
     }
+}
+
+/// For a form that was refused. `back` is the address of its page.
+pub fn nothing_recorded(call: &Call, problem: &Problem, back: &str, label: &str) -> Answer {
+    let content = html! { h1 { "Nothing was recorded" } (explained(problem)) p { a href=(back) { (label) } } };
+    Ok((problem.status(), page(call, "Nothing was recorded", content)?).into_response())
 }
 
 fn failed(problem: &Problem) -> Markup {

@@ -44,7 +44,26 @@ pub fn day(call: &Call, id: &IndexId, date: Date) -> Markup {
 
 /// To why it is in the index or out of it on that day.
 pub fn member(call: &Call, id: &IndexId, date: Date, instrument: &InstrumentId) -> Markup {
-    html! { a.word href=(day_address(call, id, date, Some(instrument))) { bdi { (instrument) } } }
+    html! { a.word href=(day_address(call, id, date, Some(instrument))) { bdi { (instrument) } } (name(call, instrument)) }
+}
+
+/// An id with its name.
+pub fn instrument(call: &Call, id: &InstrumentId) -> Markup {
+    html! { bdi.word { (id) } (name(call, id)) }
+}
+
+/// What follows an instrument's id. A page that has got this far has read the instruments, so the look-up cannot fail.
+pub fn name(call: &Call, id: &InstrumentId) -> Markup {
+    html! { @if let Ok(Some(name)) = call.ledger().instrument_name(id) { " " bdi.aside { (name) } } }
+}
+
+/// The notice of what has this path in the API.
+pub fn notice_files(call: &Call, path: &str) -> Markup {
+    let path = format!("{path}/notice");
+    html! {
+        (download(call, &path, &[], "Notice as text"))
+        (download(call, &path, &[("html", "true".into())], "Notice as HTML"))
+    }
 }
 
 /// A table of the API, as files.
@@ -155,4 +174,8 @@ pub fn tag(class: &str, text: impl ToString) -> Markup {
 /// A titled part of a page, with its controls beside the title.
 pub fn panel(title: &str, controls: Markup, content: Markup) -> Markup {
     html! { section.panel { header { h2 { (title) } div.controls { (controls) } } div.content { (content) } } }
+}
+
+pub fn list(items: Vec<Markup>, if_empty: &str) -> Markup {
+    html! { @if items.is_empty() { p.none { (if_empty) } } @else { ul.plain { @for item in items { li { (item) } } } } }
 }

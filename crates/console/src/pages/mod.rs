@@ -22,6 +22,7 @@ mod login;
 mod oversight;
 mod overview;
 mod reviews;
+mod today;
 
 use axum::http::Method;
 use indexledger_model::Role;
@@ -47,6 +48,10 @@ pub fn routes() -> Vec<Route> {
         Route::new(Method::POST, "/login", login::log_in).in_body(&[login::NEXT.0, login::TOKEN.0]).open(),
         Route { access: Access::Roles(Role::ALL), ..Route::new(Method::POST, "/logout", login::log_out) },
         Route::query("/", overview::page).takes(&[SEARCH.0, PAGE.0]),
+        Route::query("/today", today::page).takes(&[DATE.0]).long(),
+        Route::new(Method::POST, "/today/publication", today::publish)
+            .in_body(&[THROUGH.0.required(), IF_HEAD.0.required(), INDICES.0.repeated(), ACCEPT.0])
+            .writes_as(&[Role::Operator]),
         Route::query("/indices/{index}", levels::page).takes(&period).takes(&[VARIANT.0, VIEW.0]),
         Route::query("/indices/{index}/composition", composition::page).takes(&[INDEX.0, DATE.0, PAGE.0]),
         Route::query("/indices/{index}/divisors", index::divisors).takes(&period).long(),

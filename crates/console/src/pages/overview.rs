@@ -8,7 +8,7 @@ use indexledger_tables::counted;
 use maud::{Markup, html};
 
 use super::frame::{self, hidden};
-use super::links::{self, Pager, movement, panel, percent_change, tag};
+use super::links::{self, Pager, list, movement, panel, percent_change, tag};
 use super::oversight;
 use crate::chart::sparkline;
 use crate::fields::names::{FROM, KIND, SEARCH};
@@ -95,10 +95,6 @@ fn index_row(call: &Call, index: &IndexSummary, latest: Option<Date>) -> Result<
     ])
 }
 
-fn list(items: Vec<Markup>, if_empty: &str) -> Markup {
-    html! { @if items.is_empty() { p.none { (if_empty) } } @else { ul.plain { @for item in items { li { (item) } } } } }
-}
-
 fn pending(call: &Call) -> Result<Markup, Problem> {
     let pending = call.ledger().pending()?;
     let items = pending.iter().take(SHOWN).map(|proposal| {
@@ -145,6 +141,7 @@ fn actions(call: &Call, last: Option<Date>) -> Result<Markup, Problem> {
         let about = format!("{}, {}", action.instrument, action.kind.as_str().replace('_', " "));
         Some(html! {
             (word(action.ex_date)) " " a href=(call.link(format!("/events/{}", fact.address), &[])) { bdi { (about) } }
+            (links::name(call, &action.instrument))
         })
     });
     let all = html! {

@@ -50,7 +50,7 @@ pub fn one(call: &Call) -> Answer {
         (&review.dates, review.publication.map(|_| review.dates.effective).or(index.summary.last_published));
     let name = |line: &ReviewLine| {
         day.map_or_else(
-            || html! { bdi { (line.instrument) } },
+            || links::instrument(call, &line.instrument),
             |day| links::member(call, &index.id, day, &line.instrument),
         )
     };
@@ -106,7 +106,8 @@ pub fn one(call: &Call) -> Answer {
                     "This is a pro-forma on the data through " (or_blank(review.data_through)) ". It may still change."
                 }
             }
-            @let files = downloads(call, &format!("/indices/{}/reviews/{}", index.id, dates.effective), &[]);
+            @let path = format!("/indices/{}/reviews/{}", index.id, dates.effective);
+            @let files = html! { (links::notice_files(call, &path)) (downloads(call, &path, &[])) };
             (panel(&format!("Review of {}, counting from {}", scope(dates), dates.effective), files, html! {
                 dl {
                     dt { "Cut-off" } dd { (dates.cut_off) }

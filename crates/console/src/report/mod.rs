@@ -1,6 +1,8 @@
 //! The audit report: one file without scripts or links to others, arranged by Regulation (EU) 2016/1011, Article 8(1).
+//! Notices for clients are files of the same make.
 
 mod figures;
+mod notice;
 mod records;
 
 use indexledger_ledger::{Checkpoint, Extended, Report};
@@ -8,6 +10,7 @@ use indexledger_presentation::SIMULATED_CLOCK;
 use indexledger_tables::counted;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
+pub use self::notice::{notice_content, notice_page};
 use crate::parts::joined;
 
 /// `new_checkpoint` is one that is made with the report, for its reader to keep.
@@ -28,6 +31,26 @@ pub fn report(report: &Report, new_checkpoint: Option<&Checkpoint>) -> String {
         ("intraday", "Appendix: intraday values", figures::intraday(report)),
         ("rules", "Appendix: rule files", records::rule_files(report)),
     ];
+    let body = html! {
+        h1 { bdi { (rules.name) } }
+        p { "Audit report for " (report.index) " from " (from) " to " (to) ", in " (rules.currency) "." }
+        (verdict(report, new_checkpoint))
+        (caveats(report))
+        nav { @for (id, title, _) in &sections { a href={ "#" (id) } { (title) } } }
+        p.aside {
+            "Sections (a) to (h) follow the records listed in Article 8(1) of Regulation (EU) 2016/1011. The \
+             report supports such records and is no statement of compliance. An event is cited by commit and \
+             line, as "
+            code { "indexledger show 17.204" } " takes it."
+        }
+        @for (id, title, content) in &sections {
+            section.appendix[title.starts_with("Appendix")] id=(id) { h2 { (title) } (content) }
+        }
+    };
+    document(&format!("{}, {from} to {to}: audit report", report.index), body)
+}
+
+fn document(title: &str, body: Markup) -> String {
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -35,25 +58,10 @@ pub fn report(report: &Report, new_checkpoint: Option<&Checkpoint>) -> String {
                 meta charset="utf-8";
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'";
-                title { (report.index) ", " (from) " to " (to) ": audit report" }
+                title { (title) }
                 style { (PreEscaped(include_str!("style.css"))) }
             }
-            body {
-                h1 { bdi { (rules.name) } }
-                p { "Audit report for " (report.index) " from " (from) " to " (to) ", in " (rules.currency) "." }
-                (verdict(report, new_checkpoint))
-                (caveats(report))
-                nav { @for (id, title, _) in &sections { a href={ "#" (id) } { (title) } } }
-                p.aside {
-                    "Sections (a) to (h) follow the records listed in Article 8(1) of Regulation (EU) 2016/1011. The \
-                     report supports such records and is no statement of compliance. An event is cited by commit and \
-                     line, as "
-                    code { "indexledger show 17.204" } " takes it."
-                }
-                @for (id, title, content) in &sections {
-                    section.appendix[title.starts_with("Appendix")] id=(id) { h2 { (title) } (content) }
-                }
-            }
+            body { (body) }
         }
     };
     page.into_string()

@@ -119,7 +119,7 @@ pub fn judgement(report: &Report) -> Markup {
     html! {
         h3 { "Decisions" }
         (table(&["From", "Decision", "Reason", "Event"], decisions, "None is on record."))
-        h3 { "Moves by a factor of ten that were accepted" }
+        h3 { "Moves by a factor of ten, and inputs that looked wrong, that were accepted" }
         (table(&["Day", "Reason", "Event"], accepted, "None."))
         p.aside { "A correction that was treated otherwise than its policy proposed is marked in (e)." }
     }

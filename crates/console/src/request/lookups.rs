@@ -1,10 +1,12 @@
 //! What a page and a route of the API both look up.
 
-use indexledger_ledger::{CommitSummary, Date, Fact, FactsQuery, Recorded, RecordedChange};
+use std::sync::Arc;
+
+use indexledger_ledger::{CommitSummary, Date, DayStatus, Fact, FactsQuery, Recorded, RecordedChange};
 use indexledger_presentation::commit;
 
 use super::call::Call;
-use crate::fields::names::{COMMIT, FROM, INSTRUMENT, SEARCH, TO};
+use crate::fields::names::{COMMIT, DATE, FROM, INSTRUMENT, SEARCH, TO};
 use crate::problem::Problem;
 
 /// Facts are held in memory until they are sent.
@@ -64,4 +66,12 @@ pub fn too_many() -> Problem {
         format!("that takes more than {MAX_FACTS} facts at once"),
         "narrow the days, or use `indexledger facts`",
     )
+}
+
+/// Of the request's day, by default today.
+pub fn day_status(call: &Call) -> Result<Arc<DayStatus>, Problem> {
+    Ok(match call.get(DATE)? {
+        None if call.past.is_none() => call.visit.now.status_today()?,
+        date => call.ledger().status(date)?.into(),
+    })
 }

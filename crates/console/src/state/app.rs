@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use indexledger_ledger::{Error, Key, KnownAt, Ledger};
+use indexledger_ledger::{DayStatus, Error, Key, KnownAt, Ledger};
 use parking_lot::Mutex;
 use tokio::sync::{Semaphore, watch};
 
@@ -21,6 +21,22 @@ const MAX_STREAMS: usize = 64;
 pub struct Latest {
     pub ledger: Ledger,
     pub keys: Vec<Key>,
+    /// Today's, once it has been asked for. Each scrape of the metrics asks.
+    status: Mutex<Option<Arc<DayStatus>>>,
+}
+
+impl Latest {
+    fn new(ledger: Ledger) -> Result<Self, Error> {
+        Ok(Self { keys: ledger.keys()?, ledger, status: Mutex::default() })
+    }
+
+    pub fn status_today(&self) -> Result<Arc<DayStatus>, Error> {
+        let (today, mut kept) = (self.ledger.today(), self.status.lock());
+        match kept.clone().filter(|status| status.date == today) {
+            Some(status) => Ok(status),
+            None => Ok(kept.insert(self.ledger.status(Some(today))?.into()).clone()),
+        }
+    }
 }
 
 pub struct App {
@@ -55,7 +71,7 @@ impl App {
             streams: Arc::new(Semaphore::new(MAX_STREAMS)),
             stopping: watch::Sender::new(false),
             lanes: [2 * cores, 2, 1].map(|at_once| Arc::new(Semaphore::new(at_once))),
-            now: Mutex::new(Arc::new(Latest { keys: ledger.keys()?, ledger: ledger.resident() })),
+            now: Mutex::new(Arc::new(Latest::new(ledger.resident())?)),
             catching_up: Mutex::default(),
             pasts: Mutex::default(),
         })
@@ -81,8 +97,7 @@ impl App {
         if seen.ledger.is_current()? {
             return Ok(seen);
         }
-        let ledger = seen.ledger.caught_up()?;
-        let now = Arc::new(Latest { keys: ledger.keys()?, ledger });
+        let now = Arc::new(Latest::new(seen.ledger.caught_up()?)?);
         *self.now.lock() = now.clone();
         Ok(now)
     }

@@ -1,18 +1,24 @@
 //! The day's closes, and the prices carried where there are none (SIX rulebook 5.2.2, Solactive guideline 1.4).
 
-use indexledger_model::{Date, InstrumentId, Number, Rules, Warning};
+use indexledger_model::{Date, Number, Rules, Warning};
 
-use super::checks::{is_large_move, missing_step, price_move};
+use super::checks::{missing_step, price_move};
 use crate::Error;
 use crate::holdings::{Holding, Opening, Tenure};
 use crate::market::Market;
 
-/// The members without a close.
+/// How the members came by their prices. Each is given by its place among the holdings, in order.
 #[derive(Default)]
-pub(crate) struct Unpriced {
-    pub carried: Vec<InstrumentId>,
+pub(crate) struct Closed {
+    /// Those without a close.
+    pub carried: Vec<usize>,
     /// Those that count at their last tick.
-    pub ticked: Vec<InstrumentId>,
+    pub ticked: Vec<usize>,
+    /// Those whose close is the price that they had.
+    pub unchanged: Vec<usize>,
+    /// Those with a close after an action or far from the last, each with the price that it had. A spin-off's first
+    /// close is not among them.
+    pub steps: Vec<(usize, Number)>,
 }
 
 /// Sets each holding's price.
@@ -23,12 +29,14 @@ pub(crate) fn close<'f>(
     holdings: &mut [Holding<'f>],
     opening: &Opening,
     warnings: &mut Vec<Warning>,
-) -> Result<Unpriced, Error> {
+) -> Result<Closed, Error> {
     let all_closes = market.facts.closes(date)?;
     let mut closes = all_closes.as_slice();
-    let (mut unpriced, mut ticks) = (Unpriced::default(), None);
+    let (mut closed, mut ticks) = (Closed::default(), None);
+    // A move of no more than one in so many parts is within both the fixed limit and that of the rules.
+    let parts = Number::ONE.over(market.rules.checks.price_move)?.ceiling().clamp(4, u8::MAX.into()) as u8;
     let mut adjusted = opening.adjusted.keys().peekable();
-    for holding in holdings {
+    for (place, holding) in holdings.iter_mut().enumerate() {
         let (slot, id) = (holding.listing.slot, holding.listing.id());
         if closes.first().is_some_and(|close| close.value.slot < slot) {
             // Slots are distinct, so its close lies no further on than this, and just there if all have one.
@@ -40,12 +48,15 @@ pub(crate) fn close<'f>(
             Some((close, later)) if close.value.slot == slot => {
                 closes = later;
                 let price = market.counted(close.value.price);
+                if price == holding.price {
+                    closed.unchanged.push(place);
+                }
                 while adjusted.next_if(|other| **other < slot).is_some() {}
                 // An ordinary day, with nothing to warn of
                 if adjusted.peek() != Some(&&slot)
                     && holding.tenure == Tenure::Member
                     && !price.is_zero()
-                    && is_large_move(holding.price, price) == Ok(false)
+                    && price.strays_from(holding.price, parts) == Ok(false)
                 {
                     holding.price = price;
                     continue;
@@ -57,21 +68,24 @@ pub(crate) fn close<'f>(
                     ticks = Some(market.last_ticks(date)?);
                 }
                 if let Some(tick) = ticks.as_ref().and_then(|ticks| ticks.get(&slot)) {
-                    unpriced.ticked.push(id.clone());
+                    closed.ticked.push(place);
                     Ok(Some(market.counted(tick.value.price)))
                 } else {
-                    unpriced.carried.push(id.clone());
+                    closed.carried.push(place);
                     // Its exchange may have been open on a day without a level.
                     let after = opening.spun_off_on(slot).map_or(previous, Date::previous);
                     market.last_price_after(holding.listing, after, date).map(|last| last.map(|last| last.price))
                 }
             }
         };
+        if holding.tenure != Tenure::AwaitingClose && matches!(price, Ok(Some(_))) {
+            closed.steps.push((place, holding.price));
+        }
         price
             .and_then(|price| set_price(holding, price, market.rules, opening, warnings))
             .map_err(|error| error.about(id))?;
     }
-    Ok(unpriced)
+    Ok(closed)
 }
 
 fn set_price(

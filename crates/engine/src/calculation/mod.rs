@@ -10,7 +10,9 @@ mod checks;
 mod closing;
 mod corporate_actions;
 mod divisors;
+mod empty;
 mod members;
+mod needs;
 mod opener;
 mod payouts;
 mod preopen;
@@ -22,11 +24,13 @@ use indexledger_model::{
 };
 
 use self::base::base_holdings;
-use self::checks::{is_holiday_for_a_member, rate_warnings};
+use self::checks::{Checker, is_holiday_for_a_member, rate_warnings};
 pub(crate) use self::checks::{is_large_move, missing_step};
-use self::closing::{Unpriced, close};
+use self::closing::{Closed, close};
 use self::divisors::checked_divisor;
 pub(crate) use self::divisors::{chained, new_divisors};
+use self::empty::{last_member_left, may_be_empty, no_members};
+pub use self::needs::{Need, needs};
 pub(crate) use self::opener::open;
 use self::payouts::divisors_after;
 pub(crate) use self::payouts::{Payout, payouts, total_paid};
@@ -105,13 +109,13 @@ impl<'f> Calculation<'f> {
             return Err(no_members(market.rules, date));
         }
         let valuation = value(market, &holdings, date)?;
-        let mut carried = Vec::new();
-        for holding in &holdings {
+        let mut closed = Closed::default();
+        for (place, holding) in holdings.iter().enumerate() {
             if market.facts.last_close(holding.listing.slot, date.previous(), date)?.is_none() {
-                carried.push(holding.listing.id().clone());
+                closed.carried.push(place);
             }
         }
-        day.note_gaps(market, &holdings, Unpriced { carried, ticked: Vec::new() }, None, &valuation, date)?;
+        day.check(market, &holdings, &closed, None, &valuation, date)?;
         day.unpriced &= is_open;
         let base = &market.rules.base;
         let divisor = |variant: &Variant| {
@@ -151,7 +155,10 @@ impl<'f> Calculation<'f> {
         let holdings = &mut self.state.holdings;
         let (opening, Remarks { notes, mut warnings }) =
             open(&self.index, holdings, Some(&self.valuation), previous, date, self.watch)?;
-        let carried = close(market, previous, date, holdings, &opening, &mut warnings)?;
+        if holdings.is_empty() && !may_be_empty(market.rules) {
+            return Err(last_member_left(&opening).unwrap_or_else(|| no_members(market.rules, date)));
+        }
+        let closed = close(market, previous, date, holdings, &opening, &mut warnings)?;
         let valuation = value(market, holdings, date)?;
 
         self.state.divisors = new_divisors(&self.state.divisors, &opening, self.valuation.total, market.rules)?;
@@ -182,7 +189,7 @@ impl<'f> Calculation<'f> {
             reinvestment,
             notes: notes.entries,
         };
-        day.note_gaps(market, holdings, carried, Some(&self.valuation), &valuation, date)?;
+        day.check(market, holdings, &closed, Some((previous, &self.valuation)), &valuation, date)?;
         (self.state.date, self.valuation) = (date, valuation);
         Ok(day)
     }
@@ -260,7 +267,7 @@ impl<'f> Calculation<'f> {
     }
 }
 
-impl Day<'_> {
+impl<'f> Day<'f> {
     /// Why the watched instruments are in, out, ranked or capped, as far as that was decided on this day.
     pub fn notes(&self) -> &[Note] {
         &self.notes
@@ -271,16 +278,19 @@ impl Day<'_> {
         self.opening.reweighting.as_ref()
     }
 
-    /// Notes the prices and rates that were carried.
-    fn note_gaps(
+    /// Notes the prices and rates that were carried, and the anomalies. `previous` is the close before.
+    fn check(
         &mut self,
-        market: Market,
-        holdings: &[Holding],
-        Unpriced { carried, ticked }: Unpriced,
-        previous: Option<&Valuation>,
+        market: Market<'_, 'f>,
+        holdings: &[Holding<'f>],
+        closed: &Closed,
+        previous: Option<(Date, &Valuation)>,
         valuation: &Valuation,
         date: Date,
     ) -> Result<(), Error> {
+        let ids = |places: &[usize]| Vec::from_iter(places.iter().map(|place| holdings[*place].listing.id().clone()));
+        let (carried, ticked, (previous, previous_valuation)) =
+            (ids(&closed.carried), ids(&closed.ticked), previous.unzip());
         let covers = |Recorded { value: decision, .. }: &&Recorded<Decision>| {
             (decision.date..=decision.until.unwrap_or(decision.date)).contains(&date)
         };
@@ -302,41 +312,33 @@ impl Day<'_> {
             self.warnings.push(Warning::CarriedPrices { instruments: carried });
         }
         self.warnings.extend((!ticked.is_empty()).then_some(Warning::TickPrices { instruments: ticked }));
-        self.warnings.extend(rate_warnings(previous, valuation, date)?);
+        self.warnings.extend(rate_warnings(previous_valuation, valuation, date)?);
+        let checker = Checker {
+            market,
+            previous: previous.unwrap_or_else(|| market.index.day_before(date)),
+            date,
+            previous_valuation,
+            opening: &self.opening,
+            closed,
+            holdings,
+            valuation,
+            expects_closes: !is_disrupted && !self.unpriced && market.index.is_trading_day(date),
+        };
+        self.warnings.extend(checker.anomalies()?);
         Ok(())
     }
 }
 
 fn value(market: Market, holdings: &[Holding], date: Date) -> Result<Valuation, Error> {
     if holdings.is_empty() {
-        let rules = market.rules;
-        // A sector can lose its last member. A list or a selection that ends up empty has bad data.
-        let may_be_empty = rules.members.from == MemberSource::Parent
-            && rules.selection.is_none()
-            && rules.weighting.by != WeightingBy::Attribution;
         let empty = Valuation { total: NOTIONAL_WORTH.into(), rates: Vec::new() };
-        return if may_be_empty { Ok(empty) } else { Err(no_members(rules, date)) };
+        return if may_be_empty(market.rules) { Ok(empty) } else { Err(no_members(market.rules, date)) };
     }
     let valuation = Valuation::of(holdings, market, date)?;
     if !valuation.total.is_positive() {
         return Err(Error::new("the members are worth nothing", "check their free floats and closes"));
     }
     Ok(valuation)
-}
-
-fn no_members(rules: &Rules, date: Date) -> Error {
-    let remedy = match (rules.members.from, &rules.members.parent) {
-        (MemberSource::List, _) => {
-            format!("import members rows that add instruments to {} on {date} or earlier", rules.id)
-        }
-        (_, Some(parent)) => {
-            format!("no member of {parent} passes its rules, so import the data that they screen by")
-        }
-        (_, None) => {
-            format!("import instruments that pass its screens, such as by their exchange, with closes up to {date}")
-        }
-    };
-    Error::new("the index has no members", remedy)
 }
 
 pub(crate) fn published(level: Number, rules: &Rules) -> Level {

@@ -80,6 +80,10 @@ pub trait Facts {
 
     fn members(&self, index: &IndexId, after: Date, through: Date) -> Result<Vec<&Recorded<Membership>>, Error>;
 
+    /// The rows that name an index which has no rules, and which no rules refer to.
+    fn members_of_no_index(&self, after: Date, through: Date) -> Result<Vec<&Recorded<Membership>>, Error>;
+    fn effs_of_no_index(&self, after: Date, through: Date) -> Result<Vec<&Recorded<Eff>>, Error>;
+
     /// The members of an index that has rules, from these same facts, at its last close up to `date` or at its base.
     fn roster(&self, index: &IndexId, date: Date) -> Result<Roster, Error>;
 

@@ -39,7 +39,10 @@ impl<'f> Market<'_, 'f> {
             |decision: &Decision| decision.kind == DecisionType::End && decision.is_for(index) && decision.date < date;
         if let Some(end) = self.facts.decisions()?.into_iter().find(|decision| has_ended(&decision.value)) {
             let cause = format!("{index}, which it depends on, ended on {}", end.value.date);
-            return Err(Error::new(cause, "end this index too, or give it rules that do without"));
+            return Err(Error::new(
+                cause,
+                "end this index too with `Ledger::decide(end)`, or give it rules that do without",
+            ));
         }
         let roster = self.facts.roster(index, date)?;
         let candidate = |listed: &RosterMember| {
@@ -122,6 +125,11 @@ impl<'f> Market<'_, 'f> {
         Ok(members)
     }
 
+    /// Every instrument.
+    pub fn listings(&self) -> impl Iterator<Item = Listing<'f>> {
+        (0..self.facts.slots()).filter_map(|slot| Listing::at(self.facts, Slot(slot)))
+    }
+
     /// The universe at the close of `date`. Of the market, those that have traded by then and have had no exit.
     pub fn universe(&self, date: Date) -> Result<Candidates<'f>, Error> {
         let mut candidates = Candidates::new();
@@ -135,7 +143,7 @@ impl<'f> Market<'_, 'f> {
                 }
             }
             None => {
-                for listing in (0..self.facts.slots()).filter_map(|slot| Listing::at(self.facts, Slot(slot))) {
+                for listing in self.listings() {
                     if self.has_traded(listing, date)? && !self.has_left(listing, date)? {
                         candidates.insert(listing.slot, Candidate::plain(listing));
                     }

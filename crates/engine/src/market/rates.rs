@@ -53,6 +53,30 @@ impl Market<'_, '_> {
         Ok(Rate { value: value.times(currency.unit())?, since: route.since, events: route.events })
     }
 
+    /// The other ways from a major currency to the index's by the rates of one day, each with the currency that it
+    /// crosses through.
+    pub fn other_rates(
+        &self,
+        from: Currency,
+        date: Date,
+        used: &Rate,
+    ) -> Result<Vec<(Option<Currency>, Number)>, Error> {
+        let (to, after, mut rates) = (self.rules.currency, date.previous(), Vec::new());
+        if let Some(row) = self.facts.last_rate(to, from, after, date)?.filter(|row| used.events != [row.address]) {
+            rates.push((None, Number::ONE.over(row.value.rate)?));
+        }
+        for common in self.facts.currencies(after, date)?.into_iter().filter(|common| ![from, to].contains(common)) {
+            if let Some(first) = self.leg(from, common, after, date)?
+                && let Some(second) = self.leg(common, to, after, date)?
+                && let cross = first.then(second)?
+                && cross.events != used.events
+            {
+                rates.push((Some(common), cross.above.over(cross.below)?));
+            }
+        }
+        Ok(rates)
+    }
+
     /// An amount in another currency. The addresses of the rates used are added to `events`.
     pub fn convert(
         &self,

@@ -5,6 +5,7 @@
 //! its own terms.
 
 mod engine_difference;
+mod objection;
 mod short_notice;
 
 use std::path::PathBuf;
@@ -16,6 +17,7 @@ use indexledger_store::Location;
 use indexledger_tables::{Problem, Problems, counted};
 
 pub use self::engine_difference::EngineDifference;
+pub use self::objection::Objection;
 pub use self::short_notice::ShortNotice;
 
 /// Why a use case did nothing.
@@ -97,17 +99,6 @@ pub enum Error {
     #[error(transparent)]
     #[doc(hidden)]
     Store(#[from] indexledger_store::Error),
-}
-
-/// A reason not to publish a day.
-#[derive(Debug, Clone, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Objection {
-    pub index: IndexId,
-    pub date: Date,
-    pub cause: String,
-    /// Whether an operator can overrule it by giving a reason.
-    pub acceptable: bool,
 }
 
 /// Who has to act on an error.

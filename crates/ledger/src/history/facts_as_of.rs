@@ -111,6 +111,12 @@ impl<'h> FactsAsOf<'h> {
         Ok(groups.filter(|(_, versions)| self.holding(versions).next().is_some()).map(|(id, _)| id.clone()).collect())
     }
 
+    /// The indices that some rules take from `members` rows, and not from rules of their own.
+    pub fn supplied_indices(&self) -> Result<BTreeSet<&'h IndexId>, Error> {
+        let versions = self.history.rules.all(self.history)?.values().flat_map(|versions| self.holding(versions));
+        Ok(versions.flat_map(|version| &version.value.definition.members.supplied).collect())
+    }
+
     pub fn is_parent(&self, index: &IndexId) -> Result<bool, Error> {
         let mut versions = self.history.rules.all(self.history)?.values().flat_map(|versions| self.holding(versions));
         Ok(versions.any(|version| version.value.definition.needs().any(|parent| parent == index)))

@@ -87,6 +87,8 @@ pub(crate) struct History {
     pub withdrawals: DatedEvents<Withdrawal>,
 
     pub fx: DatedEvents<FxRate>,
+    pub members_by_day: DatedEvents<Membership>,
+    pub effs_by_day: DatedEvents<Eff>,
     pub actions_by_instrument: EventsByKey<InstrumentId, Action>,
     pub shares_by_instrument: EventsByKey<InstrumentId, Shares>,
     pub spin_offs: EventsByKey<InstrumentId, Action>,
@@ -176,6 +178,8 @@ impl History {
             repeats: Vec::new(),
             prices: Prices::new(&parts, earlier.map(|earlier| (&*earlier.parts, &earlier.prices))),
             fx: dated!(fx),
+            members_by_day: dated!(members_by_day),
+            effs_by_day: dated!(effs_by_day),
             actions: dated!(actions),
             shares: dated!(shares),
             publications: dated!(publications),

@@ -35,7 +35,8 @@ pub use self::keys::Key;
 pub(crate) use self::keys::{KeyChanges, Keys};
 pub(crate) use self::notice::short_notices;
 pub(crate) use self::objections::{
-    check_reason, objections_to_day, objections_to_intraday, record_acceptance, tenfold_moves,
+    check_reason, objections_to_day, objections_to_intraday, objections_to_restatement, record_acceptance,
+    strict_objections_to_day, tenfold_moves,
 };
 use crate::Error;
 use crate::cache::Snapshots;

@@ -21,8 +21,10 @@ mod left_standing;
 mod levels;
 mod membership;
 mod preview;
+mod readiness;
 mod reconcile;
 mod review;
+mod status;
 
 pub use self::browse::{CommitSummary, EventVersion, VersionStatus};
 pub use self::changes::RecordedChange;
@@ -40,5 +42,7 @@ pub use self::left_standing::LeftStanding;
 pub use self::levels::{LevelRow, LevelsQuery, Status, View};
 pub use self::membership::MembershipGround;
 pub use self::preview::PreviewRow;
+pub use self::readiness::{IndexStatus, MissingClose, Readiness};
 pub use self::reconcile::{Finding, ReconcileOptions, Reconciled};
 pub use self::review::{Review, ReviewLine};
+pub use self::status::{ComingAction, ComingReview, DayStatus, PendingProposal};

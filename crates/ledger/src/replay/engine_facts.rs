@@ -39,6 +39,21 @@ impl<'h> FactsAsOf<'h> {
         )
     }
 
+    fn of_no_index<T>(
+        &self,
+        mut rows: Vec<&'h Recorded<T>>,
+        index_of: fn(&T) -> Option<&IndexId>,
+    ) -> Result<Vec<&'h Recorded<T>>, Error> {
+        let rules = self.history.rules.all(self.history)?;
+        let has_rules = |id| rules.get(id).is_some_and(|versions| self.holding(versions).next().is_some());
+        rows.retain(|row| index_of(&row.value).is_some_and(|id| !has_rules(id)));
+        if !rows.is_empty() {
+            let supplied = self.supplied_indices()?;
+            rows.retain(|row| index_of(&row.value).is_some_and(|id| !supplied.contains(id)));
+        }
+        Ok(rows)
+    }
+
     fn in_group<K: Ord, T: DatedEvent>(
         &self,
         groups: &'h GroupedEvents<K, T>,
@@ -141,6 +156,16 @@ impl Facts for FactsAsOf<'_> {
 
     fn members(&self, index: &IndexId, after: Date, through: Date) -> Answer<Vec<&Recorded<Membership>>> {
         Ok(self.in_group(&self.history.members, index, after, through)?.collect())
+    }
+
+    fn members_of_no_index(&self, after: Date, through: Date) -> Answer<Vec<&Recorded<Membership>>> {
+        let rows = self.holding_between(&self.history.members_by_day, after, through)?;
+        Ok(self.of_no_index(rows, |row| Some(&row.index))?)
+    }
+
+    fn effs_of_no_index(&self, after: Date, through: Date) -> Answer<Vec<&Recorded<Eff>>> {
+        let rows = self.holding_between(&self.history.effs_by_day, after, through)?;
+        Ok(self.of_no_index(rows, |row| row.index.as_ref())?)
     }
 
     fn spin_off_of(&self, id: &InstrumentId, through: Date) -> Answer<Option<&Recorded<Action>>> {

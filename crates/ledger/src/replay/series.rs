@@ -71,11 +71,16 @@ impl<'a> Series<'a> {
     /// The official days in a range.
     pub fn replay(&self, from: Date, to: Date) -> Result<Replayed, Error> {
         let mut replayed = Replayed::default();
+        self.replay_into(from, to, &mut replayed).map(|()| replayed)
+    }
+
+    /// The same. After an error, `replayed` has the days before it.
+    pub fn replay_into(&self, from: Date, to: Date, replayed: &mut Replayed) -> Result<(), Error> {
         for (from, end) in self.stretches(from, to) {
             let known = self.known_on(from);
-            self.run(&known, self.at_close(&known, from.previous())?, end, &mut replayed)?;
+            self.run(&known, self.at_close(&known, from.previous())?, end, replayed)?;
         }
-        Ok(replayed)
+        Ok(())
     }
 
     /// Takes a replay as the days to be published from `from` on, and keeps their states for the days after them.

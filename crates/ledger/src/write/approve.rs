@@ -8,8 +8,9 @@ use super::command::Command;
 use super::keys::check_keys;
 use super::transaction::{PreparedCommit, Transaction};
 use crate::Error;
+use crate::error::Severity;
 use crate::history::{ProposalState, facts_of, push_records};
-use crate::invariants::{as_proposed, check_reason};
+use crate::invariants::{KeyChanges, as_proposed, check_reason};
 use crate::ledger::Ledger;
 use crate::operator::Run;
 
@@ -28,14 +29,33 @@ impl Ledger {
                 );
                 seconded.map_err(Error::NoSecondPerson)?;
             }
-            let mut draft = Draft::default();
-            push_records(&mut draft, vec![Record::Approval(Verdict { proposal, hash: proposed.hash })])?;
+            let mut draft = approval_of(proposed)?;
             let (records, changed) = assess_again(transaction, proposed, &draft)?;
             push_records(&mut draft, records)?;
             let reason = if comment.trim().is_empty() { &proposed.header.reason } else { comment };
             Ok((Some(PreparedCommit::new(draft, Command::Approve, reason)), changed))
         })?;
         Ok(Changed { commit, ..changed })
+    }
+
+    /// Why a pending proposal could not be approved now, if it could not.
+    pub(crate) fn staleness(&self, proposal: CommitNumber) -> Result<Option<String>, Error> {
+        let (history, snapshots, now) = (&*self.history()?, &self.snapshots(), self.present());
+        let keys = &KeyChanges::read(&history.parts, &history.proposals)?.after(self.head());
+        let transaction =
+            Transaction { history, snapshots, now, today: now.date(), four_eyes: true, keys, actor: None };
+        let proposed = history.parts.log.commit(proposal)?;
+        if keys.active(proposed.header.actor.key).is_none() {
+            return Ok(Some(format!("the key of {}, who made it, has been revoked", proposed.header.actor.name)));
+        }
+        match assess_again(&transaction, proposed, &approval_of(proposed)?) {
+            Ok(_) => Ok(None),
+            Err(Error::StaleProposal { cause, .. }) => Ok(Some(cause)),
+            Err(error) if error.severity() == Severity::Refusal || error.is_of_another_engine() => {
+                Ok(Some(error.to_string()))
+            }
+            Err(error) => Err(error),
+        }
     }
 
     /// Closes a proposal for good. Its author may do so too. `None` if it was rejected before.
@@ -57,6 +77,11 @@ impl Ledger {
         });
         Ok(written?.0)
     }
+}
+
+fn approval_of(proposed: &Commit) -> Result<Draft, Error> {
+    let (verdict, mut draft) = (Verdict { proposal: proposed.header.commit, hash: proposed.hash }, Draft::default());
+    push_records(&mut draft, vec![Record::Approval(verdict)]).map(|()| draft)
 }
 
 /// `None` if what is asked for has been done before.

@@ -2,6 +2,7 @@
 
 use indexledger_engine::{Facts, Index};
 use indexledger_model::{Address, Date, Decision, DecisionType, Fact, IndexId, MemberSource, Role};
+use indexledger_tables::table::joined;
 
 use super::change::{ChangeRequest, Changed, Terms, prepare_change};
 use super::command::Command;
@@ -50,7 +51,9 @@ impl Ledger {
     ) -> Result<Changed, Error> {
         terms.check()?;
         let (commit, changed) = self.write(run, Some(Role::Operator), |transaction| {
-            let facts = vec![Fact::Decision(Box::new(decide(transaction)?))];
+            let decision = decide(transaction)?;
+            let warnings = Vec::from_iter(left_without_parent(&transaction.history.latest(), &decision)?);
+            let facts = vec![Fact::Decision(Box::new(decision))];
             let rows = Intake::read(
                 &Input::default(),
                 facts,
@@ -61,10 +64,34 @@ impl Ledger {
             if let Some(problem) = rows.problems.sorted().first() {
                 return Err(Error::refused(&problem.cause, &problem.remedy));
             }
-            prepare_change(transaction, ChangeRequest::new(Command::Decide, &rows), terms, Vec::new())
+            prepare_change(transaction, ChangeRequest::new(Command::Decide, &rows), terms, warnings)
         })?;
         Ok(Changed { commit, ..changed })
     }
+}
+
+/// A warning that names the indices which depend on one that is to end, directly or through others, and go on after it.
+fn left_without_parent(known: &FactsAsOf, decision: &Decision) -> Result<Option<String>, Error> {
+    let Some(ending) = decision.index.as_ref().filter(|_| decision.kind == DecisionType::End) else { return Ok(None) };
+    let (mut going_on, last) = (Vec::new(), decision.date);
+    for id in known.indices()? {
+        let has_ended = Index::new(known, &id).is_ok_and(|index| index.end().is_some_and(|end| end <= last));
+        let versions = known.rule_versions(&id)?;
+        let in_force = versions.iter().rposition(|version| version.value.definition.first_day() <= last.next());
+        let parents = versions[in_force.unwrap_or(0)..].iter().flat_map(|version| version.value.definition.parents());
+        going_on.extend((!has_ended).then(|| (id, Vec::from_iter(parents))));
+    }
+    let mut family = vec![ending.clone()];
+    while let Some(at) = going_on.iter().position(|(_, parents)| parents.iter().any(|parent| family.contains(parent))) {
+        family.push(going_on.remove(at).0);
+    }
+    Ok((family.len() > 1).then(|| {
+        format!(
+            "after {last}, no level can be calculated for what depends on {ending}: {}; end each of them too, or give \
+             it rules that do without",
+            joined(&family[1..], ", ")
+        )
+    }))
 }
 
 /// The first day of the review to be postponed, which may be named by the day of its implementation too.

@@ -1,8 +1,10 @@
 //! Recording new facts, all or nothing.
 
-use indexledger_model::{CommitNumber, Date, IndexId, Invalid, Proposal, Record, Role};
+use std::collections::BTreeSet;
+
+use indexledger_model::{CommitNumber, Date, Digest, IndexId, Invalid, Proposal, Record, Role};
 use indexledger_store::Draft;
-use indexledger_tables::{Problems, counted};
+use indexledger_tables::{InputFile, Problems, counted};
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -76,6 +78,17 @@ impl Ledger {
             Ok((pending, Imported { commit, is_proposal, files: intake.files, warnings: intake.warnings }))
         })?;
         Ok(Imported { commit: commit.or(imported.commit), ..imported })
+    }
+
+    /// Takes the files out of an input that are the source of a commit in force, by their names and bytes, and returns
+    /// them. Their rows may have been corrected since, so that an import would refuse them.
+    pub fn take_recorded_files(&self, input: &mut Input) -> Result<Vec<InputFile>, Error> {
+        let proposals = &self.history()?.proposals;
+        let in_force = self.log().commits()?.into_iter().filter(|commit| proposals.counts(commit.header.commit));
+        let sources = BTreeSet::from_iter(
+            in_force.flat_map(|commit| &commit.header.sources).map(|source| (source.name.as_str(), source.hash)),
+        );
+        Ok(input.files.extract_if(.., |file| sources.contains(&(file.base_name(), Digest::of(&file.bytes)))).collect())
     }
 }
 

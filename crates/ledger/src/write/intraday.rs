@@ -36,6 +36,10 @@ impl Ledger {
         run: Run,
     ) -> Result<PublishedIntraday, Error> {
         request.accept.as_deref().map_or(Ok(()), check_reason)?;
+        if request.strict || request.keep_going {
+            let remedy = "leave the option `strict` and the option `keep_going` out";
+            return Err(Error::refused("intraday values are published all or none, with their own checks", remedy));
+        }
         let (commit, events) = self.write(run, Some(Role::Operator), |transaction| {
             let known = transaction.history.latest();
             let mut indices = chosen(transaction, request)?;

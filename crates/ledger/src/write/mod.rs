@@ -12,6 +12,7 @@ mod correct;
 mod decide;
 mod edit;
 mod filings;
+mod gate;
 mod import;
 mod init;
 mod intake;
@@ -25,6 +26,8 @@ mod transaction;
 
 pub use self::change::{Changed, ChangedIndex, ChangedReview, DrawnIn, Terms};
 pub use self::correct::CorrectRequest;
+pub use self::gate::Held;
+pub(crate) use self::gate::{Gate, Passed};
 pub use self::import::{ImportOptions, Imported};
 pub use self::init::InitOptions;
 pub(crate) use self::init::check_is_no_file;

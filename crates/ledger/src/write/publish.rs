@@ -9,13 +9,13 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::command::Command;
+use super::gate::{Gate, Held, Passed, first_unpublished};
 use super::transaction::{PreparedCommit, Transaction};
 use crate::Error;
-use crate::error::Objection;
-use crate::invariants::{check_reason, objections_to_day, record_acceptance};
+use crate::invariants::check_reason;
 use crate::ledger::Ledger;
 use crate::operator::Run;
-use crate::replay::{NewDays, Series};
+use crate::replay::{NewDays, Replayed, Replayer, Series};
 
 /// What to publish.
 #[derive(Debug, Clone, Default)]
@@ -25,8 +25,12 @@ pub struct PublishRequest {
     pub indices: Vec<IndexId>,
     /// By default, the last day with prices.
     pub through: Option<Date>,
-    /// Why moves by a factor of ten or more are right.
+    /// Why moves by a factor of ten or more are right, and any inputs that look wrong.
     pub accept: Option<String>,
+    /// Refuses inputs that look wrong, where otherwise they draw a warning.
+    pub strict: bool,
+    /// Publishes each index up to its first day that fails, in place of nothing at all.
+    pub keep_going: bool,
 }
 
 /// What a publication recorded, or would record.
@@ -50,6 +54,8 @@ pub struct PublishedIndex {
     pub days: Vec<Publication>,
     /// Why it stops short of the last day with prices, if it does.
     pub waiting: Option<String>,
+    /// With `keep_going`: its first day that did not pass.
+    pub held: Option<Held>,
 }
 
 /// A record that borrows its publication, of which there may be millions.
@@ -60,22 +66,20 @@ enum PublicationLine<'a> {
 }
 
 impl Ledger {
-    /// Records every unpublished day of the indices as one commit, or nothing if any of them fails a check.
+    /// Records every unpublished day of the indices as one commit. If any of them fails a check, it records nothing, or
+    /// with `keep_going` all that passes.
     pub fn publish(&mut self, request: &PublishRequest, run: Run) -> Result<Published, Error> {
         request.accept.as_deref().map_or(Ok(()), check_reason)?;
         let (commit, indices) = self.write(run, Some(Role::Operator), |transaction| {
             let (indices, through) = (chosen(transaction, request)?, last_day(transaction, request)?);
-            let calculated: Vec<_> = transaction.history.latest().parents_first(
-                &indices,
-                |index| index,
-                |index| calculate(transaction, index, through, request),
-            );
-            let calculated: Vec<_> = calculated.into_iter().collect::<Result<_, _>>()?;
+            let gate = Gate { through, is_strict: request.strict, accept: request.accept.as_deref() };
+            let replayer = Replayer { history: transaction.history, snapshots: transaction.snapshots };
+            let calculated = if request.keep_going {
+                all_that_passes(&replayer, &indices, gate)?
+            } else {
+                all_or_nothing(&replayer, &indices, gate, request.through.is_none())?
+            };
             let new_days: Vec<Arc<NewDays>> = calculated.iter().map(|(_, days)| days.clone()).collect();
-            let objections: Vec<_> = new_days.iter().flat_map(|days| objections(days)).collect();
-            if !objections.is_empty() {
-                return Err(Error::Objections(objections));
-            }
             let mut lines: Vec<_> =
                 new_days.iter().flat_map(|days| &days.publications).map(PublicationLine::Publication).collect();
             lines.sort_by_key(|PublicationLine::Publication(day)| day.date);
@@ -93,10 +97,6 @@ impl Ledger {
         };
         Ok(Published { commit, indices: indices.into_iter().map(with_days).collect() })
     }
-}
-
-fn objections(days: &NewDays) -> impl Iterator<Item = Objection> {
-    days.publications.iter().flat_map(|day| objections_to_day(day, days.unpriced.contains(&day.date)))
 }
 
 pub(crate) fn chosen(transaction: &Transaction, request: &PublishRequest) -> Result<Vec<IndexId>, Error> {
@@ -126,36 +126,72 @@ fn last_day(transaction: &Transaction, request: &PublishRequest) -> Result<Date,
     }
 }
 
-/// The unpublished days of one index, and all else that its result says.
-fn calculate(
-    transaction: &Transaction,
-    index: &IndexId,
-    through: Date,
-    request: &PublishRequest,
-) -> Result<(PublishedIndex, Arc<NewDays>), Error> {
-    let series =
-        Series::official(transaction.history.published(index, transaction.history.parts.last()), transaction.snapshots);
-    let (known, failed) = (series.known_on(Date::MAX), Error::in_index(index));
-    let from = series.published.last_day()?.map_or(Date::MIN, Date::next);
-    let definition = Index::new(&known, index).map_err(failed)?;
-    let (rules, through) = (definition.rules_on(through), definition.end().map_or(through, |end| end.min(through)));
-    let mut waiting = (rules.base.date > through).then(|| format!("it starts on {}", rules.base.date));
-    let mut replayed = series.replay(from, through)?;
+/// The new days of one index, and all else that its result says.
+type Calculated = (PublishedIndex, Arc<NewDays>);
+
+fn all_that_passes(replayer: &Replayer, indices: &[IndexId], gate: Gate) -> Result<Vec<Calculated>, Error> {
+    let calculated = |(index, Passed { replayed, held })| {
+        let (published, days) = summed_up(&replayer.series(index), gate.through, replayed)?;
+        Ok((PublishedIndex { held, ..published }, days))
+    };
+    indices.iter().zip(gate.pass_each(replayer, indices)?).map(calculated).collect()
+}
+
+/// With `may_wait`, an index whose last days have no prices stops before them.
+fn all_or_nothing(
+    replayer: &Replayer,
+    indices: &[IndexId],
+    gate: Gate,
+    may_wait: bool,
+) -> Result<Vec<Calculated>, Error> {
+    let calculate = |index: &IndexId| {
+        let series = replayer.series(index);
+        let (mut replayed, waiting) = unpublished_days(&series, gate.through, may_wait)?;
+        let mut objections = Vec::new();
+        for day in &mut replayed.publications {
+            objections.extend(gate.objections(&series, day, &replayed.unpriced)?);
+        }
+        let (published, days) = summed_up(&series, gate.through, replayed)?;
+        Ok(((PublishedIndex { waiting: waiting.or(published.waiting), ..published }, days), objections))
+    };
+    let calculated = replayer.history.latest().parents_first(indices, |index| index, calculate);
+    let (calculated, objections): (Vec<_>, Vec<_>) = calculated.into_iter().collect::<Result<_, Error>>()?;
+    let mut objections = objections.concat();
+    for objection in objections.iter_mut().filter(|objection| !objection.acceptable) {
+        objection.remedy += "; the option `through` stops before that day";
+    }
+    if objections.is_empty() { Ok(calculated) } else { Err(Error::Objections(objections)) }
+}
+
+/// With the reason why they stop short, if they do.
+fn unpublished_days(series: &Series, through: Date, may_wait: bool) -> Result<(Replayed, Option<String>), Error> {
+    let (id, known, from) = (series.published.index, series.known_on(Date::MAX), first_unpublished(series)?);
+    let index = Index::new(&known, id).map_err(Error::in_index(id))?;
+    let replayed = series.replay(from, index.end().map_or(through, |end| end.min(through)))?;
     // Other markets' prices may be in before this one's. Only a gap in this index's own prices is an error.
     let tail = replayed.publications.iter().rposition(|day| !replayed.unpriced.contains(&day.date));
     let first_waiting = replayed.publications.get(tail.map_or(0, |at| at + 1)).map(|day| day.date);
-    if let Some(date) = first_waiting.filter(|date| request.through.is_none() && *date > rules.base.date) {
-        waiting = Some(format!("none of its members has a price from {date} on"));
-        replayed = series.replay(from, date.previous())?;
+    match first_waiting.filter(|date| may_wait && *date > index.base_date()) {
+        Some(date) => {
+            Ok((series.replay(from, date.previous())?, Some(format!("none of its members has a price from {date} on"))))
+        }
+        None => Ok((replayed, None)),
     }
-    let mut days = series.keep_as_new(from, replayed);
-    days.publications.iter_mut().for_each(|day| record_acceptance(day, request.accept.as_deref(), None));
+}
+
+fn summed_up(series: &Series, through: Date, replayed: Replayed) -> Result<Calculated, Error> {
+    let (index, last) = (series.published.index, replayed.publications.last().map_or(through, |day| day.date));
+    let versions = series.published.history.latest().rule_versions(index)?;
+    let in_force = versions.iter().rfind(|version| version.value.definition.first_day() <= last);
+    let version = &in_force.unwrap_or(&versions[0]).value;
+    let base = version.definition.base.date;
     let published = PublishedIndex {
         index: index.clone(),
-        places: rules.rounding.level,
-        rebased: definition.rule_version_on(through).value.is_rebased(),
+        places: version.definition.rounding.level,
+        rebased: version.is_rebased(),
         days: Vec::new(),
-        waiting,
+        waiting: (base > through).then(|| format!("it starts on {base}")),
+        held: None,
     };
-    Ok((published, days.into()))
+    Ok((published, series.keep_as_new(first_unpublished(series)?, replayed).into()))
 }

@@ -1,11 +1,15 @@
 //! Which log format a definition needs. A reader refuses a setting that it does not know.
 
-use super::{Capping, Dividends, FactorSource, Figure, NewListings, Newcomers, Rules, Screen, Selection, TargetSource};
+use super::{
+    Capping, Dividends, FactorSource, Figure, NewListings, Newcomers, Rules, Screen, Selection, TargetSource,
+    Thresholds,
+};
 
 impl Rules {
     /// The first log format whose readers understand it.
     pub fn format(&self) -> u64 {
         let uses_format_2 = self.dividends != Dividends::default()
+            || self.checks != Thresholds::default()
             || !self.base.levels.is_empty()
             || self.members.newcomers == Newcomers::NewListings
             || self.indicators.values().any(|indicator| indicator.or_since_listing)

@@ -14,6 +14,7 @@ mod schedule;
 mod screen;
 mod selection;
 mod session;
+mod thresholds;
 mod weighting;
 
 use std::collections::BTreeMap;
@@ -31,6 +32,7 @@ pub use self::schedule::{DayRule, IfClosed, Schedule};
 pub use self::screen::{Figure, Grace, Screen, Subject};
 pub use self::selection::{Hurdle, NewListings, OnePerIssuer, RankBy, Ranking, Selection, Shortlist};
 pub use self::session::Session;
+pub use self::thresholds::Thresholds;
 pub use self::weighting::{
     FactorSource, Factors, Follow, Objective, ShareRule, Stance, TargetSource, Targets, Weighting, WeightingBy,
 };
@@ -115,6 +117,8 @@ pub struct Rules {
     pub corrections: Option<Policy>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub notice: Notice,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub checks: Thresholds,
 }
 
 pub(crate) fn is_default<T: Default + PartialEq>(value: &T) -> bool {

@@ -12,7 +12,7 @@ use super::waivers::waivers;
 use crate::Error;
 use crate::cache::Snapshots;
 use crate::history::{FactsAsOf, History};
-use crate::invariants::{objections_to_day, record_acceptance};
+use crate::invariants::{objections_to_restatement, record_acceptance};
 use crate::replay::{Assessment, Series};
 use crate::write::transaction::Transaction;
 
@@ -107,7 +107,8 @@ fn clause(proposal: PolicyProposal, rules: &Rules) -> Option<String> {
 fn new_warnings(assessment: &Assessment) -> Vec<(Date, Warning)> {
     let mut warnings = Vec::new();
     for day in &assessment.days {
-        let is_new = |warning: &&Warning| day.old.as_ref().is_none_or(|old| !old.warnings.contains(warning));
+        let is_new =
+            |warning: &&Warning| day.old.as_ref().is_none_or(|old| !old.warnings.iter().any(|old| old.covers(warning)));
         warnings.extend(
             day.new.iter().flat_map(|new| &new.warnings).filter(is_new).map(|warning| (day.date, warning.clone())),
         );
@@ -127,7 +128,7 @@ fn restate(
             records.push(match day.new {
                 Some(mut new) => {
                     record_acceptance(&mut new, accept, day.old.as_ref());
-                    objections.extend(objections_to_day(&new, day.unpriced));
+                    objections.extend(objections_to_restatement(&new, day.unpriced));
                     Record::Publication(Box::new(new))
                 }
                 None => Record::Withdrawal(Withdrawal { index: index.clone(), date: day.date }),

@@ -8,6 +8,7 @@ mod bulk;
 mod currencies;
 mod file;
 mod identifiers;
+mod slips;
 
 use std::collections::BTreeSet;
 
@@ -133,7 +134,8 @@ impl Intake {
         intake.identify(&mut rows, input.skip_unknown, identifiers);
         if purpose != Purpose::Retract {
             intake.refuse_the_impossible(&mut rows, now);
-            for (row, warning) in currencies::mismatches(&rows, &intake.quoted, known) {
+            let mismatches = currencies::mismatches(&rows, &intake.quoted, known);
+            for (row, warning) in mismatches.into_iter().chain(slips::mistyped_indices(&rows, known)?) {
                 intake.warnings.push(format!("{}:{}: {warning}", intake.files[row.file as usize].file, row.line));
             }
         }

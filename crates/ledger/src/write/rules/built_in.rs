@@ -21,7 +21,8 @@ pub(crate) fn has_moved_on(recorded: &RuleVersion) -> bool {
         .filter(|latest| Some(latest.definition.version.as_str()) == label);
     let present = built_in.and_then(|latest| RuleVersion::adapted(&latest.text, recorded.adaptation.clone()).ok());
     present.is_some_and(|present| {
-        Rules { version: own.version.clone(), effective: own.effective, ..present.definition } != *own
+        Rules { version: own.version.clone(), effective: own.effective, checks: own.checks, ..present.definition }
+            != *own
     })
 }
 

@@ -3,6 +3,7 @@
 mod capping;
 mod screens;
 mod selection;
+mod thresholds;
 mod weights;
 
 use super::{Base, DayRule, Follow, MemberSource, Newcomers, Rounding, Rules, Session, WeightingBy};
@@ -57,6 +58,7 @@ impl Rules {
         self.check_weights()?;
         self.check_dividends()?;
         self.check_capping()?;
+        thresholds::check(&self.checks)?;
         self.check_schedule()
     }
 

@@ -1,11 +1,9 @@
-//! What looks wrong about a day, although it can be calculated.
+//! The warnings whose limits are the same for every index, and which hold however little a member weighs.
 
 use indexledger_model::{Currency, Date, InstrumentId, Number, OutOfRange, Warning};
 
-use crate::Error;
 use crate::actions::shown;
-use crate::holdings::{Holding, Valuation};
-use crate::inputs::{Facts, TradingDays};
+use crate::holdings::Valuation;
 
 /// Whether `to` lies more than 25% from `from`.
 #[inline]
@@ -60,18 +58,4 @@ pub(crate) fn rate_warnings(
     }
     warnings.dedup();
     Ok(warnings)
-}
-
-/// Whether the exchange of any member is closed, which explains a day without prices.
-pub(crate) fn is_holiday_for_a_member(facts: &dyn Facts, holdings: &[Holding], date: Date) -> Result<bool, Error> {
-    let mut exchanges: Vec<_> =
-        holdings.iter().filter_map(|holding| holding.listing.record.value.exchange.as_ref()).collect();
-    exchanges.sort();
-    exchanges.dedup();
-    for exchange in exchanges {
-        if TradingDays::find(facts, exchange)?.is_some_and(|days| days.is_holiday(date)) {
-            return Ok(true);
-        }
-    }
-    Ok(false)
 }

@@ -1,0 +1,198 @@
+//! The folder that clients fetch from: a folder for each day, with every index's files, all levels, a checkpoint and a
+//! manifest of their hashes.
+//!
+//! What is due is worked out from the ledger and the folder alone, so a run that was killed is made good by the next.
+//! A day's manifest is removed before any of its files changes, and written after the last: while it is there, the
+//! folder is whole.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+
+use indexledger_ledger::{Error, Ledger, LevelRow, LevelsQuery, Operator, StoreError};
+use indexledger_model::{Date, IndexId};
+use indexledger_presentation::daily::{ClientTable, NAMES, closing_table, file_name, tables};
+use indexledger_presentation::levels;
+use indexledger_tables::counted;
+use serde::Serialize;
+use sha2::{Digest, Sha256};
+
+use crate::table::Table;
+
+/// A day's folder follows late publications and restatements for so long. After that, a notice has to.
+const DAYS_KEPT_UP: i64 = 31;
+const LEVELS: &str = "levels.csv";
+const CHECKPOINT: &str = "checkpoint.txt";
+/// In the form that `sha256sum --check` reads.
+const MANIFEST: &str = "manifest.sha256";
+
+/// Contents by their names.
+type Files = BTreeMap<String, Vec<u8>>;
+
+/// What became of one day's folder.
+#[derive(Serialize)]
+pub struct Delivery {
+    date: Date,
+    folder: PathBuf,
+    indices: usize,
+    /// The files that were new or had changed.
+    written: usize,
+}
+
+impl fmt::Display for Delivery {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (folder, indices) = (self.folder.display(), counted(self.indices, "index"));
+        match self.written {
+            0 => write!(f, "{folder} is up to date, with {indices}."),
+            written => write!(f, "Wrote {} to {folder}, which has {indices}.", counted(written, "file")),
+        }
+    }
+}
+
+/// No other run writes to the folder while this lives.
+pub struct Outbox {
+    root: PathBuf,
+    _lock: File,
+}
+
+impl Outbox {
+    pub fn open(root: &Path) -> Result<Self, Error> {
+        let open = || {
+            fs::create_dir_all(root)?;
+            let lock = File::create(root.join(".lock"))?;
+            // Some network drives have no locks.
+            lock.lock().or_else(|error| if error.kind() == ErrorKind::Unsupported { Ok(()) } else { Err(error) })?;
+            Ok(Self { root: root.to_owned(), _lock: lock })
+        };
+        open().map_err(failed(root))
+    }
+
+    /// Brings the folders of the last published days up to date. An index whose next opening cannot be calculated gets
+    /// its closing file alone, and the cause is added to `failures`.
+    pub fn deliver(
+        &self,
+        ledger: &Ledger,
+        operator: &Operator,
+        through: Date,
+        failures: &mut Vec<Error>,
+    ) -> Result<Vec<Delivery>, Error> {
+        let mut days = published_days(ledger, through)?;
+        let Some(latest) = days.keys().next_back().copied() else { return Ok(Vec::new()) };
+        let existing = self.existing_days().map_err(failed(&self.root))?;
+        // A day that was withdrawn keeps its folder, with no level in it.
+        let kept_up = existing.iter().filter(|day| (latest.plus_days(-DAYS_KEPT_UP)..=through).contains(day));
+        kept_up.for_each(|day| _ = days.entry(*day).or_default());
+        let first = existing.first().map_or(latest, |first| latest.min(*first));
+        let (checkpoint, mut deliveries) = (ledger.checkpoint(operator)?.checkpoint.note, Vec::new());
+        for (&date, rows) in days.range(first..) {
+            let (folder, indices) =
+                (self.root.join(date.to_string()), BTreeSet::from_iter(rows.iter().map(|row| &row.index)));
+            let mut files = Files::from([(LEVELS.to_owned(), level_file(rows).map_err(failed(&folder))?)]);
+            // The latest day's opening and actions also change with facts that come after its levels.
+            if date != latest && is_delivered(&folder, date, &files[LEVELS], &indices) {
+                continue;
+            }
+            files.insert(CHECKPOINT.to_owned(), checkpoint.clone().into_bytes());
+            for index in &indices {
+                for (name, table) in NAMES.into_iter().zip(client_tables(ledger, index, date, failures)) {
+                    files.insert(file_name(index, date, name, "csv"), csv(table).map_err(failed(&folder))?);
+                }
+            }
+            let written = self.replace(&folder, date, &files).map_err(failed(&folder))?;
+            deliveries.push(Delivery { date, folder, indices: indices.len(), written });
+        }
+        Ok(deliveries)
+    }
+
+    fn existing_days(&self) -> io::Result<BTreeSet<Date>> {
+        Ok(names_in(&self.root)?.iter().filter_map(|name| name.parse().ok()).collect())
+    }
+
+    /// Leaves each file that is right as it is, so that a client's mirror fetches only what has changed.
+    fn replace(&self, folder: &Path, date: Date, files: &Files) -> io::Result<usize> {
+        fs::create_dir_all(folder)?;
+        let holds = |name: &str, bytes: &[u8]| fs::read(folder.join(name)).is_ok_and(|old| old == bytes);
+        let changed = Vec::from_iter(files.iter().filter(|(name, bytes)| !holds(name, bytes)));
+        let manifest = String::from_iter(files.iter().map(|(name, bytes)| manifest_line(name, bytes)));
+        let present = names_in(folder)?;
+        let is_a_client_file = |name: &str| NAMES.iter().any(|own| name.ends_with(&format!("-{date}-{own}.csv")));
+        let outdated =
+            Vec::from_iter(present.iter().filter(|name| is_a_client_file(name) && !files.contains_key(*name)));
+        if changed.is_empty() && outdated.is_empty() && holds(MANIFEST, manifest.as_bytes()) {
+            return Ok(0);
+        }
+        let old_manifest = present.iter().filter(|name| *name == MANIFEST);
+        old_manifest.chain(outdated).try_for_each(|name| fs::remove_file(folder.join(name)))?;
+        changed.iter().try_for_each(|(name, bytes)| self.put(&folder.join(name), bytes))?;
+        self.put(&folder.join(MANIFEST), manifest.as_bytes())?;
+        Ok(changed.len() + 1)
+    }
+
+    /// A reader sees the old file or the new one, and never a half.
+    fn put(&self, path: &Path, bytes: &[u8]) -> io::Result<()> {
+        let unfinished = self.root.join(".unfinished");
+        let mut file = File::create(&unfinished)?;
+        file.write_all(bytes)?;
+        file.sync_all()?;
+        drop(file);
+        fs::rename(unfinished, path)
+    }
+}
+
+/// The official levels of the days that are kept up, each day's in the order of the indices.
+fn published_days(ledger: &Ledger, through: Date) -> Result<BTreeMap<Date, Vec<LevelRow>>, Error> {
+    let (indices, mut query, mut days) = (ledger.indices()?, LevelsQuery::default(), BTreeMap::<_, Vec<_>>::new());
+    let Some(last) = indices.iter().filter_map(|index| index.last_published).max() else { return Ok(days) };
+    (query.from, query.to) = (Some(last.min(through).plus_days(-DAYS_KEPT_UP)), Some(through));
+    for index in &indices {
+        ledger.levels(index.id(), &query)?.into_iter().for_each(|row| days.entry(row.date).or_default().push(row));
+    }
+    Ok(days)
+}
+
+/// As many of an index's files as can be made, in the order of their names.
+fn client_tables(ledger: &Ledger, index: &IndexId, date: Date, failures: &mut Vec<Error>) -> Vec<ClientTable> {
+    match ledger.daily(index, date) {
+        Ok(daily) => tables(index, date, &daily).into(),
+        Err(error) => {
+            failures.push(error);
+            Vec::from_iter(ledger.composition(index, date).ok().map(|closing| closing_table(index, date, &closing)))
+        }
+    }
+}
+
+/// Whether the manifest has these levels, and every file of these indices.
+fn is_delivered(folder: &Path, date: Date, levels: &[u8], indices: &BTreeSet<&IndexId>) -> bool {
+    fs::read_to_string(folder.join(MANIFEST)).is_ok_and(|manifest| {
+        let lists = |index: &IndexId, name| manifest.contains(&format!("  {}\n", file_name(index, date, name, "csv")));
+        manifest.contains(&manifest_line(LEVELS, levels))
+            && indices.iter().all(|index| NAMES.iter().all(|name| lists(index, name)))
+    })
+}
+
+/// The columns of `levels`, less the last: warnings are the operator's business.
+fn level_file(rows: &[LevelRow]) -> io::Result<Vec<u8>> {
+    let mut columns = levels::columns();
+    columns.pop();
+    let rows = Vec::from_iter(rows.iter().map(|row| levels::cells(row, false)[..columns.len()].to_vec()));
+    csv(Table { columns, rows: rows.into_iter() })
+}
+
+fn csv(table: ClientTable) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    table.write_csv(&mut bytes).map(|()| bytes)
+}
+
+fn manifest_line(name: &str, bytes: &[u8]) -> String {
+    format!("{:x}  {name}\n", Sha256::digest(bytes))
+}
+
+fn names_in(folder: &Path) -> io::Result<Vec<String>> {
+    fs::read_dir(folder)?.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned())).collect()
+}
+
+fn failed(path: &Path) -> impl Fn(io::Error) -> Error {
+    move |error| StoreError::System { action: format!("write to {}", path.display()), cause: error.to_string() }.into()
+}
