@@ -42,4 +42,5 @@ pub const MENDS: &[&str] = &[
     "a spin-off's own shares row counts from the day after its first close, and no sooner or later",
     "a year's dividend has all payments of a company that pays more than four times a year",
     "a holidays row opens a weekend day",
+    "inputs that look wrong draw a warning, which changes no level",
 ];
