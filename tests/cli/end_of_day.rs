@@ -68,7 +68,11 @@ fn one_refused_file_stops_the_evening_before_anything_is_written() {
     site.table("inbox/prices.csv", "date,A,B,C 2024-05-07,98,100,100");
     site.table("inbox/actions.csv", "ex_date,instrument,type,amount 2024-05-07,A,dividend,two");
     site.fails(2, RUN, &["actions.csv:2"]);
+    fs::rename(site.path("inbox/actions.csv"), site.path("inbox/actions.csv.gz")).unwrap();
+    site.fails(2, RUN, &["actions.csv.gz may hold data for the day"]);
     assert!(!site.path("outbox").exists());
+    fs::rename(site.path("inbox/actions.csv.gz"), site.path("inbox/notes.pdf")).unwrap();
+    site.ok(RUN).mentions(&["notes.pdf is not a data file"]);
 }
 
 #[test]
@@ -93,13 +97,32 @@ fn a_corrected_file_may_stay_in_the_inbox_and_the_folder_follows_the_restatement
 fn a_held_index_gets_its_files_once_its_anomaly_is_accepted() {
     let site = family::site();
     site.table("inbox/prices.csv", "date,A,B,C 2024-05-07,102,100,60");
-    site.fails(4, RUN, &["the close of C jumps", "publish INDEX --strict --accept"]);
+    site.fails(4, RUN, &["the close of C jumps", "publish U --through 2024-05-07 --strict --accept"]);
     site.table("inbox/prices.csv", "date,A,B,C 2024-05-08,104,100,61");
     site.fails(4, "end-of-day inbox --through 2024-05-08", &["U on 2024-05-07"]);
     site.ok("publish U --strict --accept profit-warning");
     site.ok("end-of-day inbox --through 2024-05-08");
     assert_eq!(levels(&site, "U"), "1000.00 600.00 610.00");
     assert!(read(&site, "outbox/2024-05-07/manifest.sha256").contains("U-2024-05-07-closing.csv"));
+}
+
+#[test]
+fn the_files_of_an_indexs_own_last_day_follow_new_actions_and_settled_ones_stay_as_sent() {
+    let site = family::site();
+    site.table("inbox/prices.csv", "date,A,B,C 2024-05-07,102,100,101 2024-05-08,103,101,");
+    let evening = || site.fails(4, "end-of-day inbox --through 2024-05-08", &["U on 2024-05-08"]);
+    evening();
+    site.table("inbox/actions.csv", "ex_date,instrument,type,amount 2024-05-10,A,dividend,1 2024-05-10,C,dividend,2");
+    fs::remove_file(site.path("outbox/2024-05-07/CHILD-2024-05-07-closing.csv")).unwrap();
+    evening();
+    let has_dividend =
+        |day, index| read(&site, &format!("outbox/{day}/{index}-{day}-actions.csv")).contains("dividend");
+    assert_eq!(
+        [has_dividend("2024-05-07", "U"), has_dividend("2024-05-07", "T"), has_dividend("2024-05-08", "T")],
+        [true, false, true]
+    );
+    assert_is_whole(&site, "2024-05-07");
+    assert_eq!(files_in(&site.path("outbox/2024-05-07")).len(), 12);
 }
 
 #[test]

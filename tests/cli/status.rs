@@ -20,7 +20,11 @@ fn a_day_goes_from_held_through_ready_to_published() {
     );
     site.import("prices.csv", "date,A,B,C 2024-05-07,150,,101");
     site.ok("correct --instrument A --date 2024-05-07 --set close=100 --reason misprint");
-    site.fails(1, "status --date 2024-05-07", &["Without a close in T: 50.00%", "B (Beta), last close on 2024-05-06"]);
+    site.fails(
+        1,
+        "status --date 2024-05-07",
+        &["Without a close in T: 50.00%", "B (Beta), at its close of 2024-05-06"],
+    );
     assert_eq!(states(&site, "--date 2024-05-07"), "held held ready");
     site.import("prices.csv", "date,B 2024-05-07,99");
     site.ok("status --date 2024-05-07").mentions(&["3 indices ready."]);
@@ -29,6 +33,14 @@ fn a_day_goes_from_held_through_ready_to_published() {
     assert_eq!(states(&site, "--date 2024-05-07 --known-at 7"), "held held ready");
     assert_eq!(states(&site, "--date 2024-05-05"), "not_due not_due not_due");
     site.fails(2, "status --date 2031-01-01", &["too far ahead"]);
+}
+
+#[test]
+fn a_tick_is_not_taken_for_a_close_that_has_come() {
+    let session = "[intraday]\nzone = \"UTC0\"\nstarts = \"07:00:00\"\nends = \"16:00:00\"";
+    let site = Site::with("A 100 101, B 100 -", &format!("{RULES}{session}"));
+    site.import("ticks.csv", "time,instrument,kind,price 2024-05-07T08:05:00Z,B,trade,101");
+    site.fails(1, "status --date 2024-05-07", &["closes are missing for B (5000 bp", "B, at its last tick"]);
 }
 
 #[test]

@@ -48,7 +48,7 @@ fn a_close_that_jumps_by_itself_is_an_anomaly() {
     ] {
         assert_finds(&anomalies(&[("prices", &prices(closes))], RULES), expected);
     }
-    assert_eq!(anomalies(&[("prices", &prices("A 100 150, B 100 150"))], RULES).lines().count(), 2);
+    assert_eq!(anomalies(&[("prices", &prices("A 100 70, B 100 70"))], RULES).lines().count(), 2);
 }
 
 #[test]
@@ -63,7 +63,15 @@ fn an_action_that_the_closes_contradict_is_an_anomaly() {
         ("A 100 99", "A,stock_dividend,1,4,,,,", &["+19750 bp", "another share class"]),
         ("A 100 50", "A,split,1,3,,,,", &["+2500 bp", "wrong terms"]),
         ("A 100 98", "A,dividend,,,20,,,", &["from 100 to 80", "+1000 bp", "a wrong amount"]),
-        ("A 100 100", "A,merger,,,,1,,", &["A is taken over at 1, and last closed at 100 (-4950 bp"]),
+        ("A 100 100", "A,merger,,,,1,,", &["A leaves at 1, and last closed at 100 (-4950 bp"]),
+        ("A 100 100", "A,delisting,,,,900,,", &["A leaves at 900", "+40000 bp"]),
+        // The split is right, and the dividend beside it is not.
+        (
+            "A 100 200",
+            "A,split,2,1,,,, 2024-05-07,A,dividend,,,12,,,",
+            &["the dividend of A takes its price from 200 to 176"],
+        ),
+        ("A 100 97, C - 6", "A,spin_off,1,2,,6,C,", &["spin_off of A", "+450 bp"]),
         ("A 100 51", "A,split,1,2,,,,", &[]),
         ("A 100 98", "A,dividend,,,5,,,", &[]),
         ("A 100 -", "A,split,1,2,,,,", &["closes are missing for A"]),
@@ -76,6 +84,57 @@ fn an_action_that_the_closes_contradict_is_an_anomaly() {
     }
     let price_only = RULES.replace(r#"["price", "net", "gross"]"#, r#"["price"]"#);
     assert_finds(&with_actions("A 100 98, B 100 100", "2024-05-07,A,dividend,,,40,,,", &price_only), &[]);
+}
+
+#[test]
+fn an_action_on_a_day_without_a_close_is_held_against_the_next_one() {
+    let rules = format!("{RULES}[checks]\nweight_without_close = \"1\"");
+    let bonus = |closes: &str| {
+        with_actions(&format!("{closes}, B 100 100 100 100"), "2024-05-07,A,stock_dividend,4,1,,,,", &rules)
+    };
+    // 1250 shares at 100 in place of 80
+    assert_finds(
+        &bonus("A 100 - - 100"),
+        &["05-09 the stock_dividend of A takes its price from 100 to 80", "+1250 bp"],
+    );
+    assert_finds(&bonus("A 100 - 81 100"), &[]);
+}
+
+#[test]
+fn the_rate_that_converts_a_dividend_is_checked() {
+    let paid = |rate: &str| {
+        let fx = format!("date,base,quote,rate 2024-05-06,USD,CHF,0.8 2024-05-07,USD,CHF,{rate}");
+        let actions = "ex_date,instrument,type,amount,currency 2024-05-08,A,dividend,2,USD";
+        anomalies(&[("prices", &prices("A 100 100 98.4, B 100 100 100")), ("fx", &fx), ("actions", actions)], RULES)
+    };
+    // 2.50 for 1.60 on each of 1000 shares, in 197,500
+    assert_finds(&paid("1.25"), &["05-08 the rate of USD goes from 0.8 to 1.25", "+45.6 bp"]);
+    assert_finds(&paid("0.81"), &[]);
+}
+
+#[test]
+fn a_selection_that_a_wrong_share_count_or_close_has_decided_is_an_anomaly() {
+    let selection = "from = \"market\"\nmonths = [5]\n[selection]\nrank_by = \"size\"\ncount = 2\n[shares]\nfollow = \"cut-offs\"\n\
+        [schedule]\nmonths = [5]\nday = \"second Thursday\"\nif_closed = \"earlier\"\ncut_off = \"1 trading day before\"";
+    let selected = |closes_of_c: &str, row: &str| {
+        let closes = prices(&format!("A 100 100 100 100 100, B 110 110 110 110 110, C {closes_of_c}"));
+        let tables = [
+            ("prices", closes.as_str()),
+            ("shares", &format!("{SHARES} {row}")),
+            ("members", "date,index,instrument,change"),
+        ];
+        anomalies(&tables, &RULES.replace("from = \"list\"", selection))
+    };
+    // A leaves with 100 in 210, and C joins with 50 in 160.
+    assert_finds(
+        &selected("50 50 50 50 50", "2024-05-07,A,1,1"),
+        &["05-10 the shares of A jump from 1000 to 1", "-4761.9 bp"],
+    );
+    assert_finds(
+        &selected("50 50 5000 50 50", ""),
+        &["05-10 C is selected", "from 50 to 5000 on the cut-off, 2024-05-08", "3125 bp"],
+    );
+    assert_finds(&selected("50 50 105 105 105", ""), &[]);
 }
 
 #[test]
@@ -116,7 +175,7 @@ fn shares_and_free_floats_that_jump_or_ignore_an_action_are_anomalies() {
     for (row, action, close, expected) in [
         // From a half to 100 in 100,100.
         ("A,1,1", "", 100, &["05-08 the shares of A jump from 1000 to 1", "-4990 bp of weight", "thousands"][..]),
-        ("A,2000,1", "", 100, &["+1666.7 bp", "a split that is not on file"]),
+        ("A,2000,1", "", 100, &["+1666.7 bp", "a split's ex-date"]),
         ("A,1000,0.1", "", 100, &["the free float of A jumps from 1 to 0.1", "decimal point"]),
         ("A,1000,1", "2024-05-07,A,split,1,2,,,,", 50, &["from 2000 back to 1000, as before its split of 2024-05-07"]),
         ("A,1000,1", "2024-05-07,A,stock_dividend,20,1,,,,", 95, &["from 1050 back to 1000"]),
@@ -137,7 +196,7 @@ fn shares_and_free_floats_that_jump_or_ignore_an_action_are_anomalies() {
 fn an_entrants_shares_are_held_against_its_row_before() {
     let members = "date,index,instrument,change 2024-05-06,T,A,add 2024-05-06,T,B,add 2024-05-08,T,C,add";
     let (closes, shares) =
-        (prices("A 100 100 100, B 100 100 100, C 100 100 100"), format!("{SHARES} 2024-05-07,C,1,1"));
+        (prices("A 100 100 100, B 100 100 100, C 100 100 100"), format!("{SHARES} 2024-05-07,C,1,1 2024-05-08,C,1,1"));
     let found = anomalies(&[("prices", &closes), ("shares", &shares), ("members", members)], RULES);
     assert_finds(&found, &["05-08 the shares of C jump from 1000 to 1"]);
 }

@@ -47,7 +47,11 @@ fn a_threshold_is_corrected_like_any_setting_and_under_four_eyes_needs_approval(
     site.now = Some("2024-05-13T20:00:00Z".into());
     site.import("prices.csv", "date,A,B 2024-05-13,140,100");
     site.write("rules.toml", format!("{RULES}{POLICY}[checks]\nprice_move = \"0.3\""));
-    site.ok("correct rules.toml --reason volatile").mentions(&["No published level changes", "approve 8"]);
+    site.ok("correct rules.toml --reason volatile").mentions(&[
+        "checks.price_move 0.25 → 0.3\n",
+        "No published level changes",
+        "approve 8",
+    ]);
     site.fails(2, "publish --strict", &["the close of A jumps"]);
     site.ok(&format!("approve 8 {AS_CHECKER}"));
     site.ok("publish --strict");

@@ -85,23 +85,35 @@ impl Outbox {
         let kept_up = existing.iter().filter(|day| (latest.plus_days(-DAYS_KEPT_UP)..=through).contains(day));
         kept_up.for_each(|day| _ = days.entry(*day).or_default());
         let first = existing.first().map_or(latest, |first| latest.min(*first));
+        let last_days = BTreeMap::from_iter(days.values().flatten().map(|row| (&row.index, row.date)));
         let (checkpoint, mut deliveries) = (ledger.checkpoint(operator)?.checkpoint.note, Vec::new());
-        for (&date, rows) in days.range(first..) {
-            let (folder, indices) =
-                (self.root.join(date.to_string()), BTreeSet::from_iter(rows.iter().map(|row| &row.index)));
-            let mut files = Files::from([(LEVELS.to_owned(), level_file(rows).map_err(failed(&folder))?)]);
-            // The latest day's opening and actions also change with facts that come after its levels.
-            if date != latest && is_delivered(&folder, date, &files[LEVELS], &indices) {
+        for (&date, rows) in
+            days.iter().filter(|(day, _)| **day >= first || last_days.values().any(|last| last == *day))
+        {
+            let folder = self.root.join(date.to_string());
+            let (sent, mut files) = (files_as_sent(&folder), Files::new());
+            files.insert(LEVELS.to_owned(), level_file(rows).map_err(failed(&folder))?);
+            let of_each = Vec::from_iter(rows.chunk_by(|left, right| left.index == right.index));
+            for own in &of_each {
+                let (index, names) = (&own[0].index, NAMES.map(|name| file_name(&own[0].index, date, name, "csv")));
+                // The opening and the actions after an index's last day change with facts that come after its levels.
+                let is_settled =
+                    last_days.get(index) != Some(&date) && has_these_levels(&sent, own).map_err(failed(&folder))?;
+                if is_settled && names.iter().all(|name| sent.contains_key(name)) {
+                    files.extend(names.map(|name| (name.clone(), sent[&name].clone())));
+                    continue;
+                }
+                for (name, table) in names.into_iter().zip(client_tables(ledger, index, date, failures)) {
+                    files.insert(name, csv(table).map_err(failed(&folder))?);
+                }
+            }
+            files.extend(sent.get(CHECKPOINT).map(|old| (CHECKPOINT.to_owned(), old.clone())));
+            if date != latest && files == sent && sent.contains_key(CHECKPOINT) {
                 continue;
             }
             files.insert(CHECKPOINT.to_owned(), checkpoint.clone().into_bytes());
-            for index in &indices {
-                for (name, table) in NAMES.into_iter().zip(client_tables(ledger, index, date, failures)) {
-                    files.insert(file_name(index, date, name, "csv"), csv(table).map_err(failed(&folder))?);
-                }
-            }
             let written = self.replace(&folder, date, &files).map_err(failed(&folder))?;
-            deliveries.push(Delivery { date, folder, indices: indices.len(), written });
+            deliveries.push(Delivery { date, folder, indices: of_each.len(), written });
         }
         Ok(deliveries)
     }
@@ -163,13 +175,23 @@ fn client_tables(ledger: &Ledger, index: &IndexId, date: Date, failures: &mut Ve
     }
 }
 
-/// Whether the manifest has these levels, and every file of these indices.
-fn is_delivered(folder: &Path, date: Date, levels: &[u8], indices: &BTreeSet<&IndexId>) -> bool {
-    fs::read_to_string(folder.join(MANIFEST)).is_ok_and(|manifest| {
-        let lists = |index: &IndexId, name| manifest.contains(&format!("  {}\n", file_name(index, date, name, "csv")));
-        manifest.contains(&manifest_line(LEVELS, levels))
-            && indices.iter().all(|index| NAMES.iter().all(|name| lists(index, name)))
-    })
+/// The files of a folder that are as its manifest says. None if it has no manifest.
+fn files_as_sent(folder: &Path) -> Files {
+    let manifest = fs::read_to_string(folder.join(MANIFEST)).unwrap_or_default();
+    let lines = BTreeSet::from_iter(manifest.split_inclusive('\n'));
+    let read = |name: String| Some((fs::read(folder.join(&name)).ok()?, name));
+    let files = names_in(folder).unwrap_or_default().into_iter().filter_map(read);
+    files
+        .filter(|(bytes, name)| lines.contains(manifest_line(name, bytes).as_str()))
+        .map(|(bytes, name)| (name, bytes))
+        .collect()
+}
+
+/// Each row names its publication, so a restated one is another row.
+fn has_these_levels(sent: &Files, rows: &[LevelRow]) -> io::Result<bool> {
+    let lines = |file: &'_ [u8]| BTreeSet::from_iter(file.split(|byte| *byte == b'\n').map(<[u8]>::to_vec));
+    let own = lines(&level_file(rows)?);
+    Ok(sent.get(LEVELS).is_some_and(|old| own.is_subset(&lines(old))))
 }
 
 /// The columns of `levels`, less the last: warnings are the operator's business.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use indexledger_ledger::{ComingAction, DayStatus, Held, IndexStatus, Need, Objection, Readiness};
+use indexledger_ledger::{ComingAction, DayStatus, Held, IndexStatus, MissingClose, Need, Objection, Readiness};
 use indexledger_model::{Fact, IndexId, InstrumentId};
 use indexledger_tables::table::{Column, cell, count, figure, joined, row, text};
 use indexledger_tables::{counted, few, fields};
@@ -64,6 +64,11 @@ pub fn verdict(status: &DayStatus) -> String {
 /// "NESN (Nestlé)"
 pub fn named(status: &DayStatus, id: &InstrumentId) -> String {
     status.names.get(id).map_or_else(|| id.to_string(), |name| format!("{id} ({name})"))
+}
+
+/// What a member without a close counts at.
+pub fn stand_in(member: &MissingClose) -> String {
+    member.last_close.map_or("its last tick".into(), |day| format!("its close of {day}"))
 }
 
 pub fn objection(objection: &Objection) -> String {

@@ -11,7 +11,11 @@ use crate::InputKind;
 pub fn fields(fact: &Fact) -> BTreeMap<String, String> {
     let mut fields = BTreeMap::new();
     let value = match fact {
-        Fact::Rules(version) => serde_json::to_value(&version.definition),
+        // The log leaves default thresholds out, and a change of one would show as a change of all.
+        Fact::Rules(version) => serde_json::to_value(&version.definition).map(|mut settings| {
+            settings["checks"] = serde_json::json!(version.definition.checks);
+            settings
+        }),
         _ => serde_json::to_value(fact).map(|mut event| event[fact.kind().as_str()].take()),
     };
     flatten("", value.unwrap_or_default(), &mut fields);

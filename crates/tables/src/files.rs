@@ -113,11 +113,8 @@ pub fn gather(paths: &[PathBuf]) -> Result<(Vec<InputFile>, Vec<PathBuf>), Probl
     if problems.is_empty() { Ok((files, passed_over)) } else { Err(problems) }
 }
 
-pub fn holds_data_files(folder: &Path) -> Result<bool, Problem> {
-    Ok(!data_and_other_files(folder)?.0.is_empty())
-}
-
-fn data_and_other_files(folder: &Path) -> Result<(Vec<PathBuf>, Vec<PathBuf>), Problem> {
+/// The data files of a folder, and its other entries.
+pub fn data_and_other_files(folder: &Path) -> Result<(Vec<PathBuf>, Vec<PathBuf>), Problem> {
     let listed = fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
     let mut paths: Vec<PathBuf> = listed.map_err(|error| unreadable(folder, &error))?;
     // Hidden files, and the lock files of spreadsheet programs
@@ -135,6 +132,12 @@ fn data_files(folder: &Path, passed_over: &mut Vec<PathBuf>) -> Result<Vec<PathB
         return Err(Problem::new(&folder.display().to_string(), None, "unreadable file", invalid));
     }
     Ok(data)
+}
+
+/// Whether a file that is not read is of a type that holds data, or is still being transferred.
+pub fn may_hold_data(path: &Path) -> bool {
+    let types = ["gz", "zip", "zst", "bz2", "xz", "7z", "tar", "tgz", "dat", "parquet", "json", "xml", "xlsb"];
+    !path.is_dir() && (has_extension(path, &types) || has_extension(path, &["part", "filepart"]))
 }
 
 fn has_extension(path: &Path, extensions: &[&str]) -> bool {

@@ -27,7 +27,7 @@ mod write;
 pub use closes::Closes;
 pub use facts::{FactFile, Row, read_facts};
 pub use fields::{columns_of, differences, fields};
-pub use files::{InputFile, gather, holds_data_files};
+pub use files::{InputFile, data_and_other_files, gather, may_hold_data};
 pub use kind::InputKind;
 pub use levels::{FileLevel, read_levels};
 pub use options::ReadOptions;

@@ -4,7 +4,7 @@ use indexledger_ledger::{
     BackedUp, Error, Imported, Ledger, Location, Operator, PublishRequest, Published, Run, Severity,
 };
 use indexledger_model::Date;
-use indexledger_tables::{counted, holds_data_files};
+use indexledger_tables::{counted, data_and_other_files, may_hold_data};
 use serde::Serialize;
 
 use super::{Outcome, publish, recorded, refused};
@@ -117,7 +117,12 @@ impl Args {
                 "name the folder in which the day's files arrive",
             ));
         }
-        if !holds_data_files(&self.inbox)? {
+        let (data, other) = data_and_other_files(&self.inbox)?;
+        if let Some(unread) = other.iter().find(|path| may_hold_data(path)) {
+            let cause = format!("{} may hold data for the day, and is of a type that is not read", unread.display());
+            return Err(refused(cause, "unpack or convert it, or take it out of the inbox"));
+        }
+        if data.is_empty() {
             context.output.line(&format!("{} holds no data file.", self.inbox.display()));
             return Ok(None);
         }

@@ -1,4 +1,6 @@
-use indexledger_ledger::{PublishRequest, Published, PublishedIndex, PublishedIntraday};
+use std::collections::BTreeSet;
+
+use indexledger_ledger::{Objection, PublishRequest, Published, PublishedIndex, PublishedIntraday};
 use indexledger_model::{Date, IndexId, Intraday, Warning};
 use indexledger_presentation::status;
 use indexledger_tables::counted;
@@ -8,8 +10,6 @@ use super::{Outcome, recorded};
 use crate::context::Context;
 use crate::failure::{Exit, list_objections, objection_hints};
 use crate::table::{count, figure, row, text};
-
-pub const TO_ACCEPT: &str = "run: indexledger publish INDEX --strict --accept \"reason\"";
 
 /// Calculate and record every level that is not yet published
 #[derive(clap::Args)]
@@ -80,8 +80,21 @@ pub fn show(published: &Published, document: &impl Serialize, context: &mut Cont
         list_objections(of_one, context.list_limit()).iter().for_each(|line| context.output.note(&format!("  {line}")));
     }
     waiting.iter().for_each(|line| context.output.note(&format!("  {line}")));
-    objection_hints(&objections, TO_ACCEPT).iter().for_each(|hint| context.output.note(&format!("hint: {hint}")));
+    objection_hints(&objections, &to_accept(&objections))
+        .iter()
+        .for_each(|hint| context.output.note(&format!("hint: {hint}")));
     Exit::InPart
+}
+
+/// The command that accepts these objections and no later ones, which have not been shown.
+pub fn to_accept(objections: &[&Objection]) -> String {
+    let acceptable = objections.iter().filter(|objection| objection.acceptable);
+    let days = BTreeSet::from_iter(acceptable.map(|objection| (&objection.index, objection.date)));
+    let which = match Vec::from_iter(days)[..] {
+        [(index, date)] => format!("{index} --through {date}"),
+        _ => "INDEX --through DAY".into(),
+    };
+    format!("run: indexledger publish {which} --strict --accept \"reason\"")
 }
 
 fn show_intraday(published: &PublishedIntraday, context: &mut Context) {

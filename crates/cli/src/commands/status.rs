@@ -2,11 +2,11 @@ use indexledger_ledger::{DayStatus, IndexStatus};
 use indexledger_model::{Date, Number};
 use indexledger_presentation::percent;
 use indexledger_presentation::remedy::for_command_line;
-use indexledger_presentation::status::{action, cells, columns, holds, named, need, objection, verdict};
+use indexledger_presentation::status::{action, cells, columns, holds, named, need, objection, stand_in, verdict};
 use indexledger_tables::few;
 
 use super::Outcome;
-use super::publish::TO_ACCEPT;
+use super::publish::to_accept;
 use crate::context::{Context, Past};
 use crate::failure::{Exit, objection_hints};
 use crate::table::{cell, row, text};
@@ -56,12 +56,7 @@ fn show_holds(status: &DayStatus, context: &mut Context) {
     // Where no member has a close, the objection says it all.
     for index in status.indices.iter().filter(is_its_own_matter).filter(|index| index.missing_weight < Number::ONE) {
         let missing = index.missing.iter().map(|member| {
-            format!(
-                "{:>7}  {}, last close on {}",
-                percent(member.weight),
-                named(status, &member.instrument),
-                member.last_close
-            )
+            format!("{:>7}  {}, at {}", percent(member.weight), named(status, &member.instrument), stand_in(member))
         });
         section(
             &format!("Without a close in {}: {} of its weight", index.index, percent(index.missing_weight)),
@@ -81,7 +76,7 @@ fn show_holds(status: &DayStatus, context: &mut Context) {
     for (needs, indices) in lacking {
         section(&format!("Data to import for {}", few(&indices, context.list_limit())), needs, context);
     }
-    section("What to do", objection_hints(&objections, TO_ACCEPT), context);
+    section("What to do", objection_hints(&objections, &to_accept(&objections)), context);
 }
 
 fn show_what_is_coming(status: &DayStatus, context: &mut Context) {
@@ -99,7 +94,8 @@ fn show_what_is_coming(status: &DayStatus, context: &mut Context) {
     section("Coming reviews that have their data", by_day, context);
     let proposals = status.proposals.iter().map(|proposal| {
         let state = proposal.stale.as_ref().map_or("pending".into(), |cause| format!("stale, because {cause}"));
-        format!("{} by {} ({}: {}) is {state}", proposal.commit, proposal.by, proposal.command, proposal.reason)
+        let what = [proposal.command.as_str(), &proposal.reason].join(": ");
+        format!("{} by {} ({}) is {state}", proposal.commit, proposal.by, what.trim_end_matches(": "))
     });
     section("Proposals", proposals, context);
     if !status.actions.is_empty() {

@@ -4,7 +4,7 @@ use axum::response::{IntoResponse, Redirect};
 use indexledger_ledger::{DayStatus, Error, Held, IndexStatus, PublishRequest, Readiness, Run};
 use indexledger_model::{Date, InstrumentId, Role};
 use indexledger_presentation::remedy::for_server;
-use indexledger_presentation::status::{action, need, verdict, word as readiness_word};
+use indexledger_presentation::status::{action, need, stand_in, verdict, word as readiness_word};
 use indexledger_tables::counted;
 use maud::{Markup, html};
 
@@ -122,9 +122,11 @@ fn findings(call: &Call, status: &DayStatus, index: &IndexStatus) -> Markup {
             with_code(&sentence(&for_server(&objection.remedy)))
         ]
     });
-    let missing = index.missing.iter().take(SHOWN).map(|member| {
-        row![links::instrument(call, &member.instrument), percent(member.weight), word(member.last_close)]
-    });
+    let missing = index
+        .missing
+        .iter()
+        .take(SHOWN)
+        .map(|member| row![links::instrument(call, &member.instrument), percent(member.weight), stand_in(member)]);
     let title = held.map_or_else(
         || format!("{} lacks data", index.index),
         |held| format!("{} is held on {}", index.index, held.date),
@@ -134,7 +136,7 @@ fn findings(call: &Call, status: &DayStatus, index: &IndexStatus) -> Markup {
         @if !index.missing.is_empty() {
             details {
                 summary { (counted(index.missing.len(), "member")) " without a close: " (percent(index.missing_weight)) " of the index" }
-                (table(&["Instrument", ">Weight", "Last close"], missing, ""))
+                (table(&["Instrument", ">Weight", "Counts at"], missing, ""))
                 @if index.missing.len() > SHOWN { p.aside { "These are the " (SHOWN) " largest." } }
             }
         }

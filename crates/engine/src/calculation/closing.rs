@@ -21,6 +21,13 @@ pub(crate) struct Closed {
     pub steps: Vec<(usize, Number)>,
 }
 
+impl Closed {
+    /// A tick is no close.
+    pub fn has_close(&self, place: usize) -> bool {
+        self.carried.binary_search(&place).is_err() && self.ticked.binary_search(&place).is_err()
+    }
+}
+
 /// Sets each holding's price.
 pub(crate) fn close<'f>(
     market: Market<'_, 'f>,

@@ -53,13 +53,14 @@ pub struct IndexStatus {
     pub needs: Vec<Need>,
 }
 
-/// A member that counts at an earlier close.
+/// A member that counts at an earlier close, or at a tick.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct MissingClose {
     pub instrument: InstrumentId,
     pub weight: Number,
-    pub last_close: Date,
+    /// Absent if it counts at its last tick.
+    pub last_close: Option<Date>,
 }
 
 /// An index's status, with its members on the day that this is about, or else at its last close.
@@ -97,7 +98,11 @@ pub(super) fn index_status(series: &Series, date: Date, passed: Passed) -> Resul
 }
 
 fn missing_close(position: &Position) -> Option<MissingClose> {
-    let PriceSource::CarriedFrom(last_close) = position.source else { return None };
+    let last_close = match position.source {
+        PriceSource::CarriedFrom(day) => Some(day),
+        PriceSource::Tick(_) => None,
+        PriceSource::Close | PriceSource::Reference => return None,
+    };
     Some(MissingClose { instrument: position.instrument.clone(), weight: position.weight, last_close })
 }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};
 
-use indexledger_engine::Index;
+use indexledger_engine::{Index, Obstacle};
 use indexledger_model::{Date, IndexId, Publication};
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -122,10 +122,14 @@ impl Gate<'_> {
         let after = replayed.publications.last().map_or(from, |last| last.date.next()).max(base_date(series)?);
         let date = Index::new(&known, id).map_or(Some(after), |index| first_day_from(&index, after, through));
         let objection = |date| match &error {
-            Error::Calculation { obstacle, .. } => Ok(Objection {
-                instruments: Vec::from_iter(obstacle.instrument.clone()),
-                ..Objection::new(id, date, obstacle, &obstacle.remedy)
-            }),
+            Error::Calculation { obstacle, .. } => {
+                // The objection has the day already.
+                let cause = Obstacle { date: obstacle.date.filter(|day| *day != date), ..*obstacle.clone() };
+                Ok(Objection {
+                    instruments: Vec::from_iter(obstacle.instrument.clone()),
+                    ..Objection::new(id, date, cause, &obstacle.remedy)
+                })
+            }
             _ if error.is_of_another_engine() => Ok(Objection::new(
                 id,
                 date,

@@ -104,7 +104,14 @@ pub(crate) fn chosen(transaction: &Transaction, request: &PublishRequest) -> Res
     let mut indices = if request.indices.is_empty() { known.indices()? } else { request.indices.clone() };
     indices.iter().try_for_each(|index| known.rule_versions(index).map(drop))?;
     if indices.is_empty() {
-        return Err(Error::refused("the ledger has no index yet", "add one with `Ledger::add_rules`"));
+        return Err(Error::refused(
+            "the ledger has no index yet",
+            if transaction.four_eyes {
+                "add one with `Ledger::add_rules`, and have it approved"
+            } else {
+                "add one with `Ledger::add_rules`"
+            },
+        ));
     }
     indices.sort();
     indices.dedup();

@@ -15,12 +15,13 @@ impl Anomaly {
             }
             Sign::PriceJump { from, to, .. } if is_split_ratio(*from, *to) => "a split that is not on file",
             Sign::PriceJump { .. } => "a wrong close, or an action that is not on file",
-            Sign::ExitPrice { .. } => "a price in another currency or unit, or only the cash part of the offer",
+            Sign::SelectedOnAJump { .. } => "a wrong close on that day",
+            Sign::ExitPrice { .. } => "a price in another currency or unit, or only the cash part of an offer",
             Sign::SharesJump { from, to, .. } if is_power_of_ten(*from, *to) => {
                 "a count in another unit, such as thousands"
             }
             Sign::SharesJump { from, to, .. } if is_split_ratio(*from, *to) => {
-                "a split that is not on file, or a row that is dated before the ex-date"
+                "a row that is dated before a split's ex-date, or a split that is not on file"
             }
             Sign::SharesJump { .. } => "another company's count, or an issue of shares that is not on file",
             Sign::SharesIgnoreAction { .. } => "the vendor has not yet applied the action",
@@ -58,7 +59,9 @@ impl Anomaly {
     /// What to do if the input is wrong, in the terms of the library.
     pub fn remedy(&self) -> &'static str {
         match self.sign {
-            Sign::PriceJump { .. } => "put the close right with `Ledger::correct`, or import the missing action",
+            Sign::PriceJump { .. } | Sign::SelectedOnAJump { .. } => {
+                "put the close right with `Ledger::correct`, or import the missing action"
+            }
             Sign::SharesJump { .. } | Sign::SharesIgnoreAction { .. } | Sign::FreeFloatJump { .. } => {
                 "put the shares row right with `Ledger::correct`, or import the missing action"
             }

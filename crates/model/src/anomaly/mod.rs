@@ -33,7 +33,14 @@ pub enum Sign {
         from: Number,
         to: Number,
     },
-    /// A member is taken over at a price far from its last close.
+    /// An entrant's close jumped on the cut-off of its selection, and did not stay there.
+    SelectedOnAJump {
+        instrument: InstrumentId,
+        cut_off: Date,
+        from: Number,
+        to: Number,
+    },
+    /// A member leaves at a price far from its last close.
     ExitPrice {
         instrument: InstrumentId,
         close: Number,
@@ -154,6 +161,7 @@ impl Anomaly {
     pub fn instruments(&self) -> &[InstrumentId] {
         match &self.sign {
             Sign::PriceJump { instrument, .. }
+            | Sign::SelectedOnAJump { instrument, .. }
             | Sign::ExitPrice { instrument, .. }
             | Sign::SharesJump { instrument, .. }
             | Sign::SharesIgnoreAction { instrument, .. }

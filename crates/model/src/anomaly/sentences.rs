@@ -15,6 +15,7 @@ impl fmt::Display for Anomaly {
                     write!(f, " ({plus}{effect} bp of weight)")
                 }
                 Sign::MissingRate { .. }
+                | Sign::SelectedOnAJump { .. }
                 | Sign::RepeatedCloses { .. }
                 | Sign::MissingCloses { .. }
                 | Sign::LongCarried { .. }
@@ -33,11 +34,17 @@ impl fmt::Display for Sign {
             Self::PriceJump { instrument, from, to } => {
                 write!(f, "the close of {instrument} jumps from {from} to {to}")
             }
+            Self::SelectedOnAJump { instrument, cut_off, from, to } => {
+                write!(
+                    f,
+                    "{instrument} is selected, and its close jumped from {from} to {to} on the cut-off, {cut_off}"
+                )
+            }
             Self::ExitPrice { instrument, close, price } => {
-                write!(f, "{instrument} is taken over at {price}, and last closed at {close}")
+                write!(f, "{instrument} leaves at {price}, and last closed at {close}")
             }
             Self::SharesJump { instrument, from, to } => {
-                write!(f, "the shares of {instrument} jump from {from} to {to} with no action")
+                write!(f, "the shares of {instrument} jump from {from} to {to}, with no action up to that day")
             }
             Self::SharesIgnoreAction { instrument, action, ex_date, from, to } => {
                 write!(f, "the shares of {instrument} go from {from} back to {to}, as before its {action} of {ex_date}")

@@ -49,7 +49,7 @@ impl Default for Thresholds {
             repeat_days: 21,
             repeated_closes: 5,
             weight_without_close: percent(5),
-            weight_without_rate: percent(5),
+            weight_without_rate: percent(1),
             carried_days: 5,
         }
     }

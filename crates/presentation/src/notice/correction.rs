@@ -31,6 +31,7 @@ fn summary(index: &ChangedIndex) -> Vec<String> {
     let fate = match index.treatment {
         Some(Treatment::CatchUp) => "stand, with a catch-up",
         Some(Treatment::CarryOn) => "stand, carried on",
+        _ if days.iter().flat_map(|day| &day.variants).all(|variant| variant.new.is_none()) => "withdrawn",
         Some(Treatment::Restate) | None => "restated",
     };
     let [from, to] = [days.first(), days.last()].map(|day| cell(day.map(|day| day.date)));

@@ -43,19 +43,22 @@ fn by_market<'h, 'f>(holdings: Vec<&'h Holding<'f>>) -> BTreeMap<&'f str, Vec<&'
 impl<'f> Checker<'_, 'f> {
     pub(super) fn check_coverage(&self, found: &mut Found) -> Result<(), Error> {
         let at = |place: &usize| &self.holdings[*place];
-        let carried = self.closed.carried.iter().map(at).filter(|holding| holding.tenure != Tenure::AwaitingClose);
-        let missing = self.whose_exchange_is_open(carried)?;
-        found.keep(self.missing_closes(&missing))?;
-        missing.iter().try_for_each(|holding| found.keep(self.long_carried(holding)))?;
+        let has_traded = |holding: &&Holding| holding.tenure != Tenure::AwaitingClose;
+        let carried = self.whose_exchange_is_open(self.closed.carried.iter().map(at).filter(has_traded))?;
+        // The last tick stands in for a close by the rules, but it may be the morning's, or of a market that is still open.
+        let ticked = self.whose_exchange_is_open(self.closed.ticked.iter().map(at))?;
+        found.keep(self.missing_closes(&[&carried[..], &ticked].concat()))?;
+        for holding in carried {
+            found.keep(self.long_carried(holding))?;
+        }
         let unchanged = &self.closed.unchanged;
-        let is_every_close = unchanged.len() + self.closed.carried.len() == self.holdings.len();
+        let is_every_close =
+            unchanged.len() + self.closed.carried.len() + self.closed.ticked.len() == self.holdings.len();
         if unchanged.len() < self.limits().repeated_closes as usize && !is_every_close {
             return Ok(());
         }
-        let before = found.anomalies.len();
         let unchanged = self.whose_exchange_is_open(unchanged.iter().map(at))?;
-        found.keep(self.repeated_closes(&unchanged, None))?;
-        if found.anomalies.len() == before {
+        if !found.keep(self.repeated_closes(&unchanged, None))? {
             for (market, unchanged) in by_market(unchanged) {
                 found.keep(self.repeated_closes(&unchanged, Some(market)))?;
             }
@@ -134,9 +137,8 @@ impl<'f> Checker<'_, 'f> {
     /// Of one market, or of all. An index with too few closes to tell goes by those of every instrument.
     fn repeated_closes(&self, unchanged: &[&Holding<'f>], market: Option<&str>) -> Result<Option<Anomaly>, Error> {
         let is_in_market = |listing: Listing<'f>| market.is_none_or(|market| market_of(listing) == market);
-        let has_close = |place: &usize| self.closed.carried.binary_search(place).is_err();
         let closes = (0..self.holdings.len())
-            .filter(|place| is_in_market(self.holdings[*place].listing) && has_close(place))
+            .filter(|place| is_in_market(self.holdings[*place].listing) && self.closed.has_close(*place))
             .count();
         let is_nearly_all = |repeated: usize, all: usize| repeated > 0 && repeated * 100 >= all * REPEATED_PERCENT;
         let fewest = self.limits().repeated_closes as usize;

@@ -6,6 +6,7 @@
 //! calculation. Start reading in [`Checker::anomalies`].
 
 mod actions;
+mod contradictions;
 mod coverage;
 mod fixed_limits;
 mod prices;
@@ -20,7 +21,7 @@ pub(crate) use self::fixed_limits::{is_large_move, missing_step};
 pub(super) use self::fixed_limits::{price_move, rate_warnings};
 use super::closing::Closed;
 use crate::Error;
-use crate::holdings::{Holding, Opening, Valuation};
+use crate::holdings::{Adjustment, Holding, Opening, Valuation};
 use crate::market::Market;
 
 const BASIS_POINTS: i64 = 10_000;
@@ -49,16 +50,16 @@ struct Found {
 }
 
 impl Found {
-    /// Keeps what one check has found, if it matters. A check that lacks a fact, or whose figures are out of range,
-    /// finds nothing.
-    fn keep(&mut self, checked: Result<Option<Anomaly>, Error>) -> Result<(), Error> {
+    /// Keeps what one check has found if it matters, and says whether it did. A check that lacks a fact, or whose
+    /// figures are out of range, finds nothing.
+    fn keep(&mut self, checked: Result<Option<Anomaly>, Error>) -> Result<bool, Error> {
         let matters = |anomaly: &Anomaly| anomaly.effect_bp.is_none_or(|effect| effect.abs() >= self.least_effect_bp);
-        match checked {
-            Ok(anomaly) => self.anomalies.extend(anomaly.filter(matters)),
-            Err(Error::Obstacle(_)) => {}
+        let anomaly = match checked {
+            Ok(anomaly) => anomaly.filter(matters),
+            Err(Error::Obstacle(_)) => None,
             Err(unreadable) => return Err(unreadable),
-        }
-        Ok(())
+        };
+        Ok(anomaly.map(|anomaly| self.anomalies.push(anomaly)).is_some())
     }
 }
 
@@ -94,6 +95,18 @@ impl<'f> Checker<'_, 'f> {
     {
         let add = |sum: Number, holding: &Holding| Ok::<_, Error>(sum.plus(self.value_at(holding, holding.price)?)?);
         Ok(holdings.into_iter().try_fold(Number::ZERO, add)?.over(self.valuation.total)?)
+    }
+
+    /// The weight that a member brings or, below zero, takes away.
+    fn weight_moved_by(&self, adjustment: &Adjustment) -> Result<Number, Error> {
+        let previous = self.previous_valuation.unwrap_or(self.valuation).total;
+        let total = if adjustment.before.is_some() { previous } else { self.worth_at_opening()? };
+        Ok(adjustment.change.gross().plus(adjustment.borne)?.over(total)?)
+    }
+
+    /// Whether the figures of candidates decide who is a member.
+    fn selects_by_rank(&self) -> bool {
+        self.market.rules.selection.is_some()
     }
 
     /// The holdings at their adjusted prices. For the base date, at its close.

@@ -1,62 +1,71 @@
-//! Closes that do not follow from the day before and from the day's actions, and members that leave oddly.
+//! Closes that do not follow from the day before, and members that join or leave at odd prices.
 
-use indexledger_model::{Action, ActionType, Anomaly, Number, Sign, Variant};
+use indexledger_model::{ActionType, Anomaly, Number, Sign};
 
 use super::{Checker, Found, anomaly, change, short};
 use crate::Error;
-use crate::actions::in_order;
 use crate::holdings::{Adjusted, Adjustment, Cause, Holding, position};
 
-/// However the others moved, no more than this is put down to the market. A whole file in the wrong unit is no rally.
+/// A larger move of the others is not put down to the market: a whole file in the wrong unit is no rally.
 const LARGEST_MARKET_MOVE_PERCENT: i64 = 10;
-/// A close so far from what a visible action implies contradicts it, whichever way it lies.
-const CONTRADICTION_PERCENT: i64 = 15;
 
 impl<'f> Checker<'_, 'f> {
     pub(super) fn check_prices(&self, found: &mut Found) -> Result<(), Error> {
+        let mut judged = self.check_first_closes_after_actions(found)?;
         for (slot, adjusted) in &self.opening.adjusted {
             if let Ok(place) = position(self.holdings, *slot) {
                 self.check_member_with_actions(place, adjusted, found)?;
+                judged.insert(place);
             }
         }
-        for &(place, expected) in &self.closed.steps {
-            let holding = &self.holdings[place];
-            if !self.opening.adjusted.contains_key(&holding.listing.slot) {
-                found.keep(self.price_jump(holding, expected))?;
-            }
+        for &(place, expected) in self.closed.steps.iter().filter(|(place, _)| !judged.contains(place)) {
+            found.keep(self.price_jump(&self.holdings[place], expected))?;
         }
-        self.opening.adjustments.iter().try_for_each(|adjustment| found.keep(self.odd_exit(adjustment)))
+        for adjustment in &self.opening.adjustments {
+            found.keep(self.odd_exit(adjustment))?;
+            found.keep(self.selected_on_a_jump(adjustment))?;
+        }
+        Ok(())
     }
 
     /// A member gets one anomaly at most, that with the plainest cause.
     fn check_member_with_actions(&self, place: usize, adjusted: &Adjusted, found: &mut Found) -> Result<(), Error> {
-        let (holding, implied) = (&self.holdings[place], adjusted.prices.gross());
-        let (mut actions, _) =
-            in_order(self.market.facts.actions_of(holding.listing.id(), self.previous, self.date)?);
-        let counts_dividends = self.market.rules.variants != [Variant::Price];
-        actions.retain(|record| {
-            !record.value.kind.is_exit() && (counts_dividends || record.value.kind != ActionType::Dividend)
-        });
-        let before = found.anomalies.len();
-        found.keep(self.repeated_action(holding, &actions, adjusted))?;
-        if found.anomalies.len() == before {
-            found.keep(self.order_of_terms(holding, &actions, adjusted))?;
-        }
+        let (holding, previous, implied) = (&self.holdings[place], adjusted.previous, adjusted.prices.gross());
+        let actions = self.actions_that_count(holding, self.previous)?;
         let has_close = self.closed.steps.binary_search_by_key(&place, |(place, _)| *place).is_ok();
-        if found.anomalies.len() > before || !has_close {
-            return Ok(());
-        }
-        let Some(main) = actions.last().map(|record| &record.value) else {
-            return found.keep(self.price_jump(holding, adjusted.previous));
-        };
-        if let Some(spin_off) = actions.iter().find(|record| record.value.kind == ActionType::SpinOff) {
-            return found.keep(self.jump_with_spin_off(holding, &spin_off.value, adjusted));
-        }
-        found.keep(self.contradicted_action(holding, main, adjusted))?;
-        if found.anomalies.len() == before { found.keep(self.price_jump(holding, implied)) } else { Ok(()) }
+        let _has_one = found.keep(self.repeated_action(holding, &actions, adjusted))?
+            || found.keep(self.order_of_terms(holding, &actions, adjusted))?
+            || found.keep(self.odd_rate_of_an_action(holding, &actions, adjusted))?
+            || has_close && found.keep(self.close_against_actions(holding, &actions, previous, implied))?;
+        Ok(())
     }
 
-    fn price_jump(&self, holding: &Holding<'f>, expected: Number) -> Result<Option<Anomaly>, Error> {
+    /// An entrant's close was not checked while it was no member. One that was far out on the cut-off alone may have
+    /// won it its place.
+    fn selected_on_a_jump(&self, adjustment: &Adjustment<'f>) -> Result<Option<Anomaly>, Error> {
+        let (market, listing) = (self.market, adjustment.listing);
+        if !matches!(adjustment.cause, Cause::Added) || !self.selects_by_rank() {
+            return Ok(None);
+        }
+        let Some(cut_off) = market.index.review_due(self.previous, self.date)?.map(|review| review.cut_off) else {
+            return Ok(None);
+        };
+        let Some((from, last)) = market.price_at_opening(listing, cut_off)?.zip(market.last_price(listing, cut_off)?)
+        else {
+            return Ok(None);
+        };
+        let as_of_today =
+            market.price_in_later_shares(listing, cut_off, self.date, &mut Vec::new())?.unwrap_or(last.price);
+        let is_far = |from, to| Ok::<_, Error>(change(from, to)? > self.limits().price_move);
+        let has_come_back = cut_off >= self.previous || is_far(adjustment.prices.gross(), as_of_today)?;
+        if !is_far(from, last.price)? || !has_come_back {
+            return Ok(None);
+        }
+        let (instrument, from, to) = (listing.id().clone(), short(from), short(last.price));
+        anomaly(Sign::SelectedOnAJump { instrument, cut_off, from, to }, self.weight_moved_by(adjustment)?)
+    }
+
+    pub(super) fn price_jump(&self, holding: &Holding<'f>, expected: Number) -> Result<Option<Anomaly>, Error> {
         if !self.moves_by_itself(holding, expected, self.limits().price_move)? {
             return Ok(None);
         }
@@ -64,57 +73,13 @@ impl<'f> Checker<'_, 'f> {
         anomaly(Sign::PriceJump { instrument, from, to }, self.effect_of(holding, expected, to)?)
     }
 
-    fn contradicted_action(
+    /// Whether a close lies more than `limit` from the expected price, also once the others' move is taken out.
+    pub(super) fn moves_by_itself(
         &self,
         holding: &Holding<'f>,
-        action: &Action,
-        adjusted: &Adjusted,
-    ) -> Result<Option<Anomaly>, Error> {
-        let (previous, implied, close) = (adjusted.previous, adjusted.prices.gross(), holding.price);
-        let least = self.limits().action_step;
-        if change(previous, implied)?.abs() < least {
-            return Ok(None);
-        }
-        let has_stayed = close.minus(previous)?.abs() < close.minus(implied)?.abs();
-        let limit = if has_stayed { least } else { Number::scaled(CONTRADICTION_PERCENT, 2).max(least) };
-        if !self.moves_by_itself(holding, implied, limit)? {
-            return Ok(None);
-        }
-        let (instrument, action) = (holding.listing.id().clone(), action.kind);
-        let effect = self.effect_of(holding, implied, close)?;
-        anomaly(
-            Sign::ActionContradicted { instrument, action, previous: short(previous), implied: short(implied), close },
-            effect,
-        )
-    }
-
-    /// A reference price is only an estimate, so the parent is judged together with the company that it spins off.
-    fn jump_with_spin_off(
-        &self,
-        parent: &Holding<'f>,
-        action: &Action,
-        adjusted: &Adjusted,
-    ) -> Result<Option<Anomaly>, Error> {
-        let implied = adjusted.prices.gross();
-        let Ok(child) = position(self.holdings, self.market.other(action)?.slot).map(|place| &self.holdings[place])
-        else {
-            return self.contradicted_action(parent, action, adjusted);
-        };
-        let joined = self.opening.adjustments.iter().find(|step| step.listing.slot == child.listing.slot);
-        let reference = joined.map_or(child.price, |step| step.prices.gross());
-        let per_share = |price| Ok::<_, Error>(self.value_at(child, price)?.over(self.value_at(parent, Number::ONE)?)?);
-        let (before, after) = (implied.plus(per_share(reference)?)?, parent.price.plus(per_share(child.price)?)?);
-        if change(before, after)?.abs() <= Number::scaled(CONTRADICTION_PERCENT, 2).max(self.limits().action_step) {
-            return Ok(None);
-        }
-        let (instrument, close) = (parent.listing.id().clone(), parent.price);
-        let (previous, implied) = (short(adjusted.previous), short(before.minus(per_share(child.price)?)?));
-        let sign = Sign::ActionContradicted { instrument, action: action.kind, previous, implied, close };
-        anomaly(sign, self.effect_of(parent, before, after)?)
-    }
-
-    /// Whether a close lies more than `limit` from the expected price, also once the others' move is taken out.
-    fn moves_by_itself(&self, holding: &Holding<'f>, expected: Number, limit: Number) -> Result<bool, Error> {
+        expected: Number,
+        limit: Number,
+    ) -> Result<bool, Error> {
         let own_move = change(expected, holding.price)?;
         if own_move.abs() <= limit || self.holdings.len() == 1 {
             return Ok(own_move.abs() > limit);
@@ -124,20 +89,22 @@ impl<'f> Checker<'_, 'f> {
         if !others_before.is_positive() {
             return Ok(true);
         }
-        let most = Number::scaled(LARGEST_MARKET_MOVE_PERCENT, 2);
-        let market_move = change(others_before, others_now)?.clamp(most.negated(), most);
+        let market_move = change(others_before, others_now)?;
+        if market_move.abs() > Number::scaled(LARGEST_MARKET_MOVE_PERCENT, 2) {
+            return Ok(true);
+        }
         let beyond_the_market = own_move.minus(market_move)?;
         Ok(beyond_the_market.is_positive() == own_move.is_positive() && beyond_the_market.abs() > limit)
     }
 
-    /// A takeover at a price far from the market's, or the exit that leaves the index empty. Any other exit may well
-    /// be at a token price.
+    /// An exit at a price far from the market's, unless it writes an insolvent company off; or the exit that leaves the
+    /// index empty.
     fn odd_exit(&self, adjustment: &Adjustment<'f>) -> Result<Option<Anomaly>, Error> {
         let (Cause::Exit(action, price), Some(previous)) = (&adjustment.cause, self.previous_valuation) else {
             return Ok(None);
         };
         let (instrument, close) = (action.instrument.clone(), adjustment.prices.gross());
-        if let Some(price) = price.filter(|_| action.kind == ActionType::Merger)
+        if let Some(price) = price.filter(|price| action.kind != ActionType::Insolvency || *price > close)
             && change(close, price)?.abs() > self.limits().price_move
         {
             let sign = Sign::ExitPrice { instrument, close: short(close), price: short(price) };
@@ -146,7 +113,6 @@ impl<'f> Checker<'_, 'f> {
         if !self.holdings.is_empty() {
             return Ok(None);
         }
-        let weight = adjustment.change.gross().plus(adjustment.borne)?.over(previous.total)?;
-        anomaly(Sign::LastMemberLeft { instrument, action: action.kind }, weight.abs())
+        anomaly(Sign::LastMemberLeft { instrument, action: action.kind }, self.weight_moved_by(adjustment)?.abs())
     }
 }

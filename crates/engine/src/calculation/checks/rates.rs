@@ -1,10 +1,10 @@
-//! The exchange rates that members' closes are converted at.
+//! The exchange rates that members' closes, and the amounts of their actions, are converted at.
 
-use indexledger_model::{Anomaly, Currency, Number, Sign};
+use indexledger_model::{Action, Anomaly, Currency, Number, Recorded, Sign};
 
 use super::{Checker, Found, anomaly, change, short, spread};
 use crate::Error;
-use crate::holdings::Holding;
+use crate::holdings::{Adjusted, Holding};
 use crate::market::Rate;
 
 /// Near parity, an ordinary day's move can look like an inversion.
@@ -38,15 +38,8 @@ impl<'f> Checker<'_, 'f> {
             Some(None) => self.market.rate(currency, self.previous)?.value,
             None => now,
         };
-        let (moved, from, to) = (spread(before, now)?, short(before), short(now));
-        if moved >= Number::scaled(LEAST_INVERSION_PERMILLE, 3) {
-            let from_the_inverse = before.times(now)?.minus(Number::ONE)?.abs();
-            if from_the_inverse < moved.over(4.into())?.min(limits.rate_move) {
-                return anomaly(Sign::RateInverted { currency, from, to }, effect_against(before)?);
-            }
-        }
-        if moved > limits.rate_move {
-            return anomaly(Sign::RateSpike { currency, from, to }, effect_against(before)?);
+        if let Some(sign) = self.rate_jump(currency, before, now)? {
+            return anomaly(sign, effect_against(before)?);
         }
         if rate.since < self.date {
             return self.missing_rate(currency, rate);
@@ -58,11 +51,44 @@ impl<'f> Checker<'_, 'f> {
             nearest = nearest.filter(|(least, ..)| *least <= gap).or(Some((gap, via, cross)));
         }
         match nearest.filter(|(gap, ..)| *gap > limits.cross_gap) {
-            Some((_, via, cross)) => {
-                anomaly(Sign::RateAgainstCross { currency, rate: to, cross: short(cross), via }, effect_against(cross)?)
-            }
+            Some((_, via, cross)) => anomaly(
+                Sign::RateAgainstCross { currency, rate: short(now), cross: short(cross), via },
+                effect_against(cross)?,
+            ),
             None => Ok(None),
         }
+    }
+
+    fn rate_jump(&self, currency: Currency, before: Number, now: Number) -> Result<Option<Sign>, Error> {
+        let (moved, limit, from, to) = (spread(before, now)?, self.limits().rate_move, short(before), short(now));
+        let is_inverted = moved >= Number::scaled(LEAST_INVERSION_PERMILLE, 3)
+            && before.times(now)?.minus(Number::ONE)?.abs() < moved.over(4.into())?.min(limit);
+        Ok(match is_inverted {
+            true => Some(Sign::RateInverted { currency, from, to }),
+            false => (moved > limit).then_some(Sign::RateSpike { currency, from, to }),
+        })
+    }
+
+    /// The rate of the previous close that converts an action's amount, where no member's close is converted at it.
+    pub(super) fn odd_rate_of_an_action(
+        &self,
+        holding: &Holding<'f>,
+        actions: &[&'f Recorded<Action>],
+        adjusted: &Adjusted,
+    ) -> Result<Option<Anomaly>, Error> {
+        let currencies = actions.iter().filter_map(|record| record.value.currency).map(Currency::major);
+        for currency in currencies.filter(|currency| self.quoted_in(*currency).next().is_none()) {
+            let rate_on = |day| {
+                self.market.convert(Number::ONE, currency, holding.listing.currency().major(), day, &mut Vec::new())
+            };
+            let (before, now) = (rate_on(self.market.index.day_before(self.previous))?, rate_on(self.previous)?);
+            if let Some(sign) = self.rate_jump(currency, before, now)? {
+                let (implied, paid) = (adjusted.prices.gross(), adjusted.previous.minus(adjusted.prices.gross())?);
+                let otherwise = adjusted.previous.minus(paid.times(before.over(now)?)?)?;
+                return anomaly(sign, self.effect_of(holding, implied, otherwise)?);
+            }
+        }
+        Ok(None)
     }
 
     fn missing_rate(&self, currency: Currency, rate: &Rate) -> Result<Option<Anomaly>, Error> {

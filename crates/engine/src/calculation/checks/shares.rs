@@ -1,4 +1,4 @@
-//! Share counts and free floats, on the day on which a new one starts to count.
+//! Share counts and free floats, on the day on which a new one starts to count or decides a selection.
 
 use indexledger_model::{ActionType, Anomaly, Date, Number, Sign, WeightingBy};
 
@@ -13,24 +13,55 @@ const DAYS_TO_FOLLOW: i64 = 100;
 /// A smaller action is lost among the everyday changes of a share count.
 const LEAST_ACTION_PERCENT: i64 = 2;
 /// No takeover or offer explains a change by this factor.
-const BEYOND_ANY_ACTION: i64 = 10;
+const BEYOND_ANY_ACTION: i64 = 3;
 
 impl<'f> Checker<'_, 'f> {
     pub(super) fn check_shares(&self, found: &mut Found) -> Result<(), Error> {
-        if self.market.rules.weighting.by != WeightingBy::FreeFloatCap {
-            return Ok(());
+        for adjustment in &self.opening.adjustments {
+            let sizes = match self.old_and_new(adjustment) {
+                Err(Error::Obstacle(_)) => None,
+                sizes => sizes?,
+            };
+            if let Some((old, new)) = sizes {
+                found.keep(self.odd_shares(adjustment, old, new))?;
+                found.keep(self.odd_free_float(adjustment, old, new))?;
+            }
         }
-        self.opening.adjustments.iter().try_for_each(|adjustment| found.keep(self.odd_size(adjustment)))
+        Ok(())
     }
 
-    fn odd_size(&self, adjustment: &Adjustment<'f>) -> Result<Option<Anomaly>, Error> {
-        let (listing, Some(new)) = (adjustment.listing, adjustment.after) else { return Ok(None) };
-        let old = match adjustment.cause {
-            Cause::SharesRow | Cause::SharesReviewed => adjustment.before,
-            Cause::Added => self.size_by_the_row_before(listing)?.map(|old| new.with_shares_of(old)),
-            _ => None,
+    /// The sizes to compare, if the adjustment sets one or may have been decided by one.
+    fn old_and_new(&self, adjustment: &Adjustment<'f>) -> Result<Option<(Size, Size)>, Error> {
+        let is_weighted_by_them = self.market.rules.weighting.by == WeightingBy::FreeFloatCap;
+        match adjustment.cause {
+            Cause::SharesRow | Cause::SharesReviewed if is_weighted_by_them => {
+                Ok(adjustment.before.zip(adjustment.after))
+            }
+            Cause::Added if is_weighted_by_them || self.selects_by_rank() => self.recent_change(adjustment.listing),
+            Cause::Removed if self.selects_by_rank() => {
+                let is_checked_before =
+                    |new: Size| adjustment.before.is_some_and(|held| held.with_shares_of(new) == held);
+                Ok(self.recent_change(adjustment.listing)?.filter(|(_, new)| !is_checked_before(*new)))
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// An instrument's sizes by its last row before the recent ones, or else its first, and by its last row.
+    fn recent_change(&self, listing: Listing<'f>) -> Result<Option<(Size, Size)>, Error> {
+        let facts = self.market.facts;
+        let last = facts.last_shares(listing.id(), self.date)?.filter(|row| row.value.date > self.recently());
+        let Some(last) = last else { return Ok(None) };
+        let earlier = match facts.last_shares(listing.id(), self.recently())? {
+            Some(earlier) => earlier,
+            None => facts.shares_of(listing.id(), self.date)?.first().copied().unwrap_or(last),
         };
-        let Some(old) = old else { return Ok(None) };
+        let size = |row| self.market.size_by_row(listing, row, self.date, &mut Vec::new());
+        Ok(Some((size(earlier)?, size(last)?)))
+    }
+
+    fn odd_shares(&self, adjustment: &Adjustment<'f>, old: Size, new: Size) -> Result<Option<Anomaly>, Error> {
+        let listing = adjustment.listing;
         let (instrument, from, to) = (listing.id().clone(), old.shares.significant(12), new.shares.significant(12));
         let sign = if let Some((action, ex_date)) = self.ignored_action(listing, old.shares, new.shares)? {
             Sign::SharesIgnoreAction { instrument, action, ex_date, from, to }
@@ -38,21 +69,20 @@ impl<'f> Checker<'_, 'f> {
             && !self.is_explained(listing, old.shares, new.shares)?
         {
             Sign::SharesJump { instrument, from, to }
-        } else if self.is_free_float_jump(old.free_float, new.free_float)? {
-            Sign::FreeFloatJump { instrument, from: old.free_float, to: new.free_float }
         } else {
             return Ok(None);
         };
         anomaly(sign, self.change_of_weight(adjustment, old, new)?)
     }
 
-    /// The index has no figure of its own for an entrant, so a recent row is held against the one before it.
-    fn size_by_the_row_before(&self, listing: Listing<'f>) -> Result<Option<Size>, Error> {
-        let facts = self.market.facts;
-        let last = facts.last_shares(listing.id(), self.date)?.filter(|row| row.value.date > self.recently());
-        let Some(last) = last else { return Ok(None) };
-        let before = facts.last_shares(listing.id(), last.value.date.previous())?;
-        before.map(|row| self.market.size_by_row(listing, row, self.date, &mut Vec::new())).transpose()
+    fn odd_free_float(&self, adjustment: &Adjustment<'f>, old: Size, new: Size) -> Result<Option<Anomaly>, Error> {
+        let (from, to) = (old.free_float, new.free_float);
+        let has_doubled = from != to && from.max(to) >= from.min(to).times(2.into())?;
+        if !has_doubled && to.minus(from)?.abs() < self.limits().free_float_change {
+            return Ok(None);
+        }
+        let sign = Sign::FreeFloatJump { instrument: adjustment.listing.id().clone(), from, to };
+        anomaly(sign, self.change_of_weight(adjustment, old, new)?)
     }
 
     fn recently(&self) -> Date {
@@ -102,14 +132,12 @@ impl<'f> Checker<'_, 'f> {
         Ok(false)
     }
 
-    fn is_free_float_jump(&self, old: Number, new: Number) -> Result<bool, Error> {
-        let has_doubled = old != new && old.max(new) >= old.min(new).times(2.into())?;
-        Ok(has_doubled || new.minus(old)?.abs() >= self.limits().free_float_change)
-    }
-
-    /// At the previous closes, with all other members as they were.
+    /// At the previous closes, with all other members as they were. Where the size may have decided who is a member,
+    /// it is the whole weight.
     fn change_of_weight(&self, adjustment: &Adjustment<'f>, old: Size, new: Size) -> Result<Number, Error> {
-        let value = |size: Size| size.units()?.times(adjustment.prices.gross())?.times(adjustment.rate);
+        let held = adjustment.after.filter(|_| adjustment.before.is_some() || !self.selects_by_rank());
+        let Some(held) = held else { return self.weight_moved_by(adjustment) };
+        let value = |size| held.with_shares_of(size).units()?.times(adjustment.prices.gross())?.times(adjustment.rate);
         let (old, new) = (value(old)?, value(new)?);
         let total = self.previous_valuation.unwrap_or(self.valuation).total;
         let others = if adjustment.before.is_some() { total.minus(old)?.max(Number::ZERO) } else { total };

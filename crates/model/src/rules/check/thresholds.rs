@@ -5,7 +5,6 @@ use crate::{Number, Thresholds};
 
 pub(super) fn check(limits: &Thresholds) -> Checked {
     let fractions = [
-        ("shares_change", limits.shares_change),
         ("free_float_change", limits.free_float_change),
         ("rate_move", limits.rate_move),
         ("cross_gap", limits.cross_gap),
@@ -15,6 +14,8 @@ pub(super) fn check(limits: &Thresholds) -> Checked {
         ("weight_without_rate", limits.weight_without_rate),
     ];
     fractions.into_iter().try_for_each(|(name, limit)| fraction(Some(limit), &format!("checks.{name}")))?;
+    let is_change = limits.shares_change.is_positive();
+    require(is_change, "checks.shares_change", "shares_change is not above 0", "write \"0.2\" for 20%")?;
     let is_unusual = limits.price_move >= Number::scaled(1, 2);
     require(is_unusual, "checks.price_move", "most closes move by more than this", "give \"0.01\" or more")?;
     let is_effect = !limits.least_effect_bp.is_negative();
