@@ -34,9 +34,10 @@ class Browser(unittest.TestCase):
     def find(self, selector):
         return self.browser.find_element(By.CSS_SELECTOR, selector)
 
-    def click(self, text):
+    def click(self, text, within=""):
         page = self.find("html")
-        self.browser.find_element(By.XPATH, f"(//a|//button)[starts-with(normalize-space(), '{text}')]").click()
+        controls = f"({within}//a|{within}//button)"
+        self.browser.find_element(By.XPATH, f"{controls}[starts-with(normalize-space(), '{text}')]").click()
         WebDriverWait(self.browser, 60, ignored_exceptions=[Exception]).until(staleness_of(page))
 
     def shows(self, *words):
@@ -63,7 +64,7 @@ class Browser(unittest.TestCase):
         self.shows("pending", "someone else must approve it")
 
         self.click("Log out")
-        self.click("T")
+        self.click("T", within="//main")
         self.assertNotIn("1050.00", self.find("main").text)
         self.click("Overview")
         self.click("Proposal")
@@ -72,10 +73,10 @@ class Browser(unittest.TestCase):
         self.click("Approve")
         self.shows("approved", "by checker")
         self.click("Notice for clients")
-        self.shows("RESTATEMENT NOTICE", "The feed had the wrong close")
+        self.shows("Restatement notice", "The feed had the wrong close")
 
         self.click("Overview")
-        self.click("T")
+        self.click("T", within="//main")
         official, first = (
             self.find(f"polyline.{line}").get_attribute("points").split() for line in ("official", "first")
         )

@@ -119,7 +119,7 @@ class OneIndexTest(LedgerTest):
 
     def setUp(self) -> None:
         super().setUp()
-        start_ledger(self.operator)
+        start_ledger(self.operator, calm=True)
         self.operator.add_rules("CAP", "free-float-cap")
         self.operator.publish(12)
 

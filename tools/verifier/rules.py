@@ -9,7 +9,7 @@ from market import Market, Timeline, shift
 UNDERSTOOD = {
     *("id", "name", "version", "rulebook", "effective", "live", "currency", "calendar", "variants", "symbols", "base"),
     *("members", "scales", "spin_offs", "weighting", "shares", "objectives", "schedule", "rounding", "corrections"),
-    *("dividends", "notice"),
+    *("dividends", "notice", "checks"),
 }
 UNDERSTOOD_WITHIN = {
     "base": ("date", "level", "levels", "divisor"),

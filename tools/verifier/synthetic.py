@@ -121,11 +121,14 @@ class Operator:
         return self.write("holidays", [{"calendar": "XSWX", "date": DAYS[day], "kind": "closed"} for day in days])
 
 
-def start_ledger(operator: Operator, *options: str) -> None:
-    """Makes a ledger with the whole market in it, and sets the clock to the market's last day."""
+def start_ledger(operator: Operator, *options: str, calm: bool = False) -> None:
+    """Makes a ledger with the whole market in it, and sets the clock to the market's last day.
+
+    A `calm` market has no anomaly up to day 19, so that publishing those days leaves the ledger in format 1.
+    """
     operator.today = DAYS[-1]
     operator.run("init", "--simulated-clock", *options)
-    operator.run("import", *(operator.write(kind, rows) for kind, rows in _market(random.Random(7)).items()))
+    operator.run("import", *(operator.write(kind, rows) for kind, rows in _market(random.Random(7), calm).items()))
 
 
 def build_ledger(operator: Operator) -> None:
@@ -148,7 +151,9 @@ def build_ledger(operator: Operator) -> None:
     operator.publish(len(DAYS) - 1)
 
 
-def _market(dice: random.Random) -> dict[str, list[Row]]:
+def _market(dice: random.Random, calm: bool) -> dict[str, list[Row]]:
+    halts = {halt for halt in HALTS if not calm or halt[1] == SPIN_OFF}
+    actions = [action for action in ACTIONS if not calm or action[2] != "merger"]
     names = [*MEMBERS, ENTRANT, SPIN_OFF]
     steps = {(day, name): step for day, name, _, _, step in ACTIONS}
     prices: list[Row] = []
@@ -156,9 +161,9 @@ def _market(dice: random.Random) -> dict[str, list[Row]]:
         close = dice.uniform(90, 110)
         for number, day in enumerate(DAYS):
             close *= dice.uniform(0.98, 1.02) * steps.get((number, name), 1)
-            if (number, name) not in HALTS:
+            if (number, name) not in halts:
                 prices.append({"date": day, "instrument": name, "close": f"{close:.2f}"})
-    stated = [*((DAYS[0], name) for name in [*MEMBERS, ENTRANT]), (DAYS[10], "A"), (DAYS[15], SPIN_OFF)]
+    stated = [*((DAYS[0], name) for name in [*MEMBERS, ENTRANT]), (DAYS[20 if calm else 10], "A"), (DAYS[15], SPIN_OFF)]
     added = [*((DAYS[0], name) for name in MEMBERS), (DAYS[11], ENTRANT), (DAYS[20], "B")]
     members: list[Row] = []
     for index in WEIGHTINGS:
@@ -183,7 +188,7 @@ def _market(dice: random.Random) -> dict[str, list[Row]]:
         "fx": [{"date": day, "base": "CHF", "quote": "USD", "rate": f"{dice.uniform(1.1, 1.14):.5f}"} for day in DAYS],
         "tax": [{"date": DAYS[0], "country": "CH", "rate": "0.35"}],
         "actions": [
-            {"ex_date": DAYS[day], "instrument": name, "type": kind, **terms} for day, name, kind, terms, _ in ACTIONS
+            {"ex_date": DAYS[day], "instrument": name, "type": kind, **terms} for day, name, kind, terms, _ in actions
         ],
         "members": members,
     }

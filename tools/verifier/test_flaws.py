@@ -34,10 +34,11 @@ class RepeatInLevels(OneIndexTest):
         def drop_the_citation(_: Json, events: list[Json]) -> None:
             events[0] = events[0]["amendment"]["fact"]
 
-        close = ("--instrument", "A", "--date", DAYS[10], "--set")
-        self.operator.correct("restate", *close, "close=90")
+        # E weighs so little that a day without its close is no anomaly, which would need format 2.
+        close = ("--instrument", "E", "--date", DAYS[10], "--set")
+        self.operator.correct("restate", *close, "close=75")
         self.operator.run("decide", "disregard", f"{self.last_number()}.1", "--treatment", "restate", "--reason", "Odd")
-        self.operator.correct("restate", *close, "close=91")
+        self.operator.correct("restate", *close, "close=76")
         self.forge_last(drop_the_citation)
         self.expect_days(13)
         self.expect_forgery(set_format(2), "does not cite it")

@@ -10,6 +10,7 @@ schedule = { months = [6], day = "second Friday", if_closed = "earlier", cut_off
 """
 NEW_SETTINGS: list[tuple[str, Json]] = [
     ("dividends", {"dividends": {"reinvest": "at-close"}}),
+    ("checks", {"checks": {"price_move": "0.1"}}),
     ("base.levels", {"base": {"date": DAYS[0], "levels": {"gross": "1000"}}}),
     ("members.newcomers = new-listings", {"members": {"from": "market", "newcomers": "new-listings"}}),
     ("or_since_listing", {"indicators": {"volume": {"or_since_listing": True}}}),
@@ -142,6 +143,11 @@ class Settings(OneIndexTest):
             with self.subTest(name):
                 self.expect_forgery(set_rules(blocks, 1), f"the setting `{name}` needs format 2")
 
+    def test_recalculates_an_index_with_thresholds_of_its_own(self) -> None:
+        self.operator.add_rules("PRICE", "price", 'checks = { price_move = "0.1" }')
+        self.operator.publish(12)
+        self.expect(0, "Recalculated 78 levels of 2 indices")
+
     def test_names_a_setting_that_it_does_not_understand(self) -> None:
         stored = self.last_commit().read_bytes()
         for name, blocks in [
@@ -180,6 +186,7 @@ class NewValues(OneIndexTest):
     def test_rejects_a_new_warning_in_format_1(self) -> None:
         for warning, words in [
             ({"no_members": {}}, "the warning `no_members`"),
+            ({"anomaly": {"sign": {"missing_closes": {"instruments": ["A"]}}}}, "the warning `anomaly`"),
             ({"large_rate_move": {"currency": "ZAc", "from": "1", "to": "2"}}, "a `large_rate_move` of ZAc"),
         ]:
             with self.subTest(words):
@@ -189,7 +196,7 @@ class NewValues(OneIndexTest):
 class Proposals(LedgerTest):
     def setUp(self) -> None:
         super().setUp()
-        start_ledger(self.operator, "--four-eyes")
+        start_ledger(self.operator, "--four-eyes", calm=True)
         self.approver = Operator(self.folder, "approver")
         self.approver.today = DAYS[-1]
         self.operator.run("keys", "add", "approver", self.approver.run("keys", "mine").split()[0], "--role", "approver")
