@@ -136,3 +136,19 @@ fn a_restatement_draws_in_the_kept_review_that_an_older_ex_date_of_its_action_re
     assert_eq!(cap(), published);
     site.ok("verify");
 }
+
+#[test]
+fn a_review_that_was_published_twice_with_different_results_cannot_be_kept() {
+    let closes = "A 100 150 150 150 180, B 100 100 100 100 100, C 100 100 100 100 100";
+    let site = Site::with(closes, &format!("{RULES}{POLICY}{REVIEW}").replace("weekdays", "XNYS"));
+    site.import("shares.csv", "date,instrument,shares,free_float 2024-05-06,C,1000,1");
+    site.import("members.csv", "date,index,instrument,change 2024-05-06,T,C,add");
+    site.ok("publish --through 2024-05-09");
+    site.ok("decide postpone --date 2024-05-09 --to 2024-05-10 --reason outage --treatment catch-up");
+    site.ok("correct --instrument B --date 2024-05-07 --set close=110 --reason wrong --treatment catch-up");
+    site.ok("publish");
+    let change = "correct --instrument A --date 2024-05-07 --set close=160 --reason wrong --treatment restate";
+    site.fails(2, &format!("{change} --keep-reviews"), &["on 2024-05-09 and on 2024-05-10 with different results"]);
+    site.ok(change);
+    site.ok("verify");
+}

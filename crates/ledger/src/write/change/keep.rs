@@ -21,7 +21,7 @@ pub(crate) fn add_decisions(
     for review in changed.reviews.iter().filter(|review| review.can_be_kept()) {
         let Some(decision) = decision_for(transaction, staged, review, reason)? else { continue };
         let has_its_key = |fact: &Fact| fact.key() == decision.key();
-        if kept.iter().any(|earlier| has_its_key(earlier) || keeps_the_same_review(earlier, &decision)) {
+        if kept.iter().any(has_its_key) || is_kept_already(kept, &decision, review)? {
             continue;
         }
         if changed.facts.iter().filter_map(|fact| fact.new.as_ref()).any(has_its_key) {
@@ -36,9 +36,20 @@ pub(crate) fn add_decisions(
     Ok(kept.len() > count)
 }
 
-fn keeps_the_same_review(left: &Fact, right: &Fact) -> bool {
-    matches!((left, right), (Fact::Decision(left), Fact::Decision(right))
-        if (&left.index, left.scheduled) == (&right.index, right.scheduled))
+/// A review falls on two days if what moved it left the first one standing. One decision gives both the same result.
+fn is_kept_already(kept: &[Fact], decision: &Fact, review: &ChangedReview) -> Result<bool, Error> {
+    let Fact::Decision(new) = decision else { return Ok(false) };
+    let mut decisions = kept.iter().filter_map(|fact| if let Fact::Decision(old) = fact { Some(old) } else { None });
+    match decisions.find(|old| (&old.index, old.scheduled) == (&new.index, new.scheduled)) {
+        Some(old) if old.review != new.review => Err(Error::refused(
+            format!(
+                "one review of {} was published on {} and on {} with different results, and only one can be kept",
+                review.index, old.date, review.effective
+            ),
+            "first restate the correction that moved it, or make this change without keeping reviews",
+        )),
+        same => Ok(same.is_some()),
+    }
 }
 
 /// `None` if a decision keeps the review already, so that it changes for a cause that no decision can undo.
