@@ -68,10 +68,10 @@ fn one_refused_file_stops_the_evening_before_anything_is_written() {
     site.table("inbox/prices.csv", "date,A,B,C 2024-05-07,98,100,100");
     site.table("inbox/actions.csv", "ex_date,instrument,type,amount 2024-05-07,A,dividend,two");
     site.fails(2, RUN, &["actions.csv:2"]);
-    fs::rename(site.path("inbox/actions.csv"), site.path("inbox/actions.csv.gz")).unwrap();
-    site.fails(2, RUN, &["actions.csv.gz may hold data for the day"]);
+    fs::rename(site.path("inbox/actions.csv"), site.path("inbox/actions.csv.xz")).unwrap();
+    site.fails(2, RUN, &["actions.csv.xz may hold data for the day"]);
     assert!(!site.path("outbox").exists());
-    fs::rename(site.path("inbox/actions.csv.gz"), site.path("inbox/notes.pdf")).unwrap();
+    fs::rename(site.path("inbox/actions.csv.xz"), site.path("inbox/notes.pdf")).unwrap();
     site.ok(RUN).mentions(&["notes.pdf is not a data file"]);
 }
 

@@ -5,35 +5,11 @@ use std::process::Stdio;
 
 use rust_xlsxwriter::{Format, Workbook};
 
+use crate::support::reading::{facts, reads, refuses};
 use crate::support::site::Site;
 use crate::support::workbooks::{site, workbook, zipped};
 
 const CLOSES: &str = "2024-05-02 A 1234.5, 2024-05-02 B 40.2, 2024-05-03 A 1240";
-
-fn facts(site: &Site, kind: &str) -> String {
-    let rows = site.ok(&format!("facts {kind} --format csv")).out;
-    rows.lines()
-        .skip(1)
-        .map(|row| row.replace(',', " ").split_whitespace().collect::<Vec<_>>().join(" "))
-        .collect::<Vec<_>>()
-        .join(", ")
-}
-
-/// `command` starts with the file's name.
-#[track_caller]
-fn reads(command: &str, content: impl AsRef<[u8]>, kind: &str) -> String {
-    let site = site();
-    site.write(command.split(' ').next().unwrap(), content);
-    site.ok(&format!("import {command}"));
-    facts(&site, kind)
-}
-
-#[track_caller]
-fn refuses(command: &str, content: impl AsRef<[u8]>, words: &[&str]) {
-    let site = site();
-    site.write(command.split(' ').next().unwrap(), content);
-    site.fails(2, &format!("import {command}"), words);
-}
 
 #[test]
 fn every_shape_and_spelling_gives_the_same_closes() {
@@ -165,8 +141,8 @@ fn figures_that_are_not_what_their_column_promises_are_refused() {
         ("prices.csv", "Date;Ticker;Close;Turnover\n;;CHF;CHF Mio.\n2024-05-02;A;1;2\n", "scaled"),
         ("shares.csv", "(in millions)\ndate,instrument,shares,free_float\n2024-05-02,A,26,1\n", "scaled"),
         ("shares.csv --map shares=Shares(m)", "date,instrument,Shares(m),free_float\n2024-05-02,A,26,1\n", "scaled"),
-        ("actions.csv", "ex_date,instrument,type,amount\n2024-05-02,A,dividend,USD 3.00\n", "has a currency"),
-        ("actions.csv", "ex_date,instrument,type,Amount (USD)\n2024-05-02,A,dividend,3\n", "has a currency"),
+        ("actions.csv", "ex_date,instrument,type,amount\n2024-05-02,A,dividend,USD 3.00\n", "the instrument is in CHF"),
+        ("actions.csv", "ex_date,instrument,type,Amount (USD)\n2024-05-02,A,dividend,3\n", "the instrument is in CHF"),
         ("fx.csv", "Date,JPY/CHF (100)\n2024-05-02,0.58\n", "no plain currency"),
         ("fx.csv", "date,base,quote,unit,rate\n2024-05-02,JPY,CHF,100,0.58\n", "100 or 1000 units"),
         ("fx.csv --base USD", "Date,EUR=,CHF=\n2024-05-02,1.07,0.9\n", "no plain currency"),
@@ -273,31 +249,21 @@ fn a_percent_cell_of_a_workbook_is_not_taken_for_a_hundredth_of_itself() {
 }
 
 #[test]
-fn input_beyond_a_limit_is_refused_unread() {
-    let site = site();
-    std::fs::File::create(site.path("prices.csv")).unwrap().set_len(5 << 30).unwrap();
-    site.fails(2, "import prices.csv", &["larger than 4 GiB"]);
-    let mut bomb = zipped(vec![("a".into(), "a".repeat(5000))]);
-    let directory = bomb.windows(4).position(|bytes| bytes == b"PK\x01\x02").unwrap();
-    for (size, words) in [(u32::MAX - 1, "1 GiB"), (10, "workbook")] {
-        bomb[directory + 24..][..4].copy_from_slice(&size.to_le_bytes());
-        refuses("prices.xlsx", &bomb, &[words]);
-    }
-    refuses("prices.csv", format!("date,instrument,close\n2024-05-02,A,{}\n", "1".repeat(5000)), &["4096 bytes"]);
-}
-
-#[test]
 fn what_is_written_for_excel_stays_text_and_imports_again() {
     let site = site();
-    site.write("instruments.csv", "instrument,currency,name,listed\n=1+1,CHF,@Zürich,2024-05-02\n007,GBp,-x,\n");
+    site.write(
+        "instruments.csv",
+        "instrument,currency,name,listed\n=1+1,CHF,@Zürich,2024-05-02\n007,GBp,-x;=1;b,1896-05-26\n",
+    );
     site.ok("import instruments.csv");
-    site.import("prices.csv", "date,instrument,close 2024-05-02,=1+1,1.234 2024-05-02,007,0.1");
+    site.import("prices.csv", "date,instrument,close 2024-05-02,=1+1,1.234 2024-05-02,007,0.1 1896-05-26,007,40.94");
     for (kind, format) in ["instruments", "prices"]
         .iter()
-        .flat_map(|kind| ["csv", "excel-csv", "json", "xlsx"].map(|format| (kind, format)))
+        .flat_map(|kind| ["csv", "excel-csv", "json", "xlsx", "parquet"].map(|format| (kind, format)))
     {
         let bytes = site.command(&format!("facts {kind} --format {format}")).output().unwrap().stdout;
         assert_eq!(bytes.starts_with("\u{feff}".as_bytes()), format == "excel-csv");
+        assert!(!format.ends_with("csv") || !String::from_utf8_lossy(&bytes).contains(";="));
         assert!(
             format != "xlsx"
                 || crate::support::workbooks::unzipped(bytes.clone()).iter().all(|(_, text)| !text.contains("<f>"))

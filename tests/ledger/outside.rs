@@ -2,21 +2,17 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output};
+use std::process::Command;
 
 use indexledger_model::Number;
 
 use crate::support::eventful::eventful;
+use crate::support::programs::{convert, printed};
 use crate::support::site::Site;
 use crate::support::workbooks::{unzipped, zipped};
 
 fn in_project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(path)
-}
-
-fn printed(output: Output) -> String {
-    assert!(output.status.success(), "{output:?}");
-    String::from_utf8(output.stdout).unwrap()
 }
 
 #[test]
@@ -66,12 +62,6 @@ fn outside_go_accepts_our_checkpoint_and_gets_the_same_root() {
     assert_eq!(printed(run(&hashes)), "accepted\n");
     hashes.swap(0, 1);
     assert!(!run(&hashes).status.success());
-}
-
-fn convert(site: &Site, name: &str, form: &str) {
-    let mut office = Command::new("soffice");
-    office.args(["--headless", "--convert-to", form, name]).env("HOME", site.path("home")).env("LC_ALL", "C.UTF-8");
-    printed(office.current_dir(site.path("")).output().unwrap());
 }
 
 /// The first sheet as LibreOffice calculates it, without the results that we stored.

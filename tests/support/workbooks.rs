@@ -51,3 +51,41 @@ pub fn unzipped(bytes: Vec<u8>) -> Vec<(String, String)> {
     };
     (0..count).map(file).collect()
 }
+
+/// An ods file with one sheet of these rows.
+pub fn ods(rows: &str) -> Vec<u8> {
+    let content = format!(
+        "<office:document-content><table:table table:name=\"S\">{rows}</table:table></office:document-content>"
+    );
+    zipped(vec![("content.xml".into(), content)])
+}
+
+pub fn ods_row(attributes: &str, cells: &[&str]) -> String {
+    let cell = |text: &&str| match text.starts_with('<') {
+        true => (*text).to_owned(),
+        false => format!("<table:table-cell office:value-type=\"string\"><text:p>{text}</text:p></table:table-cell>"),
+    };
+    format!("<table:table-row {attributes}>{}</table:table-row>", String::from_iter(cells.iter().map(cell)))
+}
+
+/// An XML spreadsheet with one sheet of these rows, and the style `p` for percents.
+pub fn xml_spreadsheet(rows: &str) -> String {
+    let styles = "<Styles><Style ss:ID=\"p\"><NumberFormat ss:Format=\"0.0%\"/></Style></Styles>";
+    format!(
+        "\u{feff}\u{feff}<?xml version=\"1.0\"?>\n<Workbook xmlns:ss=\"urn:schemas-microsoft-com:office:spreadsheet\">{styles}\
+         <Worksheet ss:Name=\"S\"><Table>{rows}</Table></Worksheet></Workbook>"
+    )
+}
+
+pub fn xml_row(attributes: &str, cells: &[&str]) -> String {
+    let cell = |text: &&str| match text.starts_with('<') {
+        true => (*text).to_owned(),
+        false => format!("<Cell>\n<Data ss:Type=\"String\">{text}</Data>\n</Cell>"),
+    };
+    format!("<Row {attributes}>{}</Row>", String::from_iter(cells.iter().map(cell)))
+}
+
+pub fn gzipped(bytes: &[u8]) -> Vec<u8> {
+    let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    packer.write_all(bytes).and_then(|()| packer.finish()).unwrap()
+}

@@ -17,7 +17,7 @@ pub struct Globals {
     /// The ledger's folder, or its postgres:// URL [default: ./ledger]
     #[arg(long, global = true, env = "INDEXLEDGER_LEDGER", hide_env_values = true, value_name = "DIR|URL")]
     pub ledger: Option<PathBuf>,
-    /// How results are written. excel-csv has the mark by which Excel knows UTF-8; redirect xlsx to a file
+    /// How results are written. excel-csv has the mark by which Excel knows UTF-8; redirect xlsx and parquet to a file
     #[arg(long, global = true, value_enum, default_value_t)]
     format: Format,
     /// Your signing key [default: ~/.config/indexledger/signing.key]
@@ -121,7 +121,10 @@ impl Context {
 
     pub fn warn_of(&mut self, warnings: impl IntoIterator<Item = String>) {
         let mut warnings = warnings.into_iter();
-        warnings.by_ref().take(self.list_limit()).for_each(|warning| self.output.warn(&warning));
+        warnings
+            .by_ref()
+            .take(self.list_limit())
+            .for_each(|warning| self.output.warn(&indexledger_presentation::remedy::for_command_line(&warning)));
         match warnings.count() {
             0 => {}
             more => self.output.warn(&format!("and {more} more; --all lists them")),

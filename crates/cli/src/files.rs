@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use indexledger_ledger::{Checkpoint, Error, StoreError, TrustedKey};
 use indexledger_model::Invalid;
-use indexledger_tables::InputFile;
+use indexledger_tables::{InputFile, evidence_text};
 use serde_json::json;
 
 use crate::context::Context;
@@ -25,7 +25,7 @@ pub struct Earlier {
 impl Earlier {
     pub fn open(&self) -> Result<Option<Checkpoint>, Error> {
         match (&self.checkpoint, &self.key) {
-            (Some(file), Some(key)) => Ok(Some(Checkpoint::open(&InputFile::read_small(file)?.bytes, key)?)),
+            (Some(file), Some(key)) => Ok(Some(Checkpoint::open(&evidence_text(&InputFile::read_small(file)?), key)?)),
             (None, Some(_)) => Err(Error::Refused(Invalid::new("--key has nothing to check", "add --checkpoint FILE"))),
             (_, None) => Ok(None),
         }
@@ -47,6 +47,16 @@ pub fn check_is_new(path: &Path) -> Result<(), Error> {
 /// Never replaces a file, and leaves no half of one.
 pub fn write_new(path: &Path, bytes: &[u8]) -> Result<(), Error> {
     check_is_new(path)?;
+    whole_file(path, bytes)?.persist_noclobber(path).map(drop).map_err(|failure| cannot_create(path, failure.error))
+}
+
+/// Leaves the old file or the new one.
+pub fn replace(path: &Path, bytes: &[u8]) -> Result<(), Error> {
+    whole_file(path, bytes)?.persist(path).map(drop).map_err(|failure| cannot_create(path, failure.error))
+}
+
+/// Under another name, beside its place.
+fn whole_file(path: &Path, bytes: &[u8]) -> Result<tempfile::NamedTempFile, Error> {
     let mut builder = tempfile::Builder::new();
     #[cfg(unix)]
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
@@ -55,7 +65,7 @@ pub fn write_new(path: &Path, bytes: &[u8]) -> Result<(), Error> {
     file.write_all(bytes).and_then(|()| file.as_file().sync_all()).map_err(|error| {
         Error::Store(StoreError::System { action: format!("write {}", path.display()), cause: error.to_string() })
     })?;
-    file.persist_noclobber(path).map(drop).map_err(|failure| cannot_create(path, failure.error))
+    Ok(file)
 }
 
 /// Writes the file that is a command's result, and says so.

@@ -77,10 +77,9 @@ fn start_tracing(verbose: u8) {
 fn silence_caught_panics() {
     let report = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
-        if panic
-            .location()
-            .is_some_and(|location| ["sled-", "calamine-"].iter().any(|name| location.file().contains(name)))
-        {
+        if panic.location().is_some_and(|location| {
+            ["sled-", "calamine-", "cfb-", "parquet-", "bytes-"].iter().any(|name| location.file().contains(name))
+        }) {
             tracing::debug!(%panic, "a library panicked");
         } else {
             report(panic);

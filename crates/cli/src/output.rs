@@ -16,6 +16,7 @@ pub enum Format {
     Json,
     ExcelCsv,
     Xlsx,
+    Parquet,
 }
 
 impl Format {
@@ -26,6 +27,7 @@ impl Format {
             Self::Json => table.write_json(out),
             Self::ExcelCsv => table.write_excel_csv(out),
             Self::Xlsx => table.write_xlsx(out),
+            Self::Parquet => table.write_parquet(out),
         }
     }
 
@@ -35,6 +37,7 @@ impl Format {
             Self::Csv | Self::ExcelCsv => "csv",
             Self::Json => "json",
             Self::Xlsx => "xlsx",
+            Self::Parquet => "parquet",
         }
     }
 }
@@ -83,8 +86,9 @@ impl Output {
     /// Rows that are the whole result, in any format.
     pub fn rows(&mut self, columns: Vec<Column>, rows: impl Iterator<Item = Vec<String>>) {
         let (table, format) = (Table { columns, rows }, self.format);
-        if format == Format::Xlsx && io::stdout().is_terminal() {
-            self.write(|_| Err(io::Error::other("a workbook is not for a terminal; add > FILE.xlsx")));
+        if [Format::Xlsx, Format::Parquet].contains(&format) && io::stdout().is_terminal() {
+            let extension = format.extension();
+            self.write(|_| Err(io::Error::other(format!("{extension} is not for a terminal; add > FILE.{extension}"))));
         }
         self.write(|out| format.write(table, out));
     }

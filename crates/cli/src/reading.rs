@@ -5,8 +5,10 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use indexledger_ledger::{Error, Input};
-use indexledger_model::{Currency, Date, InstrumentId, Zone};
-use indexledger_tables::{DateSpelling, DecimalMark, InputKind, ReadOptions, gather};
+use indexledger_model::{Currency, Date, InstrumentId, Number, Zone};
+use indexledger_tables::{
+    DateSpelling, DecimalMark, EndDates, InputFile, InputKind, Profile, RatioOrder, ReadOptions, gather, pairs,
+};
 use indicatif::{HumanCount, ProgressBar, ProgressFinish, ProgressState, ProgressStyle};
 
 use crate::context::Context;
@@ -22,8 +24,23 @@ pub struct Spelling {
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
     /// A column's heading in the file, as in close=Kurs. Without a heading, the column is left out
-    #[arg(long, value_name = "COLUMN=HEADING", value_parser = column_and_heading)]
+    #[arg(long, value_name = "COLUMN=HEADING", value_parser = pairs::heading)]
     map: Vec<(String, String)>,
+    /// The value of a column that the file lacks, as in free_float=1
+    #[arg(long, value_name = "COLUMN=VALUE", value_parser = pairs::filling)]
+    fill: Vec<(String, String)>,
+    /// Read only the rows with this value, as in SERIES=EQ. != leaves rows out, and * is any text
+    #[arg(long = "where", value_name = "COLUMN=VALUE", value_parser = pairs::condition)]
+    conditions: Vec<(String, String)>,
+    /// What a column's figures are multiplied by, as in shares=thousands or rate=0.01
+    #[arg(long, value_name = "COLUMN=FACTOR", value_parser = pairs::scale)]
+    scale: Vec<(String, Number)>,
+    /// Take a close with a minus sign as the middle of bid and ask, as CRSP writes it
+    #[arg(long)]
+    signed_closes: bool,
+    /// The time zone that gives a date with a time its day, and of ticks without an offset, such as Europe/Zurich
+    #[arg(long, value_parser = Zone::named)]
+    zone: Option<Zone>,
     /// For dates that can be read two ways: dmy, mdy or ymd; or a spreadsheet's epoch, 1900 or 1904
     #[arg(long, value_name = "ORDER")]
     dates: Option<DateSpelling>,
@@ -54,9 +71,18 @@ pub struct Reading {
     /// The benchmark, such as SARON, for an interest file without that column
     #[arg(long, value_name = "NAME")]
     benchmark: Option<String>,
-    /// The time zone of ticks without an offset, such as Europe/Zurich
-    #[arg(long, value_parser = Zone::named)]
-    zone: Option<Zone>,
+    /// For ratios that can be read two ways: new:old or old:new
+    #[arg(long, value_name = "ORDER")]
+    ratio: Option<RatioOrder>,
+    /// What a file's words for an action or a change stand for, as in "Return of Capital=dividend". none leaves them out
+    #[arg(long, value_name = "WORDS=MEANING", value_parser = pairs::meaning)]
+    means: Vec<(String, String)>,
+    /// What the end of a membership is: last-day-in or first-day-out
+    #[arg(long, value_name = "MEANING")]
+    end_dates: Option<EndDates>,
+    /// A profile with these options for each pattern of file names. The commit keeps it
+    #[arg(long, value_name = "FILE")]
+    profile: Option<PathBuf>,
     /// Leave out the rows and columns of unknown instruments, and record that
     #[arg(long)]
     skip_unknown: bool,
@@ -67,34 +93,27 @@ pub struct Reading {
     spelling: Spelling,
 }
 
-/// Also takes the two the other way round.
-fn column_and_heading(text: &str) -> Result<(String, String), String> {
-    let is_ours = |name: &str| {
-        name == "level"
-            || name == "variant"
-            || InputKind::ALL.iter().flat_map(InputKind::columns).any(|own| own == name)
-    };
-    let [left, right] =
-        text.split_once('=').map(<[&str; 2]>::from).ok_or("write COLUMN=HEADING, as in close=Kurs")?.map(str::trim);
-    let ours = [(left, right), (right, left)].into_iter().find(|(ours, _)| is_ours(ours));
-    let ours = ours.or(Some((left, right)).filter(|_| is_ours(&left.to_lowercase())));
-    ours.map(|(ours, theirs)| (ours.to_lowercase(), theirs.into()))
-        .ok_or(format!("{left} is none of the columns that `import --help` lists"))
-}
-
 impl Spelling {
     pub fn options(&self) -> ReadOptions {
         let mut options = ReadOptions::default();
         (options.sheet, options.map, options.dates, options.decimal) =
             (self.sheet.clone(), self.map.clone(), self.dates, self.decimal);
+        (options.fill, options.r#where, options.scale) =
+            (self.fill.clone(), self.conditions.clone(), self.scale.clone());
+        (options.signed_closes, options.zone) = (self.signed_closes, self.zone.clone());
         options
     }
 }
 
 impl Reading {
+    pub fn profile(&self) -> Result<Option<Profile>, Error> {
+        Ok(self.profile.as_deref().map(|path| Profile::parse(InputFile::read_small(path)?)).transpose()?)
+    }
+
     pub fn input(&self, paths: &[PathBuf], context: &mut Context) -> Result<Input, Error> {
         let mut input = Input::default();
-        let (files, passed_over) = gather(paths)?;
+        input.profile = self.profile()?;
+        let (files, passed_over) = gather(paths, input.profile.as_ref())?;
         context
             .warn_of(passed_over.iter().map(|path| format!("{} is not a data file and is not read", path.display())));
         (input.files, input.options) = (files, self.spelling.options());
@@ -102,7 +121,8 @@ impl Reading {
         let options = &mut input.options;
         (options.kind, options.instrument, options.date, options.base) =
             (self.kind, self.instrument.clone(), self.date, self.base);
-        (options.quote, options.zone, options.benchmark) = (self.quote, self.zone.clone(), self.benchmark.clone());
+        (options.quote, options.benchmark, options.means) = (self.quote, self.benchmark.clone(), self.means.clone());
+        (options.ratio, options.end_dates) = (self.ratio, self.end_dates);
         Ok(input)
     }
 }

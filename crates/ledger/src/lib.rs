@@ -129,7 +129,9 @@ pub use indexledger_model::{
     Treatment, Variant, VariantImpact, VariantLevel, Zone,
 };
 pub use indexledger_store::{Actor, Checkpoint, Header, Location, Source, TrustedKey};
-pub use indexledger_tables::{DateSpelling, DecimalMark, InputFile, InputKind, Problem, Problems, ReadOptions};
+pub use indexledger_tables::{
+    DateSpelling, DecimalMark, EndDates, InputFile, InputKind, Problem, Problems, Profile, RatioOrder, ReadOptions,
+};
 pub use invariants::Key;
 pub use ledger::{Clock, KnownAt, Ledger};
 pub use operator::{Operator, Run};

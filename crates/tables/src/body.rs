@@ -5,14 +5,51 @@ use std::ops::ControlFlow;
 use indexledger_model::Invalid;
 
 use crate::grid::{Grid, Line};
-use crate::layout::doubts::{has_scale, scaled};
+use crate::layout::doubts::{check_scale, scale_in};
+use crate::layout::names::is_name;
 use crate::layout::{Layout, Sort, Wanted};
+use crate::limits::row_too_large;
 use crate::spelling::dates::is_date;
+use crate::spelling::errors::is_error;
 use crate::spelling::{folded, is_absent};
 
 const TOTALS: [&str; 7] = ["total", "totals", "grandtotal", "sum", "summe", "gesamt", "somme"];
+const MAX_NOTES: usize = 1000;
+const MAX_NOTE_BYTES: usize = 1 << 16;
+
+/// The rows that were not handed over, and those that were although they are hidden.
+#[derive(Default)]
+pub(crate) struct Remarks {
+    /// Headings, units, totals and notes.
+    pub left_out: Lines,
+    pub not_picked: Lines,
+    pub hidden: Lines,
+}
+
+#[derive(Default, Clone, Copy)]
+pub(crate) struct Lines {
+    pub count: u64,
+    first: u32,
+}
+
+impl Lines {
+    pub fn add(&mut self, number: u32) {
+        self.first = if self.count == 0 { number } else { self.first };
+        self.count += 1;
+    }
+
+    /// "line 5", or "3 lines from line 5 on".
+    pub fn named(self) -> Option<String> {
+        match self.count {
+            0 => None,
+            1 => Some(format!("line {}", self.first)),
+            count => Some(format!("{count} lines from line {} on", self.first)),
+        }
+    }
+}
 
 pub(crate) struct Body<'a> {
+    wanted: &'a Wanted<'a>,
     grid: &'a Grid<'a>,
     layout: &'a Layout,
     /// The positions of the cells that hold each row's date, other keys, and figures.
@@ -23,7 +60,7 @@ pub(crate) struct Body<'a> {
 }
 
 impl<'a> Body<'a> {
-    pub fn new(grid: &'a Grid<'a>, layout: &'a Layout, wanted: &Wanted) -> Self {
+    pub fn new(grid: &'a Grid<'a>, layout: &'a Layout, wanted: &'a Wanted) -> Self {
         let positions = |is_it: &dyn Fn(&str) -> bool| {
             let mut found: Vec<usize> = layout
                 .series
@@ -37,6 +74,7 @@ impl<'a> Body<'a> {
             found
         };
         Self {
+            wanted,
             grid,
             layout,
             dates: positions(&|column| wanted.keys.contains(&column) && wanted.sort(column) == Sort::Date),
@@ -46,45 +84,70 @@ impl<'a> Body<'a> {
         }
     }
 
-    /// Hands over each row of data, or what is wrong with its cells. Returns the lines that it left out.
-    pub fn for_each(&self, mut visit: impl FnMut(&Line, Result<(), Invalid>) -> ControlFlow<()>) -> Vec<u32> {
-        let (mut left_out, mut notes, mut previous) = (Vec::new(), Vec::<Line>::new(), self.layout.header.number);
+    /// Hands over each row of data that is picked, or what is wrong with its cells.
+    pub fn for_each(&self, mut visit: impl FnMut(&Line, Result<(), Invalid>) -> ControlFlow<()>) -> Remarks {
+        let (mut remarks, mut notes, mut previous) =
+            (Remarks::default(), Vec::<Line>::new(), self.layout.header.number);
         let mut has_data = false;
         self.grid.for_each(|line| {
             if line.number <= self.layout.header.number {
                 return ControlFlow::Continue(());
             }
+            if line.is_too_large {
+                return visit(line, Err(row_too_large()));
+            }
             let follows_gap = line.number > std::mem::replace(&mut previous, line.number).saturating_add(1);
             let is_dated =
                 self.dates.iter().any(|at| starts_with_digit(line.cell(*at).text) && line.cell(*at).text.len() <= 10);
-            let scale = || self.figures.iter().map(|at| line.cell(*at).text).find(|text| has_scale(text));
-            if let Some(scale) =
-                (!has_data && !is_dated).then(scale).flatten().filter(|text| !starts_with_digit(text) || *text == "000")
-            {
-                visit(line, Err(scaled(scale)))?;
+            let may_be_note = !is_dated && notes.len() < MAX_NOTES && line.bytes() < MAX_NOTE_BYTES;
+            if let Some(checked) = (!has_data && !is_dated).then(|| self.check_scales(line)).flatten() {
+                match checked {
+                    Ok(()) => remarks.left_out.add(line.number),
+                    fault => visit(line, fault)?,
+                }
             } else if !is_dated && (line.texts().eq(self.layout.header.texts()) || !has_data && self.is_units(line)) {
-                left_out.push(line.number);
-            } else if !is_dated && notes.len() < 1000 && self.is_note(line, follows_gap || !notes.is_empty()) {
+                remarks.left_out.add(line.number);
+            } else if may_be_note && self.is_note(line, follows_gap || !notes.is_empty()) {
                 notes.push(line.clone());
             } else {
-                // What has data after it is no footer.
-                notes.drain(..).try_for_each(|line| visit(&line, self.check_cells(&line)))?;
                 has_data = true;
-                visit(line, self.check_cells(line))?;
+                // What has data after it is no footer.
+                for line in std::mem::take(&mut notes).iter().chain([line]) {
+                    match self.check_cells(line).and_then(|()| self.layout.selection.picks(line)) {
+                        Ok(false) => remarks.not_picked.add(line.number),
+                        checked => {
+                            line.is_hidden.then(|| remarks.hidden.add(line.number));
+                            visit(line, checked.map(drop))?;
+                        }
+                    }
+                }
             }
             ControlFlow::Continue(())
         });
-        left_out.extend(notes.iter().map(|line| line.number));
-        left_out
+        notes.iter().for_each(|line| remarks.left_out.add(line.number));
+        remarks
+    }
+
+    /// `None` unless it is a row of units that names a scale.
+    fn check_scales(&self, line: &Line) -> Option<Result<(), Invalid>> {
+        let origins = self.layout.series.iter().flatten();
+        let figures = origins.filter(|(column, _)| matches!(self.wanted.sort(column), Sort::Number | Sort::Fraction));
+        let texts = figures.filter_map(|(column, origin)| Some((*column, line.cell(origin.position()?).text)));
+        let is_scale = |text: &str| (!starts_with_digit(text) || text == "000") && scale_in(text).is_some();
+        let mut scales = texts.filter(|(_, text)| is_scale(text)).peekable();
+        scales.peek()?;
+        Some(scales.try_for_each(|(column, text)| check_scale(self.wanted, column, text)))
     }
 
     fn is_units(&self, line: &Line) -> bool {
         let is_unit = |at: &usize| !is_absent(line.cell(*at).text, true);
         let is_keyless = |at: &usize| line.cell(*at).text.is_empty() || line.cell(*at).text.starts_with(['(', '[']);
+        let is_more_header = !self.dates.is_empty() && line.texts().filter(|text| is_name(text)).count() > 1;
         (self.figures.iter().any(is_unit)
+            || is_more_header
             || !self.figures.is_empty() && self.dates.iter().chain(&self.keys).all(is_keyless))
             && (!self.dates.is_empty() || self.keys.iter().all(is_keyless))
-            && !line.texts().any(|text| text.contains(|c: char| c.is_ascii_digit()))
+            && !line.texts().any(|text| text.contains(|c: char| c.is_ascii_digit()) || is_error(text))
     }
 
     /// A total, or a remark that has neither a date nor figures nor anything that could be an id.
@@ -93,6 +156,9 @@ impl<'a> Body<'a> {
         if self.dates.iter().map(text).any(|text| {
             is_date(text) || starts_with_digit(text) && text.chars().filter(|c| c.is_alphabetic()).count() <= 3
         }) {
+            return false;
+        }
+        if line.texts().any(is_error) {
             return false;
         }
         let is_total = |text: &str| text.len() < 16 && TOTALS.contains(&folded(text).as_str());

@@ -3,8 +3,10 @@
 use indexledger_model::{FactKind, Invalid};
 
 use crate::grid::Grid;
-use crate::layout::{Layout, Misfit, Wanted};
-use crate::{InputFile, InputKind, Problem, ReadOptions};
+use crate::layout::names::{rank, vendor_rank};
+use crate::layout::shapes::vendor_kind;
+use crate::layout::{Layout, Misfit, Wanted, blocks};
+use crate::{InputFile, InputKind, Problem, ReadOptions, few};
 
 /// The one table of a file that `fit` can lay out.
 pub(crate) fn only_table<'f, T>(
@@ -14,21 +16,22 @@ pub(crate) fn only_table<'f, T>(
 ) -> Result<(Grid<'f>, T), Problem> {
     let (mut fitting, mut misfit, mut unread) = (Vec::new(), None, Vec::new());
     for grid in Grid::all_in(file, options.sheet.as_deref())? {
-        match fit(&grid) {
-            Ok(fitted) => fitting.push((grid, fitted)),
+        let sheet = grid.sheet.clone();
+        match blocks::turned(grid, options).and_then(|grid| fit(&grid).map(|fitted| (grid, fitted))) {
+            Ok(fitted) => fitting.push(fitted),
             Err(found) => {
                 misfit.get_or_insert(found);
-                unread.extend(grid.sheet);
+                unread.extend(sheet);
             }
         }
     }
     let sheets: Vec<String> = fitting.iter().filter_map(|(grid, _)| grid.sheet.clone()).collect();
     match (fitting.pop(), misfit) {
         (Some((mut grid, fitted)), _) if fitting.is_empty() => {
-            grid.doubts.extend((!unread.is_empty()).then(|| format!("sheets not read: {}", unread.join(", "))));
+            grid.doubts.extend((!unread.is_empty()).then(|| format!("sheets not read: {}", few(&unread, 20))));
             Ok((grid, fitted))
         }
-        (None, Some(Misfit { line, invalid })) => {
+        (None, Some(Misfit { line, invalid, .. })) => {
             Err(Problem::new(&file.name, Some(line.max(1)), "bad header", invalid))
         }
         _ => Err(Problem::new(
@@ -36,7 +39,7 @@ pub(crate) fn only_table<'f, T>(
             None,
             "bad header",
             Invalid::new(
-                format!("the sheets {} all hold such a table", sheets.join(", ")),
+                format!("the sheets {} all hold such a table", few(&sheets, 20)),
                 "choose one with the option `sheet`",
             ),
         )),
@@ -44,12 +47,12 @@ pub(crate) fn only_table<'f, T>(
 }
 
 /// By the option, else a word of the file's or the sheet's name, else the columns.
-pub(crate) fn kind_and_layout(
+pub(crate) fn kind_and_layout<'o>(
     grid: &Grid,
     file: &InputFile,
-    options: &ReadOptions,
+    options: &'o ReadOptions,
     keys_only: bool,
-) -> Result<(InputKind, Layout), Misfit> {
+) -> Result<(InputKind, Wanted<'o>, Layout), Misfit> {
     let in_name = |name: &str| {
         let words: Vec<String> = name.split(|c: char| !c.is_alphabetic()).map(str::to_lowercase).collect();
         InputKind::ALL.iter().copied().filter(|kind| words.iter().any(|word| word == kind.name)).collect::<Vec<_>>()
@@ -59,27 +62,29 @@ pub(crate) fn kind_and_layout(
         (None, named) if named.is_empty() => in_name(grid.sheet.as_deref().unwrap_or_default()),
         (None, named) => named,
     };
-    let laid_out = |kind| Wanted::of(kind, options, keys_only).lay_out(grid, file).map(|layout| (kind, layout));
+    let laid_out = |kind| {
+        let shapes = Wanted::shapes(kind, options, keys_only);
+        Wanted::lay_out_any(&shapes, grid, file).map(|(wanted, layout)| (kind, wanted, layout))
+    };
     if let [kind] = named[..] {
         return laid_out(kind);
     }
     let candidates = if named.is_empty() { InputKind::ALL } else { &named };
-    let fits = |kind: &InputKind| Wanted::of(*kind, options, false).long(grid).is_ok();
+    let fits = |kind: &InputKind| Wanted::of(*kind, options, false).fits_plainly(grid);
     let mut fitting: Vec<InputKind> = candidates.iter().copied().filter(fits).collect();
-    let has = |column| {
-        grid.head.iter().flat_map(|line| line.texts()).any(|text| crate::layout::names::rank(column, text).is_some())
-    };
+    let texts = || grid.head.iter().flat_map(|line| line.texts());
+    let has = |column| texts().any(|text| rank(column, text).is_some());
     // Many a dated file has a currency beside its instrument.
-    if fitting.len() > 1 || has("date") || has("ex_date") || has("close") {
+    if fitting.len() > 1 || has("date") || has("close") || texts().any(|text| vendor_rank("ex_date", text).is_some()) {
         fitting.retain(|kind| kind.fact != FactKind::Instrument);
     }
     let implied = if options.base.is_some() {
         InputKind::of(FactKind::Fx)
     } else {
-        InputKind::of(FactKind::Price).filter(|_| has("close"))
+        InputKind::of(FactKind::Price).filter(|_| has("close") && options.benchmark.is_none())
     };
     let names = |kinds: &[InputKind]| kinds.iter().map(|kind| kind.name).collect::<Vec<_>>().join(", ");
-    let invalid = match (&fitting[..], implied) {
+    let invalid = match (&fitting[..], implied.or_else(|| vendor_kind(grid, file, options))) {
         (&[kind], _) | (&[], Some(kind)) => return laid_out(kind),
         ([], None) => Invalid::new(
             "neither its name nor its columns tell what kind of file it is",
@@ -87,5 +92,5 @@ pub(crate) fn kind_and_layout(
         ),
         _ => Invalid::new(format!("its columns fit {}", names(&fitting)), "choose one with the option `kind`"),
     };
-    Err(Misfit { line: grid.head.first().map_or(1, |line| line.number), invalid })
+    Err(Misfit::certain(grid.head.first().map_or(1, |line| line.number), invalid))
 }

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::Row;
 use crate::layout::{Layout, Origin};
+use crate::limits::{MAX_RECORDS, has_room};
 
 /// Each block keeps a list of its names, so a larger file has larger blocks.
 const MAX_BLOCKS: usize = 64;
@@ -55,10 +56,7 @@ impl Closes {
             blocks.par_iter().map(|block| memchr::memchr_iter(b'\n', &block[..block.len() - 1]).count() + 1).collect();
         let (count, has_turnovers) = (counts.iter().sum::<usize>(), columns.contains(&CloseColumn::Turnover));
         // Without room, the allocations below would end the process.
-        std::hint::black_box(&mut Vec::<u64>::new())
-            .try_reserve_exact(4 * count)
-            .ok()
-            .filter(|()| count <= crate::records::MAX_RECORDS)?;
+        (count <= MAX_RECORDS && has_room(4 * count * size_of::<u64>())).then_some(())?;
         let [mut keys, mut closes, mut turnovers] =
             [count, count, if has_turnovers { count } else { 0 }].map(|count| vec![0; count]);
         let (mut free, mut jobs) = ([&mut keys[..], &mut closes[..], &mut turnovers[..]], Vec::new());

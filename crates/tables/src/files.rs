@@ -6,10 +6,12 @@ use std::path::{Path, PathBuf};
 
 use indexledger_model::Invalid;
 
-use crate::{Problem, Problems};
+use crate::{Problem, Problems, Profile};
 
 /// The files of a folder that count as data. Those that cannot be read are refused, never passed over.
-const DATA_EXTENSIONS: [&str; 8] = ["csv", "tsv", "xlsx", "xlsm", "xls", "ods", "jsonl", "ndjson"];
+const DATA_EXTENSIONS: [&str; 10] = ["csv", "tsv", "xlsx", "xlsm", "xls", "ods", "jsonl", "ndjson", "parquet", "zip"];
+/// These follow the extension of what is packed.
+const PACKED_EXTENSIONS: [&str; 2] = ["gz", "zst"];
 
 #[cfg(unix)]
 const LARGE_BYTES: usize = 4 << 20;
@@ -91,6 +93,11 @@ impl InputFile {
         Path::new(&self.name).file_name().and_then(|name| name.to_str()).unwrap_or(&self.name)
     }
 
+    /// The name without its folders and its extensions: NESN for `in/NESN.csv.gz`.
+    pub(crate) fn stem(&self) -> Option<&str> {
+        Some(unpacked_name(Path::new(self.base_name())).to_str()?.rsplit_once('.')?.0)
+    }
+
     #[doc(hidden)]
     pub fn is_rule_file(&self) -> bool {
         has_extension(Path::new(&self.name), &["toml"])
@@ -98,10 +105,10 @@ impl InputFile {
 }
 
 /// Reads each file, and the data files directly in each folder. Also returns what it passed over in the folders.
-pub fn gather(paths: &[PathBuf]) -> Result<(Vec<InputFile>, Vec<PathBuf>), Problems> {
+pub fn gather(paths: &[PathBuf], profile: Option<&Profile>) -> Result<(Vec<InputFile>, Vec<PathBuf>), Problems> {
     let (mut files, mut passed_over, mut problems) = (Vec::new(), Vec::new(), Problems::default());
     for path in paths {
-        let found = if path.is_dir() { data_files(path, &mut passed_over) } else { Ok(vec![path.clone()]) };
+        let found = if path.is_dir() { data_files(path, profile, &mut passed_over) } else { Ok(vec![path.clone()]) };
         match found {
             Ok(found) => found.iter().for_each(|path| match InputFile::read(path) {
                 Ok(file) => files.push(file),
@@ -113,18 +120,43 @@ pub fn gather(paths: &[PathBuf]) -> Result<(Vec<InputFile>, Vec<PathBuf>), Probl
     if problems.is_empty() { Ok((files, passed_over)) } else { Err(problems) }
 }
 
-/// The data files of a folder, and its other entries.
-pub fn data_and_other_files(folder: &Path) -> Result<(Vec<PathBuf>, Vec<PathBuf>), Problem> {
+/// The data files of a folder, and its other entries. What the profile ignores is among neither.
+pub fn data_and_other_files(folder: &Path, profile: Option<&Profile>) -> Result<(Vec<PathBuf>, Vec<PathBuf>), Problem> {
     let listed = fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
     let mut paths: Vec<PathBuf> = listed.map_err(|error| unreadable(folder, &error))?;
-    // Hidden files, and the lock files of spreadsheet programs
-    paths.retain(|path| !path.file_name().is_some_and(|name| name.to_string_lossy().starts_with(['.', '~'])));
+    paths.retain(|path| !is_hidden(path) && !profile.is_some_and(|profile| profile.ignores(&file_name(path))));
     paths.sort();
-    Ok(paths.into_iter().partition(|path| !path.is_dir() && has_extension(path, &DATA_EXTENSIONS)))
+    Ok(paths.into_iter().partition(|path| !path.is_dir() && is_data_file(path, profile)))
 }
 
-fn data_files(folder: &Path, passed_over: &mut Vec<PathBuf>) -> Result<Vec<PathBuf>, Problem> {
-    let (data, other) = data_and_other_files(folder)?;
+/// Hidden files, and the lock files of spreadsheet programs.
+pub(crate) fn is_hidden(path: &Path) -> bool {
+    file_name(path).starts_with(['.', '~'])
+}
+
+pub(crate) fn is_data_file(path: &Path, profile: Option<&Profile>) -> bool {
+    has_extension(unpacked_name(path), &DATA_EXTENSIONS)
+        || !is_in_transfer(path) && profile.is_some_and(|profile| profile.names(&file_name(path)))
+}
+
+fn file_name(path: &Path) -> std::borrow::Cow<'_, str> {
+    path.file_name().unwrap_or_default().to_string_lossy()
+}
+
+fn unpacked_name(path: &Path) -> &Path {
+    path.file_stem().filter(|_| has_extension(path, &PACKED_EXTENSIONS)).map_or(path, Path::new)
+}
+
+fn is_in_transfer(path: &Path) -> bool {
+    has_extension(path, &["part", "filepart"])
+}
+
+fn data_files(
+    folder: &Path,
+    profile: Option<&Profile>,
+    passed_over: &mut Vec<PathBuf>,
+) -> Result<Vec<PathBuf>, Problem> {
+    let (data, other) = data_and_other_files(folder, profile)?;
     passed_over.extend(other);
     if data.is_empty() {
         let invalid =
@@ -136,8 +168,8 @@ fn data_files(folder: &Path, passed_over: &mut Vec<PathBuf>) -> Result<Vec<PathB
 
 /// Whether a file that is not read is of a type that holds data, or is still being transferred.
 pub fn may_hold_data(path: &Path) -> bool {
-    let types = ["gz", "zip", "zst", "bz2", "xz", "7z", "tar", "tgz", "dat", "parquet", "json", "xml", "xlsb"];
-    !path.is_dir() && (has_extension(path, &types) || has_extension(path, &["part", "filepart"]))
+    let types = ["gz", "zst", "bz2", "xz", "7z", "tar", "tgz", "dat", "json", "xml", "xlsb"];
+    !path.is_dir() && (has_extension(path, &types) || is_in_transfer(path))
 }
 
 fn has_extension(path: &Path, extensions: &[&str]) -> bool {

@@ -5,7 +5,7 @@ use indexledger_model::{Date, IndexId, Level, Variant};
 use crate::choose::only_table;
 use crate::layout::Wanted;
 use crate::records::InputTable;
-use crate::{InputFile, Problems, ReadOptions};
+use crate::{Contents, InputFile, Problems, ReadOptions, Unpacked, unpack};
 
 /// One level of a file.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -20,24 +20,22 @@ pub struct FileLevel {
 /// Reads the columns `date` and `level`, and `index` and `variant` where the file has them. Rows without a level, as
 /// some publishers have on holidays, are left out.
 pub fn read_levels(file: &InputFile, options: &ReadOptions) -> Result<Vec<FileLevel>, Problems> {
-    let wanted = Wanted {
-        name: "levels",
-        keys: &["date"],
-        values: &["level"],
-        optional: &["index", "variant"],
-        options,
-        keys_only: false,
-    };
-    let (grid, layout) = only_table(file, options, |grid| wanted.lay_out(grid, file))?;
-    let (mut rows, mut problems) = (Vec::new(), Problems::default());
-    InputTable { file: &file.name, grid: &grid, layout: &layout, wanted }.read(&mut rows, &mut problems, |record| {
-        Ok(FileLevel {
-            line: record.line.number,
-            date: record.get("date")?,
-            index: record.has_column("index").then(|| record.get("index")).transpose()?,
-            variant: record.has_column("variant").then(|| record.get("variant")).transpose()?,
-            level: Level(record.get("level")?),
-        })
-    })?;
+    let wanted = Wanted::new("levels", &["date"], &["level"], &["index", "variant"], options);
+    let Contents { files, mut problems, .. } = unpack(std::slice::from_ref(file), None);
+    let mut rows = Vec::new();
+    for Unpacked { file, .. } in &files {
+        let (grid, (wanted, layout)) = only_table(file, options, |grid| Wanted::lay_out_any(&[wanted], grid, file))?;
+        let table = InputTable { file: &file.name, grid: &grid, layout: &layout, wanted };
+        table.read(&mut rows, &mut problems, |record, rows| {
+            rows.push(FileLevel {
+                line: record.line.number,
+                date: record.get("date")?,
+                index: record.has_column("index").then(|| record.get("index")).transpose()?,
+                variant: record.has_column("variant").then(|| record.get("variant")).transpose()?,
+                level: Level(record.get("level")?),
+            });
+            Ok(())
+        })?;
+    }
     if problems.is_empty() { Ok(rows) } else { Err(problems) }
 }

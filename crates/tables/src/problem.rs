@@ -7,6 +7,8 @@ use indexledger_model::Invalid;
 
 /// Beyond this many of one class, problems are only counted.
 const MAX_KEPT_PER_CLASS: u64 = 100_000;
+/// A cause quotes the user's text, which can be of any length.
+const MAX_CAUSE_BYTES: usize = 1000;
 
 /// One thing that is wrong with a file.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -33,7 +35,11 @@ impl std::error::Error for Problem {}
 impl Problem {
     #[doc(hidden)]
     pub fn new(file: &str, line: Option<u32>, class: &'static str, invalid: Invalid) -> Self {
-        Self { file: file.to_owned(), line, class, cause: invalid.cause, remedy: invalid.remedy }
+        let cause = match (0..=MAX_CAUSE_BYTES).rev().find_map(|end| invalid.cause.get(..end)) {
+            Some(start) if start.len() < invalid.cause.len() => format!("{start}..."),
+            _ => invalid.cause,
+        };
+        Self { file: file.to_owned(), line, class, cause, remedy: invalid.remedy }
     }
 }
 

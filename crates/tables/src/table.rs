@@ -10,12 +10,18 @@ use unicode_width::UnicodeWidthStr;
 use crate::{CsvWriter, Worksheet, WorksheetCell, harmless, harmless_json, workbook};
 
 pub struct Column {
-    name: String,
-    kind: Kind,
+    pub(crate) name: String,
+    pub(crate) kind: Kind,
+}
+
+impl Column {
+    pub(crate) fn may_hold_days(&self) -> bool {
+        self.kind == Kind::Text && self.name.ends_with("date")
+    }
 }
 
 #[derive(PartialEq, Eq)]
-enum Kind {
+pub(crate) enum Kind {
     Text,
     Figure,
     Count,
@@ -76,7 +82,7 @@ impl<R: Iterator<Item = Vec<String>>> Table<R> {
     pub fn write_xlsx(self, out: &mut dyn Write) -> io::Result<()> {
         let typed = |(column, cell): (&Column, String)| {
             let typed = match column.kind {
-                Kind::Text => cell.parse().ok().filter(|_| column.name.ends_with("date")).map(WorksheetCell::Day),
+                Kind::Text => cell.parse().ok().filter(|_| column.may_hold_days()).map(WorksheetCell::Day),
                 Kind::Figure | Kind::Count => cell.parse().ok().map(WorksheetCell::Number),
             };
             typed.unwrap_or_else(|| WorksheetCell::Text(harmless(&cell).into_owned()))
@@ -87,6 +93,10 @@ impl<R: Iterator<Item = Vec<String>>> Table<R> {
         rows.extend(self.rows.map(|row| self.columns.iter().zip(row).map(typed).collect()));
         let sheet = Worksheet { name: "Sheet1", widths: vec![16; self.columns.len()], rows, has_header: true };
         out.write_all(&workbook(&[sheet]).map_err(io::Error::other)?)
+    }
+
+    pub fn write_parquet(self, out: &mut dyn Write) -> io::Result<()> {
+        out.write_all(&crate::write_parquet::parquet(&self.columns, self.rows).map_err(io::Error::other)?)
     }
 
     pub fn write_aligned(self, out: &mut dyn Write) -> io::Result<()> {

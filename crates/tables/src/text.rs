@@ -5,7 +5,20 @@ use std::borrow::Cow;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use indexledger_model::Invalid;
 
+use crate::limits::{has_room, out_of_memory};
 use crate::{InputFile, Problem};
+
+/// The dash before a checkpoint's signature, as PowerShell takes it from a program under code page 437, 850 or 1252.
+const MISREAD_DASHES: [&str; 3] = ["ΓÇö", "ÔÇö", "â€”"];
+
+/// A checkpoint or receipt in UTF-8, however it was saved. Its signature shows whether it is still the same.
+pub fn evidence_text(file: &InputFile) -> Vec<u8> {
+    let Ok(text) = decode(file) else { return file.bytes.clone() };
+    let mend = |text: String, dash: &&str| {
+        text.replace(&format!("\n{dash} "), "\n— ").replace(&format!("\\n{dash} "), "\\n— ")
+    };
+    MISREAD_DASHES.iter().fold(text.into_owned(), mend).into_bytes()
+}
 
 /// Reads a rule file, whose text goes on record: UTF-8 or UTF-16, with any line ends.
 pub fn decode(file: &InputFile) -> Result<Cow<'_, str>, Problem> {
@@ -27,6 +40,10 @@ pub(crate) fn with_encoding(file: &InputFile) -> Result<(Cow<'_, str>, &'static 
     let bytes = &file.bytes[mark..];
     // Old programs end a file with Ctrl-Z.
     let bytes = bytes.strip_suffix(b"\x1a").filter(|_| encoding == UTF_8).unwrap_or(bytes);
+    // A byte of another encoding can take three in UTF-8.
+    if !has_room(3 * bytes.len()) && (encoding != UTF_8 || str::from_utf8(bytes).is_err()) {
+        return Err(Problem::new(&file.name, None, "unreadable file", out_of_memory()));
+    }
     let decode = |encoding: &'static Encoding| {
         encoding.decode_without_bom_handling_and_without_replacement(bytes).map(|text| (text, encoding.name()))
     };

@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use indexledger_model::{ActionType, Invalid, Number, TickKind};
+use indexledger_model::{Change, Invalid, Number, TickKind};
 
 use crate::spelling::folded;
 use crate::spelling::numbers::plain_minus;
@@ -37,27 +37,40 @@ impl Text {
     }
 }
 
-/// A type of action, under any of its usual names.
-pub(crate) struct AnyAction(pub ActionType);
+/// A change of members, under any of its usual names.
+pub(crate) struct AnyChange(pub Change);
 
-impl FromStr for AnyAction {
+impl FromStr for AnyChange {
     type Err = Invalid;
 
     fn from_str(text: &str) -> Result<Self, Invalid> {
-        if let Ok(kind) = text.parse() {
-            return Ok(Self(kind));
-        }
+        const ADD: &str = "add added addition in include included inclusion inclusionintoindex entry enter entrant join \
+            joined joiner aufnahme zugang eintritt entree ajout";
+        const REMOVE: &str = "remove removed removal delete deleted deletion drop dropped out exclude excluded exclusion \
+            exclusionfromindex exit leave left leaver ausschluss streichung abgang austritt sortie";
         let word = folded(text);
-        let own = ActionType::ALL.iter().find(|kind| folded(kind.as_str()) == word).map_or(text, |kind| kind.as_str());
-        let own = match word.as_str() {
-            "cashdividend" | "dividende" => "dividend",
-            "sonderdividende" | "dividendeexceptionnel" => "special_dividend",
-            "stocksplit" | "aktiensplit" => "split",
-            "rightsissue" => "rights",
-            "nationalization" => "nationalisation",
-            _ => own,
-        };
-        own.parse().map(Self)
+        let is_among = |words: &str| words.split_ascii_whitespace().any(|own| own == word);
+        let remedy = "write add or remove, or say what it means with the option `means = WORDS=add`";
+        match (is_among(ADD), is_among(REMOVE)) {
+            (true, _) => Ok(Self(Change::Add)),
+            (_, true) => Ok(Self(Change::Remove)),
+            _ => Err(Invalid::new(format!("\"{text}\" is not a change of members"), remedy)),
+        }
+    }
+}
+
+/// A yes or no.
+pub(crate) struct Flag(pub bool);
+
+impl FromStr for Flag {
+    type Err = Invalid;
+
+    fn from_str(text: &str) -> Result<Self, Invalid> {
+        match text.to_lowercase().as_str() {
+            "1" | "1.0" | "true" | "yes" | "y" | "x" | "wahr" | "ja" | "vrai" | "oui" => Ok(Self(true)),
+            "0" | "0.0" | "false" | "no" | "n" | "falsch" | "nein" | "faux" | "non" => Ok(Self(false)),
+            _ => Err(Invalid::new(format!("\"{text}\" is not a yes or no"), "write 1 or 0")),
+        }
     }
 }
 

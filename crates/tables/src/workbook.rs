@@ -57,6 +57,8 @@ fn add_sheet(book: &mut Workbook, sheet: &Worksheet) -> Result<(), XlsxError> {
                     out.write_string_with_format(row, column, cut(text), &Format::new().set_bold())
                 }
                 WorksheetCell::Text(text) => out.write_string(row, column, cut(text)),
+                // A spreadsheet's calendar starts in 1900.
+                WorksheetCell::Day(date) if date.year() < 1900 => out.write_string(row, column, date.to_string()),
                 WorksheetCell::Day(date) => out.write_datetime_with_format(
                     row,
                     column,

@@ -117,10 +117,10 @@ impl Args {
                 "name the folder in which the day's files arrive",
             ));
         }
-        let (data, other) = data_and_other_files(&self.inbox)?;
+        let (data, other) = data_and_other_files(&self.inbox, self.reading.profile()?.as_ref())?;
         if let Some(unread) = other.iter().find(|path| may_hold_data(path)) {
             let cause = format!("{} may hold data for the day, and is of a type that is not read", unread.display());
-            return Err(refused(cause, "unpack or convert it, or take it out of the inbox"));
+            return Err(refused(cause, "name it in a feed of the profile, convert it, or take it out of the inbox"));
         }
         if data.is_empty() {
             context.output.line(&format!("{} holds no data file.", self.inbox.display()));

@@ -1,7 +1,7 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use indexledger_ledger::{FileSummary, ImportOptions};
-use indexledger_tables::{counted, fields};
+use indexledger_ledger::{Error, FileSummary, ImportOptions};
+use indexledger_tables::{InputFile, Profile, counted, fields};
 
 use super::{Outcome, recorded};
 use crate::context::Context;
@@ -26,15 +26,22 @@ A file's kind comes from --kind, else its name, else its columns:
   interest     date,benchmark,rate_pct
   ticks        time,instrument,kind,price [sequence,date]
 
+Vendors' shapes are read too. --map names their columns, where the headings do not tell:
+  actions      dividend, split; or type with value, ratio or a phrase
+  members      date,add,remove; instrument,start,end; or each date's whole composition: date,instruments or date,instrument
+
 Examples:
   indexledger import data/
-  indexledger import nestle.csv --kind prices --instrument NESN";
+  indexledger import nestle.csv --kind prices --instrument NESN
+  indexledger import changes.csv --kind members --fill index=TECH
+  indexledger import closes_20240614.csv --where SERIES=EQ --dry-run --write-profile feeds.toml
+  indexledger import inbox --profile feeds.toml";
 
 /// Record files, or every data file of a folder, as one commit: all of it or nothing
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP)]
 pub struct Args {
-    /// CSV, TSV, xlsx, xls, ods or JSON Lines; a folder of them; or - for standard input
+    /// CSV, TSV, xlsx, xls, ods, JSON Lines or Parquet, also in gzip, zstd or zip; a folder of them; or - for standard input
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
     /// A note to keep with the commit
@@ -46,6 +53,9 @@ pub struct Args {
     /// Show how the files are understood, check everything and write nothing
     #[arg(long)]
     dry_run: bool,
+    /// Add a feed with the options of each file to this profile, which need not exist
+    #[arg(long, value_name = "FILE", requires = "dry_run")]
+    write_profile: Option<PathBuf>,
     #[command(flatten)]
     reading: Reading,
 }
@@ -59,6 +69,7 @@ impl Args {
             let _shown = progress(&input);
             ledger.import(&input, &options, run)
         })?;
+        let profile = self.write_profile.as_deref().map(|path| write_profile(path, &imported.files)).transpose()?;
         imported.files.iter().filter(|_| self.dry_run).for_each(|file| describe(file, context));
         context.warn_of(imported.warnings.iter().cloned());
         let columns = vec![
@@ -84,8 +95,24 @@ impl Args {
             ),
             new => recorded(imported.commit, &counted(new, "new fact")),
         });
+        profile.iter().for_each(|sentence| context.output.line(sentence));
         Ok(Exit::Done)
     }
+}
+
+/// Returns what to tell the user.
+fn write_profile(path: &Path, files: &[FileSummary]) -> Result<String, Error> {
+    let name = path.display().to_string();
+    let before = if path.exists() { InputFile::read_small(path)? } else { InputFile::new(&name, []) };
+    let mut profile = Profile::parse(before.clone())?;
+    for file in files {
+        profile = profile.with_feed(&file.file, &file.feed.0)?;
+    }
+    if profile.file().bytes == before.bytes {
+        return Ok(format!("{name} has these feeds already."));
+    }
+    crate::files::replace(path, &profile.file().bytes)?;
+    Ok(format!("Wrote {name}. Check its patterns, and give it as --profile."))
 }
 
 fn describe(file: &FileSummary, context: &mut Context) {

@@ -82,7 +82,7 @@ impl Args {
 }
 
 fn receipt(file: &Path, key: &TrustedKey, context: &mut Context) -> Outcome {
-    let proven = Proven::by(&InputFile::read_small(file)?.bytes, key)?;
+    let proven = Proven::by(&indexledger_tables::evidence_text(&InputFile::read_small(file)?), key)?;
     let content = match &proven.event {
         Event::Record(Record::Publication(day)) => {
             joined(day.levels.iter().map(|figures| format!("{} {}", figures.variant, figures.level.0)), ", ")

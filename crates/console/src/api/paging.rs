@@ -9,7 +9,7 @@ use crate::fields::Format;
 use crate::fields::names::{FORMAT, KNOWN_AT, LIMIT, OFFSET};
 use crate::problem::Problem;
 use crate::request::call::Call;
-use crate::request::route::{CSV, Route, XLSX, download};
+use crate::request::route::{CSV, PARQUET, Route, XLSX, download};
 
 const MAX_LIMIT: u32 = 10_000;
 
@@ -69,7 +69,7 @@ pub type Sheet = Result<(String, Vec<Column>, Vec<Vec<String>>), Problem>;
 impl Route {
     /// With `format`, the route gives this table instead.
     pub(super) fn or_table(self, sheet: fn(&Call) -> Sheet) -> Self {
-        let route = self.takes(&[FORMAT.0]).gives(CSV).gives(XLSX);
+        let route = self.takes(&[FORMAT.0]).gives(CSV).gives(XLSX).gives(PARQUET);
         let otherwise = route.answer;
         let answer = move |call: &Call| {
             let Some(format) = call.get(FORMAT)? else { return otherwise(call) };
@@ -78,6 +78,7 @@ impl Route {
             let (written, ending, media) = match format {
                 Format::Csv => (table.write_csv(&mut bytes), "csv", CSV),
                 Format::Xlsx => (table.write_xlsx(&mut bytes), "xlsx", XLSX),
+                Format::Parquet => (table.write_parquet(&mut bytes), "parquet", PARQUET),
             };
             written.map_err(|error| {
                 Problem::bad_request(format!("the file cannot be written: {error}"), "ask for fewer rows")

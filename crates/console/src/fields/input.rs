@@ -1,13 +1,14 @@
 //! From the fields and files of a request to what the ledger's writing use cases take.
 
 use indexledger_ledger::{CorrectRequest, Input};
-use indexledger_tables::InputFile;
+use indexledger_model::Invalid;
+use indexledger_tables::{InputFile, Profile, pairs as written};
 
 use super::names::*;
-use super::{Fields, IndexTreatment, Pair, Spec};
+use super::{Field, Fields, IndexTreatment, Pair, Spec};
 use crate::problem::Problem;
 
-pub const READING: [Spec; 13] = [
+pub const READING: [Spec; 21] = [
     KIND.0,
     INSTRUMENT.0,
     DATE.0,
@@ -17,6 +18,14 @@ pub const READING: [Spec; 13] = [
     ZONE.0,
     SHEET.0,
     MAP.0.repeated(),
+    FILL.0.repeated(),
+    WHERE.0.repeated(),
+    SCALE.0.repeated(),
+    MEANS.0.repeated(),
+    SIGNED_CLOSES.0,
+    RATIO.0,
+    END_DATES.0,
+    PROFILE.0,
     DATES.0,
     DECIMAL.0,
     SKIP_UNKNOWN.0,
@@ -42,6 +51,11 @@ fn pairs(pairs: Vec<Pair>) -> Vec<(String, String)> {
     pairs.into_iter().map(|Pair(name, value)| (name, value)).collect()
 }
 
+fn parsed<T>(fields: &Fields, field: Field<String>, parse: fn(&str) -> Result<T, Invalid>) -> Result<Vec<T>, Problem> {
+    let spec = field.0;
+    fields.all(field)?.iter().map(|text| parse(text).map_err(|invalid| spec.refuse(invalid))).collect()
+}
+
 pub fn input(fields: &Fields, files: Vec<InputFile>) -> Result<Input, Problem> {
     let mut input = Input::default();
     (input.files, input.skip_unknown, input.keep_source) =
@@ -51,6 +65,13 @@ pub fn input(fields: &Fields, files: Vec<InputFile>) -> Result<Input, Problem> {
     (options.base, options.quote, options.benchmark) = (fields.get(BASE)?, fields.get(QUOTE)?, fields.get(BENCHMARK)?);
     (options.zone, options.sheet, options.map) = (fields.get(ZONE)?, fields.get(SHEET)?, pairs(fields.all(MAP)?));
     (options.dates, options.decimal) = (fields.get(DATES)?, fields.get(DECIMAL)?);
+    (options.fill, options.r#where) =
+        (parsed(fields, FILL, written::filling)?, parsed(fields, WHERE, written::condition)?);
+    (options.scale, options.means) = (parsed(fields, SCALE, written::scale)?, parsed(fields, MEANS, written::meaning)?);
+    (options.ratio, options.end_dates) = (fields.get(RATIO)?, fields.get(END_DATES)?);
+    options.signed_closes = fields.or_default(SIGNED_CLOSES)?;
+    let profile = fields.get(PROFILE)?.map(|text| Profile::parse(InputFile::new("profile.toml", text)));
+    input.profile = profile.transpose().map_err(indexledger_ledger::Error::from)?;
     Ok(input)
 }
 

@@ -12,7 +12,7 @@ use indexledger_ledger::{KnownAt, View};
 use indexledger_model::{
     Address, CommitNumber, Currency, Date, Digest, IndexId, InstrumentId, Invalid, Treatment, Variant, Zone,
 };
-use indexledger_tables::{DateSpelling, DecimalMark, InputKind};
+use indexledger_tables::{DateSpelling, DecimalMark, EndDates, InputKind, RatioOrder};
 use schemars::{Schema, SchemaGenerator, json_schema};
 
 use crate::problem::Problem;
@@ -68,12 +68,15 @@ value!(View: |text| text.parse(), |_| one_of(&["official", "first-published", "r
 value!(InputKind: |text| text.parse(), |_| one_of(&Vec::from_iter(InputKind::ALL.iter().map(|kind| kind.name))));
 value!(DateSpelling: |text| text.parse(), |_| one_of(&["dmy", "mdy", "ymd", "1900", "1904"]));
 value!(DecimalMark: |text| text.parse(), |_| one_of(&["point", "comma"]));
+value!(RatioOrder: |text| text.parse(), |_| one_of(&["new:old", "old:new"]));
+value!(EndDates: |text| text.parse(), |_| one_of(&["last-day-in", "first-day-out"]));
 value!(Zone: |text| Zone::named(text), |schemas| String::schema(schemas));
 value!(Format: |text| match text {
     "csv" => Ok(Format::Csv),
     "xlsx" => Ok(Format::Xlsx),
-    _ => Err(not_a(text, "a format", "write csv or xlsx")),
-}, |_| one_of(&["csv", "xlsx"]));
+    "parquet" => Ok(Format::Parquet),
+    _ => Err(not_a(text, "a format", "write csv, xlsx or parquet")),
+}, |_| one_of(&["csv", "xlsx", "parquet"]));
 value!(Pair: |text| {
     let (name, value) = text.split_once('=').ok_or_else(
         || not_a(text, "a column and its value", "write it as in close=95.21")
@@ -94,6 +97,7 @@ pub struct IndexTreatment(pub IndexId, pub Treatment);
 pub enum Format {
     Csv,
     Xlsx,
+    Parquet,
 }
 
 /// A column with a value or a heading.

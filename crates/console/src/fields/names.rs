@@ -4,7 +4,7 @@ use indexledger_ledger::{KnownAt, View};
 use indexledger_model::{
     Address, CommitNumber, Currency, Date, Digest, IndexId, InstrumentId, Treatment, Variant, Zone,
 };
-use indexledger_tables::{DateSpelling, DecimalMark, InputKind};
+use indexledger_tables::{DateSpelling, DecimalMark, EndDates, InputKind, RatioOrder};
 
 use super::{Field, Format, IndexTreatment, Pair, field};
 
@@ -50,7 +50,18 @@ pub const UNDO: Field<CommitNumber> = field("undo", "A commit whose facts are to
 pub const BASE: Field<Currency> = field("base", "The base currency, for an fx file without that column");
 pub const QUOTE: Field<Currency> = field("quote", "The quote currency, for an fx file without that column");
 pub const BENCHMARK: Field<String> = field("benchmark", "For an interest file without that column");
-pub const ZONE: Field<Zone> = field("zone", "The time zone of ticks without an offset");
+pub const ZONE: Field<Zone> =
+    field("zone", "The time zone that gives a date with a time its day, and of ticks without an offset");
+pub const FILL: Field<String> = field("fill", "The value of a column that the file lacks, as in free_float=1");
+pub const WHERE: Field<String> =
+    field("where", "Reads only the rows with a value, as in SERIES=EQ. != leaves rows out");
+pub const SCALE: Field<String> = field("scale", "What a column's figures are multiplied by, as in shares=thousands");
+pub const MEANS: Field<String> = field("means", "What a file's words stand for, as in Return of Capital=dividend");
+pub const SIGNED_CLOSES: Field<bool> = field("signed_closes", "A close with a minus sign is the middle of bid and ask");
+pub const RATIO: Field<RatioOrder> = field("ratio", "For ratios that can be read two ways");
+pub const END_DATES: Field<EndDates> = field("end_dates", "What the end of a membership is");
+pub const PROFILE: Field<String> =
+    field("profile", "The text of a profile, with options for each pattern of file names");
 pub const SHEET: Field<String> = field("sheet", "The sheet of a workbook that has several");
 pub const MAP: Field<Pair> = field("map", "A column's heading in the file, as in close=Kurs");
 pub const DATES: Field<DateSpelling> = field("dates", "For dates that can be read two ways");

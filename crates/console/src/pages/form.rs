@@ -119,7 +119,22 @@ pub fn treatments(form: &Fields, indices: &[&IndexId]) -> Markup {
 
 /// How files are read. `is_alone` says that no fields for a typed value stand beside these.
 pub fn reading(form: &Fields, is_alone: bool) -> Markup {
-    let specs = [KIND.0, DATES.0, DECIMAL.0, SHEET.0, MAP.0, INSTRUMENT.0, DATE.0];
+    let specs = [
+        KIND.0,
+        DATES.0,
+        DECIMAL.0,
+        SHEET.0,
+        MAP.0,
+        FILL.0,
+        WHERE.0,
+        SCALE.0,
+        MEANS.0,
+        RATIO.0,
+        END_DATES.0,
+        ZONE.0,
+        INSTRUMENT.0,
+        DATE.0,
+    ];
     html! {
         (check(form, "The files name facts that never held", RETRACT.0))
         (check(form, "Keep the files in the ledger", KEEP_SOURCE.0))
@@ -133,11 +148,19 @@ pub fn reading(form: &Fields, is_alone: bool) -> Markup {
                 (select(form, "Decimal mark (--decimal)", DECIMAL.0, "as it reads", ["point", "comma"]))
                 (input(form, "Sheet (--sheet)", SHEET.0, ""))
                 (input(form, "Heading (--map)", MAP.0, "close=Kurs"))
+                (input(form, "Missing column (--fill)", FILL.0, "index=SMI"))
+                (input(form, "Only rows (--where)", WHERE.0, "SERIES=EQ"))
+                (input(form, "Scale (--scale)", SCALE.0, "shares=thousands"))
+                (input(form, "Meaning (--means)", MEANS.0, "Capital=dividend"))
+                (select(form, "Ratios (--ratio)", RATIO.0, "as they read", ["new:old", "old:new"]))
+                (select(form, "Ends (--end-dates)", END_DATES.0, "as they read", ["last-day-in", "first-day-out"]))
+                (input(form, "Time zone (--zone)", ZONE.0, "Europe/Zurich"))
                 @if is_alone {
                     (input(form, "Instrument (--instrument)", INSTRUMENT.0, ""))
                     (day_input("Day (--date)", DATE.0.name, form.text(DATE.0)))
                 }
             }
+            (check(form, "A minus sign marks a midpoint (--signed-closes)", SIGNED_CLOSES.0))
             (check(form, "Leave out unknown instruments (--skip-unknown)", SKIP_UNKNOWN.0))
         }
     }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use indexledger_ledger::{Changed, ChangedIndex, Ledger, LevelsQuery};
 use indexledger_model::{Date, Figures, Variant};
 use indexledger_presentation::change::{contents, largest_deviations, period, review, rule_files, summary};
+use indexledger_presentation::remedy::for_server;
 use indexledger_tables::counted;
 use maud::{Markup, html};
 
@@ -50,7 +51,7 @@ pub fn impact(call: &Call, changed: &Changed, before: &Ledger, files: Markup) ->
     });
     Ok(html! {
         (panel("What changes", html! {}, html! {
-            @for warning in changed.warnings.iter().cloned().chain(changed.reviews.iter().map(review)) {
+            @for warning in changed.warnings.iter().map(|warning| for_server(warning)).chain(changed.reviews.iter().map(review)) {
                 p { (tag("warn", "warning")) (warning) }
             }
             @if lines.len() > SHOWN {

@@ -15,6 +15,7 @@ use crate::state::Lane;
 pub type Answer = Result<Response, Problem>;
 
 pub const XLSX: &str = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet";
+pub const PARQUET: &str = "application/vnd.apache.parquet";
 pub const CSV: &str = "text/csv; charset=utf-8";
 pub const TEXT: &str = "text/plain; charset=utf-8";
 pub const HTML: &str = "text/html; charset=utf-8";

@@ -130,6 +130,8 @@ fn read(transaction: &Transaction, request: &CorrectRequest) -> Result<(Intake, 
     };
     retracted.extend(edited.filter(is_moved));
     let mut retracted = Intake::read(&request.retractions, retracted, Purpose::Retract, &known, transaction.now)?;
+    // A commit keeps each document once, and both inputs may have the same profile.
+    retracted.documents.retain(|document| !rows.documents.contains(document));
     for row in std::mem::take(&mut retracted.new) {
         let invalid =
             Invalid::new(format!("there is no {} to retract", row.fact), "`Ledger::facts` shows what is on record");

@@ -1,8 +1,8 @@
 //! Recording new facts, all or nothing.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
-use indexledger_model::{CommitNumber, Date, Digest, IndexId, Invalid, Proposal, Record, Role};
+use indexledger_model::{CommitNumber, Date, Digest, Fact, IndexId, Invalid, Proposal, Record, Role};
 use indexledger_store::Draft;
 use indexledger_tables::{InputFile, Problems, counted};
 use schemars::JsonSchema;
@@ -85,10 +85,17 @@ impl Ledger {
     pub fn take_recorded_files(&self, input: &mut Input) -> Result<Vec<InputFile>, Error> {
         let proposals = &self.history()?.proposals;
         let in_force = self.log().commits()?.into_iter().filter(|commit| proposals.counts(commit.header.commit));
-        let sources = BTreeSet::from_iter(
-            in_force.flat_map(|commit| &commit.header.sources).map(|source| (source.name.as_str(), source.hash)),
-        );
-        Ok(input.files.extract_if(.., |file| sources.contains(&(file.base_name(), Digest::of(&file.bytes)))).collect())
+        let mut sources: BTreeMap<_, BTreeSet<&str>> = BTreeMap::new();
+        for source in in_force.flat_map(|commit| &commit.header.sources) {
+            sources.entry((source.name.as_str(), source.hash)).or_default().insert(&source.kind);
+        }
+        // A file that has given its closes has yet to give its dividends.
+        let is_recorded = |file: &mut InputFile| {
+            let wanted = input.profile.iter().flat_map(|profile| profile.kinds_of(file));
+            let read_as = sources.get(&(file.base_name(), Digest::of(&file.bytes)));
+            read_as.is_some_and(|read_as| wanted.into_iter().all(|kind| read_as.contains(kind.fact.as_str())))
+        };
+        Ok(input.files.extract_if(.., is_recorded).collect())
     }
 }
 
@@ -119,7 +126,13 @@ fn refuse_problems_and_clashes(intake: &mut Intake) -> Result<(), Error> {
             Validity::Holds => contradiction(&recorded.value, &in_event(recorded.address), &row.fact),
             Validity::Retracted => format!("{} was retracted in event {}", row.fact, recorded.address),
         };
-        let remedy = "if the row is right, record it with `Ledger::correct`; if not, take it out";
+        let remedy = match (&recorded.value, &row.fact) {
+            (Fact::Action(old), Fact::Action(new)) if old.other != new.other && new.reference.is_none() => {
+                "if it is a second action, give it a name in a column `ref`; if it replaces the first, record it with \
+                 `Ledger::correct`"
+            }
+            _ => "if the row is right, record it with `Ledger::correct`; if not, take it out",
+        };
         problems.push(intake.problem(row, "changes a recorded fact", Invalid::new(cause, remedy)));
     }
     match problems.total() {

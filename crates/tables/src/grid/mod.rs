@@ -1,72 +1,36 @@
 //! Any file as rows of cells, told apart by its content.
+//!
+//! A [`Grid`] is one table. Delimited text is read from its bytes whenever its rows are needed. Every other form is put
+//! into a `sheet` first, which applies the limits. Start reading in [`Grid::all_in`].
 
 mod delimited;
 mod json;
-mod sheets;
+mod line;
+mod parquet;
+pub(crate) mod sheet;
+mod workbook;
 
 use std::ops::ControlFlow;
 
-use csv::StringRecord;
 use indexledger_model::Invalid;
 
 use self::delimited::Delimited;
+pub(crate) use self::line::{Cell, Line};
+use self::sheet::Sheet;
+use crate::archive::is_packed;
+use crate::limits::row_too_large;
 use crate::text::with_encoding;
-use crate::write::unguarded;
 use crate::{InputFile, Problem};
 
-/// A header is looked for among so many rows.
+/// A header is looked for among so many rows, and in very wide tables among fewer.
 const HEAD_ROWS: usize = 60;
-/// Starts a cell that its file has typed as a number, whatever the spelling of the text around it. No text holds it.
-const TYPED: char = '\0';
-
-/// A row that is not blank.
-#[derive(Clone)]
-pub(crate) struct Line {
-    pub number: u32,
-    record: StringRecord,
-}
-
-/// A cell without its padding.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Cell<'a> {
-    pub text: &'a str,
-    pub is_typed: bool,
-}
-
-impl Line {
-    pub fn width(&self) -> usize {
-        self.record.len()
-    }
-
-    pub fn cell(&self, position: usize) -> Cell<'_> {
-        let raw = self.record.get(position).unwrap_or_default();
-        if raw.starts_with(|c: char| c.is_ascii_alphanumeric()) && raw.ends_with(|c: char| c.is_ascii_alphanumeric()) {
-            return Cell { text: raw, is_typed: false };
-        }
-        let mut text = raw.trim_matches(|c: char| c.is_whitespace() || matches!(c, TYPED | '\u{feff}' | '\u{200b}'));
-        // The CSV reader leaves quotes alone that follow a space.
-        if raw.starts_with(' ') {
-            text = text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(text);
-        }
-        Cell { text: unguarded(text), is_typed: raw.starts_with(TYPED) }
-    }
-
-    pub fn texts(&self) -> impl Iterator<Item = &str> {
-        (0..self.width()).map(|position| self.cell(position).text)
-    }
-
-    pub fn has_line_break(&self) -> bool {
-        self.record.as_slice().bytes().any(|byte| byte == b'\n' || byte == b'\r')
-    }
-
-    fn is_blank(&self) -> bool {
-        self.texts().all(str::is_empty)
-    }
-}
+const HEAD_CELLS: usize = 400_000;
+const HEAD_BYTES: usize = 32 << 20;
 
 enum Content<'a> {
     Text(Delimited<'a>),
-    Lines(Vec<Line>),
+    /// Where the names of the columns stand in no row of the file, they are line 0.
+    Sheet(Option<Line>, Sheet),
 }
 
 /// One table: a text file, or one sheet of a workbook.
@@ -77,6 +41,8 @@ pub(crate) struct Grid<'a> {
     pub form: String,
     /// It is UTF-8 text with commas.
     pub is_usual: bool,
+    /// A number with a point in it has no thousands, as in CSV with commas and in JSON.
+    pub prefers_points: bool,
     /// The formats of its cells are not known.
     pub hides_percents: bool,
     pub doubts: Vec<String>,
@@ -88,37 +54,18 @@ impl<'a> Grid<'a> {
     /// The tables of a file that are not empty: the chosen sheet, or all that are visible.
     pub fn all_in(file: &'a InputFile, sheet: Option<&str>) -> Result<Vec<Self>, Problem> {
         let unreadable = |invalid| Problem::new(&file.name, None, "unreadable file", invalid);
-        let mut grids = Vec::new();
-        if sheets::is_workbook(&file.bytes) {
-            let (sheets, hides_percents) = sheets::read(&file.bytes, sheet).map_err(unreadable)?;
-            for (name, lines) in sheets {
-                grids.push(Self {
-                    hides_percents,
-                    ..Self::new(Content::Lines(lines), format!("the sheet {name} of a workbook"), Some(name))
-                });
-            }
+        let mut grids = if is_packed(&file.bytes) {
+            return Err(unreadable(Invalid::new("it is packed twice", "unpack it once")));
+        } else if workbook::is_workbook(&file.bytes) {
+            Self::of_workbook(workbook::read(&file.bytes, sheet).map_err(unreadable)?)
+        } else if parquet::is_parquet(&file.bytes) {
+            let (names, rows) = parquet::read(&file.bytes).map_err(unreadable)?;
+            vec![Self { prefers_points: true, ..Self::new(Content::Sheet(Some(names), rows), "Parquet".into()) }]
         } else {
-            let (text, encoding) = with_encoding(file)?;
-            let start = text.trim_start();
-            if start.starts_with('<') && start.get(..400).unwrap_or(start).contains("</") || start.starts_with("<?xml")
-            {
-                return Err(unreadable(Invalid::new(
-                    "it is a web page or XML",
-                    "open it in a spreadsheet and save it as xlsx or CSV",
-                )));
-            }
-            grids.push(if start.trim_start_matches('[').trim_start().starts_with('{') {
-                Self::new(Content::Lines(json::read(&file.name, &text)?), "JSON".into(), None)
-            } else {
-                let text = Delimited::new(text);
-                let form = format!("{encoding} text with {}", text.delimiter_name());
-                let doubt = (encoding == "windows-1252").then(|| "it is not UTF-8, and is read as Windows-1252".into());
-                Self {
-                    is_usual: encoding == "UTF-8" && text.delimiter == b',',
-                    doubts: doubt.into_iter().collect(),
-                    ..Self::new(Content::Text(text), form, None)
-                }
-            });
+            Self::of_text(file, sheet)?
+        };
+        if let Some(line) = grids.iter().flat_map(|grid| &grid.head).find(|line| line.is_too_large) {
+            return Err(Problem::new(&file.name, Some(line.number), "unreadable file", row_too_large()));
         }
         grids.retain(|grid| !grid.head.is_empty());
         if grids.is_empty() {
@@ -128,29 +75,82 @@ impl<'a> Grid<'a> {
         }
     }
 
-    fn new(content: Content<'a>, form: String, sheet: Option<String>) -> Self {
-        let (mut grid, mut head) = (
-            Self { content, sheet, form, is_usual: false, hides_percents: false, doubts: Vec::new(), head: Vec::new() },
-            Vec::new(),
-        );
+    fn of_workbook(book: workbook::Workbook) -> Vec<Self> {
+        let grid = |sheet: Sheet| Self {
+            sheet: Some(sheet.name.clone()),
+            form: format!("the sheet {} of a workbook", sheet.name),
+            hides_percents: book.hides_percents,
+            ..Self::new(Content::Sheet(None, sheet), String::new())
+        };
+        let mut cells = 0;
+        // Each head is held beside its sheet, so thousands of wide sheets look no further than their first row.
+        let within_limit = |mut grid: Self| {
+            cells += grid.head.iter().map(Line::width).sum::<usize>();
+            if cells > 25 * HEAD_CELLS {
+                grid.head.truncate(1);
+            }
+            grid
+        };
+        book.sheets.into_iter().map(grid).map(within_limit).collect()
+    }
+
+    fn of_text(file: &'a InputFile, sheet: Option<&str>) -> Result<Vec<Self>, Problem> {
+        let unreadable = |invalid| Problem::new(&file.name, None, "unreadable file", invalid);
+        let (text, encoding) = with_encoding(file)?;
+        let start = text.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}');
+        if workbook::is_xml_spreadsheet(start) {
+            return Ok(Self::of_workbook(workbook::read_xml_spreadsheet(start, sheet).map_err(unreadable)?));
+        }
+        if start.starts_with('<') && start.get(..400).unwrap_or(start).contains("</") || start.starts_with("<?xml") {
+            let remedy = "open it in a spreadsheet and save it as xlsx or CSV";
+            return Err(unreadable(Invalid::new("it is a web page or XML", remedy)));
+        }
+        if start.trim_start_matches('[').trim_start().starts_with('{') {
+            let (names, rows) = json::read(&file.name, &text)?;
+            return Ok(vec![Self {
+                prefers_points: true,
+                ..Self::new(Content::Sheet(Some(names), rows), "JSON".into())
+            }]);
+        }
+        let text = Delimited::new(text);
+        let form = format!("{encoding} text with {}", text.delimiter_name());
+        let doubt = (encoding == "windows-1252").then(|| "it is not UTF-8, and is read as Windows-1252".into());
+        Ok(vec![Self {
+            is_usual: encoding == "UTF-8" && text.delimiter == b',',
+            prefers_points: text.delimiter == b',',
+            doubts: doubt.into_iter().collect(),
+            ..Self::new(Content::Text(text), form)
+        }])
+    }
+
+    fn new(content: Content<'a>, form: String) -> Self {
+        let (is_usual, prefers_points, hides_percents, doubts, head) = Default::default();
+        let grid = Self { content, sheet: None, form, is_usual, prefers_points, hides_percents, doubts, head };
+        let (mut head, mut cells, mut bytes) = (Vec::new(), 0, 0);
         grid.for_each(|line| {
             head.push(line.clone());
-            if head.len() < HEAD_ROWS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            (cells, bytes) = (cells + line.width(), bytes + line.bytes());
+            let has_more_room = head.len() < HEAD_ROWS && cells < HEAD_CELLS && bytes < HEAD_BYTES;
+            if has_more_room { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
-        grid.head = head;
-        grid
+        Self { head, ..grid }
+    }
+
+    /// The same table in another arrangement.
+    pub fn rearranged(self, names: Line, rows: Sheet, arrangement: &str) -> Self {
+        let new = Self::new(Content::Sheet(Some(names), rows), format!("{}; {arrangement}", self.form));
+        Self { content: new.content, form: new.form, head: new.head, is_usual: false, ..self }
     }
 
     pub fn for_each(&self, mut visit: impl FnMut(&Line) -> ControlFlow<()>) {
         let mut visit = |line: &Line| if line.is_blank() { ControlFlow::Continue(()) } else { visit(line) };
         let _ = match &self.content {
             Content::Text(text) => text.try_for_each(visit),
-            Content::Lines(lines) => lines.iter().try_for_each(&mut visit),
+            Content::Sheet(names, rows) => match names.iter().try_for_each(&mut visit) {
+                ControlFlow::Continue(()) => rows.try_for_each(visit),
+                stopped => stopped,
+            },
         };
-    }
-
-    pub fn is_json(&self) -> bool {
-        self.sheet.is_none() && matches!(self.content, Content::Lines(_))
     }
 
     /// The text below a header that is the first line of a usual file.

@@ -1,13 +1,23 @@
-//! Where in a table the values stand: its header, its shape, and the origin of each column.
+//! Where in a table the values stand: its header, its arrangement, and the origin of each column.
+//!
+//! [`Wanted`] names the columns of one shape of a kind. `long`, `wide` and `stacked` each look for them in one
+//! arrangement, and give a [`Layout`]. Start reading in [`Wanted::lay_out_any`].
 
+pub(crate) mod blocks;
 pub(crate) mod doubts;
 mod long;
 pub(crate) mod names;
+pub(crate) mod selection;
+pub(crate) mod shapes;
+mod stacked;
 mod wide;
+mod wide_header;
 
 use indexledger_model::Invalid;
 
 use self::names::Naming;
+use self::selection::Selection;
+use self::shapes::Shape;
 use crate::grid::{Grid, Line};
 use crate::{InputFile, InputKind, ReadOptions};
 
@@ -25,12 +35,18 @@ pub(crate) enum Sort {
 #[derive(Clone, Copy)]
 pub(crate) struct Wanted<'a> {
     pub name: &'static str,
+    pub shape: Shape,
     pub keys: &'static [&'static str],
     pub values: &'static [&'static str],
     pub optional: &'static [&'static str],
+    /// Of these optional columns, at least one must be there.
+    pub one_of: &'static [&'static str],
     pub options: &'a ReadOptions,
     /// The values may be absent, and are not read.
     pub keys_only: bool,
+    takes_vendor_names: bool,
+    /// The type of the actions, if the file has no column that tells.
+    implied_type: Option<&'static str>,
 }
 
 /// Where a column's values come from.
@@ -59,12 +75,42 @@ pub(crate) struct Layout {
     pub notes: Vec<String>,
     /// The instrument is only the file's name.
     pub is_named_by_file: bool,
+    pub selection: Selection,
+}
+
+impl Layout {
+    fn new(header: &Line, width: usize, series: Vec<Series>, notes: Vec<String>) -> Self {
+        let (others, is_named_by_file, selection) = Default::default();
+        Self { header: header.clone(), width, series, others, notes, is_named_by_file, selection }
+    }
+
+    /// In the first series.
+    pub fn origin(&self, column: &str) -> Option<&Origin> {
+        self.series.first()?.iter().find(|(own, _)| *own == column).map(|(_, origin)| origin)
+    }
+
+    pub fn position(&self, column: &str) -> Option<usize> {
+        self.origin(column)?.position()
+    }
+
+    pub fn heading(&self, column: &str) -> &str {
+        self.position(column).map_or("", |at| self.header.cell(at).text)
+    }
 }
 
 /// Why a table does not fit, and where.
 pub(crate) struct Misfit {
     pub line: u32,
     pub invalid: Invalid,
+    /// How many of the columns were found.
+    pub found: usize,
+}
+
+impl Misfit {
+    /// No other reading of the table comes nearer.
+    pub fn certain(line: u32, invalid: Invalid) -> Self {
+        Self { line, invalid, found: usize::MAX }
+    }
 }
 
 impl Origin {
@@ -78,35 +124,63 @@ impl Origin {
 
 impl<'a> Wanted<'a> {
     pub fn of(kind: InputKind, options: &'a ReadOptions, keys_only: bool) -> Self {
-        Self { name: kind.name, keys: kind.keys, values: kind.values, optional: kind.optional, options, keys_only }
+        Self { keys_only, ..Self::new(kind.name, kind.keys, kind.values, kind.optional, options) }
+    }
+
+    pub fn new(
+        name: &'static str,
+        keys: &'static [&'static str],
+        values: &'static [&'static str],
+        optional: &'static [&'static str],
+        options: &'a ReadOptions,
+    ) -> Self {
+        let (one_of, keys_only, takes_vendor_names, implied_type) = Default::default();
+        Self {
+            name,
+            shape: Shape::Own,
+            keys,
+            values,
+            optional,
+            one_of,
+            options,
+            keys_only,
+            takes_vendor_names,
+            implied_type,
+        }
+    }
+
+    pub fn columns(&self) -> impl Iterator<Item = &'static str> + Clone + use<> {
+        self.keys.iter().chain(self.values).chain(self.optional).copied()
     }
 
     pub fn sort(&self, column: &str) -> Sort {
         match column {
-            "date" | "ex_date" | "announced" | "listed" => Sort::Date,
+            "date" | "ex_date" | "announced" | "listed" | "start" | "end" => Sort::Date,
             "free_float" | "tax_rate" | "eff" | "revenue_pct" | "rate_pct" => Sort::Fraction,
             "rate" if self.name == "tax" => Sort::Fraction,
+            "value" if self.name == "actions" => Sort::Number,
             "close" | "turnover" | "shares" | "rate" | "held" | "received" | "amount" | "price" | "factor"
-            | "level" => Sort::Number,
+            | "level" | "dividend" | "split" | "ratio" => Sort::Number,
             _ => Sort::Text,
         }
     }
 
     pub fn naming(&self) -> Naming<'a> {
-        Naming { mapped: &self.options.map }
+        Naming { mapped: &self.options.map, takes_vendor_names: self.takes_vendor_names }
     }
 
-    /// What an option or `keys_only` puts in a column's place.
+    /// What an option puts in a column's place.
     fn given(&self, column: &str) -> Option<String> {
-        match column {
+        let own_option = match column {
             "instrument" => self.options.instrument.as_ref().map(ToString::to_string),
             "date" | "ex_date" => self.options.date.map(|date| date.to_string()),
             "benchmark" => self.options.benchmark.clone(),
             "base" => self.options.base.map(|base| base.to_string()),
             "quote" => self.options.quote.map(|quote| quote.to_string()),
             _ => None,
-        }
-        .filter(|_| self.keys.contains(&column) || self.name == "ticks" && column == "date")
+        };
+        let own_option = own_option.filter(|_| self.keys.contains(&column) || self.name == "ticks" && column == "date");
+        own_option.or_else(|| self.options.filled_in(column).map(str::to_owned))
     }
 
     fn stand_in(&self, column: &str) -> Option<Origin> {
@@ -119,40 +193,82 @@ impl<'a> Wanted<'a> {
         (self.keys_only && self.values.contains(&column)).then(|| Origin::Fixed(value.into()))
     }
 
-    /// A plain table with a heading for each column.
-    pub fn long(&self, grid: &Grid) -> Result<Layout, Misfit> {
-        long::find(self, grid, None)
+    /// Whether it is a plain table with a heading for each column.
+    pub fn fits_plainly(&self, grid: &Grid) -> bool {
+        long::find(self, &grid.head, None).is_ok()
     }
 
-    /// A plain table; else dates across; else a column for each instrument; else one instrument, named like the file.
-    pub fn lay_out(&self, grid: &Grid, file: &InputFile) -> Result<Layout, Misfit> {
-        let layout = self.long(grid).or_else(|misfit| {
-            let by_file = || long::find(self, grid, Some(instrument_in_name(file, self.name)?)).ok();
-            long::across(self, grid)
-                .map(Ok)
-                .or_else(|| wide::find(self, grid))
-                .or_else(|| by_file().map(Ok))
-                .unwrap_or(Err(misfit))
-        })?;
+    /// The first of the shapes that fits, or why the nearest does not.
+    pub fn lay_out_any(shapes: &[Self], grid: &Grid, file: &InputFile) -> Result<(Self, Layout), Misfit> {
+        let mut nearest: Option<Misfit> = None;
+        for wanted in shapes {
+            match wanted.arrangement(grid, file) {
+                Ok(layout) => return wanted.checked(grid, layout).map(|layout| (*wanted, layout)),
+                Err(misfit) => nearest = nearest.filter(|nearest| nearest.found >= misfit.found).or(Some(misfit)),
+            }
+        }
+        Err(nearest.unwrap_or_else(long::empty))
+    }
+
+    fn checked(&self, grid: &Grid, mut layout: Layout) -> Result<Layout, Misfit> {
+        let selection = Selection::of(self.options, &layout);
+        layout.selection = selection.map_err(|invalid| Misfit::certain(layout.header.number, invalid))?;
         doubts::check(self, grid, &layout).map(|()| layout)
+    }
+
+    /// The arrangements that need the fewest assumptions come first, and vendors' names after our own.
+    fn arrangement(&self, grid: &Grid, file: &InputFile) -> Result<Layout, Misfit> {
+        let implied_type = (self.shape == Shape::Actions).then(|| shapes::implied_type(grid, file)).flatten();
+        let lenient = Self { takes_vendor_names: true, implied_type, ..*self };
+        // Without a vendor's names, some columns of actions and members would pass unread.
+        let strict = if ["actions", "members"].contains(&self.name) { &lenient } else { self };
+        let misfit = match long::find(strict, &grid.head, None) {
+            Ok(layout) => return Ok(layout),
+            Err(misfit) => misfit,
+        };
+        let is_often_wide = ["prices", "fx", "eff", "levels"].contains(&self.name);
+        let wide = wide::find(if is_often_wide { self } else { &lenient }, grid);
+        let (wide, wide_misfit) = match wide.transpose() {
+            Ok(layout) => (layout, None),
+            Err(misfit) => (None, Some(misfit)),
+        };
+        let (early_wide, late_wide) = if is_often_wide { (wide, None) } else { (None, wide) };
+        // A wide table that has something wrong is no file of one instrument.
+        let may_be_by_file = !is_often_wide || wide_misfit.is_none();
+        let by_file = |wanted: &Self| {
+            long::find(wanted, &grid.head, Some(instrument_in_name(file, self.name).filter(|_| may_be_by_file)?)).ok()
+        };
+        (long::across(strict, grid).or(early_wide))
+            .or_else(|| stacked::find(&lenient, grid))
+            .or_else(|| by_file(strict))
+            .or_else(|| long::find(&lenient, &grid.head, None).ok())
+            .or_else(|| by_file(&lenient))
+            .or(late_wide)
+            .ok_or(wide_misfit.unwrap_or(misfit))
     }
 }
 
-/// NESN in `NESN.csv` or `prices-NESN.csv`.
+/// NESN in `NESN.csv`, `prices-NESN.csv` or `NESN_dividends.csv`. A list of members is never named after one.
 fn instrument_in_name(file: &InputFile, kind: &str) -> Option<String> {
-    let stem = file.base_name().rsplit_once('.')?.0;
-    let rest = stem
-        .to_ascii_lowercase()
-        .find(kind)
-        .map_or(stem.to_owned(), |at| [&stem[..at], &stem[at + kind.len()..]].concat());
+    let words: &[&str] =
+        if kind == "actions" { &["actions", "prices", "dividends", "dividend", "splits", "split"] } else { &[kind] };
+    let without = |stem: String, word: &&str| match stem.to_ascii_lowercase().find(word) {
+        Some(at) => [&stem[..at], &stem[at + word.len()..]].concat(),
+        None => stem,
+    };
+    let rest = words.iter().fold(file.stem().filter(|_| kind != "members")?.to_owned(), without);
     Some(rest.trim_matches(['-', '_', ' ', '.']).to_owned()).filter(|name| !name.is_empty())
 }
 
 fn named_width(header: &[Line]) -> usize {
-    header
-        .iter()
-        .filter_map(|line| line.texts().enumerate().filter(|(_, text)| !text.is_empty()).last())
-        .map(|(at, _)| at + 1)
-        .max()
-        .unwrap_or(0)
+    header.iter().filter_map(|line| line.filled().last()).map(|(at, _)| at + 1).max().unwrap_or(0)
+}
+
+/// For a message. It says how many it leaves out.
+fn headings_of(header: &Line) -> String {
+    let shortened = |(_, text): (usize, &str)| match text.char_indices().nth(40) {
+        Some((end, _)) => format!("{}...", &text[..end]),
+        None => text.to_owned(),
+    };
+    crate::few(&Vec::from_iter(header.filled().map(shortened)), 20)
 }

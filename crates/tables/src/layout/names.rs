@@ -1,8 +1,19 @@
 //! The names that columns go by, in English, German and French.
 
-use indexledger_model::Invalid;
+use std::sync::LazyLock;
 
+use indexledger_model::Invalid;
+use rustc_hash::FxHashSet;
+
+use crate::grid::Line;
+use crate::pairs::our_columns;
 use crate::spelling::folded;
+use crate::spelling::signs::CurrencySign;
+
+/// A longer text names no column, unless an option says so.
+const MAX_NAME_BYTES: usize = 128;
+/// In a row with more names than this, the rest are not read.
+const MAX_NAMES_IN_A_ROW: usize = 100;
 
 /// Folded, and from the one that is preferred. A column's own name always comes first.
 const SYNONYMS: &[(&str, &str)] = &[
@@ -62,35 +73,114 @@ const SYNONYMS: &[(&str, &str)] = &[
     ("revenue_pct", "revenuepercent revenueshare umsatzanteil"),
 ];
 
+/// Names that say less, or that only some vendors use. They tell no file's kind, and rank below all of the above.
+const VENDOR_NAMES: &[(&str, &str)] = &[
+    ("date", "date1 traddt dlycaldt datadate eventdate changedate rebalancedate reviewdate effective period"),
+    (
+        "ex_date",
+        "exeffdate exdivdate exdt dividendexdate exdividendentag executiondate splitdate date dates datum tradedate \
+         datetime timestamp",
+    ),
+    ("instrument", "permno secid tckrsymb tic securitycode scripcode sccode stock constituent share aktie"),
+    ("close", "prc dlyprc prccd clspric"),
+    ("shares", "shrout eqyshout sharesout cshoc issuesize"),
+    ("free_float", "eqyfreefloatpct freefloatpct iwf"),
+    ("rate", "value wert valeur"),
+    ("rate_pct", "rate value obsvalue close fixing zins zinssatz wert taux"),
+    ("index", "indexname indexid indexsymbol"),
+    ("change", "action type event changetype status direction description anderung mutation"),
+    (
+        "add",
+        "added addition additions addedticker tickeradded addedsymbol entrant entrants inclusions in aufnahme aufnahmen",
+    ),
+    (
+        "remove",
+        "removed removal removals deleted deletion deletions removedticker tickerremoved removedsymbol leaver leavers \
+         exclusions dropped out ausschluss streichung streichungen",
+    ),
+    (
+        "start",
+        "startdate fromdate datefrom from validfrom dateadded addeddate adddate datefirstadded entrydate inclusiondate \
+         mbrstartdt optin added joined since von beginn eintritt",
+    ),
+    (
+        "end",
+        "enddate todate dateto to thru through thrudate ending mbrenddt lastday validto until bis ende dateremoved \
+         removeddate removedate removaldate exitdate exclusiondate deletiondate optout removed left austritt",
+    ),
+    ("instruments", "tickers symbols members constituents components isins rics"),
+    ("is_member", "inindex member isconstituent indexconstituent"),
+    ("type", "dividendtype corporateaction corporateactiontype catype purpose subject event"),
+    ("held", "splitfrom fromfactor denominator oldshares sharesheld ratioold"),
+    ("received", "splitto tofactor numerator newshares sharesreceived rationew"),
+    ("amount", "grossamount amountpershare"),
+    (
+        "dividend",
+        "dividends dividendamount divcash cashdividend cashdividends cashamount exdividend divamt dividendpershare \
+         grossdividend dividende dividenden bruttodividende div",
+    ),
+    ("split", "stocksplits stocksplit splits splitcoefficient splitfactor splitratio stocksplitratio"),
+    ("ratio", "verhaltnis bezugsverhaltnis terms parite"),
+    ("counterpart", "contraticker"),
+    ("currency", "currencyid curcd dividendcurrency"),
+];
+
 /// Fields that stand beside a close, and are none.
 const OTHER_FIELDS: &str = "open high low volume vol bid ask change pxopen pxhigh pxlow pxvolume pxbid pxask eroffnung \
     hoch tief \
     volumen ouverture plushaut plusbas dividends stocksplits";
 
-/// How well a heading names a column: the lower, the better. It may carry a currency or a percent sign.
-pub(crate) fn rank(column: &str, heading: &str) -> Option<usize> {
+/// A heading folded and without its currency, and whether it has a percent sign.
+fn bare(heading: &str) -> Option<(String, bool)> {
+    if heading.len() > MAX_NAME_BYTES || !heading.contains(char::is_alphabetic) {
+        return None;
+    }
+    let is_code = |unit: &str| unit.len() == 3 && unit.bytes().all(|byte| byte.is_ascii_uppercase()) && unit != "ADJ";
     let heading = match heading.trim_end_matches([')', ']']).rsplit_once(['(', '[', ' ']) {
         Some((name, unit))
-            if unit.len() == 3
-                && unit.bytes().all(|byte| byte.is_ascii_uppercase())
-                && unit != "ADJ"
-                && heading.ends_with([')', ']']) =>
+            if heading.ends_with([')', ']']) && (is_code(unit) || CurrencySign::in_heading(unit).is_some()) =>
         {
             name
         }
-        Some((name, "CHF" | "EUR" | "USD")) => name,
+        Some((name, "CHF" | "EUR" | "USD" | "$" | "€" | "£")) => name,
         _ => heading,
     };
-    let has_percent = heading.contains('%');
-    let heading = heading.replace(" in %", "");
-    let heading = folded(heading.strip_suffix(" in").unwrap_or(&heading));
+    let without_percent = heading.replace(" in %", "");
+    Some((folded(without_percent.strip_suffix(" in").unwrap_or(&without_percent)), heading.contains('%')))
+}
+
+fn names_of(column: &str, table: &'static [(&str, &str)]) -> impl Iterator<Item = &'static str> + use<> {
+    table.iter().find(|(own, _)| *own == column).map_or("", |(_, names)| names).split_ascii_whitespace()
+}
+
+/// How well a heading names a column: the lower, the better. It may carry a currency or a percent sign.
+pub(crate) fn rank(column: &str, heading: &str) -> Option<usize> {
+    rank_among(column, heading, &[])
+}
+
+/// The same, with the vendors' names.
+pub(crate) fn vendor_rank(column: &str, heading: &str) -> Option<usize> {
+    rank_among(column, heading, VENDOR_NAMES)
+}
+
+fn rank_among(column: &str, heading: &str, more: &'static [(&str, &str)]) -> Option<usize> {
+    let (heading, has_percent) = bare(heading)?;
     if has_percent && !["free_float", "rate", "tax_rate", "eff", "revenue_pct", "rate_pct"].contains(&column) {
         return None;
     }
-    let synonyms =
-        SYNONYMS.iter().filter(|(own, _)| *own == column).flat_map(|(_, synonyms)| synonyms.split_whitespace());
     let is_own = heading == folded(column) || has_percent && column.strip_suffix("_pct") == Some(&heading);
-    if is_own { Some(0) } else { synonyms.into_iter().position(|name| name == heading).map(|at| at + 1) }
+    let mut names = names_of(column, SYNONYMS).chain(names_of(column, more));
+    if is_own { Some(0) } else { names.position(|name| name == heading).map(|at| at + 1) }
+}
+
+/// Whether it can name a column of any kind.
+pub(crate) fn is_name(heading: &str) -> bool {
+    static NAMES: LazyLock<FxHashSet<String>> = LazyLock::new(|| {
+        let listed = SYNONYMS.iter().chain(VENDOR_NAMES).flat_map(|(_, names)| names.split_ascii_whitespace());
+        let own = our_columns().flat_map(|column| [column, column.trim_end_matches("_pct")]);
+        listed.chain(own).map(folded).collect()
+    });
+    bare(heading).is_some_and(|(heading, _)| NAMES.contains(&heading))
 }
 
 pub(crate) fn is_adjusted(heading: &str) -> bool {
@@ -102,7 +192,8 @@ pub(crate) fn is_adjusted(heading: &str) -> bool {
 }
 
 pub(crate) fn is_other_field(heading: &str) -> bool {
-    is_adjusted(heading) || OTHER_FIELDS.split_whitespace().any(|field| field == folded(heading))
+    let name = folded(heading);
+    is_adjusted(heading) || OTHER_FIELDS.split_whitespace().any(|field| field == name)
 }
 
 /// A heading as the name of an attribute: in lower case, with underscores for spaces and hyphens.
@@ -111,7 +202,9 @@ pub(crate) fn column_name(cell: &str) -> String {
 }
 
 /// Which heading stands for which column.
+#[derive(Clone, Copy)]
 pub(crate) struct Naming<'a> {
+    pub takes_vendor_names: bool,
     /// From `--map`. An empty heading leaves the column out.
     pub mapped: &'a [(String, String)],
 }
@@ -126,20 +219,35 @@ impl Naming<'_> {
         match self.given(column) {
             Some(given) => is(given).then_some(0),
             None if self.mapped.iter().any(|(_, given)| is(given)) => None,
+            None if self.takes_vendor_names => vendor_rank(column, heading),
             None => rank(column, heading),
         }
     }
 
-    /// The position of a column among headings that are not `taken`.
-    pub fn find(&self, column: &str, headings: &[&str], taken: &[usize]) -> Result<Option<usize>, Invalid> {
-        let free = headings.iter().enumerate().filter(|(at, _)| !taken.contains(at));
-        let mut ranked: Vec<_> = free.filter_map(|(at, heading)| Some((self.rank(column, heading)?, at))).collect();
+    pub fn is_name(&self, heading: &str) -> bool {
+        is_name(heading)
+            || self.mapped.iter().any(|(_, given)| !heading.is_empty() && column_name(given) == column_name(heading))
+    }
+
+    /// The cells of a row that can name a column, with their positions.
+    pub fn names_in<'l>(&self, line: &'l Line) -> Vec<(usize, &'l str)> {
+        line.filled().filter(|(_, text)| self.is_name(text)).take(MAX_NAMES_IN_A_ROW).collect()
+    }
+
+    /// The position of a column among headings.
+    pub fn find<'h>(
+        &self,
+        column: &str,
+        headings: impl Iterator<Item = (usize, &'h str)>,
+    ) -> Result<Option<usize>, Invalid> {
+        let mut ranked: Vec<_> =
+            headings.filter_map(|(at, heading)| Some((self.rank(column, heading)?, at, heading))).collect();
         ranked.sort();
         match ranked[..] {
-            [(best, at), (next, _), ..] if best == next => {
-                Err(Invalid::new(format!("two columns are named {}", column_name(headings[at])), "keep one"))
+            [(best, _, heading), (next, ..), ..] if best == next => {
+                Err(Invalid::new(format!("two columns are named {}", column_name(heading)), "keep one"))
             }
-            _ => Ok(ranked.first().map(|(_, at)| *at)),
+            _ => Ok(ranked.first().map(|(_, at, _)| *at)),
         }
     }
 }

@@ -1,208 +1,242 @@
-//! Tables with dates down and a column for each instrument or currency, under a header of one or more rows.
+//! Tables with dates down and a column for each instrument, currency, benchmark or country.
+
+use std::collections::BTreeMap;
 
 use indexledger_model::Invalid;
 
 use super::names::{self, is_adjusted, is_other_field};
-use super::{Layout, Misfit, Origin, Series, Wanted, named_width};
-use crate::grid::{Grid, Line};
-use crate::spelling::dates::is_date_or_serial;
+use super::shapes::Shape;
+use super::wide_header::{Labels, WideHeader};
+use super::{Layout, Misfit, Origin, Series, Sort, Wanted};
+use crate::few;
+use crate::grid::Grid;
 use crate::spelling::folded;
+use crate::values::Flag;
 
-struct WideHeader<'a> {
-    lines: &'a [Line],
-    /// Some vendors repeat the dates beside each series.
-    dates: Vec<usize>,
-    width: usize,
+/// What the columns of a wide table of some kind are.
+struct Roles {
+    date: &'static str,
+    /// The key that a column's name gives. For exchange rates it gives both currencies.
+    subject: &'static str,
+    /// Each column of one of these fields is a series.
+    values: &'static [&'static str],
+    /// What a column without a field holds.
+    bare_value: &'static str,
+    /// A field that joins the series of the same name.
+    companion: Option<&'static str>,
 }
 
-/// `None` if the table has another shape.
+impl Roles {
+    fn of(wanted: &Wanted) -> Option<Self> {
+        let (subject, companion) = match (wanted.name, wanted.shape) {
+            ("actions", _) => {
+                let values = &["dividend", "split"];
+                return Some(Self {
+                    date: "ex_date",
+                    subject: "instrument",
+                    values,
+                    bare_value: "value",
+                    companion: None,
+                });
+            }
+            ("members", Shape::Composition) => {
+                let (date, subject, values) = ("date", "instrument", &["is_member"]);
+                return Some(Self { date, subject, values, bare_value: "is_member", companion: None });
+            }
+            ("prices", _) => ("instrument", Some("turnover")),
+            ("shares", _) => ("instrument", Some("free_float")),
+            ("eff" | "ratings" | "involvement" | "attributes", _) => ("instrument", None),
+            ("fx", _) => ("quote", None),
+            ("interest", _) => ("benchmark", None),
+            ("tax", _) => ("country", None),
+            ("levels", _) => ("index", None),
+            _ => return None,
+        };
+        let values = wanted.values.get(..1)?;
+        Some(Self { date: "date", subject, values, bare_value: values[0], companion })
+    }
+}
+
+/// `None` if the table has another arrangement.
 pub(super) fn find(wanted: &Wanted, grid: &Grid) -> Option<Result<Layout, Misfit>> {
-    let value = match (wanted.name, wanted.values) {
-        ("prices" | "fx" | "eff" | "levels", [value]) if wanted.options.date.is_none() => *value,
-        _ => return None,
-    };
-    let header = WideHeader::of(wanted, &grid.head)?;
+    let roles = Roles::of(wanted).filter(|roles| wanted.given(roles.date).is_none())?;
+    let header = WideHeader::of(wanted, roles.date, &grid.head)?;
     let last = header.lines.last()?;
-    let series = if wanted.name == "levels" { header.levels(wanted) } else { header.series(wanted, value)? };
-    Some(series.map_err(|invalid| Misfit { line: last.number, invalid }).map(|series| {
+    let series = match wanted.name {
+        "levels" => levels(wanted, &header),
+        _ => WideTable::of(wanted, &roles, &header)?.series()?,
+    };
+    Some(series.map_err(|invalid| Misfit::certain(last.number, invalid)).map(|series| {
+        let is_value = |column: &str| roles.values.contains(&column) || roles.bare_value == column;
         let first = series[0].iter().filter_map(|(column, origin)| match origin {
-            Origin::Fixed(given) if *column != value => Some(format!("{column} given as {given}")),
-            Origin::Cell(at) if series.len() == 1 && *column == value => {
-                Some(format!("{value} from \"{}\"", header.stack(*at).collect::<Vec<_>>().join(" / ")))
+            Origin::Fixed(given) if !is_value(column) => Some(format!("{column} given as {given}")),
+            Origin::Cell(at) | Origin::Percent(at) if series.len() == 1 && is_value(column) => {
+                Some(format!("{column} from \"{}\"", header.stack(*at).collect::<Vec<_>>().join(" / ")))
             }
             _ => None,
         });
-        let notes = (series.len() > 1)
-            .then(|| format!("{} columns of {}", series.len(), wanted.name))
-            .into_iter()
-            .chain(first)
-            .collect();
-        Layout { header: last.clone(), width: header.width, series, others: Vec::new(), notes, is_named_by_file: false }
+        let count = (series.len() > 1).then(|| format!("{} columns of {}", series.len(), wanted.name));
+        let notes = count.into_iter().chain(first).collect();
+        Layout::new(last, header.width, series, notes)
     }))
 }
 
-impl<'a> WideHeader<'a> {
-    /// It ends with the row that names the dates. Without one, it ends before the first row that starts with a date.
-    fn of(wanted: &Wanted, head: &'a [Line]) -> Option<Self> {
-        let naming = wanted.naming();
-        let dates_in = |line: &Line| {
-            (0..line.width()).filter(|at| naming.rank("date", line.cell(*at).text).is_some()).collect::<Vec<_>>()
-        };
-        let is_dated = |line: &Line, at: usize| is_date_or_serial(line.cell(at).text);
-        let is_heading = |at: &usize| {
-            dates_in(&head[*at])
-                .first()
-                .is_some_and(|column| head[at + 1..].iter().take(4).any(|line| is_dated(line, *column)))
-        };
-        // A second header further down is no reason to pass over the rows above it.
-        let first_data = (0..head.len()).find(is_heading).and_then(|first| {
-            let column = dates_in(&head[first])[0];
-            (first + 1..head.len()).find(|at| is_dated(&head[*at], column))
-        });
-        let (mut end, dates) = match (0..first_data.unwrap_or(0)).rfind(is_heading) {
-            Some(at) => (at + 1, dates_in(&head[at])),
-            None => (head.iter().position(|line| is_dated(line, 0))?, vec![0]),
-        };
-        // Fields may follow below the names.
-        while head.get(end).is_some_and(|line| {
-            line.cell(dates[0]).text.is_empty()
-                && line.texts().any(|text| names::rank("close", text).is_some() || is_other_field(text))
-        }) {
-            end += 1;
-        }
-        let lines = &head[..end];
-        // A table that names its instruments in a column has lost its values, and is not a wide one.
-        let is_long = lines.last()?.texts().skip(1).any(|text| {
-            ["instrument", "quote", "index"].iter().any(|key| names::rank(key, text).is_some_and(|rank| rank < 4))
-        });
-        (!is_long && naming.rank("instrument", lines.last()?.cell(0).text).is_none_or(|_| dates[0] == 0))
-            .then(|| Self { lines, dates, width: named_width(lines) })
+/// The column that `--column` names in any row of the header, or the only one.
+fn levels(wanted: &Wanted, header: &WideHeader) -> Result<Vec<Series>, Invalid> {
+    let given = wanted.naming().given("level").map(folded);
+    let is_level =
+        |text: &str| given.as_ref().map_or(names::rank("close", text).is_some(), |given| folded(text) == *given);
+    let columns = || header.columns.iter().copied();
+    let mut found: Vec<usize> = columns().filter(|at| header.stack(*at).any(is_level)).collect();
+    if given.is_none() && header.columns.len() == 1 {
+        found = columns().filter(|at| !header.stack(*at).any(is_other_field)).collect();
     }
+    let [at] = found[..] else {
+        let names: Vec<_> = columns().map(|at| header.stack(at).take(3).collect::<Vec<_>>().join(" / ")).collect();
+        return Err(Invalid::new(
+            format!("{} columns could hold the levels", found.len()),
+            format!("name one with the option `column`; the file has {}", few(&names, 8)),
+        ));
+    };
+    let filled_in = wanted.optional.iter().filter_map(|column| Some((*column, Origin::Fixed(wanted.given(column)?))));
+    Ok(vec![[("date", header.date_for(at)), ("level", Origin::Cell(at))].into_iter().chain(filled_in).collect()])
+}
 
-    fn stack(&self, at: usize) -> impl Iterator<Item = &'a str> + use<'a> {
-        self.lines.iter().map(move |line| line.cell(at).text).filter(|text| !text.is_empty())
-    }
+struct WideTable<'a> {
+    wanted: &'a Wanted<'a>,
+    roles: &'a Roles,
+    header: &'a WideHeader<'a>,
+    labels: Labels<'a>,
+    /// The first column of the companion's field under each name.
+    companions: BTreeMap<&'a str, usize>,
+}
 
-    fn columns(&self) -> impl Iterator<Item = usize> + use<'_, 'a> {
-        (0..self.width).filter(|at| !self.dates.contains(at) && self.stack(*at).next().is_some())
-    }
+fn is_field_of(wanted: &Wanted, value: &str, text: &str) -> bool {
+    let takes_closes = ["fx", "interest"].contains(&wanted.name) && wanted.naming().given(value).is_none();
+    wanted.naming().rank(value, text).is_some() || takes_closes && names::rank("close", text).is_some()
+}
 
-    fn date_for(&self, at: usize) -> Origin {
-        Origin::Cell(self.dates.iter().copied().rfind(|date| *date < at).unwrap_or(self.dates[0]))
-    }
-
-    /// The column that `--column` names in any row of the header, or the only one.
-    fn levels(&self, wanted: &Wanted) -> Result<Vec<Series>, Invalid> {
-        let given = wanted.naming().given("level").map(folded);
-        let is_level =
-            |text: &str| given.as_ref().map_or(names::rank("close", text).is_some(), |given| folded(text) == *given);
-        let mut found: Vec<usize> = self.columns().filter(|at| self.stack(*at).any(is_level)).collect();
-        if given.is_none() && self.columns().count() == 1 {
-            found = self.columns().filter(|at| !self.stack(*at).any(is_other_field)).collect();
-        }
-        let [at] = found[..] else {
-            let names: Vec<_> =
-                self.columns().take(8).map(|at| self.stack(at).take(3).collect::<Vec<_>>().join(" / ")).collect();
-            return Err(Invalid::new(
-                format!("{} columns could hold the levels", found.len()),
-                format!("name one with the option `column`; the file has {}", names.join(", ")),
-            ));
-        };
-        Ok(vec![vec![("date", self.date_for(at)), ("level", Origin::Cell(at))]])
-    }
-
+impl<'a> WideTable<'a> {
     /// `None` if no row of the header names anything.
-    fn series(&self, wanted: &Wanted, value: &'static str) -> Option<Result<Vec<Series>, Invalid>> {
-        let naming = wanted.naming();
-        let is_value =
-            |text: &str| naming.rank(value, text).is_some() || value == "rate" && names::rank("close", text).is_some();
-        // LOW and OPEN are tickers too, so a row of fields has little else.
-        let is_field_row = |line: &&Line| {
-            let texts = || self.columns().map(|at| line.cell(at).text).filter(|text| !text.is_empty());
-            let fields = texts()
-                .filter(|text| is_value(text) || is_other_field(text) || names::rank("turnover", text).is_some());
-            let is_labelled = ["price", "field", "attributes"].contains(&folded(line.cell(0).text).as_str())
-                && texts().next().is_some();
-            is_labelled
-                || texts().any(|text| is_value(text) || is_adjusted(text))
-                || 2 * fields.count() > texts().count()
+    fn of(wanted: &'a Wanted, roles: &'a Roles, header: &'a WideHeader) -> Option<Self> {
+        let labels = header.labels(|text| roles.values.iter().any(|value| is_field_of(wanted, value, text)));
+        let is_companion = |at: &&usize| {
+            roles
+                .companion
+                .is_some_and(|column| labels.has_field(**at, |text| wanted.naming().rank(column, text).is_some()))
         };
-        let (fields, named): (Vec<&'a Line>, Vec<&Line>) = self.lines.iter().partition(is_field_row);
-        let named: Vec<_> = named
-            .into_iter()
-            .filter(|line| {
-                self.columns().chain(self.dates[1..].iter().copied()).any(|at| !line.cell(at).text.is_empty())
-            })
-            .collect();
-        let labelled = named
-            .iter()
-            .filter_map(|line| Some((names::rank("instrument", line.cell(0).text)?, *line)))
-            .min_by_key(|(rank, _)| *rank);
-        let names = labelled.map(|(_, line)| line).or(named.last().copied())?;
-        let name_of = |at: usize| match names.cell(at).text {
-            // A name above several fields stands only over the first.
-            "" if !fields.is_empty() => (0..at)
-                .rev()
-                .filter(|at| *at > 0 || self.dates.len() > 1)
-                .map(|at| names.cell(at).text)
-                .find(|text| !text.is_empty())
-                .unwrap_or(""),
-            name => name,
+        let companions = header.columns.iter().rev().filter(is_companion).map(|at| (labels.names[*at], *at)).collect();
+        let has_only_flags = || {
+            let mut cells = header.below.iter().flat_map(|line| header.columns.iter().map(|at| line.cell(*at).text));
+            cells.all(|text| text.is_empty() || text.parse::<Flag>().is_ok())
         };
-        // So does a field above several names.
-        let field_of = |line: &'a Line, at: usize| {
-            let reach = (0..=at)
-                .rev()
-                .take_while(|left| *left == at || !self.dates.contains(left) && !names.cell(at).text.is_empty());
-            reach.map(|at| line.cell(at).text).find(|text| !text.is_empty()).unwrap_or("")
-        };
-        let has_field = |at: usize, is_it: &dyn Fn(&str) -> bool| fields.iter().any(|line| is_it(field_of(line, at)));
-        let mut columns: Vec<usize> = self
-            .columns()
-            .filter(|at| fields.is_empty() || has_field(*at, &is_value) && !has_field(*at, &is_adjusted))
-            .collect();
-        if columns.is_empty() && self.columns().any(|at| has_field(at, &is_adjusted)) {
-            return Some(Err(Invalid::new(
-                "it has only adjusted closes, which are never taken",
-                "get the closes as they were traded",
-            )));
+        let is_wide =
+            labels.names.iter().any(|name| !name.is_empty()) && (wanted.name != "members" || has_only_flags());
+        is_wide.then_some(Self { wanted, roles, header, labels, companions })
+    }
+
+    /// What the column holds, if it is a series.
+    fn value_at(&self, at: usize) -> Option<&'static str> {
+        if self.labels.fields.is_empty() {
+            return Some(self.roles.bare_value);
         }
-        if columns.is_empty() && !fields.is_empty() {
-            return Some(Err(Invalid::new(
+        let is_there = |value: &&str| self.labels.has_field(at, |text| is_field_of(self.wanted, value, text));
+        self.roles.values.iter().copied().find(is_there).filter(|_| !self.labels.has_field(at, is_adjusted))
+    }
+
+    /// `None` if it has no column beside its dates.
+    fn series(&self) -> Option<Result<Vec<Series>, Invalid>> {
+        let value = self.roles.values[0];
+        let columns: Vec<(usize, &str)> =
+            self.header.columns.iter().filter_map(|at| Some((*at, self.value_at(*at)?))).collect();
+        let invalid = match columns[..] {
+            [_, ..] => {
+                return Some(
+                    self.chosen(columns)
+                        .and_then(|columns| columns.into_iter().map(|column| self.one_series(column)).collect()),
+                );
+            }
+            [] if self.labels.fields.is_empty() => return None,
+            [] if value == "close" && self.header.columns.iter().any(|at| self.labels.has_field(*at, is_adjusted)) => {
+                Invalid::new("it has only adjusted closes, which are never taken", "get the closes as they were traded")
+            }
+            [] => Invalid::new(
                 format!("none of its fields is {value}"),
                 format!("name the field with the option `map = {value}=HEADING`"),
-            )));
-        }
-        let given = wanted.given("instrument");
-        if let Some(given) = given.as_ref().filter(|_| columns.len() > 1) {
-            columns.retain(|at| name_of(*at) == given);
-            if columns.is_empty() {
-                return Some(Err(Invalid::new(
-                    format!("it has several columns, and none is named {given}"),
-                    format!("name one with the option `map = {value}=HEADING`, or leave the option `instrument` out"),
-                )));
-            }
-        }
-        let of_column = |at: usize| {
-            let mut series =
-                vec![("date", self.date_for(at)), (value, wanted.stand_in(value).unwrap_or(Origin::Cell(at)))];
-            match (value, &given) {
-                ("rate", _) => series.extend(pair(name_of(at), wanted.given("base"))?),
-                (_, Some(given)) => series.push(("instrument", Origin::Fixed(given.clone()))),
-                _ => series.push(("instrument", Origin::Heading(name_of(at).into()))),
-            }
-            let is_turnover = |other: &usize| {
-                name_of(*other) == name_of(at) && has_field(*other, &|text| names::rank("turnover", text).is_some())
-            };
-            series.extend(
-                (value == "close" && !fields.is_empty())
-                    .then(|| self.columns().find(is_turnover))
-                    .flatten()
-                    .map(|at| ("turnover", Origin::Cell(at))),
-            );
-            Ok(series)
+            ),
         };
-        (!columns.is_empty()).then(|| columns.into_iter().map(of_column).collect())
+        Some(Err(invalid))
+    }
+
+    /// Where an option gives the subject, its columns.
+    fn chosen(&self, mut columns: Vec<(usize, &'static str)>) -> Result<Vec<(usize, &'static str)>, Invalid> {
+        let (subject, value) = (self.roles.subject, self.roles.values[0]);
+        let mut names: Vec<&str> = columns.iter().map(|(at, _)| self.labels.names[*at]).collect();
+        names.dedup();
+        let is_one = columns.len() == 1 || names.len() == 1 && self.wanted.name == "actions";
+        match self.wanted.given(subject).filter(|_| subject != "quote") {
+            _ if is_one => {}
+            // Publishers put indices and volumes beside their rates.
+            None if subject == "benchmark" && !self.labels.fields.is_empty() => {
+                let remedy = format!("give the option `benchmark` with one of {}", few(&names, 20));
+                return Err(Invalid::new("it has several series, and not all need be rates", remedy));
+            }
+            None => {}
+            Some(given) => {
+                let is_given =
+                    |name: &str| name == given || subject == "benchmark" && name.eq_ignore_ascii_case(&given);
+                columns.retain(|(at, _)| is_given(self.labels.names[*at]) || self.header.stack(*at).any(is_given));
+                if columns.is_empty() {
+                    return Err(Invalid::new(
+                        format!("none of its columns is named {given}: it has {}", few(&names, 20)),
+                        format!(
+                            "name one with the option `map = {value}=HEADING`, or leave the option `{subject}` out"
+                        ),
+                    ));
+                }
+            }
+        }
+        Ok(columns)
+    }
+
+    fn origin(&self, column: &str, at: usize) -> Origin {
+        let is_percent = self.wanted.takes_vendor_names
+            && self.wanted.sort(column) == Sort::Fraction
+            && self.labels.has_field(at, |text| text.contains('%'));
+        self.wanted.stand_in(column).unwrap_or(if is_percent { Origin::Percent(at) } else { Origin::Cell(at) })
+    }
+
+    fn one_series(&self, (at, value): (usize, &'static str)) -> Result<Series, Invalid> {
+        let (wanted, roles, name) = (self.wanted, self.roles, self.labels.names[at]);
+        let mut series = vec![(roles.date, self.header.date_for(at)), (value, self.origin(value, at))];
+        match (roles.subject, wanted.given(roles.subject), wanted.given("base")) {
+            // The only series of a publisher such as FRED has a code for a name.
+            ("quote", Some(quote), Some(base))
+                if self.header.columns.len() == 1 && pair(name, None).is_err() && name.len() != 3 =>
+            {
+                series.extend([("base", Origin::Fixed(base)), ("quote", Origin::Fixed(quote))]);
+            }
+            ("quote", _, base) => series.extend(pair(name, base)?),
+            (subject, Some(given), _) => series.push((subject, Origin::Fixed(given))),
+            (subject, None, _) => series.push((subject, Origin::Heading(name.into()))),
+        }
+        series.extend(
+            roles.companion.zip(self.companions.get(name)).map(|(column, at)| (column, self.origin(column, *at))),
+        );
+        for column in wanted.columns() {
+            let needs_type = column == "type" && value == "value";
+            let given = wanted.given(column).or(wanted.implied_type.filter(|_| needs_type).map(str::to_owned));
+            match given.map(Origin::Fixed).or_else(|| wanted.stand_in(column)) {
+                _ if series.iter().any(|(own, _)| *own == column) => {}
+                Some(origin) => series.push((column, origin)),
+                None if needs_type || !wanted.optional.contains(&column) => {
+                    let cause = format!("it has a column for each {}, and none for {column}", roles.subject);
+                    return Err(Invalid::new(cause, format!("give the option `fill = {column}=VALUE`")));
+                }
+                None => {}
+            }
+        }
+        Ok(series)
     }
 }
 

@@ -137,10 +137,18 @@ pub(crate) fn is_date_or_serial(text: &str) -> bool {
     DateSpelling::ALL.iter().any(|spelling| spelling.read(text).is_some())
 }
 
-/// Midnight in central Europe, written in UTC, falls on the day before.
+/// Midnight east of Greenwich, written in UTC, falls on the day before: in central Europe late, and else on a Sunday.
 pub(crate) fn may_be_next_day(text: &str) -> bool {
-    (text.ends_with('Z') || text.ends_with("+00:00"))
-        && ["T22:00:00", "T23:00:00", " 22:00:00", " 23:00:00"].iter().any(|time| text.contains(time))
+    let Some((day, time)) = text.split_at_checked(11).filter(|_| text.ends_with('Z') || text.ends_with("+00:00"))
+    else {
+        return false;
+    };
+    let is_sunday = || {
+        DateSpelling::YearFirst
+            .read(&day[..day.len() - 1])
+            .is_some_and(|day| day.is_weekend() && !day.next().is_weekend())
+    };
+    time.starts_with("22:00:00") || time.starts_with("23:00:00") || day.is_ascii() && time >= "11" && is_sunday()
 }
 
 fn without_time(text: &str) -> Option<&str> {

@@ -1,7 +1,9 @@
 //! How a column spells its numbers or dates. That is settled for the whole column, and never guessed.
 
 pub(crate) mod dates;
+pub(crate) mod errors;
 pub(crate) mod numbers;
+pub(crate) mod signs;
 pub(crate) mod times;
 
 use indexledger_model::{Date, Invalid};
@@ -70,14 +72,14 @@ impl NumberEvidence {
         &self,
         elsewhere: Option<DecimalMark>,
         is_small: bool,
-        has_commas: bool,
+        prefers_points: bool,
     ) -> Result<DecimalMark, Invalid> {
         let Some(twofold) = self.twofold.as_ref().filter(|_| self.proven().is_none()) else {
             return Ok(self.proven().unwrap_or(DecimalMark::Point));
         };
         let own = MARKS[usize::from(twofold.contains(','))];
         // A fraction has no thousands, and plain CSV has a point.
-        let implied = (is_small || has_commas && own == DecimalMark::Point && elsewhere.is_none()).then_some(own);
+        let implied = (is_small || prefers_points && own == DecimalMark::Point && elsewhere.is_none()).then_some(own);
         implied.or(elsewhere).ok_or_else(|| {
             let [point, comma] = MARKS.map(|mark| numbers::plain(twofold, mark).unwrap_or_default());
             Invalid::new(

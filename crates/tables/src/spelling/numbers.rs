@@ -5,7 +5,8 @@ use std::str::FromStr;
 
 use indexledger_model::Invalid;
 
-const CURRENCY_SIGNS: [&str; 11] = ["US$", "$", "€", "£", "¥", "CHF", "Fr.", "EUR", "USD", "GBP", "JPY"];
+use super::signs::CurrencySign;
+
 const MAX_EXPONENT: usize = 40;
 
 /// What stands between the whole part of a number and its fraction.
@@ -40,14 +41,10 @@ pub(crate) fn plain_minus(text: &str) -> String {
 
 /// The number with only a minus, digits and a point, and any percent sign at its end.
 pub(crate) fn plain(text: &str, mark: DecimalMark) -> Option<String> {
-    let text = plain_minus(text);
+    let text = plain_minus(Some(text).filter(|text| text.len() <= crate::limits::MAX_CELL_BYTES)?);
     let (text, percent) = text.strip_suffix('%').map_or((text.as_str(), ""), |rest| (rest.trim_end(), "%"));
     let (sign, text) = text.strip_prefix('-').map_or(("", text.strip_prefix('+').unwrap_or(text)), |rest| ("-", rest));
-    let text = CURRENCY_SIGNS
-        .iter()
-        .find_map(|sign| text.strip_prefix(sign).or(text.strip_suffix(sign)))
-        .unwrap_or(text)
-        .trim();
+    let text = CurrencySign::split_off(text).1.trim();
     let (text, exponent) = match text.split_once(['e', 'E']) {
         Some((text, exponent)) => {
             (text, exponent.parse::<isize>().ok().filter(|by| by.unsigned_abs() <= MAX_EXPONENT)?)

@@ -1,6 +1,6 @@
 //! Moments as feeds and spreadsheets write them. Neither a zone nor an order of day and month is ever guessed.
 
-use indexledger_model::{Date, Invalid, TimeOfDay, Timestamp};
+use indexledger_model::{Date, Invalid, TimeOfDay, Timestamp, Zone};
 
 use super::DateSpelling;
 use crate::ReadOptions;
@@ -14,8 +14,7 @@ pub(crate) fn moment(text: &str, date: Option<Date>, options: &ReadOptions) -> R
     {
         return Ok(plain);
     }
-    let colon = text.find(':').ok_or_else(no_time)?;
-    let (day, clock) = text[..colon].rfind(['T', ' ']).map_or(("", text), |at| (&text[..at], &text[at + 1..]));
+    let (day, clock) = day_and_clock(text).ok_or_else(no_time)?;
     let day = match (day.trim_end_matches([' ', ',']), date) {
         ("", date) => date.ok_or_else(|| fault("has no day", "give the option `date`, or a column date"))?,
         (day, _) => only_day(day, options.dates).ok_or_else(|| {
@@ -25,25 +24,56 @@ pub(crate) fn moment(text: &str, date: Option<Date>, options: &ReadOptions) -> R
     if date.is_some_and(|date| date != day) {
         return Err(fault("is on another day than its date", "correct one of them"));
     }
-    let (clock, offset) =
-        clock.split_at(clock.find(|c: char| !c.is_ascii_digit() && !":.,".contains(c)).unwrap_or(clock.len()));
-    let clock: TimeOfDay = clock.replace(',', ".").parse().map_err(|_| no_time())?;
-    let offset = match (offset.trim(), &options.zone) {
-        ("", Some(zone)) => return zone.moment(day, clock),
-        ("", None) => {
-            return Err(fault(
-                "has no offset from UTC",
-                "give the file's zone, as with the option `zone = Europe/Zurich`",
-            ));
+    match (clock_and_offset(clock).ok_or_else(no_time)?, &options.zone) {
+        ((clock, ""), Some(zone)) => zone.moment(day, clock),
+        ((_, ""), None) => {
+            Err(fault("has no offset from UTC", "give the file's zone, as with the option `zone = Europe/Zurich`"))
         }
-        ("UTC" | "GMT", _) => "Z".into(),
-        (hours, _) if hours.len() == 3 => format!("{hours}:00"),
-        (both, _) => both
-            .split_at_checked(3)
-            .filter(|_| both.len() == 5)
-            .map_or(both.into(), |(hours, minutes)| format!("{hours}:{minutes}")),
+        ((clock, offset), _) => with_offset(day, clock, offset).ok_or_else(no_time),
+    }
+}
+
+/// The day in a zone of a cell that is written with `day` and a time. `is_utc` says that of a time without an offset.
+///
+/// A time without an offset is in the zone already. So is midnight under any offset, by which vendors mean a whole day.
+pub(crate) fn day_in(zone: &Zone, text: &str, day: Date, is_utc: bool) -> Date {
+    let moment = || {
+        let (clock, offset) = clock_and_offset(day_and_clock(text)?.1)?;
+        let offset = if offset.is_empty() && is_utc { "Z" } else { offset };
+        with_offset(day, Some(clock).filter(|clock| Ok(*clock) != "00:00".parse())?, offset)
     };
-    format!("{day}T{clock}{offset}").parse().map_err(|_| no_time())
+    moment().and_then(|moment| zone.local(moment).get(..10)?.parse().ok()).unwrap_or(day)
+}
+
+/// Seconds or milliseconds since 1970, written out.
+pub(crate) fn from_epoch(digits: &str) -> Option<String> {
+    let seconds = digits.get(..10).filter(|_| matches!(digits.len(), 10 | 13) && digits.parse::<u64>().is_ok())?;
+    let time = chrono::DateTime::from_timestamp(seconds.parse().ok()?, 0)?;
+    Some(format!("{}T{}Z", time.date_naive(), time.time()))
+}
+
+pub(crate) fn names_utc(text: &str) -> bool {
+    ["UTC", "GMT"].iter().any(|name| text.to_uppercase().contains(name))
+}
+
+fn day_and_clock(text: &str) -> Option<(&str, &str)> {
+    let colon = text.find(':')?;
+    Some(text[..colon].rfind(['T', ' ']).map_or(("", text), |at| (&text[..at], &text[at + 1..])))
+}
+
+fn clock_and_offset(text: &str) -> Option<(TimeOfDay, &str)> {
+    let end = text.find(|c: char| !c.is_ascii_digit() && !":.,".contains(c)).unwrap_or(text.len());
+    Some((text[..end].replace(',', ".").parse().ok()?, text[end..].trim()))
+}
+
+fn with_offset(day: Date, clock: TimeOfDay, offset: &str) -> Option<Timestamp> {
+    let offset = match (offset, offset.split_at_checked(3)) {
+        ("UTC" | "GMT", _) => "Z".into(),
+        (_, Some((hours, ""))) => format!("{hours}:00"),
+        (_, Some((hours, minutes))) if minutes.len() == 2 => format!("{hours}:{minutes}"),
+        _ => offset.into(),
+    };
+    format!("{day}T{clock}{offset}").parse().ok()
 }
 
 /// With slashes, the order must be given whatever this cell shows: the next may not show it.
@@ -56,8 +86,6 @@ fn only_day(text: &str, given: Option<DateSpelling>) -> Option<Date> {
 
 #[cfg(test)]
 mod tests {
-    use indexledger_model::Zone;
-
     use super::*;
 
     #[test]

@@ -1,8 +1,12 @@
 //! One file of an input, read apart from the others.
 
-use indexledger_model::{Currency, Digest, Fact, FactKind, Invalid, RuleVersion};
+use std::collections::BTreeSet;
+
+use indexledger_model::{Digest, Fact, FactKind, Invalid, RuleVersion};
 use indexledger_store::Source;
-use indexledger_tables::{Closes, InputFile, Problem, Problems, ReadOptions, Row, counted, decode, read_facts};
+use indexledger_tables::{
+    Closes, Clues, FeedOptions, InputFile, Problem, Problems, Row, Unpacked, counted, decode, read_facts,
+};
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -30,7 +34,24 @@ pub struct FileSummary {
     /// Its first facts.
     #[doc(hidden)]
     pub first: Vec<Fact>,
+    /// The options that would read the next such file in the same way.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub feed: Feed,
 }
+
+/// No part of what two summaries are compared by.
+#[doc(hidden)]
+#[derive(Debug, Clone, Default)]
+pub struct Feed(pub FeedOptions);
+
+impl PartialEq for Feed {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Eq for Feed {}
 
 pub(crate) struct ReadFile {
     pub rows: Vec<Row>,
@@ -40,19 +61,21 @@ pub(crate) struct ReadFile {
     pub warnings: Vec<String>,
     pub summary: FileSummary,
     pub source: Source,
-    pub columns: Vec<String>,
-    /// Its instrument is only its name.
-    pub is_named_by_file: bool,
-    pub currencies: Vec<(u32, Currency)>,
+    pub columns: BTreeSet<String>,
+    pub clues: Clues,
 }
 
 impl ReadFile {
-    pub fn of(number: u32, file: &InputFile, options: &ReadOptions, purpose: Purpose) -> Self {
-        let (rows, closes, problems, warnings, columns, is_named_by_file, currencies) = Default::default();
-        let (summary, source) = (FileSummary { file: file.name.clone(), ..FileSummary::default() }, source(file));
-        let mut own = Self { rows, closes, problems, warnings, summary, source, columns, is_named_by_file, currencies };
+    /// `hash` is that of the file as it was given, which is what the log names.
+    pub fn of(number: u32, unpacked: &Unpacked, hash: Digest, feed: &FeedOptions, purpose: Purpose) -> Self {
+        let (file, (rows, closes, problems, warnings, columns, clues)) = (&*unpacked.file, Default::default());
+        let notes = Vec::from_iter(unpacked.note.iter().chain(&feed.note).cloned());
+        let summary =
+            FileSummary { file: file.name.clone(), notes, feed: Feed(feed.clone()), ..FileSummary::default() };
+        let source = named_source(unpacked.original, hash);
+        let mut own = Self { rows, closes, problems, warnings, summary, source, columns, clues };
         let read = if !file.is_rule_file() {
-            own.read_table(number, file, options, purpose)
+            own.read_table(number, file, purpose)
         } else if purpose == Purpose::Import {
             Err(Problem::new(
                 &file.name,
@@ -66,11 +89,13 @@ impl ReadFile {
                 .map(|version| own.rows.push(Row { fact: Fact::Rules(Box::new(version)), file: number, line: 0 }))
         };
         let (summary, in_bulk) = (&mut own.summary, own.closes.as_ref().map_or(0, |closes| closes.keys.len()));
-        summary.rows = (own.rows.len() + in_bulk) as u64 + own.problems.total();
+        summary.rows = (own.rows.len() + in_bulk) as u64 + own.problems.total() + own.clues.unclear.len() as u64;
         match read {
             Err(problem) => own.problems.push(problem),
             Ok(()) if summary.rows == 0 && summary.empty > 0 => own.warnings.push("no row has a value".into()),
-            Ok(()) if summary.rows == 0 => own.warnings.push("the file has a header and no rows".into()),
+            Ok(()) if summary.rows == 0 && own.warnings.is_empty() => {
+                own.warnings.push("the file has a header and no rows".into())
+            }
             Ok(()) if summary.empty > 0 && purpose != Purpose::Import => {
                 own.warnings.push(format!("left out {} without a value", counted(summary.empty, "row")))
             }
@@ -80,19 +105,17 @@ impl ReadFile {
         own
     }
 
-    fn read_table(
-        &mut self,
-        number: u32,
-        file: &InputFile,
-        options: &ReadOptions,
-        purpose: Purpose,
-    ) -> Result<(), Problem> {
-        let read = read_facts(number, file, options, purpose == Purpose::Retract, &mut self.rows, &mut self.problems)?;
-        (self.summary.kind, self.source.kind, self.columns) =
-            (read.kind.name, read.kind.fact.to_string(), read.columns);
-        (self.is_named_by_file, self.currencies, self.closes) = (read.is_named_by_file, read.currencies, read.closes);
-        let (mut reading, summary) = (read.reading, &mut self.summary);
-        (summary.empty, summary.notes, self.source.notes) = (reading.empty, reading.notes.clone(), reading.notes);
+    fn read_table(&mut self, number: u32, file: &InputFile, purpose: Purpose) -> Result<(), Problem> {
+        let (summary, keys_only) = (&mut self.summary, purpose == Purpose::Retract);
+        let options = &mut summary.feed.0.options;
+        let read = read_facts(number, file, options, keys_only, &mut self.rows, &mut self.problems)?;
+        let mut reading = read.reading;
+        (options.kind, options.dates) = (Some(read.kind), options.dates.or(reading.dates));
+        options.decimal = options.decimal.or(reading.decimal);
+        (summary.kind, self.source.kind, self.columns) = (read.kind.name, read.kind.fact.to_string(), read.columns);
+        (self.clues, self.closes, summary.empty) = (read.clues, read.closes, reading.empty);
+        summary.notes.splice(..0, reading.notes);
+        self.source.notes = summary.notes.clone();
         let in_bulk = self.closes.iter().flat_map(|closes| (0..closes.keys.len()).map(|row| closes.row(row).fact));
         summary.first = self.rows.iter().map(|row| row.fact.clone()).chain(in_bulk).take(FIRST_FACTS).collect();
         let more = reading.warnings.drain(MAX_WARNINGS.min(reading.warnings.len())..).count();
@@ -102,12 +125,11 @@ impl ReadFile {
 }
 
 pub(crate) fn source(file: &InputFile) -> Source {
-    Source {
-        name: file.base_name().to_owned(),
-        hash: Digest::of(&file.bytes),
-        kind: FactKind::Rules.to_string(),
-        notes: Vec::new(),
-    }
+    named_source(file, Digest::of(&file.bytes))
+}
+
+fn named_source(file: &InputFile, hash: Digest) -> Source {
+    Source { name: file.base_name().to_owned(), hash, kind: FactKind::Rules.to_string(), notes: Vec::new() }
 }
 
 pub(crate) fn read_rules(file: &InputFile) -> Result<RuleVersion, Problem> {

@@ -105,6 +105,12 @@ impl Identifiers {
             && self.bearers.get(name.as_str()).is_none_or(|bearers| bearers.iter().all(|id| id == name))
     }
 
+    /// The instruments that have a name as their id, or have gone by it on any day.
+    pub fn ever_named(&self, name: &str) -> std::collections::BTreeSet<&InstrumentId> {
+        let by_id = self.namings.get_key_value(name).map(|(id, _)| id);
+        by_id.into_iter().chain(self.bearers.get(name).into_iter().flatten()).collect()
+    }
+
     /// Puts lasting ids in the place of the names that a fact refers to.
     pub fn resolve(&self, fact: &mut Fact) -> Result<(), Unknown> {
         // The action that brings a new ISIN comes under the old one or the new, and so does the renaming itself.

@@ -5,26 +5,28 @@
 //! faster way, in `bulk`. Start reading in [`Intake::read`].
 
 mod bulk;
+mod compositions;
 mod currencies;
 mod file;
 mod identifiers;
+mod reading;
 mod slips;
+mod strangers;
 
 use std::collections::BTreeSet;
 
 use indexledger_model::{Address, Date, Fact, FactKind, Invalid, Record, RecordKind, Recorded, RuleVersion, Timestamp};
 use indexledger_rulebooks::{check_vocabulary, respell};
 use indexledger_store::{Draft, Source};
-use indexledger_tables::{InputFile, Problem, Problems, ReadOptions, Row, counted, differences};
+use indexledger_tables::{Clues, InputFile, Problem, Problems, Profile, ReadOptions, Row, differences, has_room};
 use rayon::prelude::*;
 
 use self::bulk::Bulk;
 pub use self::file::FileSummary;
-use self::file::ReadFile;
 pub(crate) use self::file::{read_rules, source};
 use self::identifiers::Identifiers;
 use crate::Error;
-use crate::history::{FactsAsOf, Validity, pieces, push_facts};
+use crate::history::{FactsAsOf, Validity, push_facts};
 
 /// Files, and how to read them.
 #[derive(Debug, Clone, Default)]
@@ -36,6 +38,8 @@ pub struct Input {
     pub skip_unknown: bool,
     /// Keeps the files in the commit, under their hashes.
     pub keep_source: bool,
+    /// More options, for each pattern of file names. The commit keeps it.
+    pub profile: Option<Profile>,
 }
 
 impl FromIterator<InputFile> for Input {
@@ -65,10 +69,8 @@ pub(crate) struct Intake {
     pub sources: Vec<Source>,
     pub problems: Problems,
     pub warnings: Vec<String>,
-    columns: Vec<Vec<String>>,
-    /// The files whose instrument is only their name.
-    named_by_file: BTreeSet<u32>,
-    quoted: currencies::QuotedCurrencies,
+    columns: Vec<BTreeSet<String>>,
+    clues: Vec<Clues>,
     /// The pieces of the files that are to be kept.
     pub documents: Vec<Record>,
 }
@@ -91,38 +93,14 @@ impl Intake {
         known: &FactsAsOf,
         now: Timestamp,
     ) -> Result<Self, Error> {
-        let (mut intake, mut rows) = (Self::default(), Vec::new());
-        let mut options = input.options.clone();
-        options.today = Some(now.date());
-        if input.keep_source {
-            intake.documents = pieces(&input.files)?;
-        }
-        let read = |(number, file): (usize, &InputFile)| ReadFile::of(number as u32, file, &options, purpose);
-        let mut plain = Vec::new();
-        for mut file in input.files.par_iter().enumerate().with_max_len(1).map(read).collect::<Vec<_>>() {
-            let number = intake.files.len() as u32;
-            intake.named_by_file.extend(file.is_named_by_file.then_some(number));
-            intake.quoted.extend((!file.currencies.is_empty()).then_some((number, file.currencies)));
-            intake.problems.append(file.problems);
-            intake.warnings.extend(file.warnings);
-            intake.files.push(file.summary);
-            intake.sources.push(file.source);
-            intake.columns.push(file.columns);
-            plain.extend(file.closes);
-            // The longer list takes in the shorter, so that millions of rows are not held twice.
-            if file.rows.len() > rows.len() {
-                file.rows.splice(..0, std::mem::take(&mut rows));
-                rows = file.rows;
-            } else {
-                rows.append(&mut file.rows);
-            }
-        }
+        let mut intake = Self::default();
+        let (mut rows, plain) = intake.read_files(input, purpose, now)?;
         if !facts.is_empty() {
-            rows.extend(facts.into_iter().map(|fact| Row { fact, file: input.files.len() as u32, line: 0 }));
+            rows.extend(facts.into_iter().map(|fact| Row { fact, file: intake.files.len() as u32, line: 0 }));
             intake.files.push(FileSummary { file: "the request".into(), ..FileSummary::default() });
         }
         let identifiers = Identifiers::gather(known, &mut rows)?;
-        let takes_bulk = purpose == Purpose::Import && intake.quoted.is_empty();
+        let takes_bulk = purpose == Purpose::Import && !intake.names_currencies();
         let is_id = |name: &_| takes_bulk && identifiers.is_always_itself(name);
         let (reached, before) = (last_day_reached(known, &rows), rows.len());
         intake.bulk = Bulk::take(plain, reached, now.date(), is_id, &mut rows);
@@ -130,17 +108,19 @@ impl Intake {
         if rows.len() > before {
             rows.par_sort_by_key(|row| row.file);
         }
+        intake.check_titles(&identifiers);
         // What is left out need not be right.
-        intake.identify(&mut rows, input.skip_unknown, identifiers);
+        intake.identify(&mut rows, identifiers);
+        intake.derive_changes(&mut rows, purpose, known)?;
         if purpose != Purpose::Retract {
             intake.refuse_the_impossible(&mut rows, now);
-            let mismatches = currencies::mismatches(&rows, &intake.quoted, known);
-            for (row, warning) in mismatches.into_iter().chain(slips::mistyped_indices(&rows, known)?) {
-                intake.warnings.push(format!("{}:{}: {warning}", intake.files[row.file as usize].file, row.line));
+            intake.check_currencies(&rows, known);
+            for (row, warning) in slips::mistyped_indices(&rows, known)? {
+                intake.warn_at(row, &warning);
             }
         }
         // Sorting takes as much room again, and would end the process if there were none.
-        if std::hint::black_box(&mut Vec::<Row>::new()).try_reserve_exact(rows.len()).is_err() {
+        if !has_room(size_of_val(&rows[..])) {
             return Err(Error::refused("there are more rows than fit in memory", "import them in several parts"));
         }
         rows.par_sort_by(|left, right| left.fact.cmp_keys(&right.fact));
@@ -156,42 +136,8 @@ impl Intake {
         Problem::new(&self.files[row.file as usize].file, Some(row.line).filter(|line| *line > 0), class, invalid)
     }
 
-    /// Replaces each ISIN or ticker by its instrument's id.
-    fn identify(&mut self, rows: &mut Vec<Row>, skip_unknown: bool, mut identifiers: Identifiers) {
-        // A stranger is named once for each file, however many rows it has.
-        let mut refused = BTreeSet::new();
-        let mut skipped = vec![BTreeSet::new(); self.files.len()];
-        rows.retain_mut(|row| {
-            let Err(unknown) = identifiers.resolve(&mut row.fact) else { return true };
-            if self.named_by_file.contains(&row.file) {
-                let cause = format!("the file has no column instrument, and its name {} is not one", unknown.name);
-                let invalid = Invalid::new(
-                    cause,
-                    "give the option `instrument`, or name the column with the option `map = instrument=HEADING`",
-                );
-                if refused.insert((row.file, unknown.name)) {
-                    self.problems.push(self.problem(row, "unknown instrument", invalid));
-                }
-            } else if skip_unknown && unknown.is_unheard_of {
-                self.files[row.file as usize].skipped += 1;
-                skipped[row.file as usize].insert(unknown.name);
-            } else if !unknown.is_unheard_of || refused.insert((row.file, unknown.name.clone())) {
-                self.problems.push(self.problem(row, "unknown instrument", identifiers.explain(unknown)));
-            }
-            false
-        });
-        for ((names, file), source) in
-            skipped.iter().zip(&self.files).zip(&mut self.sources).filter(|((names, _), _)| !names.is_empty())
-        {
-            let rows =
-                format!("left out {} of {}", counted(file.skipped, "row"), counted(names.len(), "unknown instrument"));
-            let list = |most| {
-                let listed: Vec<&str> = names.iter().take(most).map(|name| name.as_str()).collect();
-                listed.join(", ") + if names.len() > most { ", ..." } else { "" }
-            };
-            self.warnings.push(format!("{}: {rows}: {}", file.file, list(5)));
-            source.notes.push(format!("{rows}: {}", list(1000)));
-        }
+    fn warn_at(&mut self, row: &Row, warning: &str) {
+        self.warnings.push(format!("{}:{}: {warning}", self.files[row.file as usize].file, row.line));
     }
 
     fn refuse_the_impossible(&mut self, rows: &mut Vec<Row>, now: Timestamp) {
@@ -205,7 +151,10 @@ impl Intake {
                 Err(("dated in the future", Invalid::new(format!("the {} is dated after {limit}", row.fact), remedy)))
             } else {
                 row.fact.check().and_then(|()| check_vocabulary(&row.fact)).map_err(|invalid| {
-                    ("bad value", Invalid::new(format!("{}: {}", row.fact, invalid.cause), invalid.remedy))
+                    (
+                        "bad value",
+                        Invalid::new(format!("{}: {}", row.fact, invalid.cause), way_out(&row.fact, invalid.remedy)),
+                    )
                 })
             };
             checked.map_err(|(class, invalid)| self.problems.push(self.problem(row, class, invalid))).is_ok()
@@ -223,6 +172,7 @@ impl Intake {
                 let place = format!("{}:{}", self.files[first.file as usize].file, first.line);
                 let remedy = match row.fact {
                     Fact::Tick(_) => "if both are right, give their order in a column named sequence",
+                    Fact::Action(_) => "if both are right, give each a name of its own in a column `ref`",
                     _ => "keep the row that is right",
                 };
                 let invalid = Invalid::new(contradiction(&first.fact, &place, &row.fact), remedy);
@@ -295,7 +245,7 @@ impl Intake {
             }
         }
         let Some(columns) = self.columns.get(row.file as usize) else { return row.fact.clone() };
-        let lacks = |column: &str| !columns.iter().any(|read| read == column);
+        let lacks = |column: &str| !columns.contains(column);
         let mut fact = row.fact.clone();
         match (&mut fact, recorded) {
             (Fact::Rules(new), Fact::Rules(old)) => {
@@ -324,6 +274,19 @@ impl Intake {
         push_facts(draft, before, |row| &row.fact)?;
         self.bulk.push_to(draft)?;
         push_facts(draft, after, |row| &row.fact)
+    }
+}
+
+/// A remedy for a bad value, with the option that reads it if some vendor writes it so.
+fn way_out(fact: &Fact, remedy: String) -> String {
+    match fact {
+        Fact::Price(price) if price.close.is_negative() => {
+            format!("{remedy}; if the sign marks the middle of bid and ask, give the option `signed_closes`")
+        }
+        Fact::Shares(shares) if shares.free_float > indexledger_model::Number::ONE => {
+            format!("{remedy}; if the column is in percent, give the option `scale = free_float=0.01`")
+        }
+        _ => remedy,
     }
 }
 
