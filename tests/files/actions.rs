@@ -92,7 +92,7 @@ fn a_ratio_is_read_only_where_its_direction_is_clear() {
         ("split", "1:10", "--ratio new:old"),
         ("Stock Splits", "1/7", "--ratio old:new"),
         ("split", "02:01:00", "taken it for a time"),
-        ("split", "2-1", "is not a ratio"),
+        ("split", "2-1", "is not a number"),
     ] {
         refuses("x.csv", file(heading, ratio), &[words]);
     }

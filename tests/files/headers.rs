@@ -1,10 +1,11 @@
 //! Headers of several rows, and blocks.
 
-use crate::support::reading::{reads, refuses};
+use crate::support::reading::{facts, reads, refuses};
+use crate::support::workbooks::site;
 
 #[test]
 fn every_kind_with_dates_can_have_a_column_for_each_subject() {
-    for (command, content, kind, facts) in [
+    for (command, content, kind, expected) in [
         (
             "shares.csv",
             ",A,,B,\nDate,Shares,Free Float %,Shares,Free Float %\n2024-05-02,100,85,200,50\n",
@@ -20,8 +21,8 @@ fn every_kind_with_dates_can_have_a_column_for_each_subject() {
         ),
         ("attributes.csv --fill name=sector", "Date,A\n2024-05-02,food\n", "attributes", "2024-05-02 A sector food"),
         ("tax.csv", "Date,CH,US\n2024-05-02,35%,0.3\n", "tax", "2024-05-02 CH 0.35, 2024-05-02 US 0.3"),
-        ("interest.csv", "observation_date,SOFR\n2024-05-02,5.31\n", "interest", "2024-05-02 sofr 5.31"),
-        ("x.csv --benchmark SOFR", "DATE,VALUE\n2024-05-02,5.31\n", "interest", "2024-05-02 sofr 5.31"),
+        ("interest.csv", "observation_date,SOFR\n2024-05-02,5.31\n", "interest", "2024-05-02 SOFR 5.31"),
+        ("x.csv --benchmark SOFR", "DATE,VALUE\n2024-05-02,5.31\n", "interest", "2024-05-02 SOFR 5.31"),
         (
             "x.csv --base USD --quote CHF",
             "DATE,DEXXXUS\n2024-05-02,0.9\n2024-05-03,.\n",
@@ -41,7 +42,7 @@ fn every_kind_with_dates_can_have_a_column_for_each_subject() {
             "2024-05-02 A 5 1",
         ),
     ] {
-        assert_eq!(reads(command, content, kind), facts, "{content}");
+        assert_eq!(reads(command, content, kind), expected, "{content}");
     }
     refuses("ratings.csv", "Date,A,B\n2024-05-02,A,C\n", &["--fill provider=VALUE"]);
     refuses("x.csv --base USD --quote CHF", "DATE,CHFUSD\n2024-05-02,1.1\n", &["names both currencies"]);
@@ -51,10 +52,27 @@ fn every_kind_with_dates_can_have_a_column_for_each_subject() {
 #[test]
 fn a_rate_is_picked_from_a_publishers_series_by_any_of_its_names() {
     let file = "ISIN;X1;;X2;X3\nSYMBOL;ONE;;TWO;IDX\nDate;Close;Fixing 12:00;Close;Close;Volume\n02.05.2024; 1.5; 1.4; -0.1; 90.5; 7\n";
-    assert_eq!(reads("x.csv --kind interest --benchmark ONE", file, "interest"), "2024-05-02 one 1.5");
+    assert_eq!(reads("x.csv --kind interest --benchmark ONE", file, "interest"), "2024-05-02 ONE 1.5");
     assert_eq!(reads("x.csv --benchmark two", file, "interest"), "2024-05-02 two -0.1");
     refuses("x.csv --kind interest", file, &["--benchmark with one of ONE, TWO, IDX"]);
     refuses("x.csv --benchmark THREE", file, &["none of its columns is named THREE"]);
+}
+
+#[test]
+fn a_benchmark_keeps_its_first_spelling() {
+    let (own, publishers) = (
+        ("own.csv", "date,benchmark,rate_pct 2024-05-02,SARON,1"),
+        ("interest.csv", "Date,SARON 2024-05-02,1 2024-05-03,2"),
+    );
+    for (files, name, format) in [([own, publishers], "saron", 1), ([publishers, own], "SARON", 2)] {
+        let site = site();
+        files.iter().for_each(|(name, rows)| _ = site.import(name, rows));
+        assert_eq!(facts(&site, "interest"), format!("2024-05-02 {name} 1, 2024-05-03 {name} 2"));
+        assert_eq!(site.json("show 3")["format"], format);
+        site.table("own.csv", &own.1.replace(",1", ",3"));
+        site.fails(2, "import own.csv", &["would change a recorded fact"]);
+        site.ok("verify");
+    }
 }
 
 #[test]

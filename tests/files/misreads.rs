@@ -91,7 +91,7 @@ fn a_title_sheet_or_name_of_another_instrument_draws_a_warning() {
     for (command, content) in [
         ("x.csv --instrument A", "Ticker: LOW\nDate,Close\n2024-05-02,1\n"),
         ("x.csv --instrument A --kind prices", ",LOW UN Equity\nDates,PX_LAST\n2024-05-02,1\n"),
-        ("prices.csv --instrument A", "Date,LOW\n2024-05-02,1\n"),
+        ("prices.csv --instrument A", "Date,LOW.N\n2024-05-02,1\n"),
         ("LOW.csv --instrument A", "Date,Close\n2024-05-02,1\n"),
         ("A_dividends.csv", "Dividends of LOW\nDate,Dividends\n2024-05-02,1\n"),
     ] {

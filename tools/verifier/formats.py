@@ -39,6 +39,8 @@ def _novelties(kind: str, body: Json) -> Iterator[str]:
         yield "a draw_in"
     elif kind in ("instrument", "action") and body.get("currency") in NEW_CURRENCIES:
         yield f"the currency {body['currency']}"
+    elif kind == "interest" and body["benchmark"] != body["benchmark"].lower():
+        yield "a benchmark with capitals"
     elif kind == "rules":
         yield from (f"the setting `{setting}`" for setting in _new_settings(body["definition"]))
     elif kind == "publication":

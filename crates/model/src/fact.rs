@@ -118,6 +118,7 @@ impl Fact {
             Self::Rules(version) => version.definition.format(),
             Self::Instrument(instrument) => instrument.currency.format(),
             Self::Action(action) => action.currency.map_or(1, Currency::format),
+            Self::Interest(rate) if rate.benchmark != rate.benchmark.to_lowercase() => 2,
             _ => 1,
         }
     }

@@ -95,7 +95,7 @@ pub fn check_vocabulary(fact: &Fact) -> Result<(), Invalid> {
         }
         Fact::Involvement(row) => provider(&row.provider)?
             .map_or(Ok(()), |known| one_of(&row.activity, known.activities, "an activity", known.name)),
-        Fact::Interest(row) => no_slip(&row.benchmark, "saron"),
+        Fact::Interest(row) => no_slip(&row.benchmark.to_lowercase(), "saron"),
         Fact::Attribute(row) => attribute(&row.name, &row.value),
         Fact::Instrument(row) => row.attributes.iter().try_for_each(|(name, value)| attribute(name, value)),
         _ => Ok(()),

@@ -57,6 +57,8 @@ pub(crate) struct Body<'a> {
     keys: Vec<usize>,
     figures: Vec<usize>,
     last_read: usize,
+    /// The cells that have a heading.
+    named: usize,
 }
 
 impl<'a> Body<'a> {
@@ -73,7 +75,8 @@ impl<'a> Body<'a> {
             found.dedup();
             found
         };
-        Self {
+        let body = Self {
+            named: layout.width,
             wanted,
             grid,
             layout,
@@ -81,7 +84,10 @@ impl<'a> Body<'a> {
             keys: positions(&|column| wanted.keys.contains(&column) && wanted.sort(column) != Sort::Date),
             figures: positions(&|column| matches!(wanted.sort(column), Sort::Number | Sort::Fraction)),
             last_read: positions(&|_| true).pop().unwrap_or(0),
-        }
+        };
+        let below = grid.head.iter().find(|line| line.number > layout.header.number);
+        let below = below.filter(|line| body.is_more_header(line)).and_then(|line| line.filled().last());
+        Self { named: below.map_or(0, |(at, _)| at + 1).max(layout.width), ..body }
     }
 
     /// Hands over each row of data that is picked, or what is wrong with its cells.
@@ -139,12 +145,18 @@ impl<'a> Body<'a> {
         Some(scales.try_for_each(|(column, text)| check_scale(self.wanted, column, text)))
     }
 
+    /// As "Ticker" and "Security" below "Added".
+    fn is_more_header(&self, line: &Line) -> bool {
+        !self.dates.is_empty()
+            && !line.texts().any(|text| text.contains(|c: char| c.is_ascii_digit()))
+            && line.texts().filter(|text| is_name(text)).count() > 1
+    }
+
     fn is_units(&self, line: &Line) -> bool {
         let is_unit = |at: &usize| !is_absent(line.cell(*at).text, true);
         let is_keyless = |at: &usize| line.cell(*at).text.is_empty() || line.cell(*at).text.starts_with(['(', '[']);
-        let is_more_header = !self.dates.is_empty() && line.texts().filter(|text| is_name(text)).count() > 1;
         (self.figures.iter().any(is_unit)
-            || is_more_header
+            || self.is_more_header(line)
             || !self.figures.is_empty() && self.dates.iter().chain(&self.keys).all(is_keyless))
             && (!self.dates.is_empty() || self.keys.iter().all(is_keyless))
             && !line.texts().any(|text| text.contains(|c: char| c.is_ascii_digit()) || is_error(text))
@@ -193,7 +205,7 @@ impl<'a> Body<'a> {
 
     fn check_cells(&self, line: &Line) -> Result<(), Invalid> {
         let Some(delimiter) = self.grid.delimiter() else { return Ok(()) };
-        let (cells, named) = (line.width(), self.layout.width);
+        let (cells, named) = (line.width(), self.named);
         if line.has_line_break()
             && line.texts().any(|text| {
                 text.contains(['\n', '\r']) && text.bytes().filter(|byte| *byte == delimiter).count() + 1 >= named

@@ -9,7 +9,7 @@ use indexledger_model::{
 
 use crate::choose::{kind_and_layout, only_table};
 use crate::layout::Layout;
-use crate::layout::names::column_name;
+use crate::layout::names::{Naming, column_name};
 use crate::record::{Record, parse};
 use crate::records::InputTable;
 use crate::spelling::is_absent;
@@ -154,6 +154,17 @@ impl Reader<'_> {
         Ok(column_name(&self.record.get::<Text>(column)?.0))
     }
 
+    /// A publisher's series keeps its capitals. A table in our own columns gives lower case, which programs rely on.
+    fn benchmark(&self) -> Result<String, Invalid> {
+        let layout = self.record.layout;
+        let is_named = Naming { mapped: &self.record.options().map, takes_vendor_names: false }
+            .rank("rate_pct", layout.heading("rate_pct"));
+        match is_named.is_some() || layout.position("date").is_none() {
+            true => self.name("benchmark"),
+            false => Ok(self.record.get::<Text>("benchmark")?.0.replace([' ', '-'], "_")),
+        }
+    }
+
     /// `None` for a signed close of zero.
     fn fact(&self) -> Result<Option<Fact>, Invalid> {
         let (date, instrument) = (|| self.record.get("date"), || self.record.get("instrument"));
@@ -218,7 +229,7 @@ impl Reader<'_> {
             }),
             FactKind::Interest => Fact::Interest(Box::new(Interest {
                 date: date()?,
-                benchmark: self.name("benchmark")?,
+                benchmark: self.benchmark()?,
                 rate_pct: self.record.get::<Percent>("rate_pct")?.0,
             })),
             FactKind::Tick => Fact::Tick(Box::new(Tick {

@@ -167,7 +167,7 @@ impl History {
             register,
             ticks: dated!(ticks),
             intraday: dated!(intraday),
-            interest: grouped!(interest, |row| row.benchmark.clone()),
+            interest: grouped!(interest, |row| row.benchmark.to_lowercase()),
             spin_offs: EventsByKey::new(|action| action.other.clone().filter(|other| action.spins_off(other))),
             attributes: grouped!(attributes, |row| (row.instrument.clone(), row.name.clone())),
             ratings: grouped!(ratings, |row| (row.instrument.clone(), row.provider.clone())),

@@ -4,6 +4,7 @@
 //! import refuses a clash, and a correction amends the fact. Closes that are all later than anything on record take a
 //! faster way, in `bulk`. Start reading in [`Intake::read`].
 
+mod benchmarks;
 mod bulk;
 mod compositions;
 mod currencies;
@@ -111,6 +112,7 @@ impl Intake {
         intake.check_titles(&identifiers);
         // What is left out need not be right.
         intake.identify(&mut rows, identifiers);
+        benchmarks::respell(&mut rows, known)?;
         intake.derive_changes(&mut rows, purpose, known)?;
         if purpose != Purpose::Retract {
             intake.refuse_the_impossible(&mut rows, now);
