@@ -43,10 +43,7 @@ fn market(count: u32, last: &str, level: impl Fn(u32, i64) -> i64) -> Swiss {
             + " "
             + &profits(k, &(200 - k).to_string())
     };
-    market
-        .with("prices", &past)
-        .with("interest", "2018-01-01,SARON,-0.7")
-        .given("2023-07-03", &each_of(1..=count, accounts))
+    market.with("prices", &past).with("interest", "2018-01-01,-0.7").given("2023-07-03", &each_of(1..=count, accounts))
 }
 
 fn profits(k: u32, amount: &str) -> String {

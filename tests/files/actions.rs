@@ -111,6 +111,38 @@ fn words_and_columns_that_disagree_are_refused() {
 }
 
 #[test]
+fn a_figure_that_may_mean_something_else_is_refused() {
+    for (options, content, words) in [
+        ("", "date,description,ratio\n2024-05-02,4-for-1 split,0.25\n", "--ratio old:new"),
+        ("", "exDate,ratio,fromFactor,toFactor\n2024-05-02,0.25,1,4\n", "either way round"),
+        ("", "ex_date,type,amount\n2024-05-02,Stock Dividend,0.27\n", "may be cash"),
+        ("", "ex_date,type,split_from,split_to\n2024-05-02,stock_dividend,100,105\n", "or only the new ones"),
+        ("--ratio old:new", "date,type,ratio\n2024-05-02,stock_dividend,0.05\n", "does not clearly give"),
+        ("--map amount=Dividende_(Rp.)", "ex_date,type,Dividende (Rp.)\n2024-05-02,dividend,300\n", "in cents"),
+        ("", "EXDT,DISTCD,DIVAMT\n2024-05-02,3763,5.9\n", "--means"),
+        ("", "ex_date,type,Payout\n2024-05-02,dividend,3\n", "--map amount=HEADING"),
+    ] {
+        refuses(&format!("splits.csv --instrument A {options}"), content, &[words]);
+    }
+    for (command, content, actions) in [
+        ("A_splits.csv --ratio old:new", "date,description,ratio\n2024-05-02,4-for-1 split,0.25\n", "split 0.25 1"),
+        ("A_dividends.csv", "date,value,unadjustedValue\n2024-05-02,0.2,0.8\n", "dividend 0.8"),
+        (
+            "x.csv",
+            "ex_date,ticker,type,amount,split_factor\n2024-05-02,A,dividend,1,2\n",
+            "dividend 1, 2024-05-02 A split 1 2",
+        ),
+        (
+            "x.csv --kind actions --fill type=split",
+            "Price,Dividends,Dividends\nTicker,A,B\nDate,,\n2024-05-02,0.25,0\n",
+            "dividend 0.25",
+        ),
+    ] {
+        assert_eq!(reads(command, content, "actions"), format!("2024-05-02 A {actions}"), "{content}");
+    }
+}
+
+#[test]
 fn an_unclear_phrase_is_asked_about_unless_its_instrument_is_left_out() {
     let file = "Symbol,Ex Date,Purpose,Amount\nA,2024-05-02,Return of Capital,2\nZ,2024-05-02,Scheme of Arrangement,\n";
     refuses("x.csv --skip-unknown", file, &["x.csv:2", "Return of Capital", "--means"]);

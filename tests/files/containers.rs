@@ -1,6 +1,13 @@
 //! Packed files, Parquet and the workbooks that are XML.
 
 use std::process::Command;
+use std::sync::Arc;
+
+use parquet::basic::{LogicalType, Repetition, TimeUnit};
+use parquet::data_type::Int64Type;
+use parquet::file::metadata::KeyValue;
+use parquet::file::writer::SerializedFileWriter;
+use parquet::schema::types::Type;
 
 use crate::support::programs::{convert, printed};
 use crate::support::reading::{facts, imports, reads, refuses};
@@ -73,6 +80,40 @@ fn xml_and_ods_keep_the_places_and_types_of_their_cells() {
     assert_eq!(reads("x.xls", &xml, "shares"), "2024-05-02 A 1200 0.85");
     assert_eq!(reads("x.ods", ods, "shares"), "2024-05-02 A 1200 0.85");
     refuses("x.xls", xml.strip_suffix("</Table></Worksheet></Workbook>").unwrap(), &["cut off"]);
+}
+
+#[test]
+fn the_names_zones_and_periods_of_pandas_are_known() {
+    let file = |date_type: Option<LogicalType>, note: &str, time: i64| {
+        let field = |name, logical| {
+            let field = Type::primitive_type_builder(name, parquet::basic::Type::INT64).with_logical_type(logical);
+            Arc::new(field.with_repetition(Repetition::REQUIRED).build().unwrap())
+        };
+        let fields =
+            vec![field("('Close', 'A')", None), field("('Volume', 'A')", None), field("__index_level_0__", date_type)];
+        let schema = Arc::new(Type::group_type_builder("m").with_fields(fields).build().unwrap());
+        let mut file = SerializedFileWriter::new(Vec::new(), schema, Default::default()).unwrap();
+        let note = format!("{{\"columns\": [{{\"field_name\": \"__index_level_0__\", {note}}}]}}");
+        file.append_key_value_metadata(KeyValue::new("pandas".into(), note));
+        let mut group = file.next_row_group().unwrap();
+        for value in [7, 900, time] {
+            let mut column = group.next_column().unwrap().unwrap();
+            column.typed::<Int64Type>().write_batch(&[value], None, None).unwrap();
+            column.close().unwrap();
+        }
+        group.close().unwrap();
+        file.into_inner().unwrap()
+    };
+    // 15:00 UTC on 5 May, and the 19,849th day after 1 January 1970
+    let in_tokyo = file(
+        Some(LogicalType::timestamp(true, TimeUnit::MILLIS)),
+        r#""metadata": {"timezone": "Asia/Tokyo"}"#,
+        1_714_921_200_000,
+    );
+    for file in [in_tokyo, file(None, r#""numpy_type": "period[D]""#, 19_849)] {
+        assert_eq!(reads("x.parquet", &file, "prices"), "2024-05-06 A 7");
+        refuses("x.parquet", &file[..file.len() - 1], &["cut off"]);
+    }
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Headers of several rows, and blocks.
 
-use crate::support::reading::{facts, reads, refuses};
+use crate::support::reading::{facts, imports, reads, refuses};
 use crate::support::workbooks::site;
 
 #[test]
@@ -56,6 +56,16 @@ fn a_rate_is_picked_from_a_publishers_series_by_any_of_its_names() {
     assert_eq!(reads("x.csv --benchmark two", file, "interest"), "2024-05-02 two -0.1");
     refuses("x.csv --kind interest", file, &["--benchmark with one of ONE, TWO, IDX"]);
     refuses("x.csv --benchmark THREE", file, &["none of its columns is named THREE"]);
+}
+
+#[test]
+fn a_series_that_may_be_another_is_noticed() {
+    imports("x.csv --benchmark SARON", "Date,SOFR\n2024-05-02,5.3\n").mentions(&["their column is named SOFR"]);
+    imports("x.csv --benchmark SARON", "Date;D0;Value\n2024-05-02;SARON;1.5\n2024-05-03;1TGT;1.6\n")
+        .mentions(&["D0 has 1TGT, SARON"]);
+    refuses("x.csv --base USD --quote EUR", "DATE,DEXUSEU\n2024-05-02,1.08\n", &["--quote USD"]);
+    refuses("x.csv --base JPY --quote CHF", "Date;D1;Value\n2024-05-02;JPY100;0.59\n", &["--scale rate=0.01"]);
+    assert_eq!(reads("x.csv", "PERMNO,date,PRC\nA,20240502,1.5\n", "prices"), "2024-05-02 A 1.5");
 }
 
 #[test]

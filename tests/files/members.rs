@@ -44,6 +44,23 @@ fn a_list_of_changes_is_never_taken_for_a_composition() {
 }
 
 #[test]
+fn leavers_under_an_unknown_heading_are_not_lost() {
+    refuses(COMMAND, "Ticker,Date Added,Exit Day\nA,2024-05-02,2024-05-06\n", &["--map end=HEADING"]);
+    refuses(COMMAND, "Date,Added,Dropped Ticker\n2024-05-02,A,B\n", &["--map remove=HEADING"]);
+    let current = "ticker,start,ending\nA,2024-05-02,2024-05-07\n";
+    assert_eq!(reads(&format!("{COMMAND} --means 2024-05-07=open"), current, "members"), "2024-05-02 T A add");
+}
+
+#[test]
+fn a_funds_holdings_are_a_composition() {
+    let file = "Holdings as of,\"May 2, 2024\"\nStock,-\n\nTicker,Sector,Class\nA,Food,Equity\nCHF,-,Cash\n";
+    let command = |date: &str| format!("{COMMAND} --where Class=Equity --date {date}");
+    assert_eq!(reads(&command("2024-05-02"), file, "members"), "2024-05-02 T A add");
+    assert!(!imports(&command("2024-05-02"), file).err.contains("title"));
+    imports(&command("2024-05-03"), file).mentions(&["its title says May 2, 2024"]);
+}
+
+#[test]
 fn a_composition_is_set_against_the_members_on_record() {
     let site = site();
     let import = |date: &str, members: &str| {

@@ -79,7 +79,7 @@ impl Swiss {
         let header = match kind {
             "actions" => "ex_date,instrument,type,held,received,price,other",
             "dividends" => "ex_date,instrument,type,amount,announced",
-            "interest" => "date,benchmark,rate_pct",
+            "interest" => "date,SARON",
             "prices" => "date,instrument,close",
             "tax" => "date,country,rate",
             "attributes" => "date,instrument,name,value",

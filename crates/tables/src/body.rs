@@ -5,8 +5,8 @@ use std::ops::ControlFlow;
 use indexledger_model::Invalid;
 
 use crate::grid::{Grid, Line};
-use crate::layout::doubts::{check_scale, scale_in};
 use crate::layout::names::is_name;
+use crate::layout::scales::{check_scale, scale_in};
 use crate::layout::{Layout, Sort, Wanted};
 use crate::limits::row_too_large;
 use crate::spelling::dates::is_date;

@@ -54,7 +54,7 @@ pub fn read_facts(
     let (grid, (kind, wanted, layout)) =
         only_table(file, options, |grid| kind_and_layout(grid, file, options, keys_only))?;
     let (attributes, unread) = check_zone(&layout, options)
-        .and_then(|()| other_columns(kind, &layout))
+        .and_then(|()| other_columns(kind, &layout, options))
         .map_err(|invalid| Problem::new(&file.name, Some(layout.header.number.max(1)), "bad header", invalid))?;
     let (table, before) = (InputTable { file: &file.name, grid: &grid, layout: &layout, wanted }, rows.len());
     let mut clues = Clues { is_named_by_file: layout.is_named_by_file, ..Clues::default() };
@@ -110,12 +110,20 @@ fn check_zone(layout: &Layout, options: &ReadOptions) -> Result<(), Invalid> {
     }
 }
 
+/// Headings that are two letters away from one of our columns, and no slip.
+const WORDS_OF_THEIR_OWN: [&str; 2] = ["sector", "sektor"];
+
 type Attributes = Vec<(String, usize)>;
 
 /// Further columns are an instrument's attributes. In other files they are left out with a note, unless they look like
 /// a slip.
-fn other_columns(kind: InputKind, layout: &Layout) -> Result<(Attributes, Option<String>), Invalid> {
-    let absent: Vec<&str> = kind.optional.iter().copied().filter(|column| layout.origin(column).is_none()).collect();
+fn other_columns(
+    kind: InputKind,
+    layout: &Layout,
+    options: &ReadOptions,
+) -> Result<(Attributes, Option<String>), Invalid> {
+    let is_absent = |column: &&str| layout.origin(column).is_none() && options.map.iter().all(|(own, _)| own != column);
+    let absent: Vec<&str> = kind.optional.iter().copied().filter(is_absent).collect();
     let (mut attributes, mut unread, mut seen): (Attributes, _, BTreeSet<String>) = Default::default();
     let is_used = |at: usize| kind.fact != FactKind::Instrument && layout.selection.looks_at(at);
     for (heading, position) in layout.others.iter().filter(|(_, at)| !is_used(*at)) {
@@ -129,8 +137,13 @@ fn other_columns(kind: InputKind, layout: &Layout) -> Result<(Attributes, Option
             return Err(Invalid::new(format!("two columns are named {name}"), "keep one"));
         } else if kind.fact == FactKind::Instrument {
             attributes.push((parse::<Text>("a column's name", &name)?.0, *position));
-        } else if let Some(meant) = nearest(&name, absent.iter().copied()) {
-            return Err(Invalid::new(format!("unknown column {name} (did you mean {meant}?)"), "rename or remove it"));
+        } else if let Some(meant) =
+            nearest(&name, absent.iter().copied()).filter(|_| !WORDS_OF_THEIR_OWN.contains(&name.as_str()))
+        {
+            return Err(Invalid::new(
+                format!("unknown column {name} (did you mean {meant}?)"),
+                format!("rename it, or give the option `map = {meant}={heading}` or the option `map = {meant}=`"),
+            ));
         } else {
             unread.push(name);
         }

@@ -3,7 +3,7 @@
 use indexledger_model::{Invalid, Number};
 
 use crate::InputKind;
-use crate::layout::doubts::scale_named;
+use crate::layout::scales::scale_named;
 use crate::layout::shapes::OTHER_COLUMNS;
 
 /// The columns whose figures can be multiplied.

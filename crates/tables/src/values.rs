@@ -50,7 +50,8 @@ impl FromStr for AnyChange {
             exclusionfromindex exit leave left leaver ausschluss streichung abgang austritt sortie";
         let word = folded(text);
         let is_among = |words: &str| words.split_ascii_whitespace().any(|own| own == word);
-        let remedy = "write add or remove, or say what it means with the option `means = WORDS=add`";
+        let remedy = "say what it means with the option `means = WORDS=add`, remove or none; rows that list a whole \
+            composition need the option `where` and the option `map = change=`";
         match (is_among(ADD), is_among(REMOVE)) {
             (true, _) => Ok(Self(Change::Add)),
             (_, true) => Ok(Self(Change::Remove)),

@@ -1,11 +1,16 @@
-//! Closes and share counts that can be recorded, and may not be what the user thinks.
+//! Facts that can be recorded, and may not be what the user thinks.
+
+use std::collections::BTreeSet;
 
 use indexledger_model::{Fact, Price};
 
-use crate::Row;
+use crate::grid::Line;
+use crate::layout::Origin;
 use crate::layout::names::rank;
 use crate::records::InputTable;
-use crate::spelling::folded;
+use crate::spelling::dates::is_date;
+use crate::spelling::{DateSpelling, folded, is_absent};
+use crate::{Row, few};
 
 /// Fields of CRSP, Bloomberg and Compustat whose names do not say that they are scaled.
 const SCALED_SHARES: [(&str, &str); 4] =
@@ -17,9 +22,11 @@ pub(crate) fn of(table: &InputTable, rows: &[Row]) -> Vec<String> {
             vec![adjusted_closes(rows), table.wanted.options.kind.is_none().then(|| perhaps_ticks(table)).flatten()]
         }
         "shares" => vec![unstated_scale(table)],
+        "interest" => vec![other_benchmark(table), several_series(table)],
+        "fx" => vec![several_series(table)],
         _ => Vec::new(),
     };
-    warnings.into_iter().flatten().collect()
+    warnings.into_iter().chain([other_day(table)]).flatten().collect()
 }
 
 fn adjusted_closes(rows: &[Row]) -> Option<String> {
@@ -65,5 +72,47 @@ fn unstated_scale(InputTable { grid, layout, wanted, .. }: &InputTable) -> Optio
     header.map(|line| line.cell(at).text).find_map(|heading| {
         let (_, scale) = SCALED_SHARES.iter().find(|(name, _)| *name == folded(heading))?;
         Some(format!("its vendor gives {heading} in {scale}; unless it is multiplied out, give the option `scale = shares={scale}`"))
+    })
+}
+
+/// A fund's list says of which day it is.
+fn other_day(InputTable { grid, layout, wanted, .. }: &InputTable) -> Option<String> {
+    let given = wanted.options.date.filter(|_| matches!(layout.origin("date"), Some(Origin::Fixed(_))))?;
+    let titles = grid.head.iter().filter(|line| line.number < layout.header.number).flat_map(Line::texts);
+    let dates: Vec<&str> =
+        titles.map(|text| text.rsplit(" of ").next().unwrap_or(text)).filter(|text| is_date(text)).collect();
+    let is_given = |text: &&str| DateSpelling::ALL.iter().any(|spelling| spelling.read(text) == Some(given));
+    let first = dates.first().filter(|_| !dates.iter().any(is_given))?;
+    Some(format!("its rows are taken to be of {given}, although its title says {first}"))
+}
+
+fn other_benchmark(InputTable { grid, layout, wanted, .. }: &InputTable) -> Option<String> {
+    let (given, at) = (wanted.options.benchmark.as_ref()?, layout.position("rate_pct")?);
+    let header = grid.head.iter().filter(|line| line.number <= layout.header.number);
+    let names: Vec<&str> = header
+        .map(|line| line.cell(at).text)
+        .filter(|text| !text.is_empty() && !wanted.naming().is_name(text))
+        .collect();
+    let is_given = |name: &&str| name.split([' ', '(', ')']).chain([*name]).any(|word| folded(word) == folded(given));
+    (!names.is_empty() && !names.iter().any(is_given)).then(|| {
+        format!("its rates are taken to be those of {given}, although their column is named {}", few(&names, 3))
+    })
+}
+
+/// Where an option names the series, a column of words that change from row to row may name several.
+fn several_series(InputTable { grid, layout, .. }: &InputTable) -> Option<String> {
+    ["benchmark", "quote"].iter().find(|key| matches!(layout.origin(key), Some(Origin::Fixed(_))))?;
+    let rows = || {
+        grid.head.iter().filter(|line| line.number > layout.header.number && layout.selection.picks(line) == Ok(true))
+    };
+    layout.others.iter().find_map(|(heading, at)| {
+        let is_word = |text: &&str| text.contains(char::is_alphabetic) && !is_date(text) && !is_absent(text, true);
+        let words = Vec::from_iter(BTreeSet::from_iter(rows().map(|line| line.cell(*at).text).filter(is_word)));
+        (words.len() > 1).then(|| {
+            format!(
+                "all rows are read as one series, although {heading} has {}; the option `where` picks one",
+                few(&words, 5)
+            )
+        })
     })
 }

@@ -173,6 +173,14 @@ fn tokens(phrase: &str) -> Option<Vec<Token>> {
         };
         let (piece, later) = rest.split_at(length);
         let is_ordinal = ["st ", "nd ", "rd ", "th "].iter().any(|end| later.to_lowercase().starts_with(end));
+        // "Dividend Rs 9 Special Dividend Rs 18" has nothing between its clauses.
+        let clause = || tokens.rsplit(|token| *token == Token::And).next().unwrap_or_default().iter();
+        let is_whole = || {
+            clause().any(|token| matches!(token, Token::Figure(..))) && clause().any(|token| *token == word("dividend"))
+        };
+        if piece.eq_ignore_ascii_case("special") && is_whole() {
+            tokens.push(Token::And);
+        }
         tokens.extend(match next {
             _ if starts_figure && is_ordinal => None,
             _ if starts_figure => Some(figure(piece, tokens.last() == Some(&Token::Colon))?),
@@ -239,6 +247,7 @@ mod tests {
             ("Dividende CHF 2,80 pro Aktie", "dividend 2.8"),
             ("Annual General Meeting/Dividend - Rs 5 Per Share", "dividend 5"),
             ("Interim Dividend Rs 2 And Final Dividend Rs 3 + Special Dividend Rs 7", "dividend 5, special_dividend 7"),
+            ("Dividend - Rs 9 Per Share Special Dividend - Rs 18 Per Share", "dividend 9, special_dividend 18"),
             ("Bonus issue 1:2", "stock_dividend 1 for 2"),
             ("5% Stock Dividend", "stock_dividend 5 for 100"),
             ("3-for-2 stock split", "split 3 for 2"),
@@ -276,6 +285,7 @@ mod tests {
             "Cash and stock dividend",
             "Return of Capital",
             "Stock",
+            "Spl",
             "per share",
         ] {
             assert_eq!(shown(phrase), None, "{phrase}");

@@ -59,7 +59,9 @@ impl Ratio {
             (Self::NewForOld(new, old), _) => Some((old, new))
                 .filter(|_| kind != ActionType::StockDividend || wording == Wording::Bonus || new <= old),
             (Self::Factor(factor), _) if kind == ActionType::StockDividend && factor >= Number::ONE => None,
-            (Self::Factor(factor), Some(RatioOrder::OldFirst)) => Some(swapped(fraction(factor))),
+            (Self::Factor(factor), Some(RatioOrder::OldFirst)) => {
+                Some(swapped(fraction(factor))).filter(|_| kind != ActionType::StockDividend)
+            }
             (Self::Factor(factor), None) if wording == Wording::Reverse && factor > Number::ONE => {
                 Some(swapped(fraction(factor)))
             }

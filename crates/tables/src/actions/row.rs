@@ -5,6 +5,8 @@ use indexledger_model::{Action, ActionType, Invalid, Number};
 use super::phrase::{self, Clause, Terms};
 use super::ratio::{Ratio, Wording, agrees};
 use super::{Entry, ReadAction};
+use crate::few;
+use crate::layout::names::rank;
 use crate::record::{Record, parse};
 use crate::spelling::folded;
 use crate::values::{Fraction, Text};
@@ -50,13 +52,16 @@ pub(super) fn read_row(record: &Record) -> Result<Vec<Entry>, Fault> {
             Some(reader.in_words(*clause)?)
         });
     }
-    // A vendor's series are read whatever else the row says.
+    // Beside a column of types, "Dividend Amount" holds the figure of any type. So does "Split Ratio", but for dividends.
+    let is_typed = !clauses.is_empty() && record.layout.position("type").is_some();
+    let pays_only_cash = clauses.iter().all(|clause| clause.kind.is_cash_dividend());
     for (column, kind) in [("dividend", ActionType::Dividend), ("split", ActionType::Split)] {
         let is_spent = reader.used.contains(&column)
             || actions.iter().any(|read| read.action.kind == kind)
-            || !clauses.is_empty() && record.layout.position("type").is_some();
+            || is_typed && (kind == ActionType::Dividend || !pays_only_cash);
         actions.extend(if is_spent { None } else { reader.of_series(column, kind)? });
     }
+    actions.iter().try_for_each(|read| check_description(record, &read.action))?;
     if actions.len() > 1 {
         // One reference cannot be the key of two actions.
         let named = actions.iter_mut().filter_map(|read| Some((read.action.kind, read.action.reference.as_mut()?)));
@@ -127,7 +132,7 @@ impl RowReader<'_> {
         let (record, kind, mut read) = (self.record, clause.kind, self.in_words(clause)?);
         let stated = read.action.clone();
         let action = &mut read.action;
-        (action.held, action.received) = (record.optional("held")?, record.optional("received")?);
+        (action.held, action.received) = self.held_and_received(clause)?;
         if action.held.is_none() && action.received.is_none() {
             let column = self.ratio_column(kind, stated.held.is_some());
             let terms = column.map(|column| self.ratio(column, kind, clause.wording)).transpose()?;
@@ -145,7 +150,8 @@ impl RowReader<'_> {
             action.amount = self.cash(column)?;
             read.is_from_a_series |= column != "amount" || record.layout.position("type").is_none();
         }
-        if action.amount.is_some_and(Number::is_zero) && cash_column != Some("amount") && stated.amount.is_none() {
+        let is_own_amount = cash_column == Some("amount") && record.layout.position("type").is_some();
+        if action.amount.is_some_and(Number::is_zero) && !is_own_amount && stated.amount.is_none() {
             return Ok(None);
         }
         let is_wide_and_blank =
@@ -161,12 +167,48 @@ impl RowReader<'_> {
         }
         (action.amount, action.price) = (action.amount.or(stated.amount), action.price.or(stated.price));
         check_agreement(action, &stated, clause.wording)?;
+        self.check_terms_have_a_column(action)?;
         let signs = cash_column.into_iter().chain(["price"]).filter_map(|column| record.currency_sign(column));
         let signs: Vec<_> = signs.chain(read.sign).collect();
         if signs.windows(2).any(|pair| pair[0] != pair[1]) {
             return Err(contradiction("currencies"));
         }
         Ok(Some(ReadAction { sign: signs.first().copied(), ..read }))
+    }
+
+    /// A vendor's columns for splits count all shares afterwards, and a stock dividend only the new ones.
+    fn held_and_received(&self, clause: Clause) -> Result<(Option<Number>, Option<Number>), Fault> {
+        let record = self.record;
+        let (held, received): (Option<Number>, Option<Number>) =
+            (record.optional("held")?, record.optional("received")?);
+        let is_vendors = rank("received", record.heading("received")).is_none()
+            && record.options().map.iter().all(|(own, _)| own != "received");
+        if clause.kind == ActionType::StockDividend && clause.wording != Wording::Bonus && is_vendors && received > held
+        {
+            let heading = record.heading("received");
+            return Err(Fault::Unclear(Invalid::new(
+                format!("{heading} may count all shares after the stock dividend, or only the new ones"),
+                format!(
+                    "give the option `means = stock*=split` for all, or the option `map = received={heading}` for the new"
+                ),
+            )));
+        }
+        Ok((held, received))
+    }
+
+    /// "Fill in amount" is no help where the amounts stand under a heading that is not known.
+    fn check_terms_have_a_column(&self, action: &Action) -> Result<(), Fault> {
+        let (column, named): (_, &[&str]) = match action.kind {
+            kind if kind.is_cash_dividend() && action.amount.is_none() => ("amount", &["amount", "dividend", "value"]),
+            ActionType::Split if action.held.is_none() => ("ratio", &["held", "ratio", "split", "value"]),
+            _ => return Ok(()),
+        };
+        let unread = Vec::from_iter(self.record.layout.others.iter().take(100).map(|(heading, _)| heading));
+        if unread.is_empty() || named.iter().any(|column| self.record.has_column(column)) {
+            return Ok(());
+        }
+        let cause = format!("the {column} of the {} is missing, and {} are not read", action.kind, few(&unread, 8));
+        Err(Fault::Unclear(Invalid::new(cause, format!("name its column with the option `map = {column}=HEADING`"))))
     }
 
     /// From a column of dividends or of split ratios.
@@ -193,8 +235,10 @@ impl RowReader<'_> {
 
     /// Where the row has the ratio of such an action. A value of rights could be their price, and one of a merger its worth.
     fn ratio_column(&self, kind: ActionType, is_in_words: bool) -> Option<&'static str> {
+        let is_typed = self.record.layout.position("type").is_some();
         let columns: &[&'static str] = match kind {
             ActionType::Split | ActionType::StockDividend if is_in_words => &["ratio", "split"],
+            ActionType::Split | ActionType::StockDividend if !is_typed => &["ratio", "split", "value", "amount"],
             ActionType::Split | ActionType::StockDividend => &["ratio", "split", "value", "amount", "dividend"],
             ActionType::SpinOff | ActionType::Distribution if self.record.has_column("counterpart") => {
                 &["ratio", "value"]
@@ -227,6 +271,15 @@ impl RowReader<'_> {
         {
             return Ok(None);
         }
+        let may_be_cash = kind == ActionType::StockDividend || record.written("currency").is_some();
+        let is_bare_amount = ["amount", "dividend"].contains(&column) && matches!(ratio, Ratio::Factor(_));
+        if is_bare_amount && may_be_cash && record.options().ratio.is_none() {
+            let remedy = "give the option `ratio = new:old` if it is one, or else the option `means = WORDS=dividend`";
+            return Err(Fault::Unclear(Invalid::new(
+                format!("{column} {text} may be cash, and no ratio of a {kind}"),
+                remedy,
+            )));
+        }
         let wording = match folded(record.heading(column)).as_str() {
             _ if wording != Wording::Plain => wording,
             "stocksplits" => own_wording.unwrap_or(Wording::NewFirst),
@@ -236,6 +289,24 @@ impl RowReader<'_> {
         let in_cell =
             |invalid: Invalid| Invalid::new(format!("{column} \"{text}\": {}", invalid.cause), invalid.remedy);
         ratio.terms(kind, wording, record.options().ratio).map(Some).map_err(|invalid| Fault::Unclear(in_cell(invalid)))
+    }
+}
+
+/// A text beside the terms, such as "4-for-1 split", is no source of them. Where it is clear, they must agree with it.
+fn check_description(record: &Record, action: &Action) -> Result<(), Fault> {
+    let clauses = record.written("description").and_then(phrase::read).unwrap_or_default();
+    let described =
+        clauses.iter().filter(|clause| clause.kind == action.kind).find_map(|clause| match clause.terms.ratio {
+            Some(Ratio::NewForOld(new, old)) => new.over(old).ok(),
+            _ => None,
+        });
+    let own = action.received.zip(action.held).and_then(|(received, held)| received.over(held).ok());
+    match described.zip(own).filter(|(described, own)| described.strays_from(*own, 200) != Ok(false)) {
+        None => Ok(()),
+        Some(_) => Err(Fault::Unclear(Invalid::new(
+            "its description and its columns give different ratios",
+            "if the file has its ratios the other way round, give the option `ratio = old:new`",
+        ))),
     }
 }
 

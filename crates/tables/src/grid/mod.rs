@@ -30,7 +30,7 @@ const HEAD_BYTES: usize = 32 << 20;
 enum Content<'a> {
     Text(Delimited<'a>),
     /// Where the names of the columns stand in no row of the file, they are line 0.
-    Sheet(Option<Line>, Sheet),
+    Sheet(Vec<Line>, Sheet),
 }
 
 /// One table: a text file, or one sheet of a workbook.
@@ -60,7 +60,7 @@ impl<'a> Grid<'a> {
             Self::of_workbook(workbook::read(&file.bytes, sheet).map_err(unreadable)?)
         } else if parquet::is_parquet(&file.bytes) {
             let (names, rows) = parquet::read(&file.bytes).map_err(unreadable)?;
-            vec![Self { prefers_points: true, ..Self::new(Content::Sheet(Some(names), rows), "Parquet".into()) }]
+            vec![Self { prefers_points: true, ..Self::new(Content::Sheet(names, rows), "Parquet".into()) }]
         } else {
             Self::of_text(file, sheet)?
         };
@@ -80,7 +80,7 @@ impl<'a> Grid<'a> {
             sheet: Some(sheet.name.clone()),
             form: format!("the sheet {} of a workbook", sheet.name),
             hides_percents: book.hides_percents,
-            ..Self::new(Content::Sheet(None, sheet), String::new())
+            ..Self::new(Content::Sheet(Vec::new(), sheet), String::new())
         };
         let mut cells = 0;
         // Each head is held beside its sheet, so thousands of wide sheets look no further than their first row.
@@ -109,7 +109,7 @@ impl<'a> Grid<'a> {
             let (names, rows) = json::read(&file.name, &text)?;
             return Ok(vec![Self {
                 prefers_points: true,
-                ..Self::new(Content::Sheet(Some(names), rows), "JSON".into())
+                ..Self::new(Content::Sheet(vec![names], rows), "JSON".into())
             }]);
         }
         let text = Delimited::new(text);
@@ -138,7 +138,7 @@ impl<'a> Grid<'a> {
 
     /// The same table in another arrangement.
     pub fn rearranged(self, names: Line, rows: Sheet, arrangement: &str) -> Self {
-        let new = Self::new(Content::Sheet(Some(names), rows), format!("{}; {arrangement}", self.form));
+        let new = Self::new(Content::Sheet(vec![names], rows), format!("{}; {arrangement}", self.form));
         Self { content: new.content, form: new.form, head: new.head, is_usual: false, ..self }
     }
 

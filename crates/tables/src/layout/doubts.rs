@@ -1,8 +1,9 @@
 //! Signs around a table that its figures are not what their columns promise.
 
-use indexledger_model::{Invalid, Number};
+use indexledger_model::{Currency, Invalid, Number};
 
 use super::names::{is_adjusted, vendor_rank};
+use super::scales::check_scale;
 use super::shapes::Shape;
 use super::{Layout, Misfit, Origin, Sort, Wanted};
 use crate::grid::{Grid, Line};
@@ -10,45 +11,14 @@ use crate::spelling::dates::is_date;
 use crate::spelling::folded;
 use crate::values::AnyChange;
 
-const SCALES: [(i64, &str); 5] = [
-    (1000, "k 000 000s tsd thousand thousands tausend milliers"),
-    (100_000, "lakh lakhs lacs"),
-    (1_000_000, "m mn mio million millions millionen"),
-    (10_000_000, "crore crores"),
-    (1_000_000_000, "bn mrd billion billions"),
-];
 /// Folded, as they stand within a vendor's name for a series that is no price.
 const OTHER_SERIES: [&str; 9] =
     ["volume", "turnover", "umsatz", "mktcap", "marketcap", "totreturn", "totalreturn", "dividend", "weight"];
 
-/// From a word in lower case.
-pub(crate) fn scale_named(word: &str) -> Option<Number> {
-    SCALES.iter().find(|(_, words)| words.split(' ').any(|own| own == word)).map(|(scale, _)| Number::from(*scale))
-}
-
-/// What it says that figures are to be multiplied by.
-pub(crate) fn scale_in(text: &str) -> Option<Number> {
-    let text = text.to_lowercase();
-    let words = || text.split(|c: char| !c.is_alphanumeric());
-    let last_in_brackets = text.strip_suffix(')').and_then(|rest| rest.rsplit_once('(')).map(|(_, word)| word);
-    // The end of 12,000 is no scale.
-    let has_other_digits = words().any(|word| word.starts_with(|c: char| ('1'..='9').contains(&c)));
-    let among_words = || words().filter(|word| word.len() > 1 && !has_other_digits).find_map(scale_named);
-    scale_named(last_in_brackets.unwrap_or(&text)).or_else(among_words)
-}
-
-/// A text about a column's figures may name a scale only if the option `scale` states the same.
-pub(crate) fn check_scale(wanted: &Wanted, column: &str, text: &str) -> Result<(), Invalid> {
-    let column = if ["dividend", "value"].contains(&column) { "amount" } else { column };
-    let remedy = |scale: Number| format!("give the option `scale = {column}={scale}`");
-    match (scale_in(text), wanted.options.scale_of(column)) {
-        (Some(scale), None) => Err(Invalid::new(format!("\"{text}\" says that figures are scaled"), remedy(scale))),
-        (Some(scale), Some(stated)) if scale != stated => {
-            Err(Invalid::new(format!("\"{text}\" does not agree with the scale {stated}"), remedy(scale)))
-        }
-        _ => Ok(()),
-    }
-}
+const CENTS: [&str; 5] = ["cent", "cents", "rp", "rappen", "centimes"];
+/// Folded, as they stand within a heading.
+const JOINING: [&str; 4] = ["added", "addition", "inclu", "entrant"];
+const LEAVING: [&str; 9] = ["remov", "delet", "drop", "exclu", "exit", "leav", "enddate", "lastda", "until"];
 
 pub(super) fn check(wanted: &Wanted, grid: &Grid, layout: &Layout) -> Result<(), Misfit> {
     let signs = Signs::of(wanted, grid, layout);
@@ -73,6 +43,10 @@ fn is_other_series(text: &str) -> bool {
 fn no_closes(text: &str) -> Invalid {
     let cause = format!("\"{text}\" says that these are no closes as traded");
     Invalid::new(cause, "use those; or if they are, remove these words")
+}
+
+fn per_hundred() -> Invalid {
+    Invalid::new("a rate is for 100 or 1000 units", "give the option `scale = rate=0.01`, or 0.001")
 }
 
 fn is_hundred(text: &str) -> bool {
@@ -138,18 +112,81 @@ impl<'a> Signs<'a> {
             && wanted.options.scale_of("rate").is_none()
             && above_figures().any(|(_, text)| is_hundred(text))
         {
+            return Err(per_hundred());
+        }
+        if is_title { Ok(()) } else { self.check_headings() }
+    }
+
+    /// Of the header's last row.
+    fn check_headings(&self) -> Result<(), Invalid> {
+        match self.wanted.shape {
+            Shape::Actions => self.check_headings_of_actions(),
+            Shape::Changes => {
+                self.check_nothing_is_lost("add", &JOINING).and(self.check_nothing_is_lost("remove", &LEAVING))
+            }
+            Shape::Spans => self.check_nothing_is_lost("end", &LEAVING),
+            Shape::MemberList | Shape::Composition => self.check_headings_of_composition(),
+            Shape::Own if self.wanted.name == "fx" => self.check_direction(),
+            Shape::Own => Ok(()),
+        }
+    }
+
+    fn check_headings_of_actions(&self) -> Result<(), Invalid> {
+        let (options, layout) = (self.wanted.options, self.layout);
+        let says_cents = |heading: &&str| {
+            heading.split(|c: char| !c.is_alphabetic()).any(|word| CENTS.contains(&word.to_lowercase().as_str()))
+        };
+        let mut cash = ["amount", "dividend", "value"].into_iter().map(|column| layout.heading(column));
+        if let Some(heading) = cash.find(says_cents).filter(|_| options.scale_of("amount").is_none()) {
+            let remedy = "give the option `scale = amount=0.01`, or 1 if the instruments are in that unit too";
+            return Err(Invalid::new(format!("\"{heading}\" says that amounts are in cents"), remedy));
+        }
+        // IEX and Twelve Data give the factor of the price, and have `from` and `to` opposite ways round.
+        let has_price_factor = self.unread.iter().any(|(heading, _)| heading == "fromfactor");
+        if has_price_factor && layout.position("ratio").is_some() && options.ratio.is_none() {
+            let remedy = "give the option `ratio = old:new` if 0.25 is four shares for one, and else the option `ratio = new:old`";
+            return Err(Invalid::new("vendors with these columns give the ratio either way round", remedy));
+        }
+        Ok(())
+    }
+
+    /// A column that may be absent must not be there under a heading that is not known.
+    fn check_nothing_is_lost(&self, column: &str, words: &[&str]) -> Result<(), Invalid> {
+        let is_absent = self.layout.origin(column).is_none() && self.wanted.naming().given(column).is_none();
+        match self.unread.iter().find(|(heading, _)| is_absent && words.iter().any(|word| heading.contains(word))) {
+            None => Ok(()),
+            Some((_, at)) => Err(Invalid::new(
+                format!("there is no column {column}, and {} looks like it", self.layout.header.cell(*at).text),
+                format!("name it with the option `map = {column}=HEADING`, or give the option `map = {column}=`"),
+            )),
+        }
+    }
+
+    /// FRED's DEXSZUS is francs for a dollar, and its DEXUSEU dollars for a euro.
+    fn check_direction(&self) -> Result<(), Invalid> {
+        let series = self.layout.heading("rate");
+        let (Some(countries), Some(Origin::Fixed(base))) = (series.strip_prefix("DEX"), self.layout.origin("base"))
+        else {
+            return Ok(());
+        };
+        if countries.starts_with("US") && base == "USD" || countries.ends_with("US") && base != "USD" {
+            let side = if countries.ends_with("US") { "base" } else { "quote" };
             return Err(Invalid::new(
-                "a rate is for 100 or 1000 units",
-                "give the option `scale = rate=0.01`, or 0.001",
+                format!("{series} has the dollar as its {side}"),
+                format!("give the option `{side} = USD`"),
             ));
         }
+        Ok(())
+    }
+
+    fn check_headings_of_composition(&self) -> Result<(), Invalid> {
         let names_changes = |heading: &&String| {
             ["change", "add", "remove", "end"]
                 .iter()
                 .any(|column| vendor_rank(column, heading).is_some_and(|rank| rank == 0 || *column != "change"))
         };
         match self.layout.others.iter().map(|(heading, _)| heading).find(names_changes) {
-            Some(heading) if self.may_be_no_composition() && !is_title => Err(no_composition(heading)),
+            Some(heading) if self.may_be_no_composition() => Err(no_composition(heading)),
             _ => Ok(()),
         }
     }
@@ -173,6 +210,11 @@ impl<'a> Signs<'a> {
                     &text[2..]
                 );
                 return Err(Invalid::new("a rate is for 100 or 1000 units", remedy));
+            }
+            // As in JPY100
+            let names_hundred = text.get(3..).is_some_and(is_hundred) && text[..3].parse::<Currency>().is_ok();
+            if wanted.name == "fx" && names_hundred && wanted.options.scale_of("rate").is_none() {
+                return Err(per_hundred());
             }
             if let Some(value) =
                 wanted.values.first().filter(|_| self.is_wide && ["field", "feld", "champ"].contains(&heading.as_str()))

@@ -13,6 +13,7 @@ use crate::spelling::dates::{is_date, is_date_or_serial};
 /// The first row that names every column that is needed. `instrument` is from the file's name.
 pub(super) fn find(wanted: &Wanted, lines: &[Line], instrument: Option<String>) -> Result<Layout, Misfit> {
     let mut nearest: Option<(usize, &Line, Result<&str, Invalid>)> = None;
+    let mut widest: Option<Layout> = None;
     for line in lines {
         let (count, lack) = match columns(wanted, line, wanted.columns()) {
             Err(invalid) => (usize::MAX, Err(invalid)),
@@ -28,7 +29,13 @@ pub(super) fn find(wanted: &Wanted, lines: &[Line], instrument: Option<String>) 
                 if !wanted.one_of.iter().any(|column| has(&series, column)) {
                     series.extend(wanted.implied_type.map(|implied| ("type", Origin::Fixed(implied.into()))));
                 }
-                match missing(wanted, &series, is_named_by_file) {
+                match missing(wanted, &series) {
+                    // One word is all that such a header needs, and a title above it can have that too.
+                    None if count == 1 && wanted.shape == Shape::Composition => {
+                        let found = layout(line, vec![series]);
+                        widest = widest.filter(|widest| widest.width >= found.width).or(Some(found));
+                        continue;
+                    }
                     None if count > 0 => return Ok(Layout { is_named_by_file, ..layout(line, vec![series]) }),
                     column => (count, Ok(column.unwrap_or(wanted.keys[0]))),
                 }
@@ -38,24 +45,26 @@ pub(super) fn find(wanted: &Wanted, lines: &[Line], instrument: Option<String>) 
             nearest = Some((count, line, lack));
         }
     }
-    Err(nearest.map_or_else(empty, |(found, line, lack)| Misfit {
-        line: line.number,
-        invalid: lack.map_or_else(|invalid| invalid, |column| lacks(wanted, line, column)),
-        found,
-    }))
+    widest.ok_or_else(|| {
+        nearest.map_or_else(empty, |(found, line, lack)| Misfit {
+            line: line.number,
+            invalid: lack.map_or_else(|invalid| invalid, |column| lacks(wanted, line, column)),
+            found,
+        })
+    })
 }
 
 pub(super) fn empty() -> Misfit {
     Misfit::certain(1, Invalid::new("the file is empty", "give it a header line and rows"))
 }
 
-fn missing(wanted: &Wanted, series: &Series, is_named_by_file: bool) -> Option<&'static str> {
+fn missing(wanted: &Wanted, series: &Series) -> Option<&'static str> {
     let is_mapped = |column: &&&str| wanted.naming().given(column).is_some_and(|heading| !heading.is_empty());
     let mut needed = wanted.keys.iter().chain(wanted.values).chain(wanted.optional.iter().filter(is_mapped));
     let is_in_cells = |column: &str| series.iter().any(|(own, origin)| *own == column && origin.position().is_some());
     // A column of dates beside a name and a type from elsewhere is more likely a table of another arrangement.
     let lacks_terms = wanted.shape == Shape::Actions
-        && is_named_by_file
+        && !is_in_cells("instrument")
         && !is_in_cells("type")
         && !TERMS.into_iter().any(is_in_cells);
     let one_of = wanted.one_of.first().filter(|_| !wanted.one_of.iter().any(|column| has(series, column)));

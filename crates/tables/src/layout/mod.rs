@@ -7,6 +7,7 @@ pub(crate) mod blocks;
 pub(crate) mod doubts;
 mod long;
 pub(crate) mod names;
+pub(crate) mod scales;
 pub(crate) mod selection;
 pub(crate) mod shapes;
 mod stacked;
@@ -232,16 +233,19 @@ impl<'a> Wanted<'a> {
             Ok(layout) => (layout, None),
             Err(misfit) => (None, Some(misfit)),
         };
-        let (early_wide, late_wide) = if is_often_wide { (wide, None) } else { (None, wide) };
+        // PERMNO and PRC are no instruments.
+        let by_vendor_names = long::find(&lenient, &grid.head, None).ok();
+        let (early_wide, late_wide) =
+            if is_often_wide && by_vendor_names.is_none() { (wide, None) } else { (None, wide) };
         // A wide table that has something wrong is no file of one instrument.
-        let may_be_by_file = !is_often_wide || wide_misfit.is_none();
+        let may_be_by_file = !is_often_wide || wide_misfit.is_none() && late_wide.is_none();
         let by_file = |wanted: &Self| {
             long::find(wanted, &grid.head, Some(instrument_in_name(file, self.name).filter(|_| may_be_by_file)?)).ok()
         };
         (long::across(strict, grid).or(early_wide))
             .or_else(|| stacked::find(&lenient, grid))
             .or_else(|| by_file(strict))
-            .or_else(|| long::find(&lenient, &grid.head, None).ok())
+            .or(by_vendor_names)
             .or_else(|| by_file(&lenient))
             .or(late_wide)
             .ok_or(wide_misfit.unwrap_or(misfit))

@@ -78,7 +78,7 @@ const VENDOR_NAMES: &[(&str, &str)] = &[
     ("date", "date1 traddt dlycaldt datadate eventdate changedate rebalancedate reviewdate effective period"),
     (
         "ex_date",
-        "exeffdate exdivdate exdt dividendexdate exdividendentag executiondate splitdate date dates datum tradedate \
+        "exeffdate xddate exdivdate exdt dividendexdate exdividendentag executiondate splitdate date dates datum tradedate \
          datetime timestamp",
     ),
     ("instrument", "permno secid tckrsymb tic securitycode scripcode sccode stock constituent share aktie"),
@@ -95,7 +95,7 @@ const VENDOR_NAMES: &[(&str, &str)] = &[
     ),
     (
         "remove",
-        "removed removal removals deleted deletion deletions removedticker tickerremoved removedsymbol leaver leavers \
+        "removed removal removals deleted deletion deletions removedticker tickerremoved tickerdeleted deletedticker removedsymbol leaver leavers \
          exclusions dropped out ausschluss streichung streichungen",
     ),
     (
@@ -105,15 +105,18 @@ const VENDOR_NAMES: &[(&str, &str)] = &[
     ),
     (
         "end",
-        "enddate todate dateto to thru through thrudate ending mbrenddt lastday validto until bis ende dateremoved \
+        "enddate todate dateto to thru through thrudate ending mbrenddt lastday validto until bis ende lastdate datedeleted dateremoved \
          removeddate removedate removaldate exitdate exclusiondate deletiondate optout removed left austritt",
     ),
     ("instruments", "tickers symbols members constituents components isins rics"),
     ("is_member", "inindex member isconstituent indexconstituent"),
-    ("type", "dividendtype corporateaction corporateactiontype catype purpose subject event"),
-    ("held", "splitfrom fromfactor denominator oldshares sharesheld ratioold"),
-    ("received", "splitto tofactor numerator newshares sharesreceived rationew"),
-    ("amount", "grossamount amountpershare"),
+    (
+        "type",
+        "dividendtype corporateaction corporateactiontype catype purpose subject event distributiontype splittype distcd flag",
+    ),
+    ("held", "splitfrom before denominator oldshares sharesheld ratioold"),
+    ("received", "splitto after numerator newshares sharesreceived rationew"),
+    ("amount", "unadjustedvalue grossamount amountpershare grossdividendamount"),
     (
         "dividend",
         "dividends dividendamount divcash cashdividend cashdividends cashamount exdividend divamt dividendpershare \
@@ -121,6 +124,7 @@ const VENDOR_NAMES: &[(&str, &str)] = &[
     ),
     ("split", "stocksplits stocksplit splits splitcoefficient splitfactor splitratio stocksplitratio"),
     ("ratio", "verhaltnis bezugsverhaltnis terms parite"),
+    ("description", "label"),
     ("counterpart", "contraticker"),
     ("currency", "currencyid curcd dividendcurrency"),
 ];

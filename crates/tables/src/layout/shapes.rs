@@ -9,13 +9,14 @@ use crate::spelling::folded;
 use crate::{InputFile, InputKind, ReadOptions};
 
 /// The columns that no kind has as its own.
-pub(crate) const OTHER_COLUMNS: [&str; 12] = [
+pub(crate) const OTHER_COLUMNS: [&str; 13] = [
     "level",
     "variant",
     "dividend",
     "split",
     "ratio",
     "counterpart",
+    "description",
     "add",
     "remove",
     "start",
@@ -28,7 +29,7 @@ pub(super) const TERMS: [&str; 8] = ["amount", "held", "received", "price", "div
 #[rustfmt::skip]
 const ACTION_COLUMNS: &[&str] = &[
     "type", "held", "received", "amount", "currency", "price", "other", "tax_rate", "ref", "announced",
-    "dividend", "split", "ratio", "value", "counterpart",
+    "dividend", "split", "ratio", "value", "counterpart", "description",
 ];
 
 /// What a row of a table says.

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::doubts::scale_in;
 use super::names::{self, is_other_field};
+use super::scales::scale_in;
 use super::{Origin, Wanted, named_width};
 use crate::grid::Line;
 use crate::spelling::dates::is_date_or_serial;

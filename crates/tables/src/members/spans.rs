@@ -76,7 +76,7 @@ pub(super) fn read(
     {
         reading.warnings.push(format!(
             "every membership ends, the last on {last}, so no member remains; if that is only where the data ends, \
-             leave that date out"
+             give the option `means = DATE=open`, with that date as the file writes it"
         ));
     }
     Ok(reading)
@@ -85,6 +85,7 @@ pub(super) fn read(
 impl Span {
     fn of(record: &Record) -> Result<Self, Invalid> {
         let is_open = |end: &str| {
+            let end = record.options().meaning_of(end).unwrap_or("open");
             end.contains("9999")
                 || end.starts_with("2999")
                 || ["present", "current", "today", "open"].contains(&folded(end).as_str())

@@ -4,20 +4,20 @@
 
 mod footer;
 mod pages;
+mod pandas;
 mod values;
 
 use std::panic::catch_unwind;
 use std::sync::{Arc, Mutex};
 
 use bytes::Bytes;
-use indexledger_model::{Invalid, Zone};
+use indexledger_model::Invalid;
 use parquet::column::reader::get_column_reader;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
-use parquet::schema::types::ColumnDescriptor;
-use serde_json::Value;
 
 use self::pages::CheckedPages;
-use self::values::{Column, Meaning};
+use self::pandas::Notes;
+use self::values::Column;
 use super::Line;
 use super::sheet::{Sheet, SheetWriter, gather_one};
 use crate::limits::{MAX_CELLS, MAX_COLUMNS, has_room, out_of_memory, too_large};
@@ -34,8 +34,8 @@ fn unreadable(cause: impl ToString) -> Invalid {
     Invalid::new(format!("it cannot be read as Parquet: {}", cause.to_string()), remedy)
 }
 
-/// The names, and the rows. The first row is line 1.
-pub(super) fn read(bytes: &[u8]) -> Result<(Line, Sheet), Invalid> {
+/// The header, and the rows. The first row is line 1.
+pub(super) fn read(bytes: &[u8]) -> Result<(Vec<Line>, Sheet), Invalid> {
     let read = || {
         let metadata = ParquetMetaDataReader::decode_metadata(footer::checked(bytes)?).map_err(unreadable)?;
         let columns = metadata.file_metadata().schema_descr().columns();
@@ -44,41 +44,30 @@ pub(super) fn read(bytes: &[u8]) -> Result<(Line, Sheet), Invalid> {
             return Err(too_large(format!("{MAX_CELLS} cells or {MAX_COLUMNS} columns")));
         }
         let file = has_room(bytes.len()).then(|| Arc::new(Bytes::copy_from_slice(bytes))).ok_or_else(out_of_memory)?;
-        let names = Line::of(0, columns.iter().map(|column| heading(column)));
-        Ok((names, gather_one(|writer| write_rows(&file, &metadata, writer))?))
+        let notes = Notes::of(&metadata);
+        Ok((notes.header(columns), gather_one(|writer| write_rows(&file, &metadata, &notes, writer))?))
     };
     // The library panics on some damaged files.
     catch_unwind(read).map_err(|_| unreadable("it is damaged"))?
 }
 
-/// pandas stores an index without a name under one of its own.
-fn heading(column: &ColumnDescriptor) -> String {
-    match (column.name().starts_with("__index_level_"), Meaning::of(column)) {
-        (true, Meaning::Day | Meaning::Moment { .. }) => "date".into(),
-        (true, _) => String::new(),
-        (false, _) => column.path().parts().first().cloned().unwrap_or_default(),
-    }
-}
-
-/// Times are stored in UTC. pandas notes the zone in which a column had them, which decides their days.
-fn zones(metadata: &ParquetMetaData) -> std::collections::BTreeMap<String, Zone> {
-    let notes = metadata.file_metadata().key_value_metadata().into_iter().flatten();
-    let pandas = notes.filter(|note| note.key == "pandas").find_map(|note| note.value.as_deref());
-    let pandas: Value = pandas.and_then(|json| serde_json::from_str(json).ok()).unwrap_or_default();
-    let zone = |column: &Value| {
-        Some((column["field_name"].as_str()?.to_owned(), Zone::named(column["metadata"]["timezone"].as_str()?).ok()?))
-    };
-    pandas["columns"].as_array().into_iter().flatten().filter_map(zone).collect()
-}
-
-fn write_rows(file: &Arc<Bytes>, metadata: &ParquetMetaData, writer: &mut SheetWriter) -> Result<(), Invalid> {
-    let (unpacking, zones, mut number) = (Arc::new(Mutex::default()), zones(metadata), 0);
+fn write_rows(
+    file: &Arc<Bytes>,
+    metadata: &ParquetMetaData,
+    notes: &Notes,
+    writer: &mut SheetWriter,
+) -> Result<(), Invalid> {
+    let (unpacking, mut number) = (Arc::new(Mutex::default()), 0);
     for group in metadata.row_groups() {
         let mut columns = Vec::new();
         for chunk in group.columns() {
             let pages = CheckedPages::open(file, chunk, group.num_rows() as usize, &unpacking)?;
             let reader = get_column_reader(chunk.column_descr_ptr(), Box::new(pages));
-            columns.push(Column::new(chunk.column_descr(), reader, zones.get(chunk.column_descr().name())));
+            columns.push(Column {
+                reader,
+                meaning: notes.meaning(chunk.column_descr()),
+                zone: notes.zone(chunk.column_descr()),
+            });
         }
         for _ in 0..group.num_rows() {
             number += 1;

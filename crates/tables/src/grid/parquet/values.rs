@@ -44,7 +44,7 @@ impl Meaning {
         };
         match (column.logical_type_ref(), column.converted_type()) {
             _ if column.path().parts().len() > 1 || column.max_rep_level() > 0 => Self::Unsupported,
-            _ if column.physical_type() == Type::INT96 => Self::Moment { per_second: 1_000_000, is_utc: false },
+            _ if column.physical_type() == Type::INT96 => Self::Moment { per_second: 1_000_000, is_utc: true },
             (Some(LogicalType::Timestamp(time)), _) => {
                 Self::Moment { per_second: per_second(&time.unit), is_utc: time.is_adjusted_to_u_t_c }
             }
@@ -65,10 +65,10 @@ impl Meaning {
     }
 }
 
-pub(super) struct Column<'a> {
-    reader: ColumnReader,
-    meaning: Meaning,
-    zone: Option<&'a Zone>,
+pub(super) struct Column {
+    pub reader: ColumnReader,
+    pub meaning: Meaning,
+    pub zone: Option<Zone>,
 }
 
 enum Value {
@@ -78,11 +78,7 @@ enum Value {
     Bytes(parquet::data_type::ByteArray),
 }
 
-impl<'a> Column<'a> {
-    pub fn new(column: &ColumnDescriptor, reader: ColumnReader, zone: Option<&'a Zone>) -> Self {
-        Self { reader, meaning: Meaning::of(column), zone }
-    }
-
+impl Column {
     pub fn write_next(&mut self, write: impl FnOnce(Cell) -> Result<(), Invalid>) -> Result<(), Invalid> {
         if matches!(self.meaning, Meaning::Unsupported) {
             return write(Cell::text(UNSUPPORTED));
@@ -96,7 +92,7 @@ impl<'a> Column<'a> {
     }
 
     fn next(&mut self) -> Result<Value, Invalid> {
-        let (meaning, zone) = (self.meaning, self.zone);
+        let (meaning, zone) = (self.meaning, self.zone.as_ref());
         let is_unsigned = matches!(meaning, Meaning::Unsigned);
         let whole = |number: i128| whole_number(number, meaning, zone).unwrap_or(Value::Text(UNSUPPORTED.into()));
         let bytes = |bytes: parquet::data_type::ByteArray| match meaning {
