@@ -51,6 +51,12 @@ fn every_shape_gives_the_same_dividend_and_split() {
 fn a_file_of_one_type_needs_no_column_for_it() {
     for (command, content, actions) in [
         ("A_dividends.csv", "Date,Dividends\n2024-05-02 00:00:00-04:00,0.25\n", "2024-05-02 A dividend 0.25"),
+        (
+            "special_dividends.csv",
+            "date,ticker,dividend\n2024-05-02,B,3\n2024-05-03,B,\n",
+            "2024-05-02 B special_dividend 3",
+        ),
+        ("reverse_splits.csv", "date,ticker,split\n2024-05-02,B,10\n", "2024-05-02 B split 10 1"),
         ("dividends.csv", "date,ticker,value\n2024-05-02,B,3\n", "2024-05-02 B dividend 3"),
         (
             "dividends.csv",
@@ -67,6 +73,7 @@ fn a_file_of_one_type_needs_no_column_for_it() {
         assert_eq!(reads(command, content, "actions"), actions, "{content}");
     }
     refuses("x.csv --kind actions", "ex_date,ticker,amount\n2024-05-02,B,3\n", &["--fill type=VALUE"]);
+    refuses("dividend_stocks.csv", "Date,A,B\n2024-05-02,1,2\n", &["--kind"]);
     refuses("dividends.csv", "ticker,record_date,value\nA,2024-05-02,1\n", &["a record date"]);
 }
 

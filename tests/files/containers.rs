@@ -152,7 +152,7 @@ fn outside_what_libreoffice_saves_gives_the_same_facts_and_warning() {
     let (site, mut book) = (site(), rust_xlsxwriter::Workbook::new());
     let sheet = book.add_worksheet().write_row(0, 0, ["date", "instrument", "name", "value"]).unwrap();
     // So many long texts spread the table of an xls file over several records.
-    let value = |row: u32| format!("{row} {}", if row % 2 == 0 { "é€" } else { "x" }.repeat(300));
+    let value = |row: u32| format!("{row} {}", if row.is_multiple_of(2) { "é€" } else { "x" }.repeat(300));
     for row in 1..=100 {
         sheet.write_row(row, 0, ["2024-05-02", "A", &format!("n{row}"), &value(row)]).unwrap();
     }

@@ -77,6 +77,10 @@ fn repeated_cells_are_counted_before_they_are_kept() {
     };
     let book = zipped(unzipped(workbook(&[])).into_iter().map(with_long_text).collect());
     refuses_under_a_cap("prices.xlsx", book, "1 GiB in its cells");
+    let header =
+        ods_row("", &["date", "<table:table-cell table:number-columns-repeated=\"9000\" office:string-value=\"A\"/>"]);
+    let days = ods_row("table:number-rows-repeated=\"20000\"", &["2024-05-02"]);
+    refuses_under_a_cap("prices.ods", ods(&(header + &days)), "cells below its header");
     let far_cell = "<Row><Cell ss:Index=\"4000000000\"><Data>x</Data></Cell></Row>";
     refuses_under_a_cap("prices.xls", xml_spreadsheet(far_cell), "50000 cells");
 }
@@ -98,7 +102,7 @@ fn the_styles_of_a_workbook_cannot_multiply_a_long_name() {
 }
 
 #[test]
-fn an_xls_file_cannot_multiply_a_long_text_or_span_a_huge_range() {
+fn an_xls_file_cannot_multiply_a_long_text_span_a_huge_range_or_panic() {
     let record = |kind: u16, data: &[u8]| [&kind.to_le_bytes()[..], &(data.len() as u16).to_le_bytes(), data].concat();
     let xls = |cells: Vec<u8>| {
         let (start, end) = (record(0x809, &[0, 6, 5, 0]), record(0x00a, &[]));
@@ -112,6 +116,8 @@ fn an_xls_file_cannot_multiply_a_long_text_or_span_a_huge_range() {
             .unwrap();
         file.into_inner().into_inner()
     };
+    // calamine reads past the end of a record of merged cells that is cut short.
+    refuses_under_a_cap("prices.xls", xls(record(0x0e5, &[1])), "cannot be read as a workbook");
     refuses_under_a_cap("prices.xls", xls(record(0x0fd, &[0; 10]).repeat(200_000)), "1 GiB");
     refuses_under_a_cap(
         "prices.xls",

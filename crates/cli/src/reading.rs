@@ -74,7 +74,7 @@ pub struct Reading {
     /// For ratios that can be read two ways: new:old or old:new
     #[arg(long, value_name = "ORDER")]
     ratio: Option<RatioOrder>,
-    /// What a file's words for an action or a change stand for, as in "Return of Capital=dividend". none leaves them out
+    /// What a file's words for a type or a change mean, as in "Return of Capital=dividend". none leaves them out
     #[arg(long, value_name = "WORDS=MEANING", value_parser = pairs::meaning)]
     means: Vec<(String, String)>,
     /// What the end of a membership is: last-day-in or first-day-out

@@ -38,16 +38,13 @@ pub struct Contents<'a> {
     /// The files of archives that are no data files.
     pub passed_over: Vec<String>,
     pub problems: Problems,
-    /// Of the file that is being unpacked.
-    place: usize,
 }
 
 /// The limit on what is unpacked holds for all files together.
 pub fn unpack<'a>(files: &'a [InputFile], profile: Option<&Profile>) -> Contents<'a> {
     let (mut contents, mut allowance) = (Contents::default(), Allowance::default());
     for (place, file) in files.iter().enumerate() {
-        contents.place = place;
-        if let Err(invalid) = contents.add(file, profile, &mut allowance) {
+        if let Err(invalid) = contents.add(place, file, profile, &mut allowance) {
             contents.problems.push(Problem::new(&file.name, None, "unreadable file", invalid));
         }
     }
@@ -90,6 +87,7 @@ pub(crate) fn is_workbook(names: &[String]) -> bool {
 impl<'a> Contents<'a> {
     fn add(
         &mut self,
+        place: usize,
         original: &'a InputFile,
         profile: Option<&Profile>,
         allowance: &mut Allowance,
@@ -107,19 +105,20 @@ impl<'a> Contents<'a> {
                 let mut archive = open_archive(packed)?;
                 let names = names_in(&mut archive)?;
                 if !is_workbook(&names) {
-                    return self.add_archive(original, archive, &names, profile, allowance);
+                    return self.add_archive(place, original, archive, &names, profile, allowance);
                 }
             }
-            self.files.push(Unpacked { original, place: self.place, file: Cow::Borrowed(original), note: None });
+            self.files.push(Unpacked { original, place, file: Cow::Borrowed(original), note: None });
             return Ok(());
         };
         let file = Cow::Owned(InputFile::new(&original.name, bytes));
-        self.files.push(Unpacked { original, place: self.place, file, note: Some(format!("packed with {packer}")) });
+        self.files.push(Unpacked { original, place, file, note: Some(format!("packed with {packer}")) });
         Ok(())
     }
 
     fn add_archive(
         &mut self,
+        place: usize,
         original: &'a InputFile,
         mut archive: Archive,
         names: &[String],
@@ -139,12 +138,7 @@ impl<'a> Contents<'a> {
         for (at, size) in data.into_iter().zip(sizes) {
             let bytes = read_measured(archive.by_index(at).map_err(cannot_unpack)?, size)?;
             let note = Some(format!("the file {} of a zip archive", names[at]));
-            self.files.push(Unpacked {
-                original,
-                place: self.place,
-                file: Cow::Owned(InputFile::new(shown(at), bytes)),
-                note,
-            });
+            self.files.push(Unpacked { original, place, file: Cow::Owned(InputFile::new(shown(at), bytes)), note });
         }
         Ok(())
     }

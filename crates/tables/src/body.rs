@@ -103,8 +103,7 @@ impl<'a> Body<'a> {
                 return visit(line, Err(row_too_large()));
             }
             let follows_gap = line.number > std::mem::replace(&mut previous, line.number).saturating_add(1);
-            let is_dated =
-                self.dates.iter().any(|at| starts_with_digit(line.cell(*at).text) && line.cell(*at).text.len() <= 10);
+            let is_dated = texts_at(&self.dates, line).any(|text| starts_with_digit(text) && text.len() <= 10);
             let may_be_note = !is_dated && notes.len() < MAX_NOTES && line.bytes() < MAX_NOTE_BYTES;
             if let Some(checked) = (!has_data && !is_dated).then(|| self.check_scales(line)).flatten() {
                 match checked {
@@ -136,13 +135,16 @@ impl<'a> Body<'a> {
 
     /// `None` unless it is a row of units that names a scale.
     fn check_scales(&self, line: &Line) -> Option<Result<(), Invalid>> {
+        let is_scale = |text: &str| (!starts_with_digit(text) || text == "000") && scale_in(text).is_some();
+        texts_at(&self.figures, line).find(|text| is_scale(text))?;
         let origins = self.layout.series.iter().flatten();
         let figures = origins.filter(|(column, _)| matches!(self.wanted.sort(column), Sort::Number | Sort::Fraction));
         let texts = figures.filter_map(|(column, origin)| Some((*column, line.cell(origin.position()?).text)));
-        let is_scale = |text: &str| (!starts_with_digit(text) || text == "000") && scale_in(text).is_some();
-        let mut scales = texts.filter(|(_, text)| is_scale(text)).peekable();
-        scales.peek()?;
-        Some(scales.try_for_each(|(column, text)| check_scale(self.wanted, column, text)))
+        Some(
+            texts
+                .filter(|(_, text)| is_scale(text))
+                .try_for_each(|(column, text)| check_scale(self.wanted, column, text)),
+        )
     }
 
     /// As "Ticker" and "Security" below "Added".
@@ -153,24 +155,30 @@ impl<'a> Body<'a> {
     }
 
     fn is_units(&self, line: &Line) -> bool {
-        let is_unit = |at: &usize| !is_absent(line.cell(*at).text, true);
-        let is_keyless = |at: &usize| line.cell(*at).text.is_empty() || line.cell(*at).text.starts_with(['(', '[']);
-        (self.figures.iter().any(is_unit)
+        let is_keyless = |text: &str| text.is_empty() || text.starts_with(['(', '[']);
+        let are_keyless = |positions| texts_at(positions, line).all(is_keyless);
+        (texts_at(&self.figures, line).any(|text| !is_absent(text, true))
             || self.is_more_header(line)
-            || !self.figures.is_empty() && self.dates.iter().chain(&self.keys).all(is_keyless))
-            && (!self.dates.is_empty() || self.keys.iter().all(is_keyless))
-            && !line.texts().any(|text| text.contains(|c: char| c.is_ascii_digit()) || is_error(text))
+            || !self.figures.is_empty() && are_keyless(&self.dates) && are_keyless(&self.keys))
+            && (!self.dates.is_empty() || are_keyless(&self.keys))
+            && !line.texts().any(|text| text.contains(|c: char| c.is_ascii_digit()))
+            && !self.has_error_for_a_key(line)
+    }
+
+    /// A rule of `####` is a note all the same.
+    fn has_error_for_a_key(&self, line: &Line) -> bool {
+        texts_at(&self.dates, line)
+            .chain(texts_at(&self.keys, line))
+            .any(|text| is_error(text) && !text.starts_with("##"))
     }
 
     /// A total, or a remark that has neither a date nor figures nor anything that could be an id.
     fn is_note(&self, line: &Line, is_apart: bool) -> bool {
         let text = |at: &usize| line.cell(*at).text;
-        if self.dates.iter().map(text).any(|text| {
+        let may_be_date = |text: &str| {
             is_date(text) || starts_with_digit(text) && text.chars().filter(|c| c.is_alphabetic()).count() <= 3
-        }) {
-            return false;
-        }
-        if line.texts().any(is_error) {
+        };
+        if texts_at(&self.dates, line).any(may_be_date) || self.has_error_for_a_key(line) {
             return false;
         }
         let is_total = |text: &str| text.len() < 16 && TOTALS.contains(&folded(text).as_str());
@@ -192,10 +200,7 @@ impl<'a> Body<'a> {
                 || text.starts_with(['*', '#', '`', '©'])
         };
         let is_alone = line.texts().filter(|text| !text.is_empty()).count() == 1;
-        let has_figure = self
-            .figures
-            .iter()
-            .map(text)
+        let has_figure = texts_at(&self.figures, line)
             .any(|text| starts_with_digit(text) && !text.contains(char::is_alphabetic) && !is_date(text));
         let has_key = self.keys.iter().any(|at| !text(at).is_empty());
         !has_figure
@@ -219,6 +224,11 @@ impl<'a> Body<'a> {
         }
         Ok(())
     }
+}
+
+/// The positions are in order. A short row under a very wide header costs no more than its own cells.
+fn texts_at<'l>(positions: &'l [usize], line: &'l Line) -> impl Iterator<Item = &'l str> {
+    positions.iter().take_while(|at| **at < line.width()).map(|at| line.cell(*at).text)
 }
 
 fn starts_with_digit(text: &str) -> bool {

@@ -23,8 +23,8 @@ pub struct Clues {
     /// The lines of prices or actions that name a currency, in their order.
     pub currencies: Vec<(u32, CurrencySign)>,
     pub fund: Option<FundHoldings>,
-    /// Where one instrument is given for all rows, the words that could be an id: in the header, in the sheet's name and
-    /// in the file's.
+    /// Where one instrument is given for all rows, the words that could be an id: in the header, in the sheet's name
+    /// and in the file's.
     pub titles: Vec<BTreeSet<String>>,
     /// The headings of dividends and splits beside its closes.
     pub action_headings: Vec<String>,
@@ -79,7 +79,8 @@ impl Clues {
 }
 
 impl FundHoldings {
-    /// `None` if it is no such list, or if a row's worth is not its shares at its price, so that one of them was converted.
+    /// `None` if it is no such list, or if a row's worth is not its shares at its price, so that one of them was
+    /// converted.
     fn of(grid: &Grid, layout: &Layout, close: usize, currency: Option<usize>) -> Option<Self> {
         let find = |starts: &[&str]| {
             let fits = |heading: &str| starts.iter().any(|start| folded(heading).starts_with(start));
@@ -119,7 +120,8 @@ impl FundHoldings {
         (10 * converted <= rows || !fund.foreign.is_empty()).then_some(fund)
     }
 
-    /// Whether the close of an instrument in this currency may be in another. `others` are those of all its instruments.
+    /// Whether the close of an instrument in this currency may be in another. `others` are those of all its
+    /// instruments.
     pub fn may_have_converted(&self, currency: Currency, others: &BTreeSet<Currency>) -> bool {
         let candidates = self.currencies.union(others).filter(|candidate| !self.foreign.contains(candidate));
         match self.own {

@@ -1,8 +1,9 @@
-//! Users' files to facts, and results to CSV, workbooks and Parquet (docs/input-files.md). Nothing here touches the log.
+//! Users' files to facts, and results to CSV, workbooks and Parquet (docs/input-files.md). Nothing here touches the
+//! log.
 //!
-//! A file is unpacked (`archive`), cut into rows of cells (`grid`), and searched for the columns of its kind (`layout`).
-//! Each row then gives one `record` or several, whose cells are put into their plain `spelling`. `facts`, `actions` and
-//! `members` turn records into facts. Start reading in [`read_facts`].
+//! A file is unpacked (`archive`), cut into rows of cells (`grid`), and searched for the columns of its kind
+//! (`layout`). Each row then gives one `record` or several, whose cells are put into their plain `spelling`. `facts`,
+//! `actions` and `members` turn records into facts. Start reading in [`read_facts`].
 //!
 //! This crate is internal, and may change in any release. The library is `indexledger-ledger`.
 

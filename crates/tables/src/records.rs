@@ -8,8 +8,8 @@ use indexledger_model::Invalid;
 
 use crate::body::{Body, Lines, Remarks};
 use crate::grid::{Grid, Line};
-use crate::layout::{Layout, Origin, Sort, Wanted};
-use crate::limits::{MAX_RECORDS, has_room};
+use crate::layout::{Layout, Origin, Series, Sort, Wanted};
+use crate::limits::{MAX_CELLS, MAX_RECORDS, has_room, too_large};
 use crate::record::{Record, Spellings};
 use crate::spelling::{DateEvidence, DateSpelling, DecimalMark, NumberEvidence};
 use crate::{Problem, Problems};
@@ -58,6 +58,14 @@ impl InputTable<'_> {
         problems: &mut Problems,
         read: impl Fn(&Record, &mut Vec<T>) -> Result<(), Invalid>,
     ) -> Result<Reading, Problem> {
+        if self.grid.rows_in_memory().saturating_mul(self.layout.series.len()) > MAX_CELLS {
+            return Err(Problem::new(
+                self.file,
+                None,
+                TOO_LARGE,
+                too_large(format!("{MAX_CELLS} cells below its header")),
+            ));
+        }
         let (body, options, before) =
             (Body::new(self.grid, self.layout, &self.wanted), self.wanted.options, items.len());
         let mut reading = Reading { notes: self.layout.notes.clone(), ..Reading::default() };
@@ -114,12 +122,7 @@ impl InputTable<'_> {
         Reading { empty, ..reading }
     }
 
-    fn record<'r>(
-        &'r self,
-        line: &'r Line,
-        series: &'r crate::layout::Series,
-        spellings: Option<&'r Spellings>,
-    ) -> Record<'r> {
+    fn record<'r>(&'r self, line: &'r Line, series: &'r Series, spellings: Option<&'r Spellings>) -> Record<'r> {
         Record { line, layout: self.layout, series, wanted: &self.wanted, spellings }
     }
 

@@ -44,10 +44,10 @@ impl FromStr for AnyChange {
     type Err = Invalid;
 
     fn from_str(text: &str) -> Result<Self, Invalid> {
-        const ADD: &str = "add added addition in include included inclusion inclusionintoindex entry enter entrant join \
-            joined joiner aufnahme zugang eintritt entree ajout";
-        const REMOVE: &str = "remove removed removal delete deleted deletion drop dropped out exclude excluded exclusion \
-            exclusionfromindex exit leave left leaver ausschluss streichung abgang austritt sortie";
+        const ADD: &str = "add added addition in include included inclusion inclusionintoindex entry enter entrant \
+         join joined joiner aufnahme zugang eintritt entree ajout";
+        const REMOVE: &str = "remove removed removal delete deleted deletion drop dropped out exclude excluded \
+         exclusion exclusionfromindex exit leave left leaver ausschluss streichung abgang austritt sortie";
         let word = folded(text);
         let is_among = |words: &str| words.split_ascii_whitespace().any(|own| own == word);
         let remedy = "say what it means with the option `means = WORDS=add`, remove or none; rows that list a whole \

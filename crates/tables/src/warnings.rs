@@ -71,7 +71,10 @@ fn unstated_scale(InputTable { grid, layout, wanted, .. }: &InputTable) -> Optio
     let header = grid.head.iter().filter(|line| line.number <= layout.header.number);
     header.map(|line| line.cell(at).text).find_map(|heading| {
         let (_, scale) = SCALED_SHARES.iter().find(|(name, _)| *name == folded(heading))?;
-        Some(format!("its vendor gives {heading} in {scale}; unless it is multiplied out, give the option `scale = shares={scale}`"))
+        Some(format!(
+            "its vendor gives {heading} in {scale}; unless it is multiplied out, give the option `scale = \
+         shares={scale}`"
+        ))
     })
 }
 

@@ -28,7 +28,7 @@ A file's kind comes from --kind, else its name, else its columns:
 
 Vendors' shapes are read too. --map names their columns, where the headings do not tell:
   actions      dividend, split; or type with value, ratio or a phrase
-  members      date,add,remove; instrument,start,end; or each date's whole composition: date,instruments or date,instrument
+  members      date,add,remove; instrument,start,end; or whole compositions: date,instruments or date,instrument
 
 Examples:
   indexledger import data/
@@ -41,7 +41,7 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP)]
 pub struct Args {
-    /// CSV, TSV, xlsx, xls, ods, JSON Lines or Parquet, also in gzip, zstd or zip; a folder of them; or - for standard input
+    /// CSV, TSV, xlsx, xls, ods, JSON Lines or Parquet, also packed; a folder of them; or - for standard input
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
     /// A note to keep with the commit

@@ -51,7 +51,9 @@ pub fn impact(call: &Call, changed: &Changed, before: &Ledger, files: Markup) ->
     });
     Ok(html! {
         (panel("What changes", html! {}, html! {
-            @for warning in changed.warnings.iter().map(|warning| for_server(warning)).chain(changed.reviews.iter().map(review)) {
+            @for warning in changed.warnings.iter().map(|text| for_server(text)).chain(
+                changed.reviews.iter().map(review)
+            ) {
                 p { (tag("warn", "warning")) (warning) }
             }
             @if lines.len() > SHOWN {

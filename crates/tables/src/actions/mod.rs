@@ -1,7 +1,7 @@
 //! Corporate actions in the shapes that vendors give them (docs/feeds.md#actions).
 //!
-//! A row has a type, which can be a vendor's word or a whole `phrase`, or it has columns of dividends and of split ratios.
-//! Our own columns for the terms come before a vendor's. Start reading in [`read`].
+//! A row has a type, which can be a vendor's word or a whole `phrase`, or it has columns of dividends and of split
+//! ratios. Our own columns for the terms come before a vendor's. Start reading in [`read`].
 
 mod doubts;
 mod phrase;

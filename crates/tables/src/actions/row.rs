@@ -52,7 +52,8 @@ pub(super) fn read_row(record: &Record) -> Result<Vec<Entry>, Fault> {
             Some(reader.in_words(*clause)?)
         });
     }
-    // Beside a column of types, "Dividend Amount" holds the figure of any type. So does "Split Ratio", but for dividends.
+    // Beside a column of types, "Dividend Amount" holds the figure of any type. So does "Split Ratio", but for
+    // dividends.
     let is_typed = !clauses.is_empty() && record.layout.position("type").is_some();
     let pays_only_cash = clauses.iter().all(|clause| clause.kind.is_cash_dividend());
     for (column, kind) in [("dividend", ActionType::Dividend), ("split", ActionType::Split)] {
@@ -75,7 +76,8 @@ fn unknown(words: &str) -> Invalid {
     Invalid::new(
         format!("type: \"{words}\" is not a type of action, or not clearly one with its terms"),
         format!(
-            "say what it means with the option `means = WORDS=MEANING`: none, or one of {types}, with any terms as in \"split 2-for-1\""
+            "say what it means with the option `means = WORDS=MEANING`: none, or one of {types}, with any terms as \
+             in \"split 2-for-1\""
         ),
     )
 }
@@ -136,7 +138,8 @@ impl RowReader<'_> {
         if action.held.is_none() && action.received.is_none() {
             let column = self.ratio_column(kind, stated.held.is_some());
             let terms = column.map(|column| self.ratio(column, kind, clause.wording)).transpose()?;
-            if terms == Some(None) && stated.held.is_none() {
+            let is_blank = terms == Some(None) || terms.is_none() && self.is_typed_from_outside("split");
+            if is_blank && kind.only_recuts_shares() && stated.held.is_none() {
                 return Ok(None);
             }
             (action.held, action.received) = terms.flatten().or(stated.held.zip(stated.received)).unzip();
@@ -152,6 +155,12 @@ impl RowReader<'_> {
         }
         let is_own_amount = cash_column == Some("amount") && record.layout.position("type").is_some();
         if action.amount.is_some_and(Number::is_zero) && !is_own_amount && stated.amount.is_none() {
+            return Ok(None);
+        }
+        if kind.is_cash_dividend()
+            && action.amount.or(stated.amount).is_none()
+            && self.is_typed_from_outside("dividend")
+        {
             return Ok(None);
         }
         let is_wide_and_blank =
@@ -176,6 +185,11 @@ impl RowReader<'_> {
         Ok(Some(ReadAction { sign: signs.first().copied(), ..read }))
     }
 
+    /// Whether the row is one of a series that is mostly empty, and has its type from an option or the file's name.
+    fn is_typed_from_outside(&self, series: &str) -> bool {
+        self.record.has_column(series) && self.record.layout.position("type").is_none()
+    }
+
     /// A vendor's columns for splits count all shares afterwards, and a stock dividend only the new ones.
     fn held_and_received(&self, clause: Clause) -> Result<(Option<Number>, Option<Number>), Fault> {
         let record = self.record;
@@ -189,7 +203,8 @@ impl RowReader<'_> {
             return Err(Fault::Unclear(Invalid::new(
                 format!("{heading} may count all shares after the stock dividend, or only the new ones"),
                 format!(
-                    "give the option `means = stock*=split` for all, or the option `map = received={heading}` for the new"
+                    "give the option `means = stock*=split` for all, or the option `map = received={heading}` for \
+                     the new"
                 ),
             )));
         }
@@ -233,7 +248,8 @@ impl RowReader<'_> {
         self.record.scaled(column, self.record.options().scale_of("amount"))
     }
 
-    /// Where the row has the ratio of such an action. A value of rights could be their price, and one of a merger its worth.
+    /// Where the row has the ratio of such an action. A value of rights could be their price, and one of a merger its
+    /// worth.
     fn ratio_column(&self, kind: ActionType, is_in_words: bool) -> Option<&'static str> {
         let is_typed = self.record.layout.position("type").is_some();
         let columns: &[&'static str] = match kind {

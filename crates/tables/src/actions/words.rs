@@ -25,7 +25,8 @@ const TYPES: [(ActionType, Wording, &str); 17] = [
     (ActionType::Rights, Wording::Foreign, "bezugsrecht bezugsrechte"),
     (ActionType::Buyback, Wording::Offer, "buyback"),
     (ActionType::Split, Wording::Plain, "split splits stocksplit splt fvsplt fvsplit adrratiosplit"),
-    (ActionType::Split, Wording::Forward, "forwardsplit forwardstocksplit splf subdivision splitsubdivision stocksplitsubdivision"),
+    (ActionType::Split, Wording::Forward, "forwardsplit forwardstocksplit splf subdivision splitsubdivision \
+     stocksplitsubdivision"),
     (ActionType::Split, Wording::Reverse,
         "reversesplit reversestocksplit splr consolidation zusammenlegung aktienzusammenlegung regroupement"),
     (ActionType::Split, Wording::Foreign, "aktiensplit division"),
@@ -41,8 +42,8 @@ const TYPES: [(ActionType, Wording, &str); 17] = [
 /// Events that vendors list among the actions, and that change neither a price nor a holding.
 const NO_ACTION: &str = "agm egm generalmeeting extrageneralmeeting extraordinarygeneralmeeting meeting boardmeeting \
     generalversammlung hauptversammlung bookclosure postalballot namechange changename tickerchange tickerchangefrom \
-    tickerchangeto sicchangefrom sicchangeto listed initiated relation acquisitionof spunofffrom spinoffdividend omitted discontinued \
-    interestpayment";
+    tickerchangeto sicchangefrom sicchangeto listed initiated relation acquisitionof spunofffrom spinoffdividend \
+    omitted discontinued interestpayment";
 
 fn is_among(words: &str, word: &str) -> bool {
     words.split_ascii_whitespace().any(|own| own == word)

@@ -153,6 +153,11 @@ impl<'a> Grid<'a> {
         };
     }
 
+    /// The rows that can be shorter than the header without being refused for it.
+    pub fn rows_in_memory(&self) -> usize {
+        if let Content::Sheet(_, rows) = &self.content { rows.row_count() } else { 0 }
+    }
+
     /// The text below a header that is the first line of a usual file.
     pub fn usual_body(&self, header: &Line) -> Option<&[u8]> {
         let Content::Text(text) = &self.content else { return None };

@@ -1,7 +1,7 @@
 //! Tables that are held in memory, because their files cannot be read row by row.
 //!
-//! A small file can stand for a huge table: a workbook repeats a cell by a count, and Parquet a value. So a table is kept
-//! only while it is small. A larger one is first counted to its end, and read again if it is within the limits.
+//! A small file can stand for a huge table: a workbook repeats a cell by a count, and Parquet a value. So a table is
+//! kept only while it is small. A larger one is first counted to its end, and read again if it is within the limits.
 
 use std::ops::ControlFlow;
 
@@ -38,6 +38,10 @@ struct StoredRow {
 }
 
 impl Sheet {
+    pub fn row_count(&self) -> usize {
+        self.rows.len()
+    }
+
     pub fn try_for_each(&self, mut visit: impl FnMut(&Line) -> ControlFlow<()>) -> ControlFlow<()> {
         let (mut line, mut cells_start, mut text_start) = (Line::default(), 0, 0);
         for row in &self.rows {

@@ -144,7 +144,8 @@ impl<'a> Signs<'a> {
         // IEX and Twelve Data give the factor of the price, and have `from` and `to` opposite ways round.
         let has_price_factor = self.unread.iter().any(|(heading, _)| heading == "fromfactor");
         if has_price_factor && layout.position("ratio").is_some() && options.ratio.is_none() {
-            let remedy = "give the option `ratio = old:new` if 0.25 is four shares for one, and else the option `ratio = new:old`";
+            let remedy = "give the option `ratio = old:new` if 0.25 is four shares for one, and else the option \
+             `ratio = new:old`";
             return Err(Invalid::new("vendors with these columns give the ratio either way round", remedy));
         }
         Ok(())
@@ -238,6 +239,7 @@ impl<'a> Signs<'a> {
 fn no_composition(heading: &str) -> Invalid {
     Invalid::new(
         format!("the column {heading} looks like one of changes, so this may be no whole composition"),
-        "name the column of changes with the option `map = change=HEADING`, or say that there is none with the option `map = change=`",
+        "name the column of changes with the option `map = change=HEADING`, or say that there is none with the \
+         option `map = change=`",
     )
 }

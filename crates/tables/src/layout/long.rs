@@ -26,9 +26,9 @@ pub(super) fn find(wanted: &Wanted, lines: &[Line], instrument: Option<String>) 
                 series.extend(
                     instrument.clone().filter(|_| is_named_by_file).map(|name| ("instrument", Origin::Fixed(name))),
                 );
-                if !wanted.one_of.iter().any(|column| has(&series, column)) {
-                    series.extend(wanted.implied_type.map(|implied| ("type", Origin::Fixed(implied.into()))));
-                }
+                let has_series = has(&series, "dividend") || has(&series, "split");
+                let implied = wanted.type_beside(has_series).filter(|_| !has(&series, "type"));
+                series.extend(implied.map(|implied| ("type", Origin::Fixed(implied.into()))));
                 match missing(wanted, &series) {
                     // One word is all that such a header needs, and a title above it can have that too.
                     None if count == 1 && wanted.shape == Shape::Composition => {

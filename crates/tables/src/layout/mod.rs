@@ -184,6 +184,11 @@ impl<'a> Wanted<'a> {
         own_option.or_else(|| self.options.filled_in(column).map(str::to_owned))
     }
 
+    /// A column of dividends or of splits gives the type itself, unless the file's name says more.
+    fn type_beside(&self, has_series: bool) -> Option<&'static str> {
+        self.implied_type.filter(|implied| !has_series || !["dividend", "split"].contains(implied))
+    }
+
     fn stand_in(&self, column: &str) -> Option<Origin> {
         let value = match column {
             "currency" => "XXX",

@@ -1,9 +1,11 @@
 //! The names that columns go by, in English, German and French.
 
+use std::borrow::Cow;
+use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
 use indexledger_model::Invalid;
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
 use crate::grid::Line;
 use crate::pairs::our_columns;
@@ -78,8 +80,8 @@ const VENDOR_NAMES: &[(&str, &str)] = &[
     ("date", "date1 traddt dlycaldt datadate eventdate changedate rebalancedate reviewdate effective period"),
     (
         "ex_date",
-        "exeffdate xddate exdivdate exdt dividendexdate exdividendentag executiondate splitdate date dates datum tradedate \
-         datetime timestamp",
+        "exeffdate xddate exdivdate exdt dividendexdate exdividendentag executiondate splitdate date dates datum \
+         tradedate datetime timestamp",
     ),
     ("instrument", "permno secid tckrsymb tic securitycode scripcode sccode stock constituent share aktie"),
     ("close", "prc dlyprc prccd clspric"),
@@ -91,12 +93,13 @@ const VENDOR_NAMES: &[(&str, &str)] = &[
     ("change", "action type event changetype status direction description anderung mutation"),
     (
         "add",
-        "added addition additions addedticker tickeradded addedsymbol entrant entrants inclusions in aufnahme aufnahmen",
+        "added addition additions addedticker tickeradded addedsymbol entrant entrants inclusions in aufnahme \
+         aufnahmen",
     ),
     (
         "remove",
-        "removed removal removals deleted deletion deletions removedticker tickerremoved tickerdeleted deletedticker removedsymbol leaver leavers \
-         exclusions dropped out ausschluss streichung streichungen",
+        "removed removal removals deleted deletion deletions removedticker tickerremoved tickerdeleted deletedticker \
+         removedsymbol leaver leavers exclusions dropped out ausschluss streichung streichungen",
     ),
     (
         "start",
@@ -105,14 +108,16 @@ const VENDOR_NAMES: &[(&str, &str)] = &[
     ),
     (
         "end",
-        "enddate todate dateto to thru through thrudate ending mbrenddt lastday validto until bis ende lastdate datedeleted dateremoved \
-         removeddate removedate removaldate exitdate exclusiondate deletiondate optout removed left austritt",
+        "enddate todate dateto to thru through thrudate ending mbrenddt lastday validto until bis ende lastdate \
+         datedeleted dateremoved removeddate removedate removaldate exitdate exclusiondate deletiondate optout \
+         removed left austritt",
     ),
     ("instruments", "tickers symbols members constituents components isins rics"),
     ("is_member", "inindex member isconstituent indexconstituent"),
     (
         "type",
-        "dividendtype corporateaction corporateactiontype catype purpose subject event distributiontype splittype distcd flag",
+        "dividendtype corporateaction corporateactiontype catype purpose subject event distributiontype splittype \
+         distcd flag",
     ),
     ("held", "splitfrom before denominator oldshares sharesheld ratioold"),
     ("received", "splitto after numerator newshares sharesreceived rationew"),
@@ -149,42 +154,61 @@ fn bare(heading: &str) -> Option<(String, bool)> {
         Some((name, "CHF" | "EUR" | "USD" | "$" | "€" | "£")) => name,
         _ => heading,
     };
-    let without_percent = heading.replace(" in %", "");
+    let without_percent = if heading.contains('%') { heading.replace(" in %", "").into() } else { Cow::from(heading) };
     Some((folded(without_percent.strip_suffix(" in").unwrap_or(&without_percent)), heading.contains('%')))
 }
 
-fn names_of(column: &str, table: &'static [(&str, &str)]) -> impl Iterator<Item = &'static str> + use<> {
-    table.iter().find(|(own, _)| *own == column).map_or("", |(_, names)| names).split_ascii_whitespace()
+/// What a name can stand for.
+struct Named {
+    column: &'static str,
+    /// The lower, the better. A column's own name has 0.
+    rank: usize,
+    is_vendors: bool,
 }
+
+/// Under each folded name.
+static NAMES: LazyLock<FxHashMap<String, Vec<Named>>> = LazyLock::new(|| {
+    let mut names = FxHashMap::<String, Vec<Named>>::default();
+    let listed = |table: &'static [(&str, &str)], column| {
+        table.iter().filter(move |(own, _)| *own == column).flat_map(|(_, names)| names.split_ascii_whitespace())
+    };
+    for column in BTreeSet::from_iter(our_columns()) {
+        let ours = std::iter::once(column).chain(listed(SYNONYMS, column)).map(|name| (name, false));
+        for (rank, (name, is_vendors)) in ours.chain(listed(VENDOR_NAMES, column).map(|name| (name, true))).enumerate()
+        {
+            names.entry(folded(name)).or_default().push(Named { column, rank, is_vendors });
+        }
+    }
+    names
+});
 
 /// How well a heading names a column: the lower, the better. It may carry a currency or a percent sign.
 pub(crate) fn rank(column: &str, heading: &str) -> Option<usize> {
-    rank_among(column, heading, &[])
+    rank_among(column, heading, false)
 }
 
 /// The same, with the vendors' names.
 pub(crate) fn vendor_rank(column: &str, heading: &str) -> Option<usize> {
-    rank_among(column, heading, VENDOR_NAMES)
+    rank_among(column, heading, true)
 }
 
-fn rank_among(column: &str, heading: &str, more: &'static [(&str, &str)]) -> Option<usize> {
+fn rank_among(column: &str, heading: &str, takes_vendor_names: bool) -> Option<usize> {
     let (heading, has_percent) = bare(heading)?;
     if has_percent && !["free_float", "rate", "tax_rate", "eff", "revenue_pct", "rate_pct"].contains(&column) {
         return None;
     }
-    let is_own = heading == folded(column) || has_percent && column.strip_suffix("_pct") == Some(&heading);
-    let mut names = names_of(column, SYNONYMS).chain(names_of(column, more));
-    if is_own { Some(0) } else { names.position(|name| name == heading).map(|at| at + 1) }
+    if has_percent && column.strip_suffix("_pct") == Some(&heading) {
+        return Some(0);
+    }
+    let is_it = |named: &&Named| named.column == column && (takes_vendor_names || !named.is_vendors);
+    NAMES.get(&heading)?.iter().find(is_it).map(|named| named.rank)
 }
 
 /// Whether it can name a column of any kind.
 pub(crate) fn is_name(heading: &str) -> bool {
-    static NAMES: LazyLock<FxHashSet<String>> = LazyLock::new(|| {
-        let listed = SYNONYMS.iter().chain(VENDOR_NAMES).flat_map(|(_, names)| names.split_ascii_whitespace());
-        let own = our_columns().flat_map(|column| [column, column.trim_end_matches("_pct")]);
-        listed.chain(own).map(folded).collect()
-    });
-    bare(heading).is_some_and(|(heading, _)| NAMES.contains(&heading))
+    bare(heading).is_some_and(|(name, has_percent)| {
+        NAMES.contains_key(&name) || has_percent && NAMES.contains_key(&(name + "pct"))
+    })
 }
 
 pub(crate) fn is_adjusted(heading: &str) -> bool {

@@ -78,17 +78,23 @@ impl<'a> Wanted<'a> {
 
 /// The type of all actions of a file without one, by its name, its sheet's name or its headings.
 pub(super) fn implied_type(grid: &Grid, file: &InputFile) -> Option<&'static str> {
-    let names = format!("{} {}", file.base_name(), grid.sheet.as_deref().unwrap_or_default());
-    let says = |starts: &[&str]| {
-        let words: Vec<String> = names.split(|c: char| !c.is_alphabetic()).map(folded).collect();
-        words.iter().any(|word| starts.iter().any(|start| word.starts_with(start)))
+    let words_of = |name: &str| {
+        Vec::from_iter(name.split(|c: char| !c.is_alphabetic()).map(folded).filter(|word| !word.is_empty()))
+    };
+    let names = [file.stem(), grid.sheet.as_deref()].map(|name| words_of(name.unwrap_or_default()));
+    let has = |wanted: &[&str]| names.iter().flatten().any(|word| wanted.contains(&word.as_str()));
+    // "dividend_aristocrats.csv" has no dividends.
+    let says = |one: &str, several: &[&str]| {
+        let is_subject = |words: &Vec<String>| {
+            words.iter().rfind(|word| !["history", "data"].contains(&word.as_str())).is_some_and(|last| last == one)
+        };
+        has(several) || names.iter().any(is_subject)
     };
     let is_of_a_split =
         |text: &str| text.len() < 20 && ["splitfrom", "numerator", "fromfactor"].contains(&folded(text).as_str());
-    // "stock_dividends.csv" has the cash dividends of a stock more often than not, and "special" is a type.
-    match (says(&["dividend"]), says(&["split"]), says(&["special", "sonder", "bonus", "reverse"])) {
-        (true, false, false) => Some("dividend"),
-        (false, true, false) => Some("split"),
+    match (says("dividend", &["dividends", "dividenden"]), says("split", &["splits"])) {
+        (true, false) => Some(if has(&["special", "extraordinary"]) { "special_dividend" } else { "dividend" }),
+        (false, true) => Some(if has(&["reverse"]) { "reverse split" } else { "split" }),
         _ => grid.head.iter().flat_map(|line| line.texts()).any(is_of_a_split).then_some("split"),
     }
 }
@@ -105,7 +111,12 @@ pub(crate) fn vendor_kind(grid: &Grid, file: &InputFile, options: &ReadOptions) 
         FactKind::Interest
     } else if has("dividend") || has("split") || implied_type(grid, file).is_some() {
         FactKind::Action
-    } else if has("index") || has("add") && has("remove") || has("start") && has("end") || has("instruments") {
+    } else if options.filled_in("index").is_some()
+        || has("index") && has("change")
+        || has("add") && has("remove")
+        || has("start") && has("end")
+        || has("instruments")
+    {
         FactKind::Member
     } else if has("type") && has("ex_date") {
         FactKind::Action

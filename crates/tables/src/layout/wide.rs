@@ -225,7 +225,9 @@ impl<'a> WideTable<'a> {
         );
         for column in wanted.columns() {
             let needs_type = column == "type" && value == "value";
-            let given = wanted.given(column).or(wanted.implied_type.filter(|_| needs_type).map(str::to_owned));
+            let given = wanted
+                .given(column)
+                .or(wanted.type_beside(!needs_type).filter(|_| column == "type").map(str::to_owned));
             match given.map(Origin::Fixed).or_else(|| wanted.stand_in(column)) {
                 _ if series.iter().any(|(own, _)| *own == column) => {}
                 Some(origin) => series.push((column, origin)),

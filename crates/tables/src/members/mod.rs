@@ -1,7 +1,7 @@
 //! Members in the shapes that vendors give them (docs/feeds.md#members).
 //!
-//! Every shape gives rows that add or remove one instrument. The rows of a whole composition all add; the ledger works out
-//! which of them change anything, and who leaves.
+//! Every shape gives rows that add or remove one instrument. The rows of a whole composition all add; the ledger works
+//! out which of them change anything, and who leaves.
 
 mod spans;
 

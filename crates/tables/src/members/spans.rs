@@ -133,7 +133,10 @@ fn meaning_of_ends(table: &InputTable, spans: &[Span], reading: &mut Reading) ->
         reading.notes.push(format!("an end is {words}"));
         let is_settled = stated.is_some() || by_heading.is_some() && by_dates != Some(other);
         reading.warnings.extend((!is_settled).then(|| {
-            format!("an end is read as {words}; confirm that with the option `end_dates = {meaning}`, or give the option `end_dates = {other}`")
+            format!(
+                "an end is read as {words}; confirm that with the option `end_dates = {meaning}`, or give the \
+             option `end_dates = {other}`"
+            )
         }));
     }
     meaning

@@ -70,7 +70,8 @@ fn quoted(text: &str) -> String {
     serde_json::Value::from(text).to_string()
 }
 
-/// With a blank for the date or instrument that an option gave, and else with `?` for the digits of anything like a date.
+/// With a blank for the date or instrument that an option gave, and else with `?` for the digits of anything like a
+/// date.
 fn pattern_for(name: &str, options: &crate::ReadOptions) -> String {
     let name = name.replace(['{', '*', '\\'], "?");
     let dates = options.date.iter().flat_map(|date| [date.to_string(), date.digits().to_string()]);

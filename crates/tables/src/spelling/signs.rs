@@ -4,7 +4,8 @@ use std::fmt;
 
 use indexledger_model::Currency;
 
-/// Each sign with the currencies that it can stand for. A sign comes before any shorter one that it starts or ends with.
+/// Each sign with the currencies that it can stand for. A sign comes before any shorter one that it starts or ends
+/// with.
 const SYMBOLS: [(&str, &str); 14] = [
     ("US$", "USD"),
     ("HK$", "HKD"),

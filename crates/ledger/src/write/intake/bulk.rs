@@ -36,7 +36,7 @@ impl Bulk {
         today: Date,
         is_id: impl Fn(&InstrumentId) -> bool,
         rows: &mut Vec<Row>,
-    ) -> Self {
+    ) -> Result<Self, Error> {
         let [first, end] =
             [after, today].map(|date| if date == Date::MIN { 0 } else { u64::from(date.next().number()) << 32 });
         let has_ids = files.iter().flat_map(|file| &file.names).all(|name| PriceLine::takes(name) && is_id(name));
@@ -53,9 +53,10 @@ impl Bulk {
                 _ => &file.keys,
             };
             let left = rest.iter().enumerate().filter(|(_, key)| order.is_none() || **key < first);
+            rows.try_reserve(left.clone().count()).map_err(|_| super::too_many_rows())?;
             rows.extend(left.map(|(row, _)| file.row(row)));
         }
-        order.map(|order| Self { order, ..bulk }).unwrap_or_default()
+        Ok(order.map(|order| Self { order, ..bulk }).unwrap_or_default())
     }
 
     fn len(&self) -> usize {

@@ -172,8 +172,8 @@ impl Intake {
             .filter(|last| !new.is_empty() && (purpose == Purpose::Correct || others.keys().next_back() > Some(last)))
         {
             self.warnings.push(format!(
-                "the changes to {index} last beyond {last}, until a later row undoes them; if later compositions differ, \
-                 give those too"
+                "the changes to {index} last beyond {last}, until a later row undoes them; if later compositions \
+                 differ, give those too"
             ));
         }
     }

@@ -71,7 +71,8 @@ fn disagreement(row: &Row, sign: CurrencySign, stated: Option<Currency>, own: Cu
         Some(stated) => (format!("its currency is given as {stated}"), "correct one of them"),
         None => (
             format!("the instrument is in {own}"),
-            "if it is paid in another currency, say which in a column currency, or with the option `fill = currency=CODE`",
+            "if it is paid in another currency, say which in a column currency, or with the option `fill = \
+             currency=CODE`",
         ),
     };
     Invalid::new(format!("{}: it is written in {sign}, and {other}", row.fact), remedy)

@@ -16,7 +16,9 @@ mod strangers;
 
 use std::collections::BTreeSet;
 
-use indexledger_model::{Address, Date, Fact, FactKind, Invalid, Record, RecordKind, Recorded, RuleVersion, Timestamp};
+use indexledger_model::{
+    Address, Date, Fact, FactKind, Invalid, Number, Record, RecordKind, Recorded, RuleVersion, Timestamp,
+};
 use indexledger_rulebooks::{check_vocabulary, respell};
 use indexledger_store::{Draft, Source};
 use indexledger_tables::{Clues, InputFile, Problem, Problems, Profile, ReadOptions, Row, differences, has_room};
@@ -104,9 +106,12 @@ impl Intake {
         let takes_bulk = purpose == Purpose::Import && !intake.names_currencies();
         let is_id = |name: &_| takes_bulk && identifiers.is_always_itself(name);
         let (reached, before) = (last_day_reached(known, &rows), rows.len());
-        intake.bulk = Bulk::take(plain, reached, now.date(), is_id, &mut rows);
+        intake.bulk = Bulk::take(plain, reached, now.date(), is_id, &mut rows)?;
         intake.bulk.count(|file, rows| intake.files[file as usize].new += rows);
+        // Sorting takes as much room again, and would end the process if there were none.
+        let check_room = |rows: &[Row]| if has_room(size_of_val(rows)) { Ok(()) } else { Err(too_many_rows()) };
         if rows.len() > before {
+            check_room(&rows)?;
             rows.par_sort_by_key(|row| row.file);
         }
         intake.check_titles(&identifiers);
@@ -121,10 +126,7 @@ impl Intake {
                 intake.warn_at(row, &warning);
             }
         }
-        // Sorting takes as much room again, and would end the process if there were none.
-        if !has_room(size_of_val(&rows[..])) {
-            return Err(Error::refused("there are more rows than fit in memory", "import them in several parts"));
-        }
+        check_room(&rows)?;
         rows.par_sort_by(|left, right| left.fact.cmp_keys(&right.fact));
         intake.drop_repeats(&mut rows, purpose);
         intake.compare(rows, purpose, known)?;
@@ -279,13 +281,17 @@ impl Intake {
     }
 }
 
+fn too_many_rows() -> Error {
+    Error::refused("there are more rows than fit in memory", "import them in several parts")
+}
+
 /// A remedy for a bad value, with the option that reads it if some vendor writes it so.
 fn way_out(fact: &Fact, remedy: String) -> String {
     match fact {
         Fact::Price(price) if price.close.is_negative() => {
             format!("{remedy}; if the sign marks the middle of bid and ask, give the option `signed_closes`")
         }
-        Fact::Shares(shares) if shares.free_float > indexledger_model::Number::ONE => {
+        Fact::Shares(shares) if shares.free_float > Number::ONE => {
             format!("{remedy}; if the column is in percent, give the option `scale = free_float=0.01`")
         }
         _ => remedy,

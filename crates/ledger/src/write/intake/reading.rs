@@ -44,9 +44,11 @@ impl Intake {
             plain.extend(file.closes);
             // The longer list takes in the shorter, so that millions of rows are not held twice.
             if file.rows.len() > rows.len() {
+                file.rows.try_reserve(rows.len()).map_err(|_| super::too_many_rows())?;
                 file.rows.splice(..0, std::mem::take(&mut rows));
                 rows = file.rows;
             } else {
+                rows.try_reserve(file.rows.len()).map_err(|_| super::too_many_rows())?;
                 rows.append(&mut file.rows);
             }
         }

@@ -48,7 +48,8 @@ impl Intake {
         }
     }
 
-    /// An exchange lists the actions of companies that nobody here follows. Returns those of each file that are left out.
+    /// An exchange lists the actions of companies that nobody here follows. Returns those of each file that are left
+    /// out.
     fn settle_unclear_rows(&mut self, identifiers: &Identifiers) -> Vec<BTreeSet<InstrumentId>> {
         let mut skipped = vec![BTreeSet::new(); self.files.len()];
         for ((clues, file), skipped) in self.clues.iter_mut().zip(&mut self.files).zip(&mut skipped) {

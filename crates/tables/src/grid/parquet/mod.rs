@@ -1,4 +1,5 @@
-//! Parquet files with flat columns. A decimal keeps every digit, and a float gives the shortest digits that stand for it.
+//! Parquet files with flat columns. A decimal keeps every digit, and a float gives the shortest digits that stand for
+//! it.
 //!
 //! The library takes as much memory as a file tells it to, so `footer` and `pages` check what the file says first.
 
