@@ -1,5 +1,6 @@
 //! Feed profiles.
 
+use crate::support::four_eyes::{self, AS_CHECKER};
 use crate::support::reading::facts;
 use crate::support::site::Site;
 use crate::support::workbooks::site;
@@ -75,6 +76,9 @@ fn a_dry_run_writes_the_profile_that_reads_the_next_days_files() {
     site.ok(&format!("{shares} --fill free_float=1")).mentions(&["Wrote feeds.toml"]);
     site.ok(&format!("{shares} --fill free_float=1")).mentions(&["has these feeds already"]);
     site.fails(2, &format!("{shares} --fill free_float=0.5"), &["with other options"]);
+    site.table("members_000300.csv", "date,tickers 2024-04-15,A");
+    site.ok(&format!("import members_000300.csv --fill index=T {write}"));
+    assert!(std::fs::read_to_string(site.path("feeds.toml")).unwrap().contains("members_000300.csv"));
     site.ok(&format!("import fund_20240415.csv --date 2024-04-15 --skip-unknown {write}"));
 
     // Alone, this date and this number could each be read two ways.
@@ -84,6 +88,19 @@ fn a_dry_run_writes_the_profile_that_reads_the_next_days_files() {
     site.ok("import in --profile feeds.toml").mentions(&["other.csv: no feed of the profile names it"]);
     assert_eq!(facts(&site, "shares"), "2024-05-02 A 1250 1");
     assert_eq!(facts(&site, "prices"), "2024-05-02 A 8, 2024-05-02 B 9");
+}
+
+#[test]
+fn under_four_eyes_a_composition_from_a_profile_waits_for_its_approval() {
+    let site = four_eyes::site();
+    site.write("feeds.toml", "[[feed]]\nfiles = 'holdings_{date}.csv'\nkind = 'members'\nfill = { index = 'T' }");
+    site.table("holdings_2024-05-09.csv", "Ticker,Sector B,Food");
+    site.ok("correct holdings_2024-05-09.csv --profile feeds.toml --reason late --treatment restate");
+    assert!(site.gross("").ends_with("1030.00 1040.00"));
+    site.ok(&format!("approve 7 {AS_CHECKER}"));
+    assert!(site.gross("").ends_with("1020.00 1020.00 1020.00"));
+    site.ok("import holdings_2024-05-09.csv --profile feeds.toml").mentions(&["Nothing new"]);
+    site.ok("verify");
 }
 
 #[test]

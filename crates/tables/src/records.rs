@@ -71,7 +71,17 @@ impl InputTable<'_> {
         let mut reading = Reading { notes: self.layout.notes.clone(), ..Reading::default() };
         // Plain CSV is read in one pass. Its first fault may be another spelling, which takes a look at whole columns.
         let is_plain = self.grid.delimiter() == Some(b',') && options.decimal != Some(DecimalMark::Comma);
-        let mut outcome = is_plain.then(|| self.pass(&body, None, items, &read, |_| ControlFlow::Break(()))).flatten();
+        let mut first_fault = None;
+        let stop = |problem| {
+            first_fault = Some(problem);
+            ControlFlow::Break(())
+        };
+        let mut outcome = is_plain.then(|| self.pass(&body, None, items, &read, stop)).flatten();
+        if let Some(problem) = first_fault.filter(|problem: &Problem| problem.class == TOO_LARGE) {
+            items.truncate(before);
+            items.shrink_to_fit();
+            return Err(problem);
+        }
         if outcome.is_none() {
             items.truncate(before);
             let spellings = self.spellings(&body, &mut reading)?;

@@ -7,9 +7,6 @@ use super::settings::{self, REPEATED};
 use super::{FeedOptions, Profile};
 use crate::{InputFile, Problem};
 
-/// A shorter run of digits may be part of what tells two feeds apart, as in sp500.
-const DIGITS_OF_A_DATE: usize = 6;
-
 impl Profile {
     /// The profile with a feed added for a file, under a pattern that fits the files of other days too. Nothing is
     /// added if a feed reads the file in the same way already.
@@ -85,7 +82,7 @@ fn pattern_for(name: &str, options: &crate::ReadOptions) -> String {
     while let Some(start) = rest.find(|c: char| c.is_ascii_digit()) {
         let run = rest[start..].split(|c: char| !c.is_ascii_digit() && c != '-').next().unwrap_or_default();
         let run = run.trim_end_matches('-');
-        let is_date = run.bytes().filter(u8::is_ascii_digit).count() >= DIGITS_OF_A_DATE
+        let is_date = is_like_a_date(run)
             && options.date.is_none()
             && options.instrument.as_ref().is_none_or(|id| !run.contains(id.as_str()));
         pattern += &rest[..start];
@@ -93,4 +90,11 @@ fn pattern_for(name: &str, options: &crate::ReadOptions) -> String {
         rest = &rest[start + run.len()..];
     }
     pattern + rest
+}
+
+/// Eight digits with a year at either end, and perhaps a time. Other digits may tell two feeds apart.
+fn is_like_a_date(run: &str) -> bool {
+    let digits = run.replace('-', "");
+    matches!(digits.len(), 8 | 12 | 14)
+        && [&digits[..2], &digits[4..6]].iter().any(|century| ["19", "20"].contains(century))
 }

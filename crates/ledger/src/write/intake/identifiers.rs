@@ -1,5 +1,7 @@
 //! Finds an instrument by its lasting id, or by the ISIN or ticker that it had on a row's date.
 
+use std::collections::BTreeSet;
+
 use indexledger_model::{Date, Fact, FactKind, Instrument, InstrumentId, Invalid};
 use indexledger_tables::{Row, nearest};
 use rustc_hash::FxHashMap;
@@ -106,7 +108,7 @@ impl Identifiers {
     }
 
     /// The instruments that have a name as their id, or have gone by it on any day.
-    pub fn ever_named(&self, name: &str) -> std::collections::BTreeSet<&InstrumentId> {
+    pub fn ever_named(&self, name: &str) -> BTreeSet<&InstrumentId> {
         let by_id = self.namings.get_key_value(name).map(|(id, _)| id);
         by_id.into_iter().chain(self.bearers.get(name).into_iter().flatten()).collect()
     }
