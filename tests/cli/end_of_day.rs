@@ -7,6 +7,7 @@ use std::time::Instant;
 
 use crate::support::family::{self, levels};
 use crate::support::site::{POLICY, RULES, Site, files_in, weekdays};
+use crate::support::workbooks::zipped;
 
 const RUN: &str = "end-of-day inbox --through 2024-05-07";
 
@@ -70,8 +71,12 @@ fn one_refused_file_stops_the_evening_before_anything_is_written() {
     site.fails(2, RUN, &["actions.csv:2"]);
     fs::rename(site.path("inbox/actions.csv"), site.path("inbox/actions.csv.xz")).unwrap();
     site.fails(2, RUN, &["actions.csv.xz may hold data for the day"]);
-    assert!(!site.path("outbox").exists());
     fs::rename(site.path("inbox/actions.csv.xz"), site.path("inbox/notes.pdf")).unwrap();
+    let archived = [("tax.csv", "date,country,rate\n2024-01-01,DE,0.25\n"), ("actions.xml", "<dividend/>")];
+    site.write("inbox/day.zip", zipped(archived.map(|(name, text)| (name.into(), text.into())).into()));
+    site.fails(2, RUN, &["day.zip/actions.xml may hold data for the day"]);
+    assert!(!site.path("outbox").exists());
+    fs::remove_file(site.path("inbox/day.zip")).unwrap();
     site.ok(RUN).mentions(&["notes.pdf is not a data file"]);
 }
 

@@ -1,6 +1,7 @@
 //! `reconcile`. The week's levels are 1000, 1010, 1020, 1030 and 1040.
 
 use crate::support::site::Site;
+use crate::support::workbooks::zipped;
 
 #[test]
 fn it_names_the_days_that_differ_and_those_that_are_missing() {
@@ -45,4 +46,12 @@ fn a_publishers_file_is_read_by_a_name_in_any_row_of_its_header() {
     site.ok("reconcile theirs.csv --column T --variant price").mentions(&["2 days"]);
     site.fails(1, "reconcile theirs.csv --column TR --variant price", &["differs"]);
     site.fails(2, "reconcile theirs.csv --variant price", &["--column"]);
+}
+
+#[test]
+fn a_file_of_an_archive_that_is_not_read_is_named() {
+    let site = Site::published();
+    let archived = [("may.csv", "date,level\n2024-05-07,1010\n"), ("june.xml", "<level/>")];
+    site.write("theirs.zip", zipped(archived.map(|(name, text)| (name.into(), text.into())).into()));
+    site.ok("reconcile theirs.zip --variant price").mentions(&["1 day", "theirs.zip/june.xml is not a data file"]);
 }

@@ -4,7 +4,6 @@ use std::borrow::Cow;
 use std::io::{Cursor, Read};
 use std::path::Path;
 
-use flate2::read::MultiGzDecoder;
 use indexledger_model::Invalid;
 use zip::ZipArchive;
 
@@ -36,7 +35,7 @@ pub struct Unpacked<'a> {
 pub struct Contents<'a> {
     pub files: Vec<Unpacked<'a>>,
     /// The files of archives that are no data files.
-    pub passed_over: Vec<String>,
+    passed_over: Vec<String>,
     pub problems: Problems,
 }
 
@@ -49,6 +48,21 @@ pub fn unpack<'a>(files: &'a [InputFile], profile: Option<&Profile>) -> Contents
         }
     }
     contents
+}
+
+/// The names of the files in a zip archive that are not read. Any other file has none.
+pub fn unread_in_archive(file: &InputFile, profile: Option<&Profile>) -> Vec<String> {
+    let archive = file.bytes.starts_with(ZIP).then(|| open_archive(&file.bytes).ok()).flatten();
+    let names = archive.and_then(|mut archive| names_in(&mut archive).ok()).filter(|names| !is_workbook(names));
+    let names = names.unwrap_or_default();
+    data_and_other_places(&names, profile).1.into_iter().map(|at| format!("{}/{}", file.name, names[at])).collect()
+}
+
+/// An archive's only file is data whatever its name.
+fn data_and_other_places(names: &[String], profile: Option<&Profile>) -> (Vec<usize>, Vec<usize>) {
+    let is_file = |at: &usize| !names[*at].ends_with('/') && !is_hidden(Path::new(&names[*at]));
+    let files: Vec<usize> = (0..names.len()).filter(is_file).collect();
+    files.iter().partition(|at| files.len() == 1 || is_data_file(Path::new(&names[**at]), profile))
 }
 
 pub(crate) fn is_packed(bytes: &[u8]) -> bool {
@@ -85,6 +99,10 @@ pub(crate) fn is_workbook(names: &[String]) -> bool {
 }
 
 impl<'a> Contents<'a> {
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        self.passed_over.iter().map(|name| format!("{name} is not a data file and is not read"))
+    }
+
     fn add(
         &mut self,
         place: usize,
@@ -94,12 +112,9 @@ impl<'a> Contents<'a> {
     ) -> Result<(), Invalid> {
         let packed = &original.bytes[..];
         let (bytes, packer) = if packed.starts_with(GZIP) {
-            let size = allowance.measure(MultiGzDecoder::new(packed))?;
-            (read_measured(MultiGzDecoder::new(packed), size)?, "gzip")
+            (allowance.unpack_gzip(packed)?, "gzip")
         } else if packed.starts_with(ZSTD) {
-            let stream = || zstd::Decoder::with_buffer(packed).map_err(cannot_unpack);
-            let size = allowance.measure(stream()?)?;
-            (read_measured(stream()?, size)?, "zstd")
+            (allowance.unpack_zstd(packed)?, "zstd")
         } else {
             if packed.starts_with(ZIP) {
                 let mut archive = open_archive(packed)?;
@@ -125,10 +140,7 @@ impl<'a> Contents<'a> {
         profile: Option<&Profile>,
         allowance: &mut Allowance,
     ) -> Result<(), Invalid> {
-        let is_file = |at: &usize| !names[*at].ends_with('/') && !is_hidden(Path::new(&names[*at]));
-        let files: Vec<usize> = (0..names.len()).filter(is_file).collect();
-        let (data, other): (Vec<usize>, Vec<usize>) =
-            files.iter().partition(|at| files.len() == 1 || is_data_file(Path::new(&names[**at]), profile));
+        let (data, other) = data_and_other_places(names, profile);
         if data.is_empty() {
             return Err(Invalid::new("the archive holds no data file", "unpack it, and name the files"));
         }

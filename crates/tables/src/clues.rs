@@ -3,11 +3,12 @@
 use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
-use indexledger_model::{Currency, InstrumentId, Number};
+use indexledger_model::{Currency, InstrumentId, Invalid, Number};
 
 use crate::grid::{Grid, Line};
 use crate::layout::names::{rank, vendor_rank};
 use crate::layout::{Layout, Origin};
+use crate::limits::out_of_memory;
 use crate::spelling::signs::CurrencySign;
 use crate::spelling::{DecimalMark, folded, numbers};
 use crate::{InputFile, Problem};
@@ -54,12 +55,12 @@ impl Clues {
         self.titles = vec![words_in(above.chain(own)), words_in(grid.sheet.as_deref()), words_in(file.stem())];
     }
 
-    pub(crate) fn note_prices(&mut self, grid: &Grid, layout: &Layout) {
+    pub(crate) fn note_prices(&mut self, grid: &Grid, layout: &Layout) -> Result<(), Invalid> {
         let header = grid.head.iter().filter(|line| line.number <= layout.header.number).flat_map(Line::texts);
         let is_of_actions =
             |text: &&str| ["dividend", "split"].iter().any(|column| vendor_rank(column, text).is_some());
         self.action_headings = Vec::from_iter(BTreeSet::from_iter(header.filter(is_of_actions).map(str::to_owned)));
-        let Some(close) = layout.position("close").filter(|_| layout.series.len() == 1) else { return };
+        let Some(close) = layout.position("close").filter(|_| layout.series.len() == 1) else { return Ok(()) };
         let column = layout.others.iter().find(|(heading, _)| rank("currency", heading).is_some()).map(|(_, at)| *at);
         let in_heading = CurrencySign::in_heading(layout.heading("close"));
         let sign = |line: &Line| {
@@ -67,14 +68,20 @@ impl Clues {
             CurrencySign::split_off(line.cell(close).text).0.or(in_heading).or_else(in_column)
         };
         let is_row = |line: &Line| line.number > layout.header.number;
+        let mut room = Ok(());
         if column.is_some() || grid.head.iter().any(|line| is_row(line) && sign(line).is_some()) {
             grid.for_each(|line| {
-                let has_room = self.currencies.try_reserve(1).is_ok();
-                self.currencies.extend(sign(line).filter(|_| has_room && is_row(line)).map(|sign| (line.number, sign)));
+                room = self.currencies.try_reserve(1);
+                if room.is_err() {
+                    return ControlFlow::Break(());
+                }
+                self.currencies.extend(sign(line).filter(|_| is_row(line)).map(|sign| (line.number, sign)));
                 ControlFlow::Continue(())
             });
         }
+        room.map_err(|_| out_of_memory())?;
         self.fund = FundHoldings::of(grid, layout, close, column);
+        Ok(())
     }
 }
 

@@ -11,7 +11,7 @@ use crate::choose::{kind_and_layout, only_table};
 use crate::layout::Layout;
 use crate::layout::names::{Naming, column_name};
 use crate::record::{Record, parse};
-use crate::records::InputTable;
+use crate::records::{InputTable, TOO_LARGE};
 use crate::spelling::is_absent;
 use crate::spelling::times::{moment, names_utc};
 use crate::values::{AnyTick, Count, Fraction, Percent, Text};
@@ -78,7 +78,7 @@ pub fn read_facts(
     reading.warnings.extend(unread.into_iter().chain(warnings::of(&table, &rows[before..])));
     clues.note_titles(file, &grid, &layout);
     if kind.fact == FactKind::Price && !keys_only {
-        clues.note_prices(&grid, &layout);
+        clues.note_prices(&grid, &layout).map_err(|invalid| Problem::new(&file.name, None, TOO_LARGE, invalid))?;
     }
     let own = layout.series.iter().flatten().map(|(column, _)| *column).collect::<BTreeSet<_>>();
     let columns = own.into_iter().map(str::to_owned).chain(attributes.into_iter().map(|(name, _)| name)).collect();

@@ -17,16 +17,24 @@ pub struct FileLevel {
     pub level: Level,
 }
 
+/// The levels of a file, and what may be wrong with the way it was read.
+#[derive(Debug, Clone)]
+pub struct FileLevels {
+    pub rows: Vec<FileLevel>,
+    pub warnings: Vec<String>,
+}
+
 /// Reads the columns `date` and `level`, and `index` and `variant` where the file has them. Rows without a level, as
 /// some publishers have on holidays, are left out.
-pub fn read_levels(file: &InputFile, options: &ReadOptions) -> Result<Vec<FileLevel>, Problems> {
+pub fn read_levels(file: &InputFile, options: &ReadOptions) -> Result<FileLevels, Problems> {
     let wanted = Wanted::new("levels", &["date"], &["level"], &["index", "variant"], options);
-    let Contents { files, mut problems, .. } = unpack(std::slice::from_ref(file), None);
-    let mut rows = Vec::new();
+    let contents = unpack(std::slice::from_ref(file), None);
+    let (mut rows, mut warnings) = (Vec::new(), Vec::from_iter(contents.warnings()));
+    let Contents { files, mut problems, .. } = contents;
     for Unpacked { file, .. } in &files {
         let (grid, (wanted, layout)) = only_table(file, options, |grid| Wanted::lay_out_any(&[wanted], grid, file))?;
         let table = InputTable { file: &file.name, grid: &grid, layout: &layout, wanted };
-        table.read(&mut rows, &mut problems, |record, rows| {
+        let reading = table.read(&mut rows, &mut problems, |record, rows| {
             rows.push(FileLevel {
                 line: record.line.number,
                 date: record.get("date")?,
@@ -36,6 +44,7 @@ pub fn read_levels(file: &InputFile, options: &ReadOptions) -> Result<Vec<FileLe
             });
             Ok(())
         })?;
+        warnings.extend(reading.warnings.iter().map(|warning| format!("{}: {warning}", file.name)));
     }
-    if problems.is_empty() { Ok(rows) } else { Err(problems) }
+    if problems.is_empty() { Ok(FileLevels { rows, warnings }) } else { Err(problems) }
 }

@@ -39,14 +39,14 @@ mod workbook;
 mod write;
 mod write_parquet;
 
-pub use archive::{Contents, Unpacked, unpack};
+pub use archive::{Contents, Unpacked, unpack, unread_in_archive};
 pub use closes::Closes;
 pub use clues::{Clues, FundHoldings};
 pub use facts::{FactFile, Row, read_facts};
 pub use fields::{columns_of, differences, fields};
 pub use files::{InputFile, data_and_other_files, gather, may_hold_data};
 pub use kind::InputKind;
-pub use levels::{FileLevel, read_levels};
+pub use levels::{FileLevel, FileLevels, read_levels};
 pub use limits::has_room;
 pub use options::{EndDates, RatioOrder, ReadOptions};
 pub use phrases::{counted, few};

@@ -2,6 +2,7 @@
 
 use std::io::{self, Read};
 
+use flate2::read::MultiGzDecoder;
 use indexledger_model::Invalid;
 
 pub(crate) const MAX_CELL_BYTES: usize = 4096;
@@ -58,6 +59,15 @@ impl Allowance {
     pub fn measure(&mut self, stream: impl Read) -> Result<usize, Invalid> {
         let size = io::copy(&mut stream.take(self.0 as u64 + 1), &mut io::sink()).map_err(cannot_unpack)?;
         self.spend(size).map(|()| size as usize)
+    }
+
+    pub fn unpack_gzip(&mut self, packed: &[u8]) -> Result<Vec<u8>, Invalid> {
+        read_measured(MultiGzDecoder::new(packed), self.measure(MultiGzDecoder::new(packed))?)
+    }
+
+    pub fn unpack_zstd(&mut self, packed: &[u8]) -> Result<Vec<u8>, Invalid> {
+        let stream = || zstd::Decoder::with_buffer(packed).map_err(cannot_unpack);
+        read_measured(stream()?, self.measure(stream()?)?)
     }
 }
 

@@ -15,7 +15,7 @@ use crate::spelling::{DateEvidence, DateSpelling, DecimalMark, NumberEvidence};
 use crate::{Problem, Problems};
 
 const PROGRESS_LINES: u32 = 1000;
-const TOO_LARGE: &str = "too large";
+pub(crate) const TOO_LARGE: &str = "too large";
 /// After so many items, it is made sure that there is room for what the next ones take beside their list.
 const ITEMS_BETWEEN_CHECKS: usize = 1 << 16;
 const ROOM_BYTES: usize = 128 << 20;

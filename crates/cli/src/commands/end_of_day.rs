@@ -4,7 +4,7 @@ use indexledger_ledger::{
     BackedUp, Error, Imported, Ledger, Location, Operator, PublishRequest, Published, Run, Severity,
 };
 use indexledger_model::Date;
-use indexledger_tables::{counted, data_and_other_files, may_hold_data};
+use indexledger_tables::{counted, data_and_other_files, may_hold_data, unread_in_archive};
 use serde::Serialize;
 
 use super::{Outcome, publish, recorded, refused};
@@ -118,10 +118,7 @@ impl Args {
             ));
         }
         let (data, other) = data_and_other_files(&self.inbox, self.reading.profile()?.as_ref())?;
-        if let Some(unread) = other.iter().find(|path| may_hold_data(path)) {
-            let cause = format!("{} may hold data for the day, and is of a type that is not read", unread.display());
-            return Err(refused(cause, "name it in a feed of the profile, convert it, or take it out of the inbox"));
-        }
+        refuse_unread_data(other)?;
         if data.is_empty() {
             context.output.line(&format!("{} holds no data file.", self.inbox.display()));
             return Ok(None);
@@ -134,6 +131,8 @@ impl Args {
         if input.files.is_empty() {
             return Ok(None);
         }
+        let archived = input.files.iter().flat_map(|file| unread_in_archive(file, input.profile.as_ref()));
+        refuse_unread_data(archived.map(PathBuf::from))?;
         let imported = {
             let _shown = progress(&input);
             ledger.import(&input, &Default::default(), Run::As(operator))?
@@ -146,4 +145,10 @@ impl Args {
         });
         Ok(Some(imported))
     }
+}
+
+fn refuse_unread_data(unread: impl IntoIterator<Item = PathBuf>) -> Result<(), Error> {
+    let Some(unread) = unread.into_iter().find(|path| may_hold_data(path)) else { return Ok(()) };
+    let cause = format!("{} may hold data for the day, and is of a type that is not read", unread.display());
+    Err(refused(cause, "name it in a feed of the profile, convert it, or take it out of the inbox"))
 }

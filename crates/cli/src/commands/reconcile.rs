@@ -51,6 +51,7 @@ impl Args {
         options.reading = self.spelling.options();
         let ledger = context.open_at(&self.past)?;
         let outcomes = ledger.reconcile(&InputFile::read(&self.file)?, &options)?;
+        context.warn_of(outcomes.iter().take(1).flat_map(|outcome| outcome.warnings.clone()));
 
         let figures = ["ours", "theirs", "difference", "difference_bp"].map(figure);
         let columns = ["date", "index", "variant", "finding"].map(text).into_iter().chain(figures).collect();

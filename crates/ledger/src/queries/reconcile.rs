@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use indexledger_model::{Date, IndexId, Invalid, Level, Number, Variant};
-use indexledger_tables::{InputFile, Problem, Problems, ReadOptions, counted, read_levels};
+use indexledger_tables::{FileLevels, InputFile, Problem, Problems, ReadOptions, counted, read_levels};
 use serde::Serialize;
 
 use super::levels::{LevelsQuery, levels};
@@ -42,6 +42,8 @@ pub struct Reconciled {
     pub outside_the_file: usize,
     /// The days that differ, and those that one side lacks within the span of both.
     pub findings: Vec<Finding>,
+    /// About the file as a whole, so every outcome of one file has the same.
+    pub warnings: Vec<String>,
 }
 
 /// A day on which the two sides part.
@@ -69,10 +71,11 @@ impl Ledger {
             ));
         }
         let history = self.history()?;
-        let theirs = their_series(&history.latest(), file, options)?;
+        let (theirs, warnings) = their_series(&history.latest(), file, options)?;
         let outcomes: Vec<_> = theirs
             .iter()
             .map(|(key, days)| compare(&history, key, days, options.tolerance))
+            .map(|outcome| outcome.map(|outcome| Reconciled { warnings: warnings.clone(), ..outcome }))
             .collect::<Result<_, _>>()?;
         if outcomes.iter().all(|outcome| outcome.compared == 0) {
             let spans = theirs.iter().take(3).filter_map(|((index, variant), days)| {
@@ -90,12 +93,17 @@ impl Ledger {
     }
 }
 
-fn their_series(known: &FactsAsOf, file: &InputFile, options: &ReconcileOptions) -> Result<TheirSeries, Error> {
+fn their_series(
+    known: &FactsAsOf,
+    file: &InputFile,
+    options: &ReconcileOptions,
+) -> Result<(TheirSeries, Vec<String>), Error> {
     options.index.as_ref().map_or(Ok(()), |index| known.rule_versions(index).map(drop))?;
     let (indices, mut series, mut problems) = (known.indices()?, TheirSeries::new(), Problems::default());
     let mut reading = options.reading.clone();
     reading.map.extend(options.column.clone().map(|heading| ("level".into(), heading)));
-    for row in read_levels(file, &reading)? {
+    let FileLevels { rows, warnings } = read_levels(file, &reading)?;
+    for row in rows {
         let other_index = row.index.as_ref().zip(options.index.as_ref()).is_some_and(|(row, wanted)| row != wanted);
         let other_variant = row.variant.zip(options.variant).is_some_and(|(row, wanted)| row != wanted);
         let Some(level) = Some(row.level).filter(|_| !other_index && !other_variant) else { continue };
@@ -116,7 +124,7 @@ fn their_series(known: &FactsAsOf, file: &InputFile, options: &ReconcileOptions)
             problems.push(Problem::new(&file.name, Some(row.line), "two rows with one key", invalid));
         }
     }
-    if problems.is_empty() { Ok(series) } else { Err(problems.into()) }
+    if problems.is_empty() { Ok((series, warnings)) } else { Err(problems.into()) }
 }
 
 fn only_variant(known: &FactsAsOf, index: &IndexId) -> Result<Variant, Error> {
@@ -156,6 +164,7 @@ fn compare(
         outside_our_history: 0,
         outside_the_file: 0,
         findings: Vec::new(),
+        warnings: Vec::new(),
     };
     for &date in ours.keys().chain(theirs.keys()).collect::<std::collections::BTreeSet<_>>() {
         let mut finding = Finding {

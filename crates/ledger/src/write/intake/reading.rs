@@ -25,9 +25,8 @@ impl Intake {
             self.documents = pieces(&input.files)?;
         }
         let contents = unpack(&input.files, input.profile.as_ref());
+        self.warnings.extend(contents.warnings());
         self.problems.append(contents.problems);
-        self.warnings
-            .extend(contents.passed_over.iter().map(|name| format!("{name} is not a data file and is not read")));
         let readings = self.readings(&contents.files, input, now);
         let hashes: Vec<Digest> = input.files.par_iter().map(|file| Digest::of(&file.bytes)).collect();
         let read = |(number, (file, feed)): (usize, &(&Unpacked, FeedOptions))| {

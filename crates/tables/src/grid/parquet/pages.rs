@@ -3,7 +3,6 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use bytes::Bytes;
-use flate2::read::MultiGzDecoder;
 use indexledger_model::Invalid;
 use parquet::basic::{Compression, Encoding};
 use parquet::column::page::{Page, PageMetadata, PageReader};
@@ -13,7 +12,7 @@ use parquet::file::serialized_reader::SerializedPageReader;
 
 use super::footer::varint;
 use super::unreadable;
-use crate::limits::{Allowance, cannot_unpack, has_room, out_of_memory, read_measured};
+use crate::limits::{Allowance, cannot_unpack, has_room, out_of_memory};
 
 /// More than the library keeps for a value of a dictionary, and for the lengths of a text.
 const BYTES_FOR_AN_ENTRY: usize = 40;
@@ -107,15 +106,8 @@ impl CheckedPages {
                 self.reserve(size)?;
                 snap::raw::Decoder::new().decompress_vec(packed).map_err(cannot_unpack)?
             }
-            Compression::GZIP(_) => {
-                let size = allowance().measure(MultiGzDecoder::new(&packed[..]))?;
-                read_measured(MultiGzDecoder::new(&packed[..]), size)?
-            }
-            Compression::ZSTD(_) => {
-                let stream = || zstd::Decoder::with_buffer(&packed[..]).map_err(cannot_unpack);
-                let size = allowance().measure(stream()?)?;
-                read_measured(stream()?, size)?
-            }
+            Compression::GZIP(_) => allowance().unpack_gzip(&packed[..])?,
+            Compression::ZSTD(_) => allowance().unpack_zstd(&packed[..])?,
             other => return Err(unreadable(format!("it is packed with {other}"))),
         };
         Ok(bytes.into())
