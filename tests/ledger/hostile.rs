@@ -187,7 +187,9 @@ fn fuzz_commits() {
                 ledger.filings(),
             );
             ledger.commits().into_iter().flatten().for_each(|commit| drop(ledger.change(commit.header.commit)));
-            let _ = ledger.report(&index, None, None, None).map(|report| indexledger_console::report(&report, None));
+            let _ = ledger
+                .report(&index, None, None, &Default::default())
+                .map(|report| indexledger_console::report(&report, None));
         }
         matches!(verdict, Ok(_) | Err(Error::DoesNotRecalculate { .. }))
     });

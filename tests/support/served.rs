@@ -48,18 +48,15 @@ impl Served {
     pub fn start(site: &Site, options: &str) -> Self {
         let listen = if options.contains("--listen") { "" } else { "--listen 127.0.0.1:0" };
         let verify = if options.contains("--verify-every") { "" } else { "--verify-every 0" };
-        let mut process = site
-            .command(&format!("serve {listen} {verify} {options}"))
-            .stdout(Stdio::piped())
-            .stderr(Stdio::null())
-            .spawn()
-            .unwrap();
+        Self::running(site, &format!("serve {listen} {verify} {options}"))
+    }
+
+    /// A command whose first line ends in its address.
+    pub fn running(site: &Site, arguments: &str) -> Self {
+        let mut process = site.command(arguments).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
         let mut line = String::new();
         BufReader::new(process.stdout.as_mut().unwrap()).read_line(&mut line).unwrap();
-        Self {
-            process,
-            address: line.trim().strip_prefix("Serving at http://").unwrap().replace("0.0.0.0", "127.0.0.1"),
-        }
+        Self { process, address: line.trim().split_once(" at http://").unwrap().1.replace("0.0.0.0", "127.0.0.1") }
     }
 
     /// HTTP/1.0, so that the answer comes unchunked and ends with the connection.

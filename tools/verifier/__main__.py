@@ -5,8 +5,8 @@ every commit. From the facts at the end of the log it recalculates the official 
 members come from a list and whose rules it can follow, and names every other index with the reason. A fact that repeats
 a key as format 1 allows gets a note.
 
-It does not check superseded levels, state hashes, warnings, impacts, policies, reasons, notice periods or filed
-documents.
+It does not check superseded levels, state hashes, warnings, impacts, policies, reasons, notice periods, filed
+documents, cosignatures or time stamps.
 
 Exit status: 0 all holds; 1 something does not; 2 bad usage.
 """
@@ -18,7 +18,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from authority import Authority
-from checkpoint import NoteKey, check_checkpoint, origin_of, parse_key
+from checkpoint import NoteKey, check_attestation, check_checkpoint, origin_of, parse_key
 from commits import read_commit
 from failure import Failure, at
 from formats import check_format
@@ -34,6 +34,7 @@ class Log:
     hashes: list[str]
     events: int
     simulated_clock: bool
+    recoveries: list[int]
 
 
 def read_log(ledger: Path) -> Log:
@@ -50,13 +51,14 @@ def read_log(ledger: Path) -> Log:
                 commit = read_commit(path.read_bytes(), commit)
             check_format(commit)
             counting = authority.admit(commit)
+            check_attestation(commit, simulated_clock, hashes)
             if commit.bodies("proposal"):
                 history.check_proposal(commit)
             else:
                 history.apply(commit, counting)
         hashes.append(commit.hash)
         events += len(commit.events)
-    return Log(history, hashes, events, simulated_clock)
+    return Log(history, hashes, events, simulated_clock, authority.recoveries)
 
 
 def verify(ledger: Path, checkpoint: tuple[bytes, NoteKey] | None) -> bool:
@@ -64,6 +66,8 @@ def verify(ledger: Path, checkpoint: tuple[bytes, NoteKey] | None) -> bool:
     print(f"Verified {len(log.hashes)} commits with {log.events} events. The last has the hash {log.hashes[-1]}.")
     if log.simulated_clock:
         print("The ledger's clock is simulated.")
+    for number in log.recoveries:
+        print(f"Note: a recovery key signs commit {number}, which changes keys without an approval.")
     for note in log.history.notes.values():
         print(f"Note: {note}.")
     if checkpoint:

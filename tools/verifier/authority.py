@@ -18,11 +18,13 @@ class Authority:
         require(first.events and first.events[0].kind == "genesis", "its first event is not the genesis")
         self.genesis: Json = first.events[0].body
         grants = first.bodies("key")
-        require(len(grants) == 1, "it does not admit exactly one key")
+        for_recovery = [grant["roles"] == ["recovery"] for grant in grants]
+        require(for_recovery in ([False], [False, True]), "it does not admit exactly one key, beside a recovery key")
         self._keys: dict[str, Json] = {grants[0]["key"]: grants[0]}
         self._revoked: set[str] = set()
         self._open: dict[int, Commit] = {}
         self._had_second_approver = False
+        self.recoveries: list[int] = []
 
     def admit(self, commit: Commit) -> list[Event]:
         """Checks the signer's right to a commit, and gives the events that count from it."""
@@ -31,6 +33,11 @@ class Authority:
         require(len(commit.bodies("genesis")) == (commit.number == 1), "only event 1.1 may be a genesis")
         if kinds & {"approval", "rejection"}:
             events = self._decide(commit, signer)
+        elif "recovery" in signer["roles"]:
+            require(kinds <= KEY_KINDS, "a recovery key signs more than changes of keys")
+            require(commit.header.get("reason", "").strip(), "a recovery key signs without a reason")
+            self.recoveries.append(commit.number)
+            events = commit.events
         else:
             if kinds & KEY_KINDS:
                 _require_role(signer, "admin")
@@ -68,7 +75,8 @@ class Authority:
         is_own = signer["key"] == author["key"] or signer["name"] == author["name"]
         if verdict.kind == "rejection":
             require(len(commit.events) == 1, "a rejection comes with other events")
-            if not is_own:
+            may_withdraw = commit.format == 1 or {"operator", "admin"} & set(signer["roles"])
+            if not (is_own and may_withdraw):
                 _require_role(signer, "approver")
             return []
         require(not is_own, f"the author of proposal {number} approves it")
@@ -86,6 +94,8 @@ class Authority:
         key = event.body["key"]
         require(key not in self._revoked, f"event {event.address} names a key that was revoked for good")
         if event.kind == "key":
+            roles = event.body["roles"]
+            require("recovery" not in roles or len(roles) == 1, "a recovery key has another role")
             self._keys[key] = event.body
             self._had_second_approver |= "approver" in event.body["roles"] and event.body["name"] != signer["name"]
         else:

@@ -5,7 +5,7 @@ import hashlib
 import re
 from dataclasses import dataclass
 
-from commits import signature_holds
+from commits import Commit, signature_holds
 from failure import require
 
 ED25519 = b"\x01"
@@ -68,6 +68,15 @@ def check_checkpoint(note: bytes, key: NoteKey, origin: str, hashes: list[str]) 
     root = tree_root([bytes.fromhex(commit) for commit in hashes[:size]])
     require(base64.b64encode(root).decode() == lines[2], f"the ledger's first {size} commits give another root")
     return size
+
+
+def check_attestation(commit: Commit, simulated_clock: bool, earlier_hashes: list[str]) -> None:
+    """A checkpoint that a commit keeps is of the commits before it, and signed with the commit's own key."""
+    for attestation in commit.bodies("attestation"):
+        require(len(commit.events) == 1, "an attestation comes with other events")
+        key = NoteKey(bytes.fromhex(commit.header["actor"]["key"]))
+        origin = origin_of(earlier_hashes[0], simulated_clock)
+        check_checkpoint(attestation["checkpoint"].encode(), key, origin, earlier_hashes)
 
 
 def _check_signatures(message: bytes, lines: list[str], name: str, public: bytes) -> None:

@@ -37,6 +37,10 @@ def _novelties(kind: str, body: Json) -> Iterator[str]:
     yield from (f"`{member}` in a {kind}" for member in NEW_MEMBERS.get(kind, ()) if member in body)
     if kind == "draw_in":
         yield "a draw_in"
+    elif kind == "attestation":
+        yield "an attestation"
+    elif kind == "key" and "recovery" in body["roles"]:
+        yield "a recovery key"
     elif kind in ("instrument", "action") and body.get("currency") in NEW_CURRENCIES:
         yield f"the currency {body['currency']}"
     elif kind == "interest" and body["benchmark"] != body["benchmark"].lower():

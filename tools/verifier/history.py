@@ -29,7 +29,7 @@ FACT_KEYS = {
 }
 RECORDS_WITHOUT_EFFECT = {
     *("genesis", "key", "revocation", "proposal", "approval", "rejection"),
-    *("recalculation", "impact", "waiver", "filing", "document", "intraday"),
+    *("recalculation", "impact", "waiver", "filing", "document", "intraday", "attestation"),
 }
 
 Key = tuple[str, ...]

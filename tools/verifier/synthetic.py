@@ -57,7 +57,7 @@ class Operator:
         self.key_file = folder / f"{name}.key"
         self.today = DAYS[0]
         self._name = name
-        self._program = Path(os.environ["INDEXLEDGER_BIN"]).resolve()
+        self.program = Path(os.environ["INDEXLEDGER_BIN"]).resolve()
 
     def run(self, *arguments: str) -> str:
         environment = {
@@ -68,7 +68,7 @@ class Operator:
             "INDEXLEDGER_NOW": f"{self.today}T20:00:00Z",
         }
         done = subprocess.run(
-            [self._program, *arguments], env=environment, check=False, capture_output=True, encoding="utf-8"
+            [self.program, *arguments], env=environment, check=False, capture_output=True, encoding="utf-8"
         )
         if done.returncode != 0:
             raise AssertionError(f"indexledger {' '.join(arguments)}: {done.stderr}")

@@ -39,6 +39,12 @@ pub struct Past {
     known_at: Option<KnownAt>,
 }
 
+impl Past {
+    pub fn is_given(&self) -> bool {
+        self.known_at.is_some()
+    }
+}
+
 pub struct Context {
     pub globals: Globals,
     pub output: Output,

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::process::ExitCode;
 
 use indexledger_ledger::{EngineDifference, Error, Objection, Severity, StoreError};
+use indexledger_model::Role;
 use indexledger_presentation::remedy::for_command_line;
 use indexledger_presentation::status;
 use indexledger_tables::{Problems, counted, nearest};
@@ -41,6 +42,7 @@ pub fn report(error: &Error, context: &mut Context) -> Exit {
             vec![format!("the correction changes {} from {first_day}", counted(days, "published day"))]
         }
         Error::OtherEngine(differences) => list_differences(differences, limit),
+        Error::ContradictedTimes(contradictions) => shortened(contradictions.iter().map(ToString::to_string), limit),
         _ => Vec::new(),
     };
     context.output.note(&format!("error: {error}"));
@@ -76,17 +78,19 @@ fn list_problems(problems: &Problems, limit: usize) -> Vec<String> {
     lines
 }
 
+fn shortened(lines: impl ExactSizeIterator<Item = String>, limit: usize) -> Vec<String> {
+    let more = (lines.len() > limit).then(|| format!("and {} more (--all lists them)", lines.len() - limit));
+    lines.take(limit).chain(more).collect()
+}
+
 pub fn list_objections(objections: &[&Objection], limit: usize) -> Vec<String> {
-    let more = (objections.len() > limit).then(|| format!("and {} more (--all lists them)", objections.len() - limit));
-    objections.iter().take(limit).copied().map(status::objection).chain(more).collect()
+    shortened(objections.iter().copied().map(status::objection), limit)
 }
 
 /// The first day of each index that differs, and what this release has mended.
 pub fn list_differences(differences: &[EngineDifference], limit: usize) -> Vec<String> {
-    let more =
-        (differences.len() > limit).then(|| format!("and {} more (--all lists them)", differences.len() - limit));
     let mends = EngineDifference::MENDS.iter().map(|mend| format!("Mended in this release: {mend}."));
-    differences.iter().take(limit).map(ToString::to_string).chain(more).chain(mends).collect()
+    shortened(differences.iter().map(ToString::to_string), limit).into_iter().chain(mends).collect()
 }
 
 pub const RECALCULATE: &str =
@@ -102,6 +106,7 @@ fn hints(error: &Error, is_in_database: bool) -> Vec<String> {
         Error::NoKey(_) | Error::UnknownKey(_) => {
             "name your key with --key-file, or have an admin admit the one that `indexledger keys mine` prints".into()
         }
+        Error::MissingRole { role: Role::Recovery, .. } => "name the recovery key's file with --key-file".into(),
         Error::RevokedKey { .. } | Error::MissingRole { .. } => {
             "`indexledger keys list` shows who may do what; an admin changes that with `keys add`".into()
         }
@@ -167,6 +172,16 @@ fn hints(error: &Error, is_in_database: bool) -> Vec<String> {
         }
         Error::Store(StoreError::Unproven { .. }) => {
             "check that the file and the key belong together and to this ledger; if they do, do not rely on it".into()
+        }
+        Error::OtherHistory { .. } => {
+            "the ledger was cut off, rewritten or restored from an old backup, or it is a copy \
+            that lags; do not rely on it, and compare it with the witness's last checkpoint"
+                .into()
+        }
+        Error::ContradictedTimes(_) => {
+            "every hash and level holds; a clock may have been wrong, or a checkpoint may have \
+            been signed long after it was made; --clock-tolerance allows for a known gap, and `report` lists all times"
+                .into()
         }
         Error::Diverged { is_ahead: true, .. } => {
             "the ledger has lost commits or is an old copy; write nothing more to it, and `indexledger restore` the \

@@ -1,36 +1,14 @@
-//! Files that commands write, and evidence that they read.
+//! Files that commands write.
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use indexledger_ledger::{Checkpoint, Error, StoreError, TrustedKey};
+use indexledger_ledger::{Error, StoreError};
 use indexledger_model::Invalid;
-use indexledger_tables::{InputFile, evidence_text};
 use serde_json::json;
 
 use crate::context::Context;
 use crate::table::text;
-
-/// The options of every command that can rely on an earlier checkpoint.
-#[derive(clap::Args)]
-pub struct Earlier {
-    /// A checkpoint that was kept elsewhere. The ledger must start with its commits
-    #[arg(long, value_name = "FILE", requires = "key")]
-    pub checkpoint: Option<PathBuf>,
-    /// The public key that signed the checkpoint, from a source that you trust
-    #[arg(long)]
-    pub key: Option<TrustedKey>,
-}
-
-impl Earlier {
-    pub fn open(&self) -> Result<Option<Checkpoint>, Error> {
-        match (&self.checkpoint, &self.key) {
-            (Some(file), Some(key)) => Ok(Some(Checkpoint::open(&evidence_text(&InputFile::read_small(file)?), key)?)),
-            (None, Some(_)) => Err(Error::Refused(Invalid::new("--key has nothing to check", "add --checkpoint FILE"))),
-            (_, None) => Ok(None),
-        }
-    }
-}
 
 fn cannot_create(path: &Path, cause: impl std::fmt::Display) -> Error {
     Error::Refused(Invalid::new(
@@ -42,6 +20,11 @@ fn cannot_create(path: &Path, cause: impl std::fmt::Display) -> Error {
 /// Refuses a name that is taken, before any long work for it.
 pub fn check_is_new(path: &Path) -> Result<(), Error> {
     if path.symlink_metadata().is_ok() { Err(cannot_create(path, "it exists already")) } else { Ok(()) }
+}
+
+/// Refuses a folder that takes no new file, too.
+pub fn check_can_create(path: &Path) -> Result<(), Error> {
+    check_is_new(path).and_then(|()| whole_file(path, &[])).map(drop)
 }
 
 /// Never replaces a file, and leaves no half of one.

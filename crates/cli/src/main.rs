@@ -3,6 +3,7 @@
 mod change;
 mod commands;
 mod context;
+mod evidence;
 mod failure;
 mod files;
 mod outbox;

@@ -25,6 +25,7 @@ use crate::table::Table;
 const DAYS_KEPT_UP: i64 = 31;
 const LEVELS: &str = "levels.csv";
 const CHECKPOINT: &str = "checkpoint.txt";
+const STAMP: &str = "checkpoint.txt.tsr";
 /// In the form that `sha256sum --check` reads.
 const MANIFEST: &str = "manifest.sha256";
 
@@ -38,13 +39,30 @@ pub struct Delivery {
     folder: PathBuf,
     indices: usize,
     /// The files that were new or had changed.
-    written: usize,
+    #[serde(serialize_with = "as_count")]
+    written: BTreeSet<String>,
+}
+
+fn as_count<S: serde::Serializer>(names: &BTreeSet<String>, serializer: S) -> Result<S::Ok, S::Error> {
+    names.len().serialize(serializer)
+}
+
+impl Delivery {
+    /// Takes a second delivery together with the first.
+    pub fn add(first: &mut Vec<Self>, second: Vec<Self>) {
+        for later in second {
+            match first.iter_mut().find(|earlier| earlier.date == later.date) {
+                Some(earlier) => earlier.written.extend(later.written),
+                None => first.push(later),
+            }
+        }
+    }
 }
 
 impl fmt::Display for Delivery {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (folder, indices) = (self.folder.display(), counted(self.indices, "index"));
-        match self.written {
+        match self.written.len() {
             0 => write!(f, "{folder} is up to date, with {indices}."),
             written => write!(f, "Wrote {} to {folder}, which has {indices}.", counted(written, "file")),
         }
@@ -86,7 +104,7 @@ impl Outbox {
         kept_up.for_each(|day| _ = days.entry(*day).or_default());
         let first = existing.first().map_or(latest, |first| latest.min(*first));
         let last_days = BTreeMap::from_iter(days.values().flatten().map(|row| (&row.index, row.date)));
-        let (checkpoint, mut deliveries) = (ledger.checkpoint(operator)?.checkpoint.note, Vec::new());
+        let (checkpoint, mut deliveries) = (checkpoint_files(ledger, operator)?, Vec::new());
         for (&date, rows) in
             days.iter().filter(|(day, _)| **day >= first || last_days.values().any(|last| last == *day))
         {
@@ -107,11 +125,14 @@ impl Outbox {
                     files.insert(name, csv(table).map_err(failed(&folder))?);
                 }
             }
-            files.extend(sent.get(CHECKPOINT).map(|old| (CHECKPOINT.to_owned(), old.clone())));
-            if date != latest && files == sent && sent.contains_key(CHECKPOINT) {
+            let is_evidence = |name: &String| [CHECKPOINT, STAMP].contains(&name.as_str());
+            let is_as_sent = files.iter().eq(sent.iter().filter(|(name, _)| !is_evidence(name)));
+            // The checkpoint of an earlier day stays, but for gaining the signatures of others.
+            let stays = |old: &Vec<u8>| checkpoint[CHECKPOINT] == *old || !checkpoint[CHECKPOINT].starts_with(old);
+            if date != latest && is_as_sent && sent.get(CHECKPOINT).is_some_and(stays) {
                 continue;
             }
-            files.insert(CHECKPOINT.to_owned(), checkpoint.clone().into_bytes());
+            files.extend(checkpoint.clone());
             let written = self.replace(&folder, date, &files).map_err(failed(&folder))?;
             deliveries.push(Delivery { date, folder, indices: of_each.len(), written });
         }
@@ -123,23 +144,24 @@ impl Outbox {
     }
 
     /// Leaves each file that is right as it is, so that a client's mirror fetches only what has changed.
-    fn replace(&self, folder: &Path, date: Date, files: &Files) -> io::Result<usize> {
+    fn replace(&self, folder: &Path, date: Date, files: &Files) -> io::Result<BTreeSet<String>> {
         fs::create_dir_all(folder)?;
         let holds = |name: &str, bytes: &[u8]| fs::read(folder.join(name)).is_ok_and(|old| old == bytes);
         let changed = Vec::from_iter(files.iter().filter(|(name, bytes)| !holds(name, bytes)));
         let manifest = String::from_iter(files.iter().map(|(name, bytes)| manifest_line(name, bytes)));
         let present = names_in(folder)?;
-        let is_a_client_file = |name: &str| NAMES.iter().any(|own| name.ends_with(&format!("-{date}-{own}.csv")));
+        let is_a_client_file =
+            |name: &str| name == STAMP || NAMES.iter().any(|own| name.ends_with(&format!("-{date}-{own}.csv")));
         let outdated =
             Vec::from_iter(present.iter().filter(|name| is_a_client_file(name) && !files.contains_key(*name)));
         if changed.is_empty() && outdated.is_empty() && holds(MANIFEST, manifest.as_bytes()) {
-            return Ok(0);
+            return Ok(BTreeSet::new());
         }
         let old_manifest = present.iter().filter(|name| *name == MANIFEST);
         old_manifest.chain(outdated).try_for_each(|name| fs::remove_file(folder.join(name)))?;
         changed.iter().try_for_each(|(name, bytes)| self.put(&folder.join(name), bytes))?;
         self.put(&folder.join(MANIFEST), manifest.as_bytes())?;
-        Ok(changed.len() + 1)
+        Ok(changed.into_iter().map(|(name, _)| name.clone()).chain([MANIFEST.into()]).collect())
     }
 
     /// A reader sees the old file or the new one, and never a half.
@@ -151,6 +173,16 @@ impl Outbox {
         drop(file);
         fs::rename(unfinished, path)
     }
+}
+
+/// The checkpoint that others have signed, if nothing has happened since. Else a new one.
+fn checkpoint_files(ledger: &Ledger, operator: &Operator) -> Result<Files, Error> {
+    let (signed, stamp) = match ledger.kept_checkpoint(None)?.filter(|kept| kept.signed.later_changes == 0) {
+        Some(kept) => (kept.signed, kept.stamp),
+        None => (ledger.checkpoint(operator)?, None),
+    };
+    let files = [(CHECKPOINT, Some(signed.checkpoint.note.into_bytes())), (STAMP, stamp)];
+    Ok(files.into_iter().filter_map(|(name, bytes)| Some((name.to_owned(), bytes?))).collect())
 }
 
 /// The official levels of the days that are kept up, each day's in the order of the indices.

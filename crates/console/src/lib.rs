@@ -1,5 +1,5 @@
-//! The web console, the HTTP API and the audit report. Whatever they show comes from the ledger's use cases, and users'
-//! text is always escaped.
+//! The web console, the HTTP API, the audit report and a witness's server. Whatever they show comes from the ledger's
+//! use cases, and users' text is always escaped.
 //!
 //! This crate is internal, and may change in any release. The library is `indexledger-ledger`.
 
@@ -15,5 +15,5 @@ mod server;
 mod state;
 
 pub use report::{notice_page, report};
-pub use server::Server;
+pub use server::{Server, WitnessServer};
 pub use state::{Options, PublicUrl};

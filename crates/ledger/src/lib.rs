@@ -11,6 +11,7 @@
 //! | work under four eyes | [`Ledger::add_key`], [`Ledger::pending`], [`Ledger::approve`], [`Ledger::reject`] |
 //! | ask | [`Ledger::levels`], [`Ledger::composition`], [`Ledger::explain`], [`Ledger::known_at`] |
 //! | audit | [`Ledger::verify`], [`Ledger::checkpoint`], [`Ledger::prove`], [`Ledger::reconcile`] |
+//! | rely on others' keys and clocks | [`Ledger::attest`], [`Ledger::verify_against`], [`Proven::under`] |
 //! | keep copies | [`Ledger::back_up`], [`Ledger::restore`] |
 //!
 //! # Publishing, and proving a level
@@ -107,6 +108,7 @@
 mod cache;
 mod demo;
 mod error;
+mod evidence;
 mod history;
 mod invariants;
 mod ledger;
@@ -116,7 +118,8 @@ mod replay;
 mod verify;
 mod write;
 
-pub use error::{EngineDifference, Error, Objection, Severity, ShortNotice};
+pub use error::{Contradiction, EngineDifference, Error, Objection, Severity, ShortNotice};
+pub use evidence::{AttestOptions, Attested, Corroborated, Evidence, Existence, Wait};
 pub use history::ChangedFact;
 pub use indexledger_engine::{
     Attributed, Contribution, DivisorChange, LivePosition, LiveSource, Need, Note, OpeningPosition, Position,
@@ -128,7 +131,10 @@ pub use indexledger_model::{
     IntradayValue, Invalid, KeyGrant, Level, Number, PublicKey, Publication, Recorded, Role, TimeOfDay, Timestamp,
     Treatment, Variant, VariantImpact, VariantLevel, Zone,
 };
-pub use indexledger_store::{Actor, Checkpoint, Header, Location, Source, TrustedKey};
+pub use indexledger_store::{
+    Actor, Checkpoint, Cosignature, Header, KeyProof, Location, ServiceUrl, Source, Stamp, TimeRoots, TrustedKey,
+    WitnessPolicy,
+};
 pub use indexledger_tables::{
     DateSpelling, DecimalMark, EndDates, InputFile, InputKind, Problem, Problems, Profile, RatioOrder, ReadOptions,
 };
@@ -138,11 +144,11 @@ pub use operator::{Operator, Run};
 pub use queries::{
     ChangedLevel, ComingAction, ComingReview, CommitSummary, Composition, Daily, DayStatus, Difference, DivisorDay,
     EventVersion, ExplainedValue, ExplainedVariant, Explanation, Extended, FactsQuery, Finding, IndexStatus,
-    IndexSummary, IntradaySeries, LeftStanding, LevelRow, LevelsQuery, MembershipGround, MissingClose, Moment,
+    IndexSummary, IntradaySeries, Kept, LeftStanding, LevelRow, LevelsQuery, MembershipGround, MissingClose, Moment,
     PendingProposal, PreviewRow, Proven, Readiness, ReconcileOptions, Reconciled, RecordedChange, Remainder, Review,
-    ReviewLine, Status, UsedEvent, VersionStatus, View,
+    ReviewLine, Status, UsedEvent, VersionStatus, View, Witnessed,
 };
-pub use verify::{BackedUp, Verified};
+pub use verify::{BackedUp, KeyCommit, KeyFindings, Verified};
 pub use write::{
     Changed, ChangedIndex, ChangedReview, CorrectRequest, DrawnIn, FileSummary, Held, ImportOptions, Imported,
     InitOptions, Input, PublishRequest, Published, PublishedIndex, PublishedIntraday, RuleOptions, RuleSource, Terms,
@@ -152,6 +158,6 @@ pub use write::{
 pub use {
     demo::Demo,
     indexledger_engine::PriceSource,
-    indexledger_store::Error as StoreError,
+    indexledger_store::{Conflict, Error as StoreError, FollowedLog, Submission, Witness},
     verify::{EsgFigure, Report},
 };

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use indexledger_model::{Digest, PublicKey};
-use indexledger_store::{Location, Signer};
+use indexledger_store::{KeyProof, Location, Signer};
 
 use crate::Error;
 
@@ -17,7 +17,7 @@ pub struct Operator {
 }
 
 impl Operator {
-    /// Reads the signing key in a file.
+    /// Reads the signing key in a file. For an OpenSSH public key, the ssh-agent at `SSH_AUTH_SOCK` signs.
     pub fn load(key_file: &Path) -> Result<Self, Error> {
         Signer::load(key_file)?.map(|signer| Self { signer }).ok_or_else(|| Error::NoKey(key_file.to_owned()))
     }
@@ -51,6 +51,16 @@ impl Operator {
     /// What an admin admits with [`Ledger::add_key`](crate::Ledger::add_key).
     pub fn public_key(&self) -> PublicKey {
         self.signer.public_key()
+    }
+
+    /// Shows an admin that the public key has come through without a typing error.
+    pub fn proof(&self) -> Result<KeyProof, Error> {
+        Ok(self.signer.proof()?)
+    }
+
+    /// Whether the secret key stays in ssh-agent.
+    pub fn is_in_agent(&self) -> bool {
+        self.signer.is_in_agent()
     }
 }
 

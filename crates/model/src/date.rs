@@ -195,6 +195,11 @@ impl Timestamp {
         self.0.timestamp()
     }
 
+    /// Since 1970. `None` beyond the years that a date can have.
+    pub fn from_seconds(seconds: u64) -> Option<Self> {
+        Self::from_micros(i64::try_from(seconds).ok()?.checked_mul(1_000_000)?)
+    }
+
     /// Since 1970.
     pub(crate) fn micros(self) -> i64 {
         self.0.timestamp_micros()

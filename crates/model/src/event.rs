@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::text::words;
 use crate::{
-    Amendment, Correction, Date, Digest, Document, DrawIn, Fact, Filing, Impact, Intraday, KeyGrant, Proposal,
-    Publication, Recalculation, Retraction, Revocation, Verdict, Waiver, Withdrawal,
+    Amendment, Attestation, Correction, Date, Digest, Document, DrawIn, Fact, Filing, Impact, Intraday, KeyGrant,
+    Proposal, Publication, Recalculation, Retraction, Revocation, Role, Verdict, Waiver, Withdrawal,
 };
 
 /// One line of the log: an object whose only key names the kind of event.
@@ -65,6 +65,7 @@ impl fmt::Display for Event {
             }
             Self::Record(Record::Filing(filing)) => write!(f, "{} of {}", filing.kind, filing.date),
             Self::Record(Record::Document(piece)) => write!(f, "piece of the document {}", piece.hash),
+            Self::Record(Record::Attestation(_)) => f.write_str("checkpoint that others have signed"),
             Self::Record(Record::Amendment(amendment)) => write!(f, "amended {}", amendment.fact),
             Self::Record(Record::Retraction(retraction)) => write!(f, "retracted {}", retraction.fact),
             Self::Record(Record::DrawIn(drawn)) => {
@@ -117,6 +118,7 @@ words! {
         Waiver = "waiver",
         Filing = "filing",
         Document = "document",
+        Attestation = "attestation",
     }
 }
 
@@ -142,6 +144,7 @@ pub enum Record {
     Waiver(Waiver),
     Filing(Filing),
     Document(Document),
+    Attestation(Attestation),
 }
 
 impl Record {
@@ -157,6 +160,7 @@ impl Record {
             Self::Waiver(_) => RecordKind::Waiver,
             Self::Filing(_) => RecordKind::Filing,
             Self::Document(_) => RecordKind::Document,
+            Self::Attestation(_) => RecordKind::Attestation,
             Self::Amendment(_) => RecordKind::Amendment,
             Self::Retraction(_) => RecordKind::Retraction,
             Self::DrawIn(_) => RecordKind::DrawIn,
@@ -172,7 +176,8 @@ impl Record {
     pub fn format(&self) -> u64 {
         match self {
             Self::Amendment(Amendment { fact, .. }) | Self::Retraction(Retraction { fact, .. }) => fact.format(),
-            Self::DrawIn(_) => 2,
+            Self::DrawIn(_) | Self::Attestation(_) => 2,
+            Self::Key(grant) if grant.roles.contains(&Role::Recovery) => 2,
             Self::Publication(day) => day.format(),
             Self::Correction(correction) if correction.reinstates => 2,
             Self::Proposal(proposal) if !proposal.treatments.is_empty() => 2,

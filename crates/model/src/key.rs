@@ -40,6 +40,9 @@ words! {
         Approver = "approver",
         /// Signs no commit. Like every role, it lets a person read where a server asks for a login.
         Auditor = "auditor",
+        /// Admits and revokes keys without an approval, for when the last admin's or approver's key is lost. Such a key
+        /// has no other role. Since format 2.
+        Recovery = "recovery",
     }
 }
 

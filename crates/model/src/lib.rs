@@ -49,7 +49,7 @@ pub use market::{
     Attribute, Change, Eff, FxRate, Instrument, Interest, Involvement, Membership, Price, Rating, Shares, TaxRate,
 };
 pub use number::{Divisor, Level, Number, OutOfRange, Sum};
-pub use oversight::{Document, DocumentName, Filing, FilingType, Proposal, Verdict, Waiver};
+pub use oversight::{Attestation, Document, DocumentName, Filing, FilingType, Proposal, Verdict, Waiver};
 pub use publication::{Moves, Publication, ReviewMember, ReviewResult, VariantLevel, Withdrawal};
 pub use rules::*;
 pub use text::Invalid;

@@ -105,3 +105,14 @@ pub struct Document {
     pub hash: Digest,
     pub base64: String,
 }
+
+/// What others have signed about the commits before this one. Since format 2.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Attestation {
+    /// A checkpoint of this log, with the cosignatures of its witnesses.
+    pub checkpoint: String,
+    /// The answer of an RFC 3161 authority that has stamped the bytes of `checkpoint`, in Base64.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stamp: Option<String>,
+}

@@ -97,7 +97,7 @@ pub struct SignedHeader {
 impl Header {
     pub(crate) fn signed_line(&self, signer: &Signer) -> Result<Vec<u8>, Error> {
         let unsigned = serde_json::to_vec(self).map_err(|error| Error::system("write a header", error))?;
-        let signature = hex::encode(signer.sign(&[SIGNING_CONTEXT, &unsigned].concat()));
+        let signature = hex::encode(signer.sign(&[SIGNING_CONTEXT, &unsigned].concat())?);
         let open = unsigned.strip_suffix(b"}").unwrap_or(&unsigned);
         Ok([open, SIGNATURE_OPENS, signature.as_bytes(), SIGNATURE_CLOSES].concat())
     }

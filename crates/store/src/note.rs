@@ -1,29 +1,58 @@
-//! Text under an Ed25519 signature, as C2SP signed-note has it.
+//! Text under an Ed25519 signature, as C2SP signed-note has it, and under the timed signature of C2SP tlog-cosignature.
 
 use std::fmt;
 use std::str::FromStr;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use indexledger_model::{Invalid, PublicKey};
-use signed_note::{Note, NoteError, Signature, StandardVerifier, Verifier, VerifierList, key_id};
+use indexledger_model::{Invalid, PublicKey, Timestamp};
+use schemars::JsonSchema;
+use serde::Serialize;
+use signed_note::{Note, NoteError, Signature, Verifier, VerifierList, is_key_name_valid, key_id};
 
 use crate::signer::is_signed_by;
 use crate::{Error, Signer};
 
-const ED25519: u8 = 1;
+/// By the byte that a verifier key starts with.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum KeyType {
+    Log = 1,
+    Witness = 4,
+}
 
-/// The public key that a checkpoint must be signed with: 64 hex digits, or a verifier key as `name+id+base64`.
+/// The public key that a checkpoint must be signed with: 64 hex digits, or a verifier key as `name+id+base64`. The
+/// verifier key may be a witness's.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct TrustedKey {
     /// Without one, it is the first line of the text.
     name: Option<String>,
     key: PublicKey,
+    key_type: KeyType,
 }
 
 /// A key under the name that it signs with.
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct NamedKey {
-    name: String,
-    key: PublicKey,
+    pub name: String,
+    pub key: PublicKey,
+    pub key_type: KeyType,
+}
+
+/// A witness's statement that a checkpoint extends every other that it had seen of that log by then.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Cosignature {
+    pub witness: String,
+    pub time: Timestamp,
+}
+
+impl Cosignature {
+    /// What the lines of a note say, with no signature checked.
+    #[doc(hidden)]
+    pub fn unchecked_in(note: &str) -> Vec<Self> {
+        let signatures = note.lines().filter_map(|line| Signature::from_bytes(line.as_bytes()).ok());
+        let read = |line: Signature| Some(Self { witness: line.name().into(), time: time_in(line.signature())?.0 });
+        signatures.filter_map(read).collect()
+    }
 }
 
 impl TrustedKey {
@@ -31,24 +60,36 @@ impl TrustedKey {
         self.key
     }
 
-    /// The text of a note that this key has signed. Other signatures, such as witnesses', are passed over.
+    /// As it signs the checkpoints of this origin.
+    pub(crate) fn for_origin(&self, origin: &str) -> NamedKey {
+        NamedKey { name: self.name.as_deref().unwrap_or(origin).into(), key: self.key, key_type: self.key_type }
+    }
+
+    /// `None` if it is a bare public key.
+    pub(crate) fn named(&self) -> Option<NamedKey> {
+        self.name.as_deref().map(|name| self.for_origin(name))
+    }
+
+    /// The text of a note that this key has signed. Other signatures are passed over.
     pub(crate) fn open(&self, note: &[u8]) -> Result<Vec<u8>, Error> {
         let note = parse(note)?;
-        let first_line = || String::from_utf8_lossy(note.text()).lines().next().unwrap_or_default().to_owned();
-        let verifier = NamedKey::new(&self.name.clone().unwrap_or_else(first_line), self.key);
-        match note.verify(&VerifierList::new(vec![Box::new(verifier)])) {
-            Ok(_) => Ok(note.text().to_vec()),
-            Err(NoteError::InvalidSignature { .. }) => {
-                Err(Error::unproven("the checkpoint was changed after it was signed"))
-            }
-            Err(_) => Err(Error::unproven(format!("the checkpoint is not signed by the key {}", self.key))),
+        let key = self.for_origin(String::from_utf8_lossy(note.text()).lines().next().unwrap_or_default());
+        match key.signature_in(&note)? {
+            Some(_) => Ok(note.text().to_vec()),
+            None => Err(Error::unproven(format!("the checkpoint is not signed by the key {}", self.key))),
         }
     }
 }
 
 impl From<PublicKey> for TrustedKey {
     fn from(key: PublicKey) -> Self {
-        Self { name: None, key }
+        Self { name: None, key, key_type: KeyType::Log }
+    }
+}
+
+impl From<NamedKey> for TrustedKey {
+    fn from(NamedKey { name, key, key_type }: NamedKey) -> Self {
+        Self { name: Some(name), key, key_type }
     }
 }
 
@@ -57,24 +98,53 @@ impl FromStr for TrustedKey {
 
     fn from_str(text: &str) -> Result<Self, Invalid> {
         let text = text.trim();
-        let named = || {
-            let name = StandardVerifier::new(text).ok()?.name().to_owned();
-            let bytes = BASE64_STANDARD.decode(text.splitn(3, '+').nth(2)?).ok()?;
-            Some(Self { name: Some(name), key: PublicKey(bytes.get(1..)?.try_into().ok()?) })
-        };
-        text.parse::<PublicKey>().ok().map(Self::from).or_else(named).ok_or_else(|| {
-            Invalid::new("it is no public key", "give the 64 hex digits or the verifier key of a checkpoint")
-        })
+        text.parse::<PublicKey>().ok().map(Self::from).or_else(|| NamedKey::read(text).map(Self::from)).ok_or_else(
+            || Invalid::new("it is no public key", "give the 64 hex digits or the verifier key of a checkpoint"),
+        )
     }
 }
 
 impl NamedKey {
-    pub fn new(name: &str, key: PublicKey) -> Self {
-        Self { name: name.into(), key }
+    pub fn of_log(origin: &str, key: PublicKey) -> Self {
+        Self { name: origin.into(), key, key_type: KeyType::Log }
+    }
+
+    /// Reads a verifier key. Its id is a checksum of the rest.
+    pub fn read(text: &str) -> Option<Self> {
+        let (name, rest) = text.split_once('+').filter(|(name, _)| is_key_name_valid(name))?;
+        let (id, encoded) = rest.split_once('+')?;
+        let bytes = BASE64_STANDARD.decode(encoded).ok()?;
+        let (first, key) = bytes.split_first()?;
+        let key_type = [KeyType::Log, KeyType::Witness].into_iter().find(|key_type| *key_type as u8 == *first)?;
+        let named = Self { name: name.into(), key: PublicKey(key.try_into().ok()?), key_type };
+        id.eq_ignore_ascii_case(&format!("{:08x}", named.key_id())).then_some(named)
     }
 
     fn encoded(&self) -> Vec<u8> {
-        [&[ED25519][..], &self.key.0].concat()
+        [&[self.key_type as u8][..], &self.key.0].concat()
+    }
+
+    /// `None` if the note has no line of this key. A line that does not hold is an error.
+    pub fn signature_in(&self, note: &Note) -> Result<Option<Signature>, Error> {
+        match (note.verify(&VerifierList::new(vec![Box::new(self.clone())])), self.key_type) {
+            (Ok((mut verified, _)), _) => Ok(verified.pop()),
+            (Err(NoteError::InvalidSignature { .. }), KeyType::Log) => {
+                Err(Error::unproven("the checkpoint was changed after it was signed"))
+            }
+            (Err(NoteError::InvalidSignature { .. }), KeyType::Witness) => {
+                Err(Error::unproven(format!("the cosignature of {} does not fit its checkpoint", self.name)))
+            }
+            (Err(_), _) => Ok(None),
+        }
+    }
+
+    pub fn cosigned_at(&self, note: &Note) -> Result<Option<Timestamp>, Error> {
+        Ok(self.signature_in(note)?.and_then(|line| Some(time_in(line.signature())?.0)))
+    }
+
+    pub fn cosign(&self, text: &[u8], now: Timestamp, signer: &Signer) -> Result<Signature, Error> {
+        let signed = [&now.seconds().to_be_bytes()[..], &signer.sign(&cosigned_message(text, now))?].concat();
+        Signature::new(self.name.clone(), self.key_id(), signed).map_err(|error| Error::system("cosign", error))
     }
 }
 
@@ -85,7 +155,7 @@ impl fmt::Display for NamedKey {
     }
 }
 
-/// The library's own verifier does not check strictly.
+/// The library's own verifier does not check strictly, and knows no cosignature.
 impl Verifier for NamedKey {
     fn name(&self) -> &str {
         &self.name
@@ -96,8 +166,22 @@ impl Verifier for NamedKey {
     }
 
     fn verify(&self, text: &[u8], signature: &[u8]) -> bool {
-        signature.try_into().is_ok_and(|signature| is_signed_by(self.key, text, signature))
+        match self.key_type {
+            KeyType::Log => signature.try_into().is_ok_and(|signature| is_signed_by(self.key, text, signature)),
+            KeyType::Witness => time_in(signature)
+                .is_some_and(|(time, signature)| is_signed_by(self.key, &cosigned_message(text, time), signature)),
+        }
     }
+}
+
+/// A cosignature is its time, in seconds since 1970, and then the signature itself.
+fn time_in(cosignature: &[u8]) -> Option<(Timestamp, &[u8; 64])> {
+    let (seconds, signature) = cosignature.split_first_chunk()?;
+    Timestamp::from_seconds(u64::from_be_bytes(*seconds)).zip(signature.try_into().ok())
+}
+
+fn cosigned_message(text: &[u8], time: Timestamp) -> Vec<u8> {
+    [format!("cosignature/v1\ntime {}\n", time.seconds()).as_bytes(), text].concat()
 }
 
 pub(crate) fn parse(note: &[u8]) -> Result<Note, Error> {
@@ -107,10 +191,14 @@ pub(crate) fn parse(note: &[u8]) -> Result<Note, Error> {
         .map_err(|_| Error::unproven("the checkpoint is no signed note: three lines, an empty one and a signature"))
 }
 
-pub(crate) fn sign(text: &[u8], name: &str, signer: &Signer) -> Result<String, Error> {
-    let id = NamedKey::new(name, signer.public_key()).key_id();
-    let note = Signature::new(name.into(), id, signer.sign(text).into()).and_then(|signed| Note::new(text, &[signed]));
-    let note = note.map_err(|error| Error::system("sign a checkpoint", error))?;
+pub(crate) fn sign(text: &[u8], origin: &str, signer: &Signer) -> Result<String, Error> {
+    let id = NamedKey::of_log(origin, signer.public_key()).key_id();
+    let signature = Signature::new(origin.into(), id, signer.sign(text)?.into());
+    written(text, &[signature.map_err(|error| Error::system("sign a checkpoint", error))?])
+}
+
+pub(crate) fn written(text: &[u8], signatures: &[Signature]) -> Result<String, Error> {
+    let note = Note::new(text, signatures).map_err(|error| Error::system("write a checkpoint", error))?;
     Ok(String::from_utf8_lossy(&note.to_bytes()).into_owned())
 }
 

@@ -72,6 +72,11 @@ impl Excerpt {
 
 impl Receipt {
     pub fn check(json: &[u8], key: &TrustedKey) -> Result<ProvenLine, Error> {
+        Self::check_with(json, |note| Checkpoint::open(note, key))
+    }
+
+    /// `open` checks the signatures of its checkpoint.
+    pub fn check_with(json: &[u8], open: impl Fn(&[u8]) -> Result<Checkpoint, Error>) -> Result<ProvenLine, Error> {
         let receipt: Self = serde_json::from_slice(json.strip_prefix("\u{feff}".as_bytes()).unwrap_or(json))
             .map_err(|error| Error::unproven(format!("the receipt cannot be read: {error}")))?;
         if receipt.receipt != RECEIPT_FORMAT {
@@ -80,7 +85,7 @@ impl Receipt {
                 receipt.receipt
             )));
         }
-        let checkpoint = Checkpoint::open(receipt.checkpoint.as_bytes(), key)?;
+        let checkpoint = open(receipt.checkpoint.as_bytes())?;
         if !checkpoint.includes(receipt.commit, receipt.hash, &receipt.path) {
             return Err(Error::unproven("the receipt's commit is not in its checkpoint"));
         }

@@ -2,6 +2,7 @@ use std::path::PathBuf;
 
 use indexledger_ledger::{Clock, Demo, Error, InitOptions, Ledger, Location, Operator};
 use indexledger_model::Invalid;
+use indexledger_presentation::evidence::corroborated;
 use indexledger_tables::counted;
 
 use super::{Outcome, verify};
@@ -74,8 +75,13 @@ fn narrate(demo: &Demo, context: &mut Context) {
     corrected.indices.retain(|index| index.impact.index.as_str() == SHOWN);
     crate::change::show(&corrected, context);
     let [hashes, levels] = verify::summary(&demo.verified);
-    context.output.line(&format!("5. {hashes}"));
-    context.output.line(&format!("   {levels}"));
+    let commits = counted(demo.attested.signed.checkpoint.commits, "commit");
+    context.output.line(&format!(
+        "5. A witness cosigned the checkpoint of these {commits}. It is the demo's own; a real one is somebody else's."
+    ));
+    context.output.line(&format!("6. {hashes}"));
+    let witnessed = demo.verified.corroborated.iter().flat_map(corroborated).take(1);
+    std::iter::once(levels).chain(witnessed).for_each(|line| context.output.line(&format!("   {line}")));
 }
 
 fn suggest(demo: &Demo, folder: &str, context: &mut Context) {
@@ -90,7 +96,7 @@ fn suggest(demo: &Demo, folder: &str, context: &mut Context) {
         format!("intraday {SHOWN} --date {day} --variant price"),
         format!("notice {commit}"),
         format!("show {commit}.1"),
-        "verify".into(),
+        format!("verify --policy {}", quoted(&demo.policy.to_string_lossy())),
         "serve".into(),
     ];
     context.output.line("");

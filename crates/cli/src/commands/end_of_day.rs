@@ -1,7 +1,8 @@
 use std::path::{Path, PathBuf};
 
 use indexledger_ledger::{
-    BackedUp, Error, Imported, Ledger, Location, Operator, PublishRequest, Published, Run, Severity,
+    AttestOptions, Attested, BackedUp, Error, Imported, Ledger, Location, Operator, PublishRequest, Published, Run,
+    Severity,
 };
 use indexledger_model::Date;
 use indexledger_tables::{counted, data_and_other_files, may_hold_data, unread_in_archive};
@@ -9,6 +10,7 @@ use serde::Serialize;
 
 use super::{Outcome, publish, recorded, refused};
 use crate::context::Context;
+use crate::evidence::{Attesters, signatures};
 use crate::failure::{Exit, report};
 use crate::outbox::{Delivery, Outbox};
 use crate::reading::{Reading, progress};
@@ -36,6 +38,8 @@ pub struct Args {
     #[arg(long, value_name = "DIR|URL")]
     backup: Option<PathBuf>,
     #[command(flatten)]
+    attesters: Attesters,
+    #[command(flatten)]
     reading: Reading,
 }
 
@@ -45,6 +49,7 @@ struct Evening<'a> {
     imported: Option<Imported>,
     published: Option<&'a Published>,
     deliveries: Vec<Delivery>,
+    attested: Option<Attested>,
     backup: Option<BackedUp>,
 }
 
@@ -56,6 +61,8 @@ impl Args {
             let cause = format!("{through} is after today, {}", ledger.today());
             return Err(refused(cause, "a level cannot be published ahead of its day"));
         }
+        let attesters = self.attesters.options()?;
+        attesters.iter().try_for_each(|options| options.check(&ledger))?;
         // A refused file may hold the day's dividends, so nothing goes out without it.
         let imported = self.import(&mut ledger, &operator, context)?;
 
@@ -63,12 +70,22 @@ impl Args {
         let (mut request, mut failures) = (PublishRequest::default(), Vec::new());
         (request.through, request.strict, request.keep_going) = (Some(through), true, true);
         let published = ledger.publish(&request, Run::As(&operator)).map_err(|error| failures.push(error)).ok();
-        let deliveries = Outbox::open(&self.output)
-            .and_then(|outbox| outbox.deliver(&ledger.caught_up()?, &operator, through, &mut failures));
-        let deliveries = deliveries.map_err(|error| failures.push(error)).unwrap_or_default();
-        let backed_up = ledger.back_up(&backup).map_err(|error| failures.push(error)).ok();
+        let mut deliveries = self.deliver(&ledger, &operator, through, &mut failures);
+        let mut backed_up = ledger.back_up(&backup).map_err(|error| failures.push(error)).ok();
+        // Witnesses come last. None can then hold up a level, and the backup has had its turn: a ledger that was
+        // restored without a commit that they know could never be cosigned again.
+        let attest =
+            |options: AttestOptions| ledger.attest(&options, &operator).map_err(|error| failures.push(error)).ok();
+        let attested = attesters.and_then(attest);
+        if attested.as_ref().is_some_and(|attested| attested.kept_in.is_some()) {
+            let again = self.deliver(&ledger, &operator, through, &mut failures);
+            Delivery::add(&mut deliveries, again);
+            let before = backed_up.map_or(0, |done| done.copied);
+            backed_up = ledger.back_up(&backup).map_err(|error| failures.push(error)).ok();
+            backed_up.iter_mut().for_each(|done| done.copied += before);
+        }
 
-        let evening = Evening { imported, published: published.as_ref(), deliveries, backup: backed_up };
+        let evening = Evening { imported, published: published.as_ref(), deliveries, attested, backup: backed_up };
         let exit = match evening.published {
             Some(published) => publish::show(published, &evening, context),
             None => {
@@ -77,15 +94,27 @@ impl Args {
             }
         };
         evening.deliveries.iter().for_each(|delivery| context.output.line(&delivery.to_string()));
+        if let Some(attested) = &evening.attested {
+            signatures(attested).iter().for_each(|line| context.output.line(line));
+            context.warn_of(attested.warnings.iter().cloned());
+        }
         if let Some(done) = &evening.backup {
             context.output.line(&format!("Copied {} to {backup}, and checked it.", counted(done.copied, "new commit")));
         }
-        failures.iter().for_each(|error| _ = report(error, context));
+        // A step that was run twice may have failed twice.
+        let mut told = std::collections::BTreeSet::new();
+        failures.iter().filter(|error| told.insert(error.to_string())).for_each(|error| _ = report(error, context));
         Ok(match failures.iter().any(|error| error.severity() == Severity::System) {
             true => Exit::System,
-            false if failures.is_empty() => exit,
+            false if failures.is_empty() && evening.attested.is_none_or(|attested| attested.is_complete) => exit,
             false => Exit::InPart,
         })
+    }
+
+    fn deliver(&self, ledger: &Ledger, operator: &Operator, through: Date, failures: &mut Vec<Error>) -> Vec<Delivery> {
+        let delivered = Outbox::open(&self.output)
+            .and_then(|outbox| outbox.deliver(&ledger.caught_up()?, operator, through, failures));
+        delivered.map_err(|error| failures.push(error)).unwrap_or_default()
     }
 
     fn backup_location(&self, context: &Context) -> Result<Location, Error> {

@@ -1,4 +1,7 @@
+use std::path::PathBuf;
+
 use indexledger_ledger::{InitOptions, Ledger, Operator};
+use indexledger_model::PublicKey;
 use serde_json::json;
 
 use super::Outcome;
@@ -19,6 +22,12 @@ pub struct Args {
     /// Let corrections, decisions, rules and keys count only once a second key approves them; it cannot be undone
     #[arg(long)]
     four_eyes: bool,
+    /// Make a recovery key in this file, to lock away. It can replace a lost admin's or approver's key
+    #[arg(long, value_name = "FILE")]
+    recovery_key_file: Option<PathBuf>,
+    /// Admit somebody else's public key as the recovery key instead
+    #[arg(long, value_name = "KEY", conflicts_with = "recovery_key_file")]
+    recovery_key: Option<PublicKey>,
 }
 
 impl Args {
@@ -26,18 +35,32 @@ impl Args {
         let (location, key_file, clock) = (context.location()?, context.key_file()?, context.clock()?);
         let mut options = InitOptions::default();
         (options.name, options.simulated_clock) = (self.name.unwrap_or_else(user_name), self.simulated_clock);
-        options.four_eyes = self.four_eyes;
+        (options.four_eyes, options.recovery_key) = (self.four_eyes, self.recovery_key);
         Ledger::check_init(&location, &options, clock)?;
         let operator = Operator::load_or_create(&key_file, &location)?;
+        if let Some(file) = &self.recovery_key_file {
+            options.recovery_key = Some(Operator::load_or_create(file, &location)?.public_key());
+        }
         Ledger::init(&location, &options, &operator, clock)?;
         let access = super::access(&location);
 
         let (location, key_file, key) = (location.to_string(), key_file.display().to_string(), operator.public_key());
         context.output.line(&format!("Started a ledger in {location}."));
-        context.output.line(&format!(
-            "You sign as {} with the key in {key_file}. Keep a copy of it somewhere safe.",
-            options.name
-        ));
+        context.output.line(&match operator.is_in_agent() {
+            true => format!("You sign as {} through ssh-agent, with the key of {key_file}.", options.name),
+            false => {
+                format!("You sign as {} with the key in {key_file}. Keep a copy of it somewhere safe.", options.name)
+            }
+        });
+        context.output.line(&match (&self.recovery_key_file, options.recovery_key) {
+            (Some(file), _) => {
+                format!("The recovery key is in {}. Take it off this machine, and lock it away.", file.display())
+            }
+            (None, Some(key)) => format!("The recovery key is {key}."),
+            (None, None) => {
+                "Against a lost key, admit a recovery key: indexledger keys add NAME KEY --role recovery".into()
+            }
+        });
         access.iter().for_each(|line| context.output.line(line));
         if self.four_eyes {
             context.output.line(

@@ -1,6 +1,6 @@
 use clap::Subcommand;
-use indexledger_ledger::Operator;
-use indexledger_model::{KeyGrant, PublicKey, Role};
+use indexledger_ledger::{Error, Key, KeyProof, Operator};
+use indexledger_model::{CommitNumber, KeyGrant, PublicKey, Role};
 use serde_json::json;
 
 use super::{Outcome, recorded, refused};
@@ -15,6 +15,7 @@ Roles:
   operator  imports, publishes, corrects, decides, adds rules and files records
   approver  approves and rejects proposals
   auditor   only reads, where `serve` asks for a login
+  recovery  replaces lost keys without an approval, and has no other role
 
 Example:
   indexledger keys list";
@@ -30,8 +31,14 @@ pub struct Args {
 #[derive(Subcommand)]
 enum KeysCommand {
     /// Print your public key for an admin to admit, after making the key if you have none
-    #[command(after_help = "Example:\n  indexledger keys mine")]
-    Mine,
+    #[command(
+        after_help = "Examples:\n  indexledger keys mine\n  indexledger keys mine --key-file ~/.ssh/id_ed25519.pub"
+    )]
+    Mine {
+        /// Print it as a verifier key for this ledger's checkpoints, as witnesses and their policies take it
+        #[arg(long)]
+        verifier: bool,
+    },
     /// Make a token to log in to `serve` with. It is shown once, and only its public key is admitted
     #[command(after_help = "Examples:\n  indexledger keys token\n  indexledger keys token price-feed --role operator")]
     Token {
@@ -45,16 +52,24 @@ enum KeysCommand {
     /// Admit a key, or give it other roles
     #[command(after_help = "Example:\n  indexledger keys add compliance 3d40…660c --role approver")]
     Add {
-        /// Whose it is. One person's keys must share a name, because four eyes go by it
-        name: String,
-        /// As `keys mine` prints it
-        key: PublicKey,
-        /// admin, operator, approver or auditor; several with commas
-        #[arg(long = "role", required = true, value_delimiter = ',', value_name = "ROLE")]
-        roles: Vec<Role>,
+        #[command(flatten)]
+        new: NewKey,
         /// A note to keep with the commit
         #[arg(long, value_name = "TEXT")]
         reason: Option<String>,
+    },
+    /// With the recovery key, admit a key in place of a lost one. It needs no approval, and every audit tells of it
+    #[command(after_help = "Example:\n  indexledger keys recover operations 3d40…660c --role admin,operator --revoke \
+        operations --reason \"The laptop was lost\" --key-file recovery.key")]
+    Recover {
+        #[command(flatten)]
+        new: NewKey,
+        /// A lost key, or its name if only one other key in use has it
+        #[arg(long, value_name = "KEY")]
+        revoke: Vec<String>,
+        /// Why. It stays on record
+        #[arg(long, value_name = "TEXT")]
+        reason: String,
     },
     /// Bar a key for good, at once
     #[command(after_help = "Example:\n  indexledger keys revoke compliance --reason \"The laptop was lost\"")]
@@ -73,36 +88,37 @@ enum KeysCommand {
     },
 }
 
+#[derive(clap::Args)]
+struct NewKey {
+    /// Whose it is. One person's keys must share a name, because four eyes go by it
+    name: String,
+    /// As `keys mine` prints it
+    key: PublicKey,
+    /// admin, operator, approver or auditor, several with commas; or recovery alone
+    #[arg(long = "role", required = true, value_delimiter = ',', value_name = "ROLE")]
+    roles: Vec<Role>,
+    /// As `keys mine` prints it. The key is then refused unless somebody can sign with it
+    #[arg(long)]
+    proof: Option<KeyProof>,
+}
+
+impl NewKey {
+    fn grant(&self) -> Result<KeyGrant, Error> {
+        if self.proof.is_some_and(|proof| !proof.is_of(self.key)) {
+            let cause = format!("the proof is not of the key {}", self.key);
+            return Err(refused(cause, "one of the two was mistyped; copy both again from their holder"));
+        }
+        Ok(KeyGrant::new(&self.name, self.key, &self.roles))
+    }
+}
+
 impl Args {
     pub fn run(self, context: &mut Context) -> Outcome {
         match self.command {
-            KeysCommand::Mine => {
-                let file = context.key_file()?;
-                let key = Operator::load_or_create(&file, context.location()?)?.public_key();
-                context.output.note(&format!(
-                    "The secret half is in {}. Give only this public half to an admin:",
-                    file.display()
-                ));
-                if context.output.is_for_people() {
-                    context.output.line(&key.to_string());
-                }
-                context.output.record(&json!({ "key": key }), vec![(text("key"), key.to_string())]);
-            }
-            KeysCommand::Add { name, key, roles, reason } => {
-                let grant = KeyGrant::new(&name, key, &roles);
-                let changed =
-                    context.writing(false, |ledger, run| ledger.add_key(&grant, &reason.unwrap_or_default(), run))?;
-                context
-                    .output
-                    .line(&outcome(&changed, &format!("the key of {} as {}", grant.name, joined(&grant.roles, ", "))));
-                context.output.record(
-                    &changed,
-                    vec![
-                        (count("commit"), cell(changed.commit)),
-                        (text("is_proposal"), changed.is_proposal.to_string()),
-                    ],
-                );
-            }
+            KeysCommand::Mine { verifier: false } => mine(context)?,
+            KeysCommand::Mine { verifier: true } => verifier_key(context)?,
+            KeysCommand::Add { new, reason } => add(&new, &reason.unwrap_or_default(), context)?,
+            KeysCommand::Recover { new, revoke, reason } => recover(&new.grant()?, &revoke, &reason, context)?,
             KeysCommand::Token { name, roles } => token(name, roles, context)?,
             KeysCommand::Revoke { key, reason } => revoke(&key, &reason, context)?,
             KeysCommand::List { past } => {
@@ -121,7 +137,69 @@ impl Args {
     }
 }
 
-fn token(name: Option<String>, roles: Vec<Role>, context: &mut Context) -> Result<(), indexledger_ledger::Error> {
+fn mine(context: &mut Context) -> Result<(), Error> {
+    let file = context.key_file()?;
+    let operator = Operator::load_or_create(&file, context.location()?)?;
+    let (key, proof) = (operator.public_key(), operator.proof()?.to_string());
+    let place = if operator.is_in_agent() { "ssh-agent".into() } else { file.display().to_string() };
+    context.output.note(&format!("The secret half is in {place}. Give only this public half to an admin:"));
+    if context.output.is_for_people() {
+        context.output.line(&key.to_string());
+    }
+    context.output.note(&how_to_admit(key, &proof));
+    let fields = vec![(text("key"), key.to_string()), (text("proof"), proof.clone())];
+    context.output.record(&json!({ "key": key, "proof": proof }), fields);
+    Ok(())
+}
+
+fn how_to_admit(key: PublicKey, proof: &str) -> String {
+    format!("An admin admits it with: indexledger keys add NAME {key} --role ROLE --proof {proof}")
+}
+
+fn verifier_key(context: &mut Context) -> Result<(), Error> {
+    let key = Operator::load(&context.key_file()?)?.public_key();
+    let verifier_key = context.open()?.verifier_key(key)?;
+    if context.output.is_for_people() {
+        context.output.line(&verifier_key);
+    }
+    let fields = vec![(text("key"), key.to_string()), (text("verifier_key"), verifier_key.clone())];
+    context.output.record(&json!({ "key": key, "verifier_key": verifier_key }), fields);
+    Ok(())
+}
+
+fn add(new: &NewKey, reason: &str, context: &mut Context) -> Result<(), Error> {
+    let grant = new.grant()?;
+    let (changed, four_eyes) =
+        context.writing(false, |ledger, run| Ok((ledger.add_key(&grant, reason, run)?, ledger.has_four_eyes())))?;
+    context.output.line(&outcome(&changed, &format!("the key of {} as {}", grant.name, joined(&grant.roles, ", "))));
+    let is_first_approver = four_eyes && changed.commit.is_some() && !changed.is_proposal;
+    if is_first_approver && new.proof.is_none() {
+        context.output.warn(
+            "without --proof, nothing shows that anybody holds this key, and only a recovery key could replace it; \
+             have its holder compare it with `keys list` now",
+        );
+    }
+    let fields = vec![(count("commit"), cell(changed.commit)), (text("is_proposal"), changed.is_proposal.to_string())];
+    context.output.record(&changed, fields);
+    Ok(())
+}
+
+fn recover(grant: &KeyGrant, lost: &[String], reason: &str, context: &mut Context) -> Result<(), Error> {
+    let commit = context.writing(false, |ledger, run| {
+        let mut others = ledger.keys()?;
+        others.retain(|key| key.key != grant.key);
+        let lost = lost.iter().map(|name| named_key(name, &others)).collect::<Result<Vec<_>, _>>()?;
+        ledger.recover(grant, &lost, reason, run)
+    })?;
+    show_commit(
+        commit,
+        &format!("the recovery, with the key of {} as {},", grant.name, joined(&grant.roles, ", ")),
+        context,
+    );
+    Ok(())
+}
+
+fn token(name: Option<String>, roles: Vec<Role>, context: &mut Context) -> Result<(), Error> {
     let (token, operator) = Operator::new_token()?;
     let key = operator.public_key();
     let (commit, note) = match name {
@@ -133,7 +211,7 @@ fn token(name: Option<String>, roles: Vec<Role>, context: &mut Context) -> Resul
                 outcome(&changed, &format!("the token of {} as {}", grant.name, joined(&grant.roles, ", "))),
             )
         }
-        None => (None, format!("An admin admits it with: indexledger keys add NAME {key} --role ROLE")),
+        None => (None, how_to_admit(key, &operator.proof()?.to_string())),
     };
     context.output.note("Keep this token secret. It is stored nowhere, and cannot be shown again:");
     if context.output.is_for_people() {
@@ -145,24 +223,27 @@ fn token(name: Option<String>, roles: Vec<Role>, context: &mut Context) -> Resul
     Ok(())
 }
 
-fn revoke(name_or_key: &str, reason: &str, context: &mut Context) -> Result<(), indexledger_ledger::Error> {
-    let commit = context.writing(false, |ledger, run| {
-        let mut named = ledger.keys()?;
-        named.retain(|key| key.name == name_or_key || key.key.to_string() == name_or_key);
-        if named.iter().any(|key| key.revoked.is_none()) {
-            named.retain(|key| key.revoked.is_none());
-        } else {
-            named.truncate(1);
-        }
-        match &named[..] {
-            [only] => ledger.revoke_key(only.key, reason, run),
-            _ => Err(refused(
-                format!("{name_or_key} does not name exactly one key"),
-                "`indexledger keys list` shows the keys",
-            )),
-        }
-    })?;
-    context.output.line(&commit.map_or("Nothing new to record.".into(), |_| recorded(commit, "the revocation")));
-    context.output.record(&json!({ "commit": commit }), vec![(count("commit"), cell(commit))]);
+fn revoke(name_or_key: &str, reason: &str, context: &mut Context) -> Result<(), Error> {
+    let commit = context
+        .writing(false, |ledger, run| ledger.revoke_key(named_key(name_or_key, &ledger.keys()?)?, reason, run))?;
+    show_commit(commit, "the revocation", context);
     Ok(())
+}
+
+/// A name stands for its one key in use, or else for one that is revoked already.
+fn named_key(name_or_key: &str, keys: &[Key]) -> Result<PublicKey, Error> {
+    let named = keys.iter().filter(|key| key.name == name_or_key || key.key.to_string() == name_or_key);
+    let (in_use, revoked): (Vec<&Key>, Vec<&Key>) = named.partition(|key| key.revoked.is_none());
+    match (&in_use[..], &revoked[..]) {
+        ([key], _) | ([], [key, ..]) => Ok(key.key),
+        _ => Err(refused(
+            format!("{name_or_key} does not name exactly one key"),
+            "`indexledger keys list` shows the keys",
+        )),
+    }
+}
+
+fn show_commit(commit: Option<CommitNumber>, what: &str, context: &mut Context) {
+    context.output.line(&commit.map_or("Nothing new to record.".into(), |_| recorded(commit, what)));
+    context.output.record(&json!({ "commit": commit }), vec![(count("commit"), cell(commit))]);
 }

@@ -35,6 +35,7 @@ mod serve;
 mod show;
 mod status;
 mod verify;
+mod witness;
 mod workbook;
 
 use clap::Subcommand;
@@ -76,6 +77,7 @@ pub enum Command {
     Verify(verify::Args),
     Checkpoint(checkpoint::Args),
     Prove(prove::Args),
+    Witness(witness::Args),
     Report(report::Args),
     Workbook(workbook::Args),
     Backup(backup::Args),
@@ -107,6 +109,7 @@ impl Command {
             Self::Verify(args) => args.run(context),
             Self::Checkpoint(args) => args.run(context),
             Self::Prove(args) => args.run(context),
+            Self::Witness(args) => args.run(context),
             Self::Report(args) => args.run(context),
             Self::Workbook(args) => args.run(context),
             Self::Backup(args) => args.run(context),

@@ -1,11 +1,12 @@
 use std::path::PathBuf;
 
 use indexledger_ledger::{EngineDifference, Ledger, Location};
+use indexledger_presentation::keys::recovery;
 
 use super::Outcome;
 use crate::context::Context;
+use crate::evidence::Earlier;
 use crate::failure::{Exit, RECALCULATE, list_differences};
-use crate::files::Earlier;
 use crate::table::{count, text};
 
 /// Verify a backup, and make a new ledger from it. It never overwrites one
@@ -21,6 +22,9 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, context: &mut Context) -> Outcome {
+        if self.earlier.policy.is_some() && self.earlier.checkpoint.is_none() {
+            return Err(super::refused("--policy has nothing to check", "add --checkpoint FILE"));
+        }
         let verified =
             Ledger::restore(Location::new(&self.backup)?, context.location()?, self.earlier.open()?.as_ref())?;
         super::verify::summary(&verified).iter().for_each(|line| context.output.line(line));
@@ -29,7 +33,7 @@ impl Args {
             context.location()?
         ));
         super::access(&context.location()?).iter().for_each(|line| context.output.line(line));
-        context.warn_of(verified.notes.iter().cloned());
+        context.warn_of(verified.keys.recoveries.iter().map(recovery).chain(verified.notes.iter().cloned()));
         if let differences @ [_, ..] = &verified.awaiting_recalculation[..] {
             context.warn_of([EngineDifference::summary(differences)]);
             let lines = list_differences(differences, context.list_limit());

@@ -1,5 +1,6 @@
 use indexledger_ledger::{DayStatus, IndexStatus};
 use indexledger_model::{Date, Number};
+use indexledger_presentation::evidence::witnessed;
 use indexledger_presentation::percent;
 use indexledger_presentation::remedy::for_command_line;
 use indexledger_presentation::status::{action, cells, columns, holds, named, need, objection, stand_in, verdict};
@@ -34,6 +35,7 @@ impl Args {
         if for_people {
             show_holds(&status, context);
             show_what_is_coming(&status, context);
+            section("Witnesses", witnessed(&status.witnessed), context);
         }
         Ok(if status.is_ready() { Exit::Done } else { Exit::Difference })
     }

@@ -1,69 +1,79 @@
 use std::path::{Path, PathBuf};
 
-use indexledger_ledger::{Error, Ledger, Proven, Severity, StoreError, TrustedKey, Verified};
+use indexledger_ledger::{
+    Checkpoint, Corroborated, Error, Evidence, Ledger, Proven, Severity, Stamp, StoreError, Submission, Verified,
+};
 use indexledger_model::{Event, Record};
-use indexledger_tables::{InputFile, counted};
+use indexledger_presentation::{evidence, keys};
+use indexledger_tables::counted;
 use serde_json::json;
 
-use super::Outcome;
 use super::checkpoint::{signer, warn_if_revoked};
+use super::{Outcome, refused};
 use crate::context::Context;
+use crate::evidence::{Earlier, Outside, no_key, read_evidence, signed_by_others};
 use crate::failure::Exit;
-use crate::files::Earlier;
 use crate::table::{cell, count, joined, row, text};
+
+const AFTER_HELP: &str = "\
+Examples:
+  indexledger verify --ledger copy-of-the-ledger
+  indexledger verify --checkpoint june.checkpoint --key 3d40…660c
+  indexledger verify --policy witnesses.policy --ask-witnesses --roots time-roots.pem
+  indexledger verify --receipt receipt-17.204.json --key 3d40…660c";
 
 /// Check every byte, hash and signature, and recalculate every published level. It writes nothing
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  indexledger verify --ledger copy-of-the-ledger\n  \
-    indexledger verify --checkpoint june.checkpoint --key 3d40…660c\n  indexledger verify --receipt \
-    receipt-17.204.json --key 3d40…660c")]
+#[command(after_help = AFTER_HELP)]
 pub struct Args {
     #[command(flatten)]
-    earlier: Earlier,
+    outside: Outside,
     /// Check this receipt from `prove` instead. It needs no ledger
-    #[arg(long, value_name = "FILE", requires = "key", conflicts_with = "checkpoint")]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["checkpoint", "ask_witnesses"])]
     receipt: Option<PathBuf>,
+    /// Check instead that this consistency proof from `prove` extends --checkpoint. It needs no ledger
+    #[arg(long, value_name = "FILE", requires = "checkpoint")]
+    #[arg(conflicts_with_all = ["receipt", "ask_witnesses", "roots"])]
+    consistency: Option<PathBuf>,
 }
 
 impl Args {
     pub fn run(self, context: &mut Context) -> Outcome {
-        let checked = match self.receipt.as_deref().zip(self.earlier.key.as_ref()) {
-            Some((file, key)) => receipt(file, key, context),
-            None => self.ledger(context),
+        let checked = match (&self.receipt, &self.consistency) {
+            (Some(file), _) => self.outside.read().and_then(|evidence| receipt(file, &evidence, context)),
+            (None, Some(file)) => consistency(file, &self.outside.earlier, context),
+            (None, None) => self.ledger(context),
         };
         checked.inspect_err(|error| record_failure(error, context))
     }
 
     fn ledger(&self, context: &mut Context) -> Outcome {
-        let verified = Ledger::verify_with(context.location()?, context.clock()?, self.earlier.open()?.as_ref())?;
+        let verified = Ledger::verify_against(context.location()?, context.clock()?, &self.outside.gather(context)?)?;
         context.warn_of(verified.strays.iter().map(|name| format!("{name} is no commit and was not read")));
-        summary(&verified).iter().for_each(|line| context.output.line(line));
-        if verified.four_eyes {
-            context
-                .output
-                .line("Each correction, decision, rule version and key in force has the approval of a second key.");
-        }
+        let of_keys = keys::four_eyes(&verified).into_iter().chain(keys::recovery_keys(&verified));
+        summary(&verified).into_iter().chain(of_keys).for_each(|line| context.output.line(&line));
         if !verified.engines.is_empty() {
             context.output.line(&format!("Published by engine version {}.", joined(&verified.engines, " and ")));
         }
+        verified.keys.recoveries.iter().for_each(|used| context.output.warn(&keys::recovery(used)));
         context.warn_of(verified.superseded_engines.iter().chain(&verified.notes).cloned());
         context.output.line(&format!("The last commit has the hash {}.", verified.head));
-        match &verified.checkpoint {
-            Some(signed) => {
-                let commits = counted(signed.checkpoint.commits, "commit");
-                context.output.line(&format!(
-                    "The ledger starts with the {commits} of the checkpoint, signed with {}.", signer(signed)
-                ));
-                if signed.later_commits > 0 {
-                    context.output.line(&format!(
-                        "The checkpoint does not cover the last {}.", counted(signed.later_commits, "commit")
-                    ));
+        if let Some(signed) = &verified.checkpoint {
+            let commits = counted(signed.checkpoint.commits, "commit");
+            let start =
+                format!("The ledger starts with the {commits} of the checkpoint, signed with {}.", signer(signed));
+            std::iter::once(start).chain(evidence::not_covered(signed)).for_each(|line| context.output.line(&line));
+            warn_if_revoked(signed, context);
+        }
+        verified.corroborated.iter().for_each(|found| show_times(found, context));
+        if evidence::leaves_the_tail_open(&verified) {
+            context.output.line(match verified.corroborated {
+                None => {
+                    "Not ruled out without --checkpoint: a cut-off tail, or a history rewritten with the \
+                 ledger's own keys."
                 }
-                warn_if_revoked(signed, context);
-            }
-            None => context.output.line(
-                "Not ruled out without --checkpoint: a cut-off tail, or a history rewritten with the ledger's own keys."
-            ),
+                Some(_) => "Not ruled out without --ask-witnesses or --checkpoint: a cut-off tail.",
+            });
         }
         context.note_clock(verified.simulated_clock);
         let mut document = json!(verified);
@@ -75,14 +85,57 @@ impl Args {
         fields.extend([
             (text("head"), verified.head.to_string()),
             (text("simulated_clock"), verified.simulated_clock.to_string()),
+            (count("witnessed"), cell(verified.corroborated.as_ref().and_then(|found| found.witnessed))),
+            (count("stamped"), cell(verified.corroborated.as_ref().and_then(|found| found.stamped))),
+            (count("recoveries"), verified.keys.recoveries.len().to_string()),
         ]);
         context.output.record(&document, fields);
         Ok(Exit::Done)
     }
 }
 
-fn receipt(file: &Path, key: &TrustedKey, context: &mut Context) -> Outcome {
-    let proven = Proven::by(&indexledger_tables::evidence_text(&InputFile::read_small(file)?), key)?;
+fn show_times(found: &Corroborated, context: &mut Context) {
+    evidence::corroborated(found).iter().for_each(|line| context.output.line(line));
+    context.warn_of(found.warnings.iter().cloned());
+    if context.output.is_for_people() && !found.existence.is_empty() {
+        let newest_first = found.existence.iter().rev();
+        let rows = newest_first.map(|run| row![evidence::commits_of(run), run.by, joined(&run.shown_by, ", ")]);
+        context.short_table(["commits", "existed_by", "shown_by"].map(text).into(), rows);
+    }
+}
+
+fn consistency(file: &Path, earlier: &Earlier, context: &mut Context) -> Outcome {
+    let (old, submission) = (earlier.open()?.ok_or_else(no_key)?, Submission::read(&read_evidence(file)?)?);
+    let new = earlier.open_note(submission.note.as_bytes())?;
+    submission.check(&old, &new)?;
+    context.output.line(&format!(
+        "The proof holds: its checkpoint of {} starts with the {} of the earlier one.",
+        counted(new.commits, "commit"),
+        counted(old.commits, "commit")
+    ));
+    let fields =
+        [text("verified"), count("earlier"), count("commits")].into_iter().zip(row![true, old.commits, new.commits]);
+    context.output.record(&json!({ "verified": true, "earlier": old.commits, "checkpoint": new }), fields.collect());
+    Ok(Exit::Done)
+}
+
+/// The time stamp of a receipt's checkpoint, if one is given.
+fn stamp_of(checkpoint: &Checkpoint, evidence: &Evidence) -> Result<Option<Stamp>, Error> {
+    match (&evidence.stamp, &evidence.roots) {
+        (Some(stamp), Some(roots)) => Ok(Some(Stamp::open(stamp, checkpoint, roots)?)),
+        (None, Some(_)) => {
+            Err(refused("a receipt holds no time stamp", "add --stamp FILE, with that of its checkpoint"))
+        }
+        (_, None) => Ok(None),
+    }
+}
+
+fn receipt(file: &Path, evidence: &Evidence, context: &mut Context) -> Outcome {
+    let proven = match (&evidence.policy, &evidence.key) {
+        (Some(policy), key) => Proven::under(&read_evidence(file)?, policy, key.as_ref())?,
+        (None, key) => Proven::by(&read_evidence(file)?, key.as_ref().ok_or_else(no_key)?)?,
+    };
+    let stamp = stamp_of(&proven.checkpoint, evidence)?;
     let content = match &proven.event {
         Event::Record(Record::Publication(day)) => {
             joined(day.levels.iter().map(|figures| format!("{} {}", figures.variant, figures.level.0)), ", ")
@@ -103,9 +156,11 @@ fn receipt(file: &Path, key: &TrustedKey, context: &mut Context) -> Outcome {
         ),
         "A receipt does not show that the event is in force: a later one may have replaced it.".into(),
     ];
-    lines.iter().for_each(|line| context.output.line(line));
+    let signatures = signed_by_others(&proven.checkpoint, stamp.as_ref());
+    lines.iter().chain(&signatures).for_each(|line| context.output.line(line));
     context.note_clock(proven.simulated_clock);
     let mut document = json!(proven);
+    document["stamp"] = json!(stamp);
     document["verified"] = true.into();
     let columns = [text("verified"), count("commit"), text("hash"), text("event")];
     context.output.record(
@@ -141,6 +196,7 @@ fn record_failure(error: &Error, context: &mut Context) {
             differences.first().map(|first| (&first.commit, (&first.index, &first.date))).unzip()
         }
         Error::Store(StoreError::Damaged { commit, .. }) => (Some(commit), None),
+        Error::ContradictedTimes(contradictions) => (contradictions.first().map(|first| &first.commit), None),
         _ => (None, None),
     };
     if error.severity() == Severity::Damage {
@@ -148,6 +204,9 @@ fn record_failure(error: &Error, context: &mut Context) {
         let mut document = json!({ "verified": false, "commit": commit, "index": index, "date": date, "cause": cause });
         if let Error::OtherEngine(differences) = error {
             document["awaiting_recalculation"] = json!(differences);
+        }
+        if let Error::ContradictedTimes(contradictions) = error {
+            document["contradictions"] = json!(contradictions);
         }
         let columns = [text("verified"), count("commit"), text("index"), text("date"), text("cause")];
         context.output.record(

@@ -26,8 +26,10 @@ pub fn routes() -> Vec<Route> {
         get("/api/v1/checkpoint", checkpoint)
             .about("checkpoint", "A checkpoint of the commits so far, signed by the server"),
         Route::query("/api/v1/checkpoint/note", |call| {
-            download(&format!("commit-{}.checkpoint", call.ledger().head()), TEXT, checkpoint(call)?.note)
+            let checkpoint = wanted_checkpoint(call)?;
+            download(&format!("commit-{}.checkpoint", checkpoint.commits), TEXT, checkpoint.note)
         })
+        .takes(&[WITNESSED.0])
         .gives(TEXT)
         .about("checkpoint_note", "The same as a file for `verify --checkpoint`"),
         get("/api/v1/checkpoint/consistency/{commit}", |call| {
@@ -37,7 +39,7 @@ pub fn routes() -> Vec<Route> {
         .takes(&[COMMIT.0])
         .about("consistency", "A checkpoint, with the proof that it extends one of an earlier commit"),
         Route::query("/api/v1/events/{event}/receipt", receipt)
-            .takes(&[EVENT.0])
+            .takes(&[EVENT.0, WITNESSED.0])
             .gives(JSON)
             .about("receipt", "The proof of one event, for `verify --receipt`"),
         Route::query("/api/v1/indices/{index}/report", report)
@@ -66,13 +68,27 @@ fn checkpoint(call: &Call) -> Result<Checkpoint, Problem> {
     Ok(call.ledger().checkpoint(&call.app.options.checkpoint_signer)?.checkpoint)
 }
 
+fn wanted_checkpoint(call: &Call) -> Result<Checkpoint, Problem> {
+    if call.get(WITNESSED)? != Some(true) {
+        return checkpoint(call);
+    }
+    call.app.check_is_sound()?;
+    let kept = call.ledger().kept_checkpoint(None)?.ok_or_else(|| {
+        Problem::not_found(
+            "the ledger keeps no witnessed checkpoint",
+            "an operator makes one with `indexledger checkpoint --policy FILE`",
+        )
+    })?;
+    Ok(kept.signed.checkpoint)
+}
+
 fn receipt(call: &Call) -> Answer {
     let event = call.need(EVENT)?;
-    download(&format!("receipt-{event}.json"), JSON, call.ledger().prove(event, &checkpoint(call)?)?)
+    download(&format!("receipt-{event}.json"), JSON, call.ledger().prove(event, &wanted_checkpoint(call)?)?)
 }
 
 fn report(call: &Call) -> Answer {
-    let report = call.ledger().report(&call.need(INDEX)?, call.get(FROM)?, call.get(TO)?, None)?;
+    let report = call.ledger().report(&call.need(INDEX)?, call.get(FROM)?, call.get(TO)?, &Default::default())?;
     download(
         &format!("{}-{}-{}.html", report.index, report.days.0, report.days.1),
         HTML,

@@ -29,6 +29,8 @@ pub const LIMIT: Field<u32> = field("limit", "How many items a page has: from 1 
 pub const OFFSET: Field<u32> = field("offset", "How many items to pass over");
 pub const PAGE: Field<u32> = field("page", "The page, from 1");
 pub const DRY_RUN: Field<bool> = field("dry_run", "Checks and reports everything, and writes nothing");
+pub const WITNESSED: Field<bool> =
+    field("witnessed", "Takes the last checkpoint that the ledger keeps, with its cosignatures, in place of a new one");
 pub const IF_HEAD: Field<CommitNumber> = field("if_head", "Refuses with 409 unless this is still the last commit");
 pub const REASON: Field<String> = field("reason", "Why. It stays on record");
 pub const ACCEPT: Field<String> =

@@ -2,6 +2,7 @@
 
 use axum::response::{IntoResponse, Redirect};
 use indexledger_model::Recorded;
+use indexledger_presentation::keys::recovery;
 use indexledger_tables::counted;
 use maud::{Markup, html};
 
@@ -31,6 +32,7 @@ pub fn verdict(call: &Call) -> Markup {
                 p { (tag("warn", counted(head - verified.commits, "later commit"))) "not yet verified" }
             }
             @for finding in &verified.superseded_engines { p { (tag("warn", "Earlier engine")) (finding) } }
+            @for used in &verified.keys.recoveries { p { (tag("bad", "Recovery")) (recovery(used)) } }
             @for note in &verified.notes { p { (tag("warn", "Note")) (note) } }
         } @else if !state.running {
             p.none { "This server has not verified the ledger yet." }
@@ -86,7 +88,7 @@ pub fn page(call: &Call) -> Answer {
         pre { "indexledger verify --checkpoint FILE --key " (key) }
     };
     let four_eyes = if call.ledger().has_four_eyes() {
-        "Corrections, decisions, rules and keys need a second person"
+        "Corrections, decisions, rules and keys need a second key's approval"
     } else {
         "This ledger asks for no second person"
     };

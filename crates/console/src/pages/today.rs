@@ -3,6 +3,7 @@
 use axum::response::{IntoResponse, Redirect};
 use indexledger_ledger::{DayStatus, Error, Held, IndexStatus, PublishRequest, Readiness, Run};
 use indexledger_model::{Date, InstrumentId, Role};
+use indexledger_presentation::evidence::witnessed;
 use indexledger_presentation::remedy::for_server;
 use indexledger_presentation::status::{action, need, stand_in, verdict, word as readiness_word};
 use indexledger_tables::counted;
@@ -45,7 +46,7 @@ pub fn page(call: &Call) -> Answer {
                     (panel("Readiness", controls, filled_table(&columns, rows, "The ledger has no index yet.")))
                     (actions(call, &status))
                 }
-                aside { (proposals(call, &status)) (reviews(call, &status)) }
+                aside { (proposals(call, &status)) (reviews(call, &status)) (witnesses(call, &status)) }
             }
         },
     )
@@ -175,7 +176,8 @@ fn actions(call: &Call, status: &DayStatus) -> Markup {
     });
     let more = status.actions.len().saturating_sub(ACTIONS_SHOWN);
     let content = html! {
-        (table(&["Ex-date", "Instrument", "Type", "Terms", "Indices", "Event"], rows, "No member has one in the next two weeks."))
+        (table(&["Ex-date", "Instrument", "Type", "Terms", "Indices", "Event"], rows, "No member has one in the next \
+         two weeks."))
         @if more > 0 { p.aside { "And " (more) " more." } }
     };
     panel("Coming actions", html! {}, content)
@@ -191,6 +193,13 @@ fn proposals(call: &Call, status: &DayStatus) -> Markup {
         }
     });
     panel("Proposals", html! {}, list(items.collect(), "Nothing waits for approval."))
+}
+
+fn witnesses(call: &Call, status: &DayStatus) -> Markup {
+    let items = witnessed(&status.witnessed).into_iter().map(|line| html! { bdi { (line) } });
+    let kept = (!status.witnessed.is_empty())
+        .then(|| links::download(call, "/checkpoint/note", &[("witnessed", "true".into())], "Checkpoint"));
+    panel("Witnesses", kept.unwrap_or_default(), list(items.collect(), ""))
 }
 
 fn reviews(call: &Call, status: &DayStatus) -> Markup {

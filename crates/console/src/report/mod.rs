@@ -1,12 +1,14 @@
 //! The audit report: one file without scripts or links to others, arranged by Regulation (EU) 2016/1011, Article 8(1).
 //! Notices for clients are files of the same make.
 
+mod evidence;
 mod figures;
 mod notice;
 mod records;
 
 use indexledger_ledger::{Checkpoint, Extended, Report};
 use indexledger_presentation::SIMULATED_CLOCK;
+use indexledger_presentation::evidence::corroborated;
 use indexledger_tables::counted;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
@@ -27,6 +29,7 @@ pub fn report(report: &Report, new_checkpoint: Option<&Checkpoint>) -> String {
         ("f", "(f) Who did what", records::people(report)),
         ("g", "(g) Complaints", records::complaints(report)),
         ("h", "(h) Communications with contributors", records::messages(report)),
+        ("times", "By when each commit existed", evidence::existence(&report.verified)),
         ("daily", "Appendix: daily levels", figures::daily(report)),
         ("intraday", "Appendix: intraday values", figures::intraday(report)),
         ("rules", "Appendix: rule files", records::rule_files(report)),
@@ -68,10 +71,12 @@ fn document(title: &str, body: Markup) -> String {
 }
 
 fn verdict(Report { verified, .. }: &Report, new_checkpoint: Option<&Checkpoint>) -> Markup {
+    let is_contradicted = verified.corroborated.as_ref().is_some_and(|found| !found.contradictions.is_empty());
     html! {
-        div.verdict {
+        div.verdict.alarm[is_contradicted] {
             p {
-                strong { "The ledger verifies. " }
+                strong { @if is_contradicted { "The levels verify, but not every time of recording. " } @else { "The \
+                 ledger verifies. " } }
                 "Every hash and signature of " (counted(verified.commits, "commit")) " with "
                 (counted(verified.events, "event"))
                 " holds. " (counted(verified.levels, "published level")) " of " (counted(verified.indices, "index"))
@@ -86,6 +91,7 @@ fn verdict(Report { verified, .. }: &Report, new_checkpoint: Option<&Checkpoint>
                 }
                 pre { (checkpoint.note) }
             }
+            @for sentence in verified.corroborated.iter().flat_map(corroborated) { p { (sentence) } }
             @if let Some(checkpoint) = new_checkpoint {
                 p {
                     "This checkpoint was made with the report, under the key " code { (checkpoint.key) }
@@ -99,19 +105,11 @@ fn verdict(Report { verified, .. }: &Report, new_checkpoint: Option<&Checkpoint>
 
 fn caveats(report: &Report) -> Markup {
     let (verified, rules) = (&report.verified, &report.rules);
-    let unseen = html! {
-        @if let Some(extended) = &verified.checkpoint {
-            "A checkpoint rules out a cut-off tail or a rewritten history only for the time since it left the "
-            "operator's hands."
-            @if extended.later_commits > 0 { " It does not cover the last " (counted(extended.later_commits, "commit")) "." }
-        } @else {
-            "No earlier checkpoint was given, so a cut-off tail or a history rewritten with the ledger's own keys is "
-            "not ruled out."
-        }
-    };
     let revoked = verified.checkpoint.as_ref().and_then(|extended| extended.signer.as_ref()?.revoked);
     html! {
-        p.caveat { (unseen) " This file is not signed: make it again from the ledger to be sure of it." }
+        (evidence::alarms(verified))
+        p.caveat { (evidence::left_open(verified)) " This file is not signed: make it again from the ledger to be \
+         sure of it." }
         @if let Some(commit) = revoked { p.caveat { "The checkpoint's key was revoked in commit " (commit) "." } }
         @if verified.simulated_clock { p.caveat { (SIMULATED_CLOCK) } }
         @if let Some((date, level)) = rules.adaptation.base {

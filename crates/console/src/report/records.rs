@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use indexledger_ledger::{CommitSummary, RecordedChange, Report};
 use indexledger_model::{Address, CommitNumber, Date, Decision, FilingType, InstrumentId, Recorded, Warning};
 use indexledger_presentation::change::{days_lost_and_gained, drawn_in};
+use indexledger_presentation::keys;
 use indexledger_tables::counted;
 use maud::{Markup, html};
 
@@ -234,12 +235,13 @@ pub fn people(report: &Report) -> Markup {
     });
     html! {
         @if report.verified.four_eyes {
-            p { "Each correction, decision, rule version and key needed a second person's approval." }
+            @for sentence in keys::four_eyes(&report.verified) { p { (sentence) } }
         } @else {
             p { "This ledger does not ask for a second person's approval." }
         }
         (table(&["Who", "Command", ">Times", "First", "Last", "Commits"], deeds, ""))
         h3 { "Keys" }
+        @if let Some(sentence) = keys::recovery_keys(&report.verified) { p { (sentence) } }
         (table(&["Name", "Roles", ">From commit", ">Revoked in", "Public key"], keys, ""))
     }
 }

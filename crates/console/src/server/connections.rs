@@ -11,7 +11,7 @@ use hyper::service::{Service, service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
 use tokio::net::{TcpListener, TcpStream};
-use tokio::sync::Semaphore;
+use tokio::sync::{Semaphore, watch};
 use tokio::time::{sleep, timeout};
 
 use super::handle::{self, LONG_TIME};
@@ -26,10 +26,35 @@ const LIFETIME: Duration = Duration::from_secs(15 * 60);
 const TIME_TO_FINISH: Duration = Duration::from_secs(10);
 
 pub async fn serve(listener: std::net::TcpListener, app: Arc<App>, ready: impl FnOnce()) -> io::Result<()> {
-    listener.set_nonblocking(true)?;
-    let (listener, router, mut ending) = (TcpListener::from_std(listener)?, handle::router(&app), pin!(ending()?));
-    let connections = Arc::new(Semaphore::new(MAX_CONNECTIONS as usize));
     tokio::spawn(verify_repeatedly(app.clone()));
+    let open = accept(listener, handle::router(&app), &app.stopping, ready).await?;
+    // A write that has begun is waited for, however long it takes.
+    drop(app.lane(Lane::Write).acquire().await);
+    open.finish().await;
+    // So is one whose upload has only just arrived.
+    app.lane(Lane::Write).acquire_owned().await.into_iter().for_each(|last| last.forget());
+    Ok(())
+}
+
+/// The connections that have not ended yet.
+pub struct OpenConnections(Arc<Semaphore>);
+
+impl OpenConnections {
+    pub async fn finish(self) {
+        drop(timeout(TIME_TO_FINISH, self.0.acquire_many(MAX_CONNECTIONS)).await);
+    }
+}
+
+/// Accepts until the process is told to end, and then sets `stopping`.
+pub async fn accept(
+    listener: std::net::TcpListener,
+    router: Router,
+    stopping: &watch::Sender<bool>,
+    ready: impl FnOnce(),
+) -> io::Result<OpenConnections> {
+    listener.set_nonblocking(true)?;
+    let (listener, mut ending) = (TcpListener::from_std(listener)?, pin!(ending()?));
+    let connections = Arc::new(Semaphore::new(MAX_CONNECTIONS as usize));
     ready();
     loop {
         let next = async { (connections.clone().acquire_owned().await, listener.accept().await) };
@@ -39,9 +64,9 @@ pub async fn serve(listener: std::net::TcpListener, app: Arc<App>, ready: impl F
         };
         match accepted {
             Ok((stream, peer)) => {
-                let (router, app) = (router.clone(), app.clone());
+                let (router, stopping) = (router.clone(), stopping.subscribe());
                 tokio::spawn(async move {
-                    connection(stream, peer.ip(), router, &app).await;
+                    connection(stream, peer.ip(), router, stopping).await;
                     drop(permit);
                 });
             }
@@ -50,13 +75,8 @@ pub async fn serve(listener: std::net::TcpListener, app: Arc<App>, ready: impl F
         }
     }
     drop(listener);
-    app.stopping.send_replace(true);
-    // A write that has begun is waited for, however long it takes.
-    drop(app.lane(Lane::Write).acquire().await);
-    drop(timeout(TIME_TO_FINISH, connections.acquire_many(MAX_CONNECTIONS)).await);
-    // So is one whose upload has only just arrived.
-    app.lane(Lane::Write).acquire_owned().await.into_iter().for_each(|last| last.forget());
-    Ok(())
+    stopping.send_replace(true);
+    Ok(OpenConnections(connections))
 }
 
 #[cfg(unix)]
@@ -76,7 +96,7 @@ fn ending() -> io::Result<impl Future<Output = ()>> {
     Ok(async { drop(tokio::signal::ctrl_c().await) })
 }
 
-async fn connection(stream: TcpStream, peer: IpAddr, router: Router, app: &App) {
+async fn connection(stream: TcpStream, peer: IpAddr, router: Router, mut stopping: watch::Receiver<bool>) {
     // Without it, answers are only slower.
     let _ = stream.set_nodelay(true);
     let router = TowerToHyperService::new(router);
@@ -86,8 +106,7 @@ async fn connection(stream: TcpStream, peer: IpAddr, router: Router, app: &App) 
     });
     let mut builder = hyper::server::conn::http1::Builder::new();
     builder.timer(TokioTimer::new()).header_read_timeout(HEAD_TIME).max_header_size(MAX_HEAD_BYTES);
-    let (mut connection, mut stopping) =
-        (pin!(builder.serve_connection(TokioIo::new(stream), service)), app.stopping.subscribe());
+    let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), service));
     tokio::select! {
         _ = &mut connection => return,
         _ = stopping.wait_for(|stopping| *stopping) => {}

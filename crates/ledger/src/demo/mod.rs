@@ -4,6 +4,7 @@ mod companies;
 mod market;
 mod research;
 mod ticks;
+mod witness;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -14,7 +15,9 @@ use indexledger_tables::InputFile;
 use serde::Serialize;
 
 use self::market::{InventedMarket, RIGHTS_DAY, cents};
+use self::witness::DemoWitness;
 use crate::Error;
+use crate::evidence::Attested;
 use crate::ledger::{Clock, Ledger};
 use crate::operator::{Operator, Run};
 use crate::queries::IndexSummary;
@@ -46,6 +49,9 @@ pub struct Demo {
     pub instrument: InstrumentId,
     pub published_wrongly: Published,
     pub corrected: Changed,
+    /// The checkpoint after the correction, and the file that names its witness.
+    pub attested: Attested,
+    pub policy: PathBuf,
     pub verified: Verified,
 }
 
@@ -97,8 +103,23 @@ impl Ledger {
         let corrected = ledger.correct(&CorrectRequest { input, terms, ..CorrectRequest::default() }, run)?;
         let (eventful_day, instrument) =
             (RIGHTS_DAY.parse().map_err(Error::Refused)?, feed[0].0.parse().map_err(Error::Refused)?);
-        let verified = Self::verify(location, Clock::System)?;
-        Ok(Demo { inputs, imported, published, eventful_day, day, instrument, published_wrongly, corrected, verified })
+        let witness = DemoWitness::following(&ledger, operator, &inputs)?;
+        let attested = witness.cosign(&mut ledger, operator)?;
+        let (verified, policy) =
+            (Self::verify_against(location, Clock::System, &witness.evidence())?, witness.policy_file);
+        Ok(Demo {
+            inputs,
+            imported,
+            published,
+            eventful_day,
+            day,
+            instrument,
+            published_wrongly,
+            corrected,
+            attested,
+            policy,
+            verified,
+        })
     }
 }
 

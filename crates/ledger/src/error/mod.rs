@@ -4,6 +4,7 @@
 //! speaks of the library: "the option `base_date`", or a method such as `Ledger::facts`. Each front end puts that into
 //! its own terms.
 
+mod contradiction;
 mod engine_difference;
 mod objection;
 mod short_notice;
@@ -16,6 +17,7 @@ use indexledger_model::{CommitNumber, Date, IndexId, Invalid, PublicKey, Role, T
 use indexledger_store::Location;
 use indexledger_tables::{Problem, Problems, counted};
 
+pub use self::contradiction::Contradiction;
 pub use self::engine_difference::EngineDifference;
 pub use self::objection::Objection;
 pub use self::short_notice::ShortNotice;
@@ -83,6 +85,13 @@ pub enum Error {
     /// The log is sound, but this release does not give the levels that another version of the engine published.
     #[error("{}", EngineDifference::summary(.0))]
     OtherEngine(Vec<EngineDifference>),
+    /// A witness has cosigned commits that this ledger does not have.
+    #[error("the witness {witness} has seen another history: {cause}")]
+    #[non_exhaustive]
+    OtherHistory { witness: String, cause: String },
+    /// Every hash and level holds, but not every time of recording.
+    #[error("the evidence contradicts the time of recording of {}", counted(.0.len(), "commit"))]
+    ContradictedTimes(Vec<Contradiction>),
     /// The commit that a use case prepared failed a check of `verify`. That is a bug in this library.
     #[error("a bug in indexledger, nothing recorded: its commit would not have verified ({cause})")]
     #[non_exhaustive]
@@ -130,6 +139,8 @@ impl Error {
         match self {
             Self::DoesNotRecalculate { .. }
             | Self::OtherEngine(_)
+            | Self::OtherHistory { .. }
+            | Self::ContradictedTimes(_)
             | Self::Diverged { .. }
             | Self::DamagedBackup { .. }
             | Self::Store(Store::Damaged { .. } | Store::Unproven { .. }) => Severity::Damage,

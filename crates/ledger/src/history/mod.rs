@@ -6,6 +6,7 @@
 //! correction* is one that left published levels as they were, so the official levels of those days omit it. Start
 //! reading in `facts_as_of`.
 
+mod attestations;
 mod by_key;
 mod changed_facts;
 mod dated_events;
@@ -37,6 +38,7 @@ use indexledger_model::{
 };
 use indexledger_store::{Draft, Log};
 
+pub(crate) use self::attestations::{SIMULATED_ORIGIN, changes_after, is_attestation, kept_checkpoints, origin};
 use self::by_key::EventsByKey;
 pub use self::changed_facts::ChangedFact;
 pub(crate) use self::changed_facts::{facts_of, recorded_facts_of};

@@ -1,8 +1,9 @@
 //! Checks that each commit was made by someone who could, and under four eyes, seen by someone else.
 
 use indexledger_model::{CommitNumber, Genesis, Record, RecordKind, Role};
-use indexledger_store::Commit;
+use indexledger_store::{Commit, FIRST_FORMAT};
 
+use super::Scope;
 use super::keys::KeyChanges;
 use crate::Error;
 use crate::history::{History, PartRef, ProposalState};
@@ -14,7 +15,7 @@ pub(crate) fn check(history: &History, genesis: &Genesis) -> Result<(), Error> {
         .log
         .commits()?
         .into_iter()
-        .try_for_each(|commit| check_commit(history, &changes, commit, genesis.four_eyes))
+        .try_for_each(|commit| check_commit(history, &changes, commit, genesis.four_eyes, Scope::Log))
 }
 
 pub(super) fn check_commit(
@@ -22,10 +23,11 @@ pub(super) fn check_commit(
     changes: &KeyChanges,
     commit: &Commit,
     four_eyes: bool,
+    scope: Scope,
 ) -> Result<(), Error> {
     use RecordKind::{
-        Approval, Correction, DrawIn, Genesis, Impact, Intraday, Key, Proposal, Publication, Rejection, Revocation,
-        Waiver, Withdrawal,
+        Approval, Attestation, Correction, DrawIn, Genesis, Impact, Intraday, Key, Proposal, Publication, Rejection,
+        Revocation, Waiver, Withdrawal,
     };
     let (number, actor) = (commit.header.commit, &commit.header.actor);
     let (parts, fault) = (history.parts.of_commit(number), |cause: String| Error::damaged(number, cause));
@@ -38,9 +40,15 @@ pub(super) fn check_commit(
     changes.check(number, four_eyes).map_err(fault)?;
     if number == CommitNumber::FIRST {
         let is_calendar = |part: &PartRef| part.fact_kind() == Some(indexledger_model::FactKind::Calendar);
-        let grants = history.parts.records_in(parts, |record| matches!(record, Record::Key(_)).then_some(()))?;
-        if grants.len() != 1 || !parts.iter().all(|part| part.is(Genesis) || part.is(Key) || is_calendar(part)) {
-            return Err(fault("it holds more than the start of the ledger, one key and calendars".into()));
+        let is_for_recovery = |record| match record {
+            Record::Key(grant) => Some(grant.roles == [Role::Recovery]),
+            _ => None,
+        };
+        let grants = Vec::from_iter(history.parts.records_in(parts, is_for_recovery)?.iter().map(|grant| grant.value));
+        let holds_no_more = parts.iter().all(|part| part.is(Genesis) || part.is(Key) || is_calendar(part));
+        if !matches!(grants[..], [false] | [false, true]) || !holds_no_more {
+            let cause = "it holds more than the start of the ledger, one key, a recovery key and calendars";
+            return Err(fault(cause.into()));
         }
         return changes.after(number).check_signer(number, actor, Some(Role::Admin));
     }
@@ -62,10 +70,20 @@ pub(super) fn check_commit(
         holds_only(&[Rejection])?;
         let is_own = proposal(ProposalState::Rejected(number))
             .all(|proposed| proposed.is_ok_and(|proposed| proposed.header.actor.name == actor.name));
-        return keys.check_signer(number, actor, Some(Role::Approver).filter(|_| !is_own));
+        // The first release let any key of the author's reject, even one that was only for reading.
+        let any_role_will_do = scope == Scope::Log && commit.header.format == FIRST_FORMAT;
+        let may_withdraw = is_own && (any_role_will_do || keys.active(actor.key).is_some_and(|key| key.may_propose()));
+        return keys.check_signer(number, actor, Some(Role::Approver).filter(|_| !may_withdraw));
     }
-    if has(Intraday) {
-        holds_only(&[Intraday])?;
+    if keys.active(actor.key).is_some_and(|key| key.roles.contains(&Role::Recovery)) {
+        holds_only(&[Key, Revocation])?;
+        if commit.header.reason.trim().is_empty() {
+            return Err(fault("it is signed with a recovery key and gives no reason".into()));
+        }
+        return keys.check_signer(number, actor, None);
+    }
+    for alone in [Intraday, Attestation].into_iter().filter(|kind| has(*kind)) {
+        holds_only(&[alone])?;
     }
     let changes_keys = has(Key) || has(Revocation);
     if changes_keys {

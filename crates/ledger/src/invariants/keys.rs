@@ -20,6 +20,13 @@ pub struct Key {
     pub revoked: Option<CommitNumber>,
 }
 
+impl Key {
+    /// Whether it has a role in which proposals are made. Such a key can also withdraw its holder's own.
+    pub(crate) fn may_propose(&self) -> bool {
+        self.roles.iter().any(|role| matches!(role, Role::Operator | Role::Admin))
+    }
+}
+
 /// The keys as they stand after a commit.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Keys {
@@ -47,14 +54,26 @@ impl KeyChanges {
         keys
     }
 
+    /// Those that come into force with a commit.
+    pub fn of(&self, commit: CommitNumber) -> impl Iterator<Item = &Record> {
+        self.0.iter().filter(move |(since, _)| *since == commit).map(|(_, change)| change)
+    }
+
+    /// Each grant, with the commit from which it counts. A pending one comes after every commit.
+    pub fn grants(&self) -> impl Iterator<Item = (CommitNumber, &KeyGrant)> {
+        self.0
+            .iter()
+            .filter_map(|(since, change)| if let Record::Key(grant) = change { Some((*since, grant)) } else { None })
+    }
+
     /// Checks the changes that come into force with a commit.
     pub fn check(&self, commit: CommitNumber, four_eyes: bool) -> Result<(), String> {
-        let mut changes = self.0.iter().filter(|(since, _)| *since == commit).peekable();
+        let mut changes = self.of(commit).peekable();
         if changes.peek().is_none() {
             return Ok(());
         }
         let mut keys = self.after(commit.previous());
-        for (_, change) in changes {
+        for change in changes {
             match change {
                 Record::Key(KeyGrant { key, .. })
                     if keys.all.iter().any(|old| old.key == *key && old.revoked.is_some()) =>
@@ -63,6 +82,9 @@ impl KeyChanges {
                 }
                 Record::Key(KeyGrant { key, name, .. }) if keys.active(*key).is_some_and(|old| old.name != *name) => {
                     return Err(format!("the key {key} is on record under another name"));
+                }
+                Record::Key(KeyGrant { roles, .. }) if roles.contains(&Role::Recovery) && roles.len() > 1 => {
+                    return Err("a recovery key can have no other role".into());
                 }
                 Record::Revocation(revocation) if keys.active(revocation.key).is_none() => {
                     return Err(format!("the key {} is not in use", revocation.key));

@@ -3,7 +3,8 @@
 //!
 //! - `events`: the bytes, the signature, and each event by itself
 //! - `versions`: each key has one chain of versions
-//! - `keys`, `authority` and `approval`: the signer's role, and four eyes
+//! - `keys`, `names`, `authority` and `approval`: the signer's role, and four eyes
+//! - `attestations`: a checkpoint that the log keeps is its own
 //! - `notice` and `objections`: what an operator may overrule only with a reason
 //! - `audit` and `intraday`: the commit publishes exactly what its facts give, and owns up to what they change
 //! - `levels` and `engines`: the same for a whole log, which several versions of the engine may have written
@@ -11,6 +12,7 @@
 //! A commit's *claims* are its publications, withdrawals and corrections. Start reading in [`check_draft`].
 
 mod approval;
+pub(crate) mod attestations;
 mod audit;
 pub(crate) mod authority;
 mod claims;
@@ -19,6 +21,7 @@ pub(crate) mod events;
 mod intraday;
 mod keys;
 pub(crate) mod levels;
+pub(crate) mod names;
 mod notice;
 mod objections;
 pub(crate) mod versions;
@@ -47,7 +50,7 @@ use crate::replay::NewDays;
 /// Which commits are checked.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Scope {
-    /// All of them. Two flaws that the first release wrote are let pass in log format 1.
+    /// All of them. The flaws that the first release wrote are let pass in log format 1.
     Log,
     /// One that is about to be stored. Nothing is let pass.
     Draft(CommitNumber),
@@ -79,7 +82,9 @@ fn check_last_commit(history: &History, snapshots: &Snapshots, new_days: &[Arc<N
     events::check_draft(history, commit)?;
     versions::check(history, scope)?;
     let keys = KeyChanges::read(&history.parts, &history.proposals)?;
-    authority::check_commit(history, &keys, commit, History::genesis(log)?.four_eyes)?;
+    let genesis = History::genesis(log)?;
+    authority::check_commit(history, &keys, commit, genesis.four_eyes, scope)?;
+    attestations::check(history, &genesis, scope)?;
     // A proposal's figures are checked when they come into force.
     if history.proposals.states.contains_key(&number) {
         return Ok(());

@@ -1,17 +1,15 @@
 //! Checkpoints and receipts: what can be checked without trusting whoever keeps the ledger.
 
-use indexledger_model::{Address, CommitNumber, Date, Digest, Event, IndexId, Timestamp};
-use indexledger_store::{self as store, Checkpoint, ProvenLine, Receipt, TrustedKey};
+use indexledger_model::{Address, CommitNumber, Date, Digest, Event, IndexId, PublicKey, Timestamp};
+use indexledger_store::{self as store, Checkpoint, ProvenLine, Receipt, TrustedKey, WitnessPolicy};
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::Error;
+use crate::history::{SIMULATED_ORIGIN, changes_after, origin};
 use crate::invariants::Key;
 use crate::ledger::Ledger;
 use crate::operator::Operator;
-
-const ORIGIN: &str = "indexledger/";
-const SIMULATED_ORIGIN: &str = "indexledger-simulated/";
 
 /// A checkpoint that a ledger extends.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
@@ -23,6 +21,8 @@ pub struct Extended {
     pub signer: Option<Key>,
     /// How many commits have come since. The checkpoint says nothing about them.
     pub later_commits: u64,
+    /// How many of those do more than keep a checkpoint.
+    pub later_changes: u64,
 }
 
 /// What a receipt proves.
@@ -42,7 +42,16 @@ pub struct Proven {
 impl Proven {
     /// Needs no ledger.
     pub fn by(receipt: &[u8], key: &TrustedKey) -> Result<Self, Error> {
-        let ProvenLine { checkpoint, header, line } = Receipt::check(receipt, key)?;
+        Self::of(Receipt::check(receipt, key)?)
+    }
+
+    /// The same, for a receipt whose checkpoint a quorum of witnesses must have cosigned. It must be signed with `key`,
+    /// or else by a log of the policy.
+    pub fn under(receipt: &[u8], policy: &WitnessPolicy, key: Option<&TrustedKey>) -> Result<Self, Error> {
+        Self::of(Receipt::check_with(receipt, |note| policy.open(note, key))?)
+    }
+
+    fn of(ProvenLine { checkpoint, header, line }: ProvenLine) -> Result<Self, Error> {
         let event = serde_json::from_slice(&line)
             .map(Event::Fact)
             .or_else(|_| serde_json::from_slice(&line).map(Event::Record));
@@ -66,8 +75,12 @@ fn unproven(cause: String) -> Error {
 impl Ledger {
     /// The ledger's name in its checkpoints.
     pub fn origin(&self) -> Result<String, Error> {
-        let start = if self.has_simulated_clock() { SIMULATED_ORIGIN } else { ORIGIN };
-        Ok(format!("{start}{}", self.commit(CommitNumber::FIRST)?.hash))
+        origin(self.log(), self.has_simulated_clock())
+    }
+
+    /// A key as witnesses and their policies name it when it signs this ledger's checkpoints.
+    pub fn verifier_key(&self, key: PublicKey) -> Result<String, Error> {
+        Ok(Checkpoint::verifier_key_of(&self.origin()?, key))
     }
 
     /// Signs for the commits so far. Any key may, so that an auditor can pin what they were shown.
@@ -91,6 +104,7 @@ impl Ledger {
             checkpoint: checkpoint.clone(),
             signer: self.keys()?.into_iter().find(|key| key.key == checkpoint.key),
             later_commits: u64::from(self.head().0) - checkpoint.commits,
+            later_changes: changes_after(&self.parts, checkpoint.commits),
         })
     }
 

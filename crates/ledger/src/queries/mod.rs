@@ -25,6 +25,7 @@ mod readiness;
 mod reconcile;
 mod review;
 mod status;
+mod witnessed;
 
 pub use self::browse::{CommitSummary, EventVersion, VersionStatus};
 pub use self::changes::RecordedChange;
@@ -46,3 +47,4 @@ pub use self::readiness::{IndexStatus, MissingClose, Readiness};
 pub use self::reconcile::{Finding, ReconcileOptions, Reconciled};
 pub use self::review::{Review, ReviewLine};
 pub use self::status::{ComingAction, ComingReview, DayStatus, PendingProposal};
+pub use self::witnessed::{Kept, Witnessed};

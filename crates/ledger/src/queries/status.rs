@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::Witnessed;
 use super::readiness::{IndexStatus, Readiness, index_status};
 use crate::Error;
 use crate::history::FactsAsOf;
@@ -30,6 +31,8 @@ pub struct DayStatus {
     pub reviews: Vec<ComingReview>,
     /// Those that wait for an approver.
     pub proposals: Vec<PendingProposal>,
+    /// Each witness and time-stamping authority that has signed one of the last 100 checkpoints in the log.
+    pub witnessed: Vec<Witnessed>,
     /// Of the instruments above, as far as they have one.
     pub names: BTreeMap<InstrumentId, String>,
 }
@@ -102,7 +105,8 @@ impl Ledger {
         })?;
         let reviews = indices.iter().filter_map(|index| self.coming_review(index, date).transpose());
         let (reviews, proposals) = (reviews.collect::<Result<_, _>>()?, self.pending_proposals()?);
-        let mut status = DayStatus { date, indices, actions, reviews, proposals, names: BTreeMap::new() };
+        let witnessed = self.witnessed()?;
+        let mut status = DayStatus { date, indices, actions, reviews, proposals, witnessed, names: BTreeMap::new() };
         let history = self.history()?;
         let named = |id: &InstrumentId| Some((id.clone(), name_of(&history.latest(), id)?));
         status.names = status.instruments().filter_map(named).collect();

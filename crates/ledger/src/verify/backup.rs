@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use super::Verified;
 use crate::Error;
+use crate::evidence::Evidence;
 use crate::ledger::{Clock, Ledger};
 use crate::operator::resolved;
 use crate::write::check_is_no_file;
@@ -73,7 +74,7 @@ impl Ledger {
         check_is_no_file(&location)?;
         let opened = Log::open_sound_start(backup.storage()).map_err(Error::from);
         let verified = opened
-            .and_then(|(log, broken)| Self::verify_log(backup, Clock::System, log, broken, checkpoint))
+            .and_then(|(log, broken)| Self::verify_log(backup, Clock::System, log, broken, &Evidence::of(checkpoint)))
             .map_err(|error| match error {
                 Error::Store(error) => in_backup(backup, error),
                 other => other,

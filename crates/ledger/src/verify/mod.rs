@@ -5,6 +5,7 @@
 //! an earlier release wrote and this one would not. Start reading in [`Ledger::verify`].
 
 mod backup;
+mod keys;
 mod notes;
 mod report;
 
@@ -16,12 +17,14 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 pub use self::backup::BackedUp;
+pub use self::keys::{KeyCommit, KeyFindings};
 pub use self::report::{EsgFigure, Report};
 use crate::Error;
 use crate::error::EngineDifference;
+use crate::evidence::{Corroborated, Evidence};
 use crate::history::History;
 use crate::invariants::levels::Tally;
-use crate::invariants::{Scope, authority, events, levels, versions};
+use crate::invariants::{Scope, attestations, authority, events, levels, versions};
 use crate::ledger::{Clock, Ledger};
 use crate::queries::Extended;
 
@@ -43,8 +46,9 @@ pub struct Verified {
     /// The hash of the last commit, which pins all before it.
     pub head: Digest,
     pub simulated_clock: bool,
-    /// Every correction, decision, rule version and key had the approval of a second key.
+    /// Every correction, decision, rule version and key had the approval of a second key, but for what `keys` lists.
     pub four_eyes: bool,
+    pub keys: KeyFindings,
     /// What an earlier engine published and this one does not give, and the commit that dealt with it.
     pub superseded_engines: Vec<String>,
     /// The same where no commit has yet. Only a restored ledger has any, since a verification fails on them.
@@ -55,6 +59,8 @@ pub struct Verified {
     pub strays: Vec<String>,
     /// Without one, a cut-off tail or a history rewritten with the ledger's own keys is not ruled out.
     pub checkpoint: Option<Extended>,
+    /// Absent without a witness policy or roots for time stamps.
+    pub corroborated: Option<Corroborated>,
 }
 
 impl Verified {
@@ -80,9 +86,18 @@ impl Ledger {
         clock: Clock,
         checkpoint: Option<&Checkpoint>,
     ) -> Result<Verified, Error> {
+        Self::verify_against(location, clock, &Evidence::of(checkpoint))
+    }
+
+    /// Checks as [`Self::verify`] does, and also that the ledger and its times fit what others have signed.
+    pub fn verify_against(location: impl Into<Location>, clock: Clock, evidence: &Evidence) -> Result<Verified, Error> {
         let location = &location.into();
         let (log, broken) = Log::open_sound_start(location.storage())?;
-        Self::verify_log(location, clock, log, broken, checkpoint)?.by_this_engine()
+        let verified = Self::verify_log(location, clock, log, broken, evidence)?.by_this_engine()?;
+        match verified.corroborated.as_ref().filter(|corroborated| !corroborated.contradictions.is_empty()) {
+            Some(corroborated) => Err(Error::ContradictedTimes(corroborated.contradictions.clone())),
+            None => Ok(verified),
+        }
     }
 
     /// Checks the log as it is stored now, whatever this process has read of it before.
@@ -96,7 +111,7 @@ impl Ledger {
         clock: Clock,
         log: Log,
         broken: Option<store::Error>,
-        checkpoint: Option<&Checkpoint>,
+        evidence: &Evidence,
     ) -> Result<Verified, Error> {
         let Some(head) = log.head() else { return Err(broken.map_or(Error::NoLedger(location.clone()), Error::from)) };
         let genesis = History::genesis(&log)?;
@@ -106,6 +121,8 @@ impl Ledger {
             Some(checked) => checked,
             None => stage_by_stage(&log, &genesis, broken.map(Error::from))?,
         };
+        let (ledger, (keys, notes_on_keys)) =
+            (Self::of(location, clock, log.clone())?, keys::gather(&history, genesis.four_eyes)?);
         Ok(Verified {
             commits: head.header.commit.0,
             events: log.commits()?.into_iter().map(Commit::event_count).sum(),
@@ -117,13 +134,13 @@ impl Ledger {
             head: head.hash,
             simulated_clock: genesis.simulated_clock,
             four_eyes: genesis.four_eyes,
+            keys,
             superseded_engines: tally.engines.recalculated.into_values().collect(),
             awaiting_recalculation: tally.engines.awaiting_recalculation.into_values().collect(),
-            notes: notes::gather(&history)?,
+            notes: [notes::gather(&history)?, notes_on_keys].concat(),
             strays: location.storage().strays()?,
-            checkpoint: checkpoint
-                .map(|checkpoint| Self::of(location, clock, log.clone())?.extends(checkpoint))
-                .transpose()?,
+            checkpoint: evidence.checkpoint.as_ref().map(|checkpoint| ledger.extends(checkpoint)).transpose()?,
+            corroborated: ledger.examine(evidence)?,
         })
     }
 }
@@ -140,6 +157,7 @@ fn all_at_once(log: &Log, genesis: &Genesis) -> Option<(Tally, History)> {
     }
     let history = History::new(log.clone()).ok()?;
     authority::check(&history, genesis).ok()?;
+    attestations::check(&history, genesis, Scope::Log).ok()?;
     let content = || levels::check(&history).and_then(|tally| versions::check(&history, Scope::Log).map(|()| tally));
     let (tally, form) = rayon::join(content, || events::check_log(log, Some(&history)));
     Some((form.and(tally).ok()?, history))
@@ -159,7 +177,9 @@ fn stage_by_stage(log: &Log, genesis: &Genesis, mut fault: Option<Error>) -> Res
     };
     note(&mut fault, events::check_log(log, None))?;
     let check_versions = |history: &History| versions::check(history, Scope::Log);
-    for check in [&check_versions as &dyn Fn(&History) -> _, &|history| authority::check(history, genesis)] {
+    let check_attestations = |history: &History| attestations::check(history, genesis, Scope::Log);
+    let check_authority = |history: &History| authority::check(history, genesis);
+    for check in [&check_versions as &dyn Fn(&History) -> _, &check_authority, &check_attestations] {
         let checked = History::new(sound(&fault)?).and_then(|history| check(&history));
         note(&mut fault, checked)?;
     }

@@ -10,6 +10,7 @@ use super::transaction::{PreparedCommit, Transaction};
 use crate::Error;
 use crate::error::Severity;
 use crate::history::{ProposalState, facts_of, push_records};
+use crate::invariants::names::{look_alike, spelt_out};
 use crate::invariants::{KeyChanges, as_proposed, check_reason};
 use crate::ledger::Ledger;
 use crate::operator::Run;
@@ -23,11 +24,14 @@ impl Ledger {
                 return Ok((None, Changed::default()));
             };
             if let Run::As(operator) = run {
-                let seconded = transaction.keys.check_second_pair(
-                    &proposed.header.actor,
-                    transaction.keys.authorise(operator.public_key(), None)?,
-                );
-                seconded.map_err(Error::NoSecondPerson)?;
+                let (proposer, approver) =
+                    (&proposed.header.actor, transaction.keys.authorise(operator.public_key(), None)?);
+                transaction.keys.check_second_pair(proposer, approver).map_err(Error::NoSecondPerson)?;
+                if look_alike(&proposer.name, &approver.name) {
+                    let [proposer, approver] = [&proposer.name, &approver.name].map(|name| spelt_out(name));
+                    let cause = format!("{proposer} made the proposal, and {approver} looks like the same person");
+                    return Err(Error::NoSecondPerson(cause));
+                }
             }
             let mut draft = approval_of(proposed)?;
             let (records, changed) = assess_again(transaction, proposed, &draft)?;
@@ -58,7 +62,7 @@ impl Ledger {
         }
     }
 
-    /// Closes a proposal for good. Its author may do so too. `None` if it was rejected before.
+    /// Closes a proposal for good. Its author may do so too, as an operator or admin. `None` if it was rejected before.
     pub fn reject(&mut self, proposal: CommitNumber, reason: &str, run: Run) -> Result<Option<CommitNumber>, Error> {
         check_reason(reason)?;
         let written = self.write(run, None, |transaction| {
@@ -66,10 +70,11 @@ impl Ledger {
             else {
                 return Ok((None, ()));
             };
-            if let Run::As(operator) = run
-                && transaction.actor != Some(&proposed.header.actor.name)
-            {
-                transaction.keys.authorise(operator.public_key(), Some(Role::Approver))?;
+            if let Run::As(operator) = run {
+                let key = transaction.keys.authorise(operator.public_key(), None)?;
+                if !(key.name == proposed.header.actor.name && key.may_propose()) {
+                    transaction.keys.authorise(key.key, Some(Role::Approver))?;
+                }
             }
             let mut draft = Draft::default();
             push_records(&mut draft, vec![Record::Rejection(Verdict { proposal, hash: proposed.hash })])?;

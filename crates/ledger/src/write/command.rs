@@ -12,7 +12,9 @@ pub(crate) enum Command {
     Reject,
     AddKey,
     RevokeKey,
+    Recover,
     Record,
+    Checkpoint,
 }
 
 impl Command {
@@ -28,7 +30,9 @@ impl Command {
             Self::Reject => "reject",
             Self::AddKey => "keys add",
             Self::RevokeKey => "keys revoke",
+            Self::Recover => "keys recover",
             Self::Record => "record",
+            Self::Checkpoint => "checkpoint",
         }
     }
 }

@@ -1,18 +1,20 @@
 //! Starting a ledger.
 
-use indexledger_model::{Digest, Fact, FactKind, Genesis, KeyGrant, Record, Role};
+use indexledger_model::{Digest, Fact, FactKind, Genesis, KeyGrant, PublicKey, Record, Role};
 use indexledger_store as store;
 use indexledger_store::{Draft, Location, Log, Provenance};
 
 use super::command::Command;
-use super::keys::check_name;
+use super::keys::{check_can_sign, check_is_unmistakable, check_name};
 use crate::cache::Snapshots;
 use crate::history::push_records;
 use crate::ledger::{Clock, Ledger};
 use crate::operator::Operator;
 use crate::{Error, invariants};
 
-/// How a new ledger is set up. None of it can be changed later.
+const RECOVERY_NAME: &str = "recovery";
+
+/// How a new ledger is set up. Its clock and its need for four eyes cannot be changed later.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct InitOptions {
@@ -22,10 +24,12 @@ pub struct InitOptions {
     /// Corrections, decisions, rules and keys then need the approval of a second key.
     pub four_eyes: bool,
     pub reason: String,
+    /// A key that can only [recover](Ledger::recover) the ledger. One can also be admitted later.
+    pub recovery_key: Option<PublicKey>,
 }
 
 impl Ledger {
-    /// Starts a ledger whose only key is the operator's.
+    /// Starts a ledger with the operator's key.
     pub fn init(
         location: impl Into<Location>,
         options: &InitOptions,
@@ -41,7 +45,15 @@ impl Ledger {
             [Role::Admin, Role::Operator].into_iter().chain((!options.four_eyes).then_some(Role::Approver)).collect();
         let grant = KeyGrant::new(&options.name, operator.public_key(), &roles);
         let mut draft = Draft::default();
-        push_records(&mut draft, vec![Record::Genesis(genesis), Record::Key(grant)])?;
+        if options.recovery_key == Some(grant.key) {
+            return Err(Error::refused(
+                "the recovery key is your own signing key",
+                "make another, and keep it elsewhere",
+            ));
+        }
+        let recovery =
+            options.recovery_key.map(|key| Record::Key(KeyGrant::new(RECOVERY_NAME, key, &[Role::Recovery])));
+        push_records(&mut draft, [Record::Genesis(genesis), Record::Key(grant)].into_iter().chain(recovery).collect())?;
         let calendars: Vec<_> =
             indexledger_rulebooks::calendars().into_iter().map(|calendar| Fact::Calendar(Box::new(calendar))).collect();
         draft.push(FactKind::Calendar.as_str(), &calendars, |calendar| (calendar, None))?;
@@ -68,6 +80,10 @@ impl Ledger {
         let location = &location.into();
         clock.check(options.simulated_clock)?;
         check_name(&options.name)?;
+        if let Some(key) = options.recovery_key {
+            check_can_sign(key)?;
+            check_is_unmistakable(&options.name, std::iter::once(RECOVERY_NAME))?;
+        }
         check_is_no_file(location)?;
         match location.storage().last()? {
             Some(_) => Err(Error::LedgerExists(location.clone())),

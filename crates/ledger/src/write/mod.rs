@@ -6,6 +6,7 @@
 //! decisions and rules share. Start reading in `transaction`, then in `publish`.
 
 mod approve;
+mod attestation;
 mod change;
 mod command;
 mod correct;

@@ -8,11 +8,11 @@ use indexledger_model::{
     Address, CommitNumber, Date, Decision, Event, Fact, FactKind, Filing, IndexId, Intraday, Publication, Record,
     RecordKind, Recorded, RuleVersion, Treatment, Waiver,
 };
-use indexledger_store::Checkpoint;
 
 pub use self::esg::EsgFigure;
 use super::Verified;
 use crate::Error;
+use crate::evidence::Evidence;
 use crate::history::{History, Publications};
 use crate::invariants::Key;
 use crate::ledger::{KnownAt, Ledger};
@@ -54,13 +54,14 @@ pub struct Report {
 
 #[doc(hidden)]
 impl Ledger {
-    /// Verifies the whole ledger first, and fails if that does.
+    /// Verifies the whole ledger first, and fails if that does. Contradicted times are in the report, and do not stop
+    /// it.
     pub fn report(
         &self,
         index: &IndexId,
         from: Option<Date>,
         to: Option<Date>,
-        checkpoint: Option<&Checkpoint>,
+        evidence: &Evidence,
     ) -> Result<Report, Error> {
         let query = LevelsQuery { from, to, ..LevelsQuery::default() };
         let levels = self.levels(index, &query)?;
@@ -69,7 +70,7 @@ impl Ledger {
             Error::refused(format!("{index} has no published day in that period"), "`Ledger::levels` shows the days")
         })?;
         let verified =
-            Self::verify_log(&self.location, self.clock, self.log().clone(), None, checkpoint)?.by_this_engine()?;
+            Self::verify_log(&self.location, self.clock, self.log().clone(), None, evidence)?.by_this_engine()?;
         // Looking back keeps the views from being written.
         let (ledger, history) = (self.known_at(KnownAt::Commit(self.head()))?, self.history()?);
         let rule_versions = rules_in_force(&history, index, first, last)?;

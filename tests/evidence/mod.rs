@@ -1,0 +1,9 @@
+//! What does not rest on the operator: witnesses, time stamps, and keys that are what they seem.
+
+mod agent;
+mod dishonest;
+mod keys;
+mod protocol;
+mod recovery;
+mod stamps;
+mod witnesses;
