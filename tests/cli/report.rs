@@ -39,7 +39,7 @@ fn the_report_files_each_record_under_its_letter_and_keeps_text_as_text() {
 fn a_report_needs_no_key_and_no_ledger_that_fails_gets_one() {
     let site = Site::published();
     site.ok("report T --from 2024-05-10 --key-file none --output page");
-    assert!(fs::read_to_string(site.path("page")).unwrap().contains("No earlier checkpoint was given"));
+    assert!(fs::read_to_string(site.path("page")).unwrap().contains("Not ruled out without --checkpoint"));
     crate::support::forging::forge(&site, |events| events[0]["publication"]["levels"][0]["level"] = "1001".into());
     site.fails(1, "report T --from 2024-05-10 --output other", &["does not recalculate"]);
     assert!(!site.path("other").exists());

@@ -25,7 +25,7 @@ fn a_rewritten_day_gets_no_cosignature_and_the_witness_keeps_the_fork() {
     site.ok(&format!("checkpoint {POLICY}"));
     rewrite_friday(&mut site);
     site.fails(1, &format!("verify {POLICY}"), &["quorum has cosigned no commit"]);
-    site.fails(1, &format!("verify {POLICY} --ask-witnesses"), &["anna has seen another history", "rewritten"]);
+    site.fails(1, &format!("verify {POLICY} --ask-witnesses"), &["anna reports another history", "rewritten"]);
     site.fails(1, &format!("checkpoint {POLICY} -o kept"), &["does not start with the 4 commits"]);
     assert!(!site.path("kept").exists());
     add_commit(&site, "D");
@@ -82,6 +82,12 @@ fn a_backdated_correction_is_missing_from_what_the_witness_saw() {
     site.fails(1, &format!("verify {POLICY} --ask-witnesses"), &["commit 5 looks backdated"]);
     // It extends what the witness saw, so it is cosigned. The checkpoint that went to the clients still tells.
     site.ok(&format!("checkpoint {POLICY}"));
+    let advice = site.ok("witness status --folder anna").out;
+    site.fails(
+        1,
+        advice.split("with: indexledger ").nth(1).unwrap().replace('\'', "").as_str(),
+        &["commit 5 looks backdated"],
+    );
     let check = format!("{POLICY} --checkpoint sent");
     site.fails(1, &format!("verify {check}"), &["commit 5 looks backdated", "anna signed"]);
     site.ok(&format!("verify {check} --clock-tolerance {}", 4 * DAY));
@@ -99,6 +105,9 @@ fn a_clock_that_is_set_back_or_ahead_is_contradicted_by_the_log_itself() {
         site.ok(FIX);
         site.ok(&format!("checkpoint {POLICY}"));
         site.fails(1, &format!("verify {POLICY}"), &[finding]);
+        // A receipt has only the checkpoint after its commit.
+        site.ok(&format!("prove T --date 2024-05-10 {POLICY} -o receipt"));
+        assert_eq!(site.run(&format!("verify --receipt receipt {POLICY}")).code, i32::from(minutes > 0));
     }
 }
 
@@ -121,6 +130,7 @@ fn outside_a_time_stamp_catches_a_backdated_correction_and_dates_a_rewritten_day
     rewrite_friday(&mut site);
     site.fails(1, "verify --roots time/root.pem", &["has stamped no commit"]);
     site.ok(&stamp);
+    site.ok("verify --roots time/root.pem").mentions(&["or a history rewritten"]);
     let found = &site.json("verify --roots time/root.pem")["corroborated"];
     assert!(found["existence"][0]["by"].as_str() > minutes_from_now(-10).as_deref());
     site.fails(1, &check, &["rewritten"]);

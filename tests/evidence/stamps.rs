@@ -132,7 +132,7 @@ fn outside_a_certificate_for_another_use_or_time_stamps_nothing() {
 fn outside_a_failed_stamp_leaves_the_cosignatures_and_is_made_good_by_the_next_evening_run() {
     let (site, _anna) = with_witness();
     let authority = Authority::new(&site, "time", P256, "sha256", "");
-    Authority::new(&site, "other", P256, "sha256", "");
+    let other = Authority::new(&site, "other", P256, "sha256", "");
     site.ok("checkpoint -o plain");
     let replayed = authority.stamp(&site.path("plain"), "-sha256 -cert", "");
     let (replaying, url) = (mock(move |_| ("200 OK".into(), replayed.clone())), authority.serve());
@@ -149,11 +149,16 @@ fn outside_a_failed_stamp_leaves_the_cosignatures_and_is_made_good_by_the_next_e
     let evening = format!("end-of-day inbox --through 2024-05-10 {POLICY} --authority {url}");
     site.ok(&evening).mentions(&["Time-stamped by CN=time-own", "in commit 6"]);
     site.ok(&evening).mentions(&["is up to date"]);
+    // A later checkpoint with a stamp alone does not take the place of this one.
+    site.ok(&format!("checkpoint --authority {}", other.serve())).mentions(&["in commit 7"]);
+    site.ok(&evening).mentions(&["is up to date"]);
+    site.ok(&format!("verify --checkpoints outbox {POLICY} --roots time/root.pem"))
+        .mentions(&["1 checkpoint that you"]);
     let sent = "outbox/2024-05-10/checkpoint.txt";
     let stamped = format!("{POLICY} --stamp {sent}.tsr --roots time/root.pem");
     site.ok(&format!("verify --checkpoint {sent} {stamped}"));
     site.ok(&format!("prove T --date 2024-05-10 {POLICY} -o receipt"));
     site.ok(&format!("verify --receipt receipt {stamped}")).mentions(&["Time-stamped by CN=time-own"]);
     site.ok("status --date 2024-05-10").mentions(&["Time-stamped through commit 5 by CN=time-own"]);
-    site.fails(1, "verify --roots other/root.pem", &["stamped no commit", "in commit 6"]);
+    site.ok("verify --roots other/root.pem").mentions(&["in commit 6, the time stamp does not hold"]);
 }

@@ -226,3 +226,34 @@ fn a_policy_that_cannot_serve_is_refused_before_anyone_is_asked() {
     site.fails(1, &format!("verify {POLICY}"), &["rewritten from the start"]);
     assert!(site.json("witness status --folder anna")[0]["commits"].is_null());
 }
+
+#[test]
+fn a_new_key_under_an_old_name_is_kept_and_one_objector_does_not_undo_a_quorum() {
+    let (site, anna) = with_witness();
+    checkpoint(&site);
+    let (old_key, objector) = (anna.key.clone(), mock(|_| ("409 Conflict".into(), b"999\n".to_vec())));
+    drop(anna);
+    fs::remove_dir_all(site.path("anna")).unwrap();
+    let anna = Witness::start(&site, "anna");
+    write_policy(&site, &format!("{}witness old {old_key} {objector}\nquorum anna", anna.line()));
+    site.fails(4, &format!("checkpoint {POLICY}"), &["in commit 6", "the witness old reports another history"]);
+    site.ok(&format!("verify {POLICY}"));
+}
+
+#[test]
+fn a_checkpoint_that_a_stranger_has_had_cosigned_again_backdates_nothing() {
+    let (site, anna) = with_witness();
+    checkpoint(&site);
+    site.ok(&format!("prove --consistency-from 4 {POLICY} -o again"));
+    add_commit(&site, "D");
+    // Some witnesses hand out their newest cosignature, and this one is a day later.
+    let tomorrow = minutes_from_now(24 * 60).unwrap().parse().unwrap();
+    let witness = indexledger_store::Witness::open(&site.path("anna")).unwrap();
+    let line = witness.add_checkpoint(&fs::read(site.path("again")).unwrap(), tomorrow).unwrap().body;
+    let note = [site.ok("checkpoint --known-at 4").out.into_bytes(), line].concat();
+    site.write("brought", &note);
+    let url = mock(move |_| ("200 OK".into(), note.clone()));
+    write_policy(&site, &format!("witness anna {} {url}\nquorum anna", anna.key));
+    site.ok(&format!("verify {POLICY} --ask-witnesses"));
+    site.fails(1, &format!("verify {POLICY} --checkpoint brought"), &["of 1 commit", "commit 6 looks backdated"]);
+}

@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use indexledger_ledger::{
-    AttestOptions, Attested, Checkpoint, Error, Evidence, ServiceUrl, Stamp, TimeRoots, TrustedKey, WitnessPolicy,
+    AttestOptions, Attested, Checkpoint, Error, Evidence, ServiceUrl, Stamp, StoreError, TimeRoots, TrustedKey,
+    WitnessPolicy,
 };
 use indexledger_model::{Invalid, Role};
 use indexledger_tables::{InputFile, decode, evidence_text};
@@ -17,7 +18,7 @@ pub struct Earlier {
     /// A checkpoint that was kept elsewhere. The ledger must start with its commits
     #[arg(long, value_name = "FILE")]
     pub checkpoint: Option<PathBuf>,
-    /// The public key that signed the checkpoint, from a source that you trust
+    /// The public key that signed the checkpoint, or a witness's verifier key, from a source that you trust
     #[arg(long)]
     pub key: Option<TrustedKey>,
     /// Your witness policy. A checkpoint then needs the cosignatures of its quorum, and its logs stand in for --key
@@ -30,6 +31,9 @@ pub struct Earlier {
 pub struct Outside {
     #[command(flatten)]
     pub earlier: Earlier,
+    /// A folder of more checkpoints, such as a witness's or those that you were sent. They can show a backdated commit
+    #[arg(long, value_name = "DIR")]
+    checkpoints: Option<PathBuf>,
     /// Fetch the last checkpoint that each witness of the policy has cosigned, to catch a cut-off tail
     #[arg(long, requires = "policy")]
     pub ask_witnesses: bool,
@@ -71,13 +75,14 @@ struct Patience {
 
 impl Earlier {
     pub fn policy(&self) -> Result<Option<WitnessPolicy>, Error> {
-        self.policy.as_deref().map(read_policy).transpose()
+        let of_the_key = || self.key.as_ref().and_then(WitnessPolicy::of_witness);
+        Ok(self.policy.as_deref().map(read_policy).transpose()?.or_else(of_the_key))
     }
 
     pub fn open(&self) -> Result<Option<Checkpoint>, Error> {
         match &self.checkpoint {
             Some(file) => self.open_note(&read_evidence(file)?).map(Some),
-            None if self.key.is_some() && self.policy.is_none() => {
+            None if self.key.is_some() && self.policy()?.is_none() => {
                 Err(Error::Refused(Invalid::new("--key has nothing to check", "add --checkpoint FILE")))
             }
             None => Ok(None),
@@ -112,7 +117,12 @@ impl Outside {
     /// For a ledger, which must be opened afterwards.
     pub fn gather(&self, context: &Context) -> Result<Evidence, Error> {
         let mut evidence = self.read()?;
-        evidence.checkpoint = self.earlier.open()?;
+        if let Some(folder) = &self.checkpoints {
+            evidence.more_checkpoints = checkpoints_in(folder, &evidence)?;
+        }
+        if self.checkpoints.is_none() || self.earlier.checkpoint.is_some() {
+            evidence.checkpoint = self.earlier.open()?;
+        }
         if self.ask_witnesses {
             evidence.ask_witnesses(&context.open()?.origin()?, Duration::from_secs(self.patience.timeout))?;
         }
@@ -154,6 +164,35 @@ pub fn stamp_file(checkpoint: &Path) -> PathBuf {
     let mut name = checkpoint.as_os_str().to_owned();
     name.push(".tsr");
     name.into()
+}
+
+/// At any depth, each with the time stamp that lies beside it.
+fn checkpoints_in(folder: &Path, evidence: &Evidence) -> Result<Vec<(Checkpoint, Option<Vec<u8>>)>, Error> {
+    let is_a_checkpoint =
+        |path: &Path| path.ends_with("checkpoint.txt") || path.extension() == Some("checkpoint".as_ref());
+    let refuse =
+        |cause: String| Error::Refused(Invalid::new(cause, "name a folder of files NAME.checkpoint or checkpoint.txt"));
+    let mut found = Vec::new();
+    for entry in walkdir::WalkDir::new(folder).sort_by_file_name() {
+        let path = entry.map_err(|error| refuse(error.to_string()))?.into_path();
+        if !is_a_checkpoint(&path) {
+            continue;
+        }
+        let (note, stamp) = (read_evidence(&path)?, stamp_file(&path));
+        let opened = match (&evidence.policy, &evidence.key) {
+            (Some(policy), key) => policy.open_without_quorum(&note, key.as_ref()),
+            (None, key) => Checkpoint::open(&note, key.as_ref().ok_or_else(no_key)?),
+        };
+        let checkpoint = opened.map_err(|error| match error {
+            StoreError::Unproven { cause } => StoreError::Unproven { cause: format!("{}: {cause}", path.display()) },
+            other => other,
+        })?;
+        found.push((
+            checkpoint,
+            stamp.exists().then(|| InputFile::read_small(&stamp)).transpose()?.map(|file| file.bytes),
+        ));
+    }
+    if found.is_empty() { Err(refuse(format!("{} holds no checkpoint", folder.display()))) } else { Ok(found) }
 }
 
 pub fn read_evidence(path: &Path) -> Result<Vec<u8>, Error> {

@@ -44,6 +44,9 @@ fn whole_file(path: &Path, bytes: &[u8]) -> Result<tempfile::NamedTempFile, Erro
     #[cfg(unix)]
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
     let folder = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    if !folder.is_dir() {
+        return Err(cannot_create(path, "its folder does not exist"));
+    }
     let mut file = builder.tempfile_in(folder).map_err(|error| cannot_create(path, error.kind()))?;
     file.write_all(bytes).and_then(|()| file.as_file().sync_all()).map_err(|error| {
         Error::Store(StoreError::System { action: format!("write {}", path.display()), cause: error.to_string() })

@@ -177,7 +177,7 @@ impl Outbox {
 
 /// The checkpoint that others have signed, if nothing has happened since. Else a new one.
 fn checkpoint_files(ledger: &Ledger, operator: &Operator) -> Result<Files, Error> {
-    let (signed, stamp) = match ledger.kept_checkpoint(None)?.filter(|kept| kept.signed.later_changes == 0) {
+    let (signed, stamp) = match ledger.kept_checkpoint_of_all_changes()? {
         Some(kept) => (kept.signed, kept.stamp),
         None => (ledger.checkpoint(operator)?, None),
     };

@@ -26,8 +26,8 @@ impl Operator {
     pub fn load_or_create(key_file: &Path, ledger: impl Into<Location>) -> Result<Self, Error> {
         if ledger.into().folder().is_some_and(|ledger| resolved(key_file).starts_with(resolved(ledger))) {
             return Err(Error::refused(
-                format!("the signing key {} would lie inside the ledger folder", key_file.display()),
-                "choose another folder for the ledger, or another place for the key with the option `key_file`",
+                format!("the secret key {} would lie inside the ledger folder", key_file.display()),
+                "choose another folder for the ledger, or another place for that key, as with the option `key_file`",
             ));
         }
         Ok(Self { signer: Signer::load_or_create(key_file)? })

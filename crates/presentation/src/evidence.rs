@@ -56,7 +56,16 @@ pub fn not_covered(signed: &Extended) -> Option<String> {
     (signed.later_changes > 0).then(|| format!("The checkpoint does not cover the last {later}."))
 }
 
-/// Whether an operator could have dropped the last commits, together with the checkpoints that they keep.
-pub fn leaves_the_tail_open(verified: &Verified) -> bool {
-    verified.checkpoint.is_none() && verified.corroborated.as_ref().is_none_or(|found| found.asked.is_empty())
+/// What an operator who holds every key could still have done.
+pub fn left_open(verified: &Verified) -> &'static str {
+    let found = verified.corroborated.as_ref();
+    if found.is_some_and(|found| !found.asked.is_empty()) {
+        "The witnesses know only of the commits that they were shown."
+    } else if verified.checkpoint.is_some() || verified.more_checkpoints > 0 {
+        "A checkpoint rules out a cut-off tail or a rewritten history only up to its own last commit."
+    } else if found.is_some_and(|found| found.witnessed.is_some()) {
+        "Not ruled out without --ask-witnesses or --checkpoint: a cut-off tail."
+    } else {
+        "Not ruled out without --checkpoint: a cut-off tail, or a history rewritten with the ledger's own keys."
+    }
 }

@@ -6,10 +6,12 @@ use std::str::FromStr;
 use std::sync::Arc;
 use std::time::Duration;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use indexledger_model::Invalid;
-use ureq::Agent;
+use percent_encoding::percent_decode_str;
 use ureq::http::{Response, Uri};
 use ureq::tls::{Certificate, RootCerts, TlsConfig};
+use ureq::{Agent, RequestBuilder};
 
 use crate::hide_passwords;
 
@@ -52,16 +54,26 @@ impl fmt::Debug for ServiceUrl {
 
 impl ServiceUrl {
     pub(crate) fn get(&self, path: &str, limit: Duration) -> Result<Reply, String> {
-        self.reply(self.agent(limit).get(self.with_path(path)).call(), limit)
+        self.reply(self.with_login(self.agent(limit).get(self.with_path(path))).call(), limit)
     }
 
     pub(crate) fn post(&self, path: &str, media_type: &str, body: &[u8], limit: Duration) -> Result<Reply, String> {
-        self.reply(self.agent(limit).post(self.with_path(path)).content_type(media_type).send(body), limit)
+        let request = self.with_login(self.agent(limit).post(self.with_path(path)));
+        self.reply(request.content_type(media_type).send(body), limit)
     }
 
     fn with_path(&self, path: &str) -> String {
         let own = self.0.to_string();
         if path.is_empty() { own } else { format!("{}/{path}", own.trim_end_matches('/')) }
+    }
+
+    /// The library would send a password with its percent signs undecoded.
+    fn with_login<B>(&self, request: RequestBuilder<B>) -> RequestBuilder<B> {
+        let Some((login, _)) = self.0.authority().and_then(|authority| authority.as_str().rsplit_once('@')) else {
+            return request;
+        };
+        let login = Vec::from_iter(percent_decode_str(login).chain((!login.contains(':')).then_some(b':')));
+        request.header("authorization", format!("Basic {}", BASE64_STANDARD.encode(login)))
     }
 
     fn is_on_this_machine(&self) -> bool {

@@ -46,11 +46,13 @@ pub struct Cosignature {
 }
 
 impl Cosignature {
-    /// What the lines of a note say, with no signature checked.
+    /// What the lines of a note say, each with the id of its key. No signature is checked.
     #[doc(hidden)]
-    pub fn unchecked_in(note: &str) -> Vec<Self> {
+    pub fn unchecked_in(note: &str) -> Vec<(Self, u32)> {
         let signatures = note.lines().filter_map(|line| Signature::from_bytes(line.as_bytes()).ok());
-        let read = |line: Signature| Some(Self { witness: line.name().into(), time: time_in(line.signature())?.0 });
+        let read = |line: Signature| {
+            Some((Self { witness: line.name().into(), time: time_in(line.signature())?.0 }, line.id()))
+        };
         signatures.filter_map(read).collect()
     }
 }

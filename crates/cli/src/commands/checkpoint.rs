@@ -1,6 +1,6 @@
 use std::path::{Path, PathBuf};
 
-use indexledger_ledger::{Attested, Error, Extended, Operator};
+use indexledger_ledger::{Attested, Checkpoint, Error, Extended, Operator};
 use indexledger_tables::counted;
 
 use super::Outcome;
@@ -12,7 +12,7 @@ use crate::table::{count, text};
 
 const AFTER_HELP: &str = "\
 Nobody is contacted unless you name them. What witnesses and an authority sign is also kept in the ledger, as a commit.
-The exit status is 4 if the quorum or the time stamp is missing, and 1 if a witness has seen another history.
+The exit status is 4 if the quorum or the time stamp is missing, and 1 if witnesses report another history.
 
 Examples:
   indexledger checkpoint --output 2024-06-14.checkpoint
@@ -106,7 +106,16 @@ impl Args {
 }
 
 pub fn signer(signed: &Extended) -> String {
-    signed.signer.as_ref().map_or("a key that is none of the ledger's".into(), |key| format!("the key of {}", key.name))
+    match (&signed.signer, witness_that_signed(&signed.checkpoint)) {
+        (_, Some(witness)) => format!("the key of the witness {witness}"),
+        (Some(key), None) => format!("the key of {}", key.name),
+        (None, None) => "a key that is none of the ledger's".into(),
+    }
+}
+
+/// If the checkpoint was opened with a witness's key. A log's key has the origin as its name.
+pub fn witness_that_signed(checkpoint: &Checkpoint) -> Option<&str> {
+    checkpoint.verifier_key.split('+').next().filter(|name| *name != checkpoint.origin)
 }
 
 pub fn warn_if_revoked(signed: &Extended, context: &mut Context) {

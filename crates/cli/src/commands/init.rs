@@ -39,6 +39,9 @@ impl Args {
         Ledger::check_init(&location, &options, clock)?;
         let operator = Operator::load_or_create(&key_file, &location)?;
         if let Some(file) = &self.recovery_key_file {
+            // Any possible key shows whether the rest is in order, before a file is made.
+            options.recovery_key = Some(operator.public_key());
+            Ledger::check_init(&location, &options, clock)?;
             options.recovery_key = Some(Operator::load_or_create(file, &location)?.public_key());
         }
         Ledger::init(&location, &options, &operator, clock)?;

@@ -97,7 +97,7 @@ impl Args {
         match &self.earlier.policy {
             Some(policy) => format!("--policy {}", quoted(&policy.to_string_lossy())),
             // A witness's key is known only under its name.
-            None if !signed.checkpoint.verifier_key.starts_with(&signed.checkpoint.origin) => {
+            None if super::checkpoint::witness_that_signed(&signed.checkpoint).is_some() => {
                 format!("--key {}", quoted(&signed.checkpoint.verifier_key))
             }
             None => format!("--key {}", signed.checkpoint.key),

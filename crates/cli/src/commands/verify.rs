@@ -1,15 +1,13 @@
 use std::path::{Path, PathBuf};
 
-use indexledger_ledger::{
-    Checkpoint, Corroborated, Error, Evidence, Ledger, Proven, Severity, Stamp, StoreError, Submission, Verified,
-};
+use indexledger_ledger::{Corroborated, Error, Evidence, Ledger, Proven, Severity, StoreError, Submission, Verified};
 use indexledger_model::{Event, Record};
 use indexledger_presentation::{evidence, keys};
 use indexledger_tables::counted;
 use serde_json::json;
 
+use super::Outcome;
 use super::checkpoint::{signer, warn_if_revoked};
-use super::{Outcome, refused};
 use crate::context::Context;
 use crate::evidence::{Earlier, Outside, no_key, read_evidence, signed_by_others};
 use crate::failure::Exit;
@@ -29,11 +27,11 @@ pub struct Args {
     #[command(flatten)]
     outside: Outside,
     /// Check this receipt from `prove` instead. It needs no ledger
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["checkpoint", "ask_witnesses"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["checkpoint", "checkpoints", "ask_witnesses"])]
     receipt: Option<PathBuf>,
     /// Check instead that this consistency proof from `prove` extends --checkpoint. It needs no ledger
     #[arg(long, value_name = "FILE", requires = "checkpoint")]
-    #[arg(conflicts_with_all = ["receipt", "ask_witnesses", "roots"])]
+    #[arg(conflicts_with_all = ["receipt", "checkpoints", "ask_witnesses", "roots"])]
     consistency: Option<PathBuf>,
 }
 
@@ -65,16 +63,12 @@ impl Args {
             std::iter::once(start).chain(evidence::not_covered(signed)).for_each(|line| context.output.line(&line));
             warn_if_revoked(signed, context);
         }
-        verified.corroborated.iter().for_each(|found| show_times(found, context));
-        if evidence::leaves_the_tail_open(&verified) {
-            context.output.line(match verified.corroborated {
-                None => {
-                    "Not ruled out without --checkpoint: a cut-off tail, or a history rewritten with the \
-                 ledger's own keys."
-                }
-                Some(_) => "Not ruled out without --ask-witnesses or --checkpoint: a cut-off tail.",
-            });
+        if verified.more_checkpoints > 0 {
+            let more = counted(verified.more_checkpoints, "checkpoint");
+            context.output.line(&format!("The ledger starts with the commits of {more} that you have kept."));
         }
+        verified.corroborated.iter().for_each(|found| show_times(found, context));
+        context.output.line(evidence::left_open(&verified));
         context.note_clock(verified.simulated_clock);
         let mut document = json!(verified);
         document["verified"] = true.into();
@@ -119,23 +113,12 @@ fn consistency(file: &Path, earlier: &Earlier, context: &mut Context) -> Outcome
     Ok(Exit::Done)
 }
 
-/// The time stamp of a receipt's checkpoint, if one is given.
-fn stamp_of(checkpoint: &Checkpoint, evidence: &Evidence) -> Result<Option<Stamp>, Error> {
-    match (&evidence.stamp, &evidence.roots) {
-        (Some(stamp), Some(roots)) => Ok(Some(Stamp::open(stamp, checkpoint, roots)?)),
-        (None, Some(_)) => {
-            Err(refused("a receipt holds no time stamp", "add --stamp FILE, with that of its checkpoint"))
-        }
-        (_, None) => Ok(None),
-    }
-}
-
 fn receipt(file: &Path, evidence: &Evidence, context: &mut Context) -> Outcome {
     let proven = match (&evidence.policy, &evidence.key) {
         (Some(policy), key) => Proven::under(&read_evidence(file)?, policy, key.as_ref())?,
         (None, key) => Proven::by(&read_evidence(file)?, key.as_ref().ok_or_else(no_key)?)?,
     };
-    let stamp = stamp_of(&proven.checkpoint, evidence)?;
+    let stamp = evidence.check_times_of(&proven)?;
     let content = match &proven.event {
         Event::Record(Record::Publication(day)) => {
             joined(day.levels.iter().map(|figures| format!("{} {}", figures.variant, figures.level.0)), ", ")

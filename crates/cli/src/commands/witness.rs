@@ -109,11 +109,11 @@ fn status(witness: &Witness, context: &mut Context) -> Outcome {
     context.output.line(&format!("The witness's verifier key is {}", witness.verifier_key()));
     let rows = logs.iter().map(|log| row![log.origin, cell(log.commits), cell(log.cosigned), log.conflicts.len()]);
     context.output.report(&logs, vec![text("origin"), count("commits"), text("cosigned"), count("conflicts")], rows);
-    for file in logs.iter().filter_map(|log| log.checkpoint.as_ref()) {
-        let (file, key) = (quoted(&file.to_string_lossy()), quoted(&witness.verifier_key()));
+    for folder in logs.iter().filter_map(|log| log.checkpoints.as_ref()) {
+        let (folder, key) = (quoted(&folder.to_string_lossy()), quoted(&witness.verifier_key()));
         context
             .output
-            .line(&format!("Check a copy of the ledger with: indexledger verify --checkpoint {file} --key {key}"));
+            .line(&format!("Check a copy of the ledger with: indexledger verify --checkpoints {folder} --key {key}"));
     }
     context.warn_of(logs.iter().flat_map(conflicts));
     Ok(if logs.iter().all(|log| log.conflicts.is_empty()) { Exit::Done } else { Exit::Difference })

@@ -1,7 +1,7 @@
 //! What the report says of checkpoints, witnesses and time stamps, and of the recovery key.
 
 use indexledger_ledger::Verified;
-use indexledger_presentation::evidence::{commits_of, leaves_the_tail_open, not_covered};
+use indexledger_presentation::evidence::{self, commits_of, not_covered};
 use indexledger_presentation::keys::recovery;
 use maud::{Markup, html};
 
@@ -15,25 +15,15 @@ pub fn alarms(verified: &Verified) -> Markup {
             @for contradiction in &found.contradictions {
                 p.caveat.alarm { strong { "Contradicted: " } (contradiction) "." }
             }
-            @for warning in &found.warnings { p.caveat { "Not counted: " (warning) "." } }
+            @for warning in &found.warnings { p.caveat { "Warning: " (warning) "." } }
         }
     }
 }
 
 pub fn left_open(verified: &Verified) -> Markup {
     html! {
-        @if let Some(extended) = &verified.checkpoint {
-            "A checkpoint rules out a cut-off tail or a rewritten history only for the time since it left the "
-            "operator's hands."
-            @if let Some(sentence) = not_covered(extended) { " " (sentence) }
-        } @else if verified.corroborated.is_none() {
-            "No earlier checkpoint was given, so a cut-off tail or a history rewritten with the ledger's own keys is "
-            "not ruled out."
-        } @else if leaves_the_tail_open(verified) {
-            "The evidence comes from the ledger itself, and no witness was asked, so a cut-off tail is not ruled out."
-        } @else {
-            "A witness knows only of the commits that it was shown."
-        }
+        (evidence::left_open(verified))
+        @if let Some(sentence) = verified.checkpoint.as_ref().and_then(not_covered) { " " (sentence) }
     }
 }
 

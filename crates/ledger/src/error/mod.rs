@@ -86,7 +86,7 @@ pub enum Error {
     #[error("{}", EngineDifference::summary(.0))]
     OtherEngine(Vec<EngineDifference>),
     /// A witness has cosigned commits that this ledger does not have.
-    #[error("the witness {witness} has seen another history: {cause}")]
+    #[error("the witness {witness} reports another history: {cause}")]
     #[non_exhaustive]
     OtherHistory { witness: String, cause: String },
     /// Every hash and level holds, but not every time of recording.

@@ -44,7 +44,8 @@ pub struct Attested {
     pub stamp: Option<Stamp>,
     /// The commit that keeps it. Absent if there was nothing new to keep, or the key is no operator's.
     pub kept_in: Option<CommitNumber>,
-    /// Whether the policy's quorum has cosigned, the authority has stamped, and no write has failed.
+    /// Whether the policy's quorum has cosigned, no witness has objected, the authority has stamped, and no write has
+    /// failed.
     pub is_complete: bool,
     pub warnings: Vec<String>,
 }
@@ -73,7 +74,8 @@ impl AttestOptions {
 
 impl Ledger {
     /// Signs a checkpoint, has it cosigned and stamped, and keeps it in the log if the key is an operator's. Whoever
-    /// does not answer is named in a warning. It fails, and keeps nothing, if a witness has seen another history.
+    /// does not answer is named in a warning. It fails, and keeps nothing, if a witness reports another history and the
+    /// others make no quorum.
     pub fn attest(&mut self, options: &AttestOptions, signer: &Operator) -> Result<Attested, Error> {
         options.check(self)?;
         let mut attested = self.cosigned(options, signer)?;
@@ -131,7 +133,7 @@ impl Attested {
         answers: Vec<(String, Answer)>,
         policy: Option<&WitnessPolicy>,
     ) -> Result<Self, Error> {
-        let (checkpoint, mut warnings) = (&mut signed.checkpoint, Vec::new());
+        let (checkpoint, mut warnings, mut objections) = (&mut signed.checkpoint, Vec::new(), Vec::new());
         for (witness, answer) in answers {
             match answer {
                 Answer::Cosigned(time, line) => checkpoint.add_cosignature(&witness, time, &line),
@@ -139,11 +141,11 @@ impl Attested {
                 Answer::Ahead(commits) => {
                     let cause =
                         format!("it has cosigned {commits} commits, and the ledger has only {}", checkpoint.commits);
-                    return Err(Error::OtherHistory { witness, cause });
+                    objections.push(Error::OtherHistory { witness, cause });
                 }
                 Answer::OtherHistory(commits) => {
                     let cause = format!("the ledger does not start with the {commits} commits that it has cosigned");
-                    return Err(Error::OtherHistory { witness, cause });
+                    objections.push(Error::OtherHistory { witness, cause });
                 }
             }
         }
@@ -151,8 +153,20 @@ impl Attested {
             let key = policy.names_no_log().then(|| checkpoint.key.into());
             policy.open(checkpoint.note.as_bytes(), key.as_ref()).err()
         });
+        // A refusal is not signed, so one witness cannot undo what a quorum has cosigned.
+        if let Some(objection) =
+            objections.first().filter(|_| shortfall.is_some() || checkpoint.cosignatures.is_empty())
+        {
+            return Err(objection.clone());
+        }
+        let is_complete = shortfall.is_none() && objections.is_empty();
+        warnings.extend(
+            objections
+                .iter()
+                .map(|objection| format!("{objection}; `Ledger::verify` with the option `ask_witnesses` checks that")),
+        );
         warnings.extend(shortfall.as_ref().map(ToString::to_string));
-        Ok(Self { signed, stamp: None, kept_in: None, is_complete: shortfall.is_none(), warnings })
+        Ok(Self { signed, stamp: None, kept_in: None, is_complete, warnings })
     }
 }
 

@@ -1,8 +1,9 @@
 //! What a ledger's evidence shows to somebody with a witness policy, or with roots for time stamps.
 
+use std::cell::LazyCell;
 use std::time::Duration;
 
-use indexledger_store::{self as store, Checkpoint, Stamp, WitnessPolicy};
+use indexledger_store::{self as store, Checkpoint, Stamp, Tree, WitnessPolicy};
 use indexledger_tables::{counted, few};
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -13,6 +14,7 @@ use crate::Error;
 use crate::error::Contradiction;
 use crate::history::{changes_after, kept_checkpoints};
 use crate::ledger::Ledger;
+use crate::queries::Proven;
 
 const COMMITS_NAMED: usize = 5;
 
@@ -56,6 +58,27 @@ impl Evidence {
         self.last_seen = Some(policy.last_seen(origin, self.key.as_ref(), time_limit));
         Ok(())
     }
+
+    /// Checks a receipt's time stamp, if there is one, and that its commit is not dated after others have signed for
+    /// it.
+    pub fn check_times_of(&self, proven: &Proven) -> Result<Option<Stamp>, Error> {
+        let (checkpoint, mut sightings) = (&proven.checkpoint, Sightings::under(self.policy.as_ref()));
+        let stamp = match (&self.stamp, &self.roots) {
+            (Some(stamp), Some(roots)) => Some(Stamp::open(stamp, checkpoint, roots)?),
+            (None, None) => None,
+            _ => {
+                let remedy =
+                    "give both the option `stamp`, with that of the receipt's checkpoint, and the option `roots`";
+                return Err(Error::refused("a receipt holds no time stamp and no root", remedy));
+            }
+        };
+        sightings.add_cosignatures(checkpoint.commits, &checkpoint.note)?;
+        sightings.stamped.extend(stamp.clone().map(|stamp| Sighting::of_stamp(checkpoint.commits, stamp)));
+        match sightings.postdated(proven.commit, proven.recorded, self.clock_tolerance) {
+            Some(contradiction) => Err(Error::ContradictedTimes(vec![contradiction])),
+            None => Ok(stamp),
+        }
+    }
 }
 
 impl Ledger {
@@ -65,18 +88,33 @@ impl Ledger {
             let remedy = "give the option `checkpoint` and the option `roots`";
             return Err(Error::refused("a time stamp is checked against its checkpoint and a root", remedy));
         }
+        let tree = LazyCell::new(|| Tree::of(self.log()));
+        for (checkpoint, _) in &evidence.more_checkpoints {
+            // The tree is the quick way. `extends` says what is wrong.
+            if !tree.as_ref().is_ok_and(|tree| tree.check_extends(&checkpoint.head()).is_ok()) {
+                self.extends(checkpoint)?;
+            }
+        }
         if evidence.policy.is_none() && evidence.roots.is_none() {
             return Ok(None);
         }
         evidence.policy.iter().try_for_each(|policy| check_is_for(policy, &self.origin()?))?;
-        let mut sightings = Sightings { policy: evidence.policy.as_ref(), cosigned: Vec::new(), stamped: Vec::new() };
-        let (asked, mut warnings) = self.add_last_seen(evidence, &mut sightings)?;
-        warnings.extend(self.add_kept(evidence, &mut sightings)?);
-        if let Some(checkpoint) = &evidence.checkpoint {
+        let mut sightings = Sightings::under(evidence.policy.as_ref());
+        let mut warnings = self.add_kept(evidence, &mut sightings)?;
+        let more = evidence.more_checkpoints.iter().map(|(checkpoint, stamp)| (checkpoint, stamp));
+        for (checkpoint, stamp) in
+            more.chain(evidence.checkpoint.iter().map(|checkpoint| (checkpoint, &evidence.stamp)))
+        {
             sightings.add_cosignatures(checkpoint.commits, &checkpoint.note)?;
-            if let Some((stamp, roots)) = evidence.stamp.as_ref().zip(evidence.roots.as_ref()) {
+            if let Some((stamp, roots)) = stamp.as_ref().zip(evidence.roots.as_ref()) {
                 sightings.stamped.push(Sighting::of_stamp(checkpoint.commits, Stamp::open(stamp, checkpoint, roots)?));
             }
+        }
+        let (asked, unanswered) = self.add_last_seen(evidence, &mut sightings)?;
+        warnings.extend(unanswered);
+        if evidence.key.is_none() && evidence.policy.as_ref().is_some_and(WitnessPolicy::names_no_log) {
+            warnings
+                .push("the policy names no log, so any ledger that its witnesses follow would pass as this one".into());
         }
 
         let witnessed =
@@ -121,7 +159,7 @@ impl Ledger {
             match answer {
                 Ok(checkpoint) => {
                     self.check_was_seen(witness, checkpoint)?;
-                    sightings.add_cosignatures(checkpoint.commits, &checkpoint.note)?;
+                    sightings.add_last_seen(&self.parts, checkpoint)?;
                     asked.push(witness.clone());
                 }
                 Err(cause) => warnings.push(format!("the witness {witness} gives no checkpoint: {cause}")),

@@ -28,6 +28,9 @@ pub struct Evidence {
     pub checkpoint: Option<Checkpoint>,
     /// An authority's answer for that checkpoint. It needs `roots`.
     pub stamp: Option<Vec<u8>>,
+    /// More of them, each with its time stamp if it has one, such as all that a witness or a client has kept. They need
+    /// no quorum. An operator cannot drop these, so they show a backdated commit where the ledger's own do not.
+    pub more_checkpoints: Vec<(Checkpoint, Option<Vec<u8>>)>,
     /// A quorum of its witnesses must have cosigned some of the ledger.
     pub policy: Option<WitnessPolicy>,
     /// Signs the checkpoints that count, in place of the policy's logs.
@@ -42,8 +45,8 @@ pub struct Evidence {
 
 impl Default for Evidence {
     fn default() -> Self {
-        let (checkpoint, stamp, policy, key, roots, last_seen) = Default::default();
-        Self { checkpoint, stamp, policy, key, roots, clock_tolerance: CLOCK_TOLERANCE, last_seen }
+        let (checkpoint, stamp, more_checkpoints, policy, key, roots, last_seen) = Default::default();
+        Self { checkpoint, stamp, more_checkpoints, policy, key, roots, clock_tolerance: CLOCK_TOLERANCE, last_seen }
     }
 }
 

@@ -8,13 +8,13 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use indexledger_model::{CommitNumber, Timestamp};
-use indexledger_store::{self as store, Stamp, WitnessPolicy};
+use indexledger_store::{self as store, Checkpoint, Stamp, WitnessPolicy};
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::Error;
 use crate::error::Contradiction;
-use crate::history::{Parts, is_attestation};
+use crate::history::{Parts, changes_after, is_attestation};
 
 /// A run of commits, and the time by which they provably existed.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, JsonSchema)]
@@ -80,7 +80,33 @@ impl Sighting {
     }
 }
 
-impl Sightings<'_> {
+impl<'a> Sightings<'a> {
+    pub fn under(policy: Option<&'a WitnessPolicy>) -> Self {
+        Self { policy, cosigned: Vec::new(), stamped: Vec::new() }
+    }
+
+    /// Anyone can have a witness cosign its last checkpoint once more. So where the same changes are known to have been
+    /// cosigned before, the new time says nothing about what came later.
+    pub fn add_last_seen(&mut self, parts: &Parts, checkpoint: &Checkpoint) -> Result<(), store::Error> {
+        let (known, later_changes) = (self.cosigned.len(), changes_after(parts, checkpoint.commits));
+        self.add_cosignatures(checkpoint.commits, &checkpoint.note)?;
+        let (earlier, new) = self.cosigned.split_at_mut(known);
+        let sizes = (1..=checkpoint.commits).rev().take_while(|size| changes_after(parts, *size) == later_changes);
+        let least = sizes.last().unwrap_or(checkpoint.commits);
+        for sighting in new {
+            let same =
+                earlier.iter().filter(|old| old.by == sighting.by && (least..=sighting.commits).contains(&old.commits));
+            sighting.from = same.map(|old| old.from).fold(sighting.from, Timestamp::min);
+        }
+        Ok(())
+    }
+
+    /// For a commit that every sighting covers.
+    pub fn postdated(&self, commit: CommitNumber, recorded: Timestamp, tolerance: Duration) -> Option<Contradiction> {
+        let (_, (signed, signed_by)) = self.bounds(Side::ExistedBy).pop_first()?;
+        is_over(tolerance, signed, recorded).then_some(Contradiction { commit, recorded, signed, signed_by })
+    }
+
     pub fn add_cosignatures(&mut self, commits: u64, note: &str) -> Result<(), store::Error> {
         let cosignatures = self.policy.map(|policy| policy.cosignatures(note.as_bytes())).transpose()?;
         let sighting = |one: store::Cosignature| Sighting { by: one.witness, commits, from: one.time, until: one.time };
@@ -102,29 +128,31 @@ impl Sightings<'_> {
 
     pub fn judge(&self, parts: &Parts, tolerance: Duration) -> Result<Times, Error> {
         let (existed_by, was_missing_at) = (self.bounds(Side::ExistedBy), self.bounds(Side::WasMissingAt));
-        let (mut times, tolerance) = (Times::default(), tolerance.as_secs().try_into().unwrap_or(i64::MAX));
+        let mut times = Times::default();
         for header in parts.log.commits()?.into_iter().map(|commit| &commit.header) {
             let (commit, recorded) = (header.commit, header.recorded);
-            let since_recording = |(time, _): &Bound| time.seconds() - recorded.seconds();
             let existed = existed_by.range(u64::from(commit.0)..).next().map(|(_, bound)| bound);
             let was_missing = was_missing_at.range(..u64::from(commit.0)).next_back().map(|(_, bound)| bound);
-            let postdated = existed.filter(|bound| -since_recording(bound) > tolerance);
-            let contradicted = postdated.or(was_missing.filter(|bound| since_recording(bound) > tolerance));
+            // No level rests on a commit that only keeps a checkpoint.
+            let is_a_change = !is_attestation(parts, commit);
+            let postdated = existed.filter(|(signed, _)| is_over(tolerance, *signed, recorded));
+            let backdated = was_missing.filter(|(signed, _)| is_a_change && is_over(tolerance, recorded, *signed));
+            let contradicted = postdated.or(backdated);
             times.contradictions.extend(contradicted.cloned().map(|(signed, signed_by)| Contradiction {
                 commit,
                 recorded,
                 signed,
                 signed_by,
             }));
-            let Some(bound @ (by, shown_by)) = existed else { continue };
+            let Some((by, shown_by)) = existed else { continue };
             match times.existence.last_mut().filter(|run| (&run.by, &run.shown_by) == (by, shown_by)) {
                 Some(run) => run.last = commit,
                 None => {
                     times.existence.push(Existence { first: commit, last: commit, by: *by, shown_by: shown_by.clone() })
                 }
             }
-            let seconds = since_recording(bound).try_into().unwrap_or(0);
-            if !is_attestation(parts, commit) && times.longest_wait.is_none_or(|longest| seconds > longest.seconds) {
+            let seconds = seconds_between(recorded, *by);
+            if is_a_change && times.longest_wait.is_none_or(|longest| seconds > longest.seconds) {
                 times.longest_wait = Some(Wait { commit, seconds });
             }
         }
@@ -162,4 +190,13 @@ impl Sightings<'_> {
         let (time, names) = by_quorum.into_iter().chain(by_authority).min_by_key(|(time, _)| side.rank(*time))?;
         Some((time, names.into_iter().map(str::to_owned).collect()))
     }
+}
+
+/// 0 if `to` is the earlier.
+fn seconds_between(from: Timestamp, to: Timestamp) -> u64 {
+    (to.seconds() - from.seconds()).try_into().unwrap_or(0)
+}
+
+fn is_over(tolerance: Duration, from: Timestamp, to: Timestamp) -> bool {
+    seconds_between(from, to) > tolerance.as_secs()
 }

@@ -40,7 +40,8 @@ impl Ledger {
         for kept in kept_checkpoints(&self.parts).take(CHECKPOINTS_READ) {
             let kept = kept?;
             let stamp = kept.stamp.and_then(|stamp| Stamp::of_note(&stamp, &kept.note, None).ok());
-            let cosigned = Cosignature::unchecked_in(&kept.note).into_iter().map(|one| (one.witness, false, one.time));
+            let cosigned =
+                Cosignature::unchecked_in(&kept.note).into_iter().map(|(one, _)| (one.witness, false, one.time));
             for (by, is_time_stamp, time) in cosigned.chain(stamp.map(|stamp| (stamp.authority, true, stamp.time))) {
                 if !listed.iter().any(|later| later.by == by) {
                     let (commits, later_changes) = (kept.head.commits, changes_after(&self.parts, kept.head.commits));
@@ -51,7 +52,24 @@ impl Ledger {
         Ok(listed)
     }
 
-    /// The last checkpoint that [`Self::attest`] has kept, or the last of them that meets a policy.
+    /// Of the kept checkpoints that leave no change out, the one with the most signatures.
+    #[doc(hidden)]
+    pub fn kept_checkpoint_of_all_changes(&self) -> Result<Option<Kept>, Error> {
+        let mut of_all_changes = Vec::new();
+        for kept in kept_checkpoints(&self.parts) {
+            let kept = kept?;
+            if changes_after(&self.parts, kept.commit.0.into()) > 0 {
+                break;
+            }
+            of_all_changes.extend((changes_after(&self.parts, kept.head.commits) == 0).then_some(kept));
+        }
+        let best = of_all_changes
+            .into_iter()
+            .max_by_key(|kept| (Cosignature::unchecked_in(&kept.note).len(), kept.stamp.is_some(), kept.commit));
+        best.map(|kept| Ok(Kept { signed: self.extends(&kept.open(self.log())?)?, stamp: kept.stamp })).transpose()
+    }
+
+    /// The last checkpoint that [`Self::attest`] has kept with a cosignature, or the last that meets a policy.
     pub fn kept_checkpoint(&self, policy: Option<&WitnessPolicy>) -> Result<Option<Kept>, Error> {
         for kept in kept_checkpoints(&self.parts) {
             let kept = kept?;
@@ -59,7 +77,7 @@ impl Ledger {
             let accepted = match policy {
                 Some(policy) if !policy.accepts_signer(note, None)? => None,
                 Some(policy) => policy.open(note, Some(&own.key.into())).ok(),
-                None => Some(own),
+                None => Some(own).filter(|own| !Cosignature::unchecked_in(&own.note).is_empty()),
             };
             if let Some(checkpoint) = accepted {
                 return Ok(Some(Kept { signed: self.extends(&checkpoint)?, stamp: kept.stamp }));

@@ -59,6 +59,8 @@ pub struct Verified {
     pub strays: Vec<String>,
     /// Without one, a cut-off tail or a history rewritten with the ledger's own keys is not ruled out.
     pub checkpoint: Option<Extended>,
+    /// How many more checkpoints it was checked against.
+    pub more_checkpoints: usize,
     /// Absent without a witness policy or roots for time stamps.
     pub corroborated: Option<Corroborated>,
 }
@@ -140,6 +142,7 @@ impl Ledger {
             notes: [notes::gather(&history)?, notes_on_keys].concat(),
             strays: location.storage().strays()?,
             checkpoint: evidence.checkpoint.as_ref().map(|checkpoint| ledger.extends(checkpoint)).transpose()?,
+            more_checkpoints: evidence.more_checkpoints.len(),
             corroborated: ledger.examine(evidence)?,
         })
     }

@@ -51,7 +51,10 @@ fn signers_on_record(parts: &Parts, checkpoint: &Checkpoint) -> Result<Vec<BTree
     Ok(known)
 }
 
+/// By their keys, since a name may have got a new one.
 fn signers(note: &str, stamp: Option<&[u8]>) -> BTreeSet<String> {
-    let authority = stamp.and_then(|stamp| Stamp::of_note(stamp, note, None).ok()).map(|stamp| stamp.authority);
-    Cosignature::unchecked_in(note).into_iter().map(|cosignature| cosignature.witness).chain(authority).collect()
+    let authority = stamp.and_then(|stamp| Stamp::of_note(stamp, note, None).ok());
+    let witnesses =
+        Cosignature::unchecked_in(note).into_iter().map(|(line, key)| format!("{}+{key:08x}", line.witness));
+    witnesses.chain(authority.map(|stamp| stamp.certificate.to_string())).collect()
 }

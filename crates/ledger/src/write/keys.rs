@@ -8,7 +8,7 @@ use super::command::Command;
 use super::transaction::{PreparedCommit, Transaction};
 use crate::Error;
 use crate::history::{History, push_records};
-use crate::invariants::names::{look_alike, reorders_text, spelt_out};
+use crate::invariants::names::{is_unreadable, look_alike, spelt_out};
 use crate::invariants::{KeyChanges, Keys, check_reason};
 use crate::ledger::Ledger;
 use crate::operator::Run;
@@ -63,6 +63,12 @@ impl Ledger {
     ) -> Result<Option<CommitNumber>, Error> {
         check_reason(reason)?;
         let (grant, lost) = (checked_grant(grant)?, std::collections::BTreeSet::from_iter(lost));
+        if matches!(run, Run::As(operator) if operator.public_key() == grant.key) {
+            return Err(Error::refused(
+                "a recovery key cannot give itself another role",
+                "make a new key with `indexledger keys mine`",
+            ));
+        }
         let written = self.write(run, Some(Role::Recovery), |transaction| {
             let admitted = (!is_in_force(transaction.keys, &grant)).then(|| Record::Key(grant.clone()));
             let revoked = lost.iter().filter(|key| !is_revoked(transaction.keys, ***key));
@@ -142,8 +148,7 @@ pub(super) fn check_is_unmistakable<'a>(name: &str, known: impl Iterator<Item = 
 }
 
 pub(crate) fn check_name(name: &str) -> Result<(), Error> {
-    let is_hidden = |letter: char| letter.is_control() || reorders_text(letter);
-    if name.trim().is_empty() || name.len() > MAX_NAME_BYTES || name.contains(is_hidden) {
+    if name.len() > MAX_NAME_BYTES || is_unreadable(name) {
         return Err(Error::refused("the key needs a name of one short line", "give one with the option `name`"));
     }
     Ok(())

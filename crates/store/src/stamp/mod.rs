@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use der::asn1::{OctetString, Uint};
 use der::{Any, Decode, Encode, Tag, Tagged};
-use indexledger_model::Timestamp;
+use indexledger_model::{Digest, Timestamp};
 use ring::digest;
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -30,6 +30,8 @@ const NONCE_BYTES: usize = 8;
 pub struct Stamp {
     /// The subject of its certificate.
     pub authority: String,
+    /// The BLAKE3 hash of that certificate.
+    pub certificate: Digest,
     pub time: Timestamp,
     /// The time, plus the accuracy that the authority states, up to a whole second.
     pub at_the_latest: Timestamp,
@@ -79,7 +81,7 @@ impl Stamp {
         let signed = signed_data(bytes)?;
         let info = StampInfo::from_der(signed.content.bytes.as_bytes()).map_err(unreadable)?;
         let (time, at_the_latest) = times(&info).ok_or("its time cannot be read")?;
-        let authority = signer::check(&signed, time, roots)?;
+        let (authority, certificate) = signer::check(&signed, time, roots)?;
         let family = Family::of(info.imprint.algorithm.oid).ok_or_else(unsupported_hash)?;
         if !family.hashes_to(note.as_bytes(), info.imprint.hash.as_bytes()) {
             return Err("it is of other bytes than this checkpoint's".into());
@@ -90,7 +92,7 @@ impl Stamp {
         if info.version != 1 || info.extensions.iter().flatten().any(|extension| extension.critical) {
             return Err("it has a version or a critical extension that this release does not know".into());
         }
-        Ok(Self { authority, time, at_the_latest, bytes: bytes.to_vec() })
+        Ok(Self { authority, certificate, time, at_the_latest, bytes: bytes.to_vec() })
     }
 }
 

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use der::asn1::{ObjectIdentifier, OctetString};
 use der::{Any, Decode, Encode, Tag, Tagged};
-use indexledger_model::{Invalid, Timestamp};
+use indexledger_model::{Digest, Invalid, Timestamp};
 use ring::digest;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, UnixTime};
@@ -35,8 +35,9 @@ impl TimeRoots {
     }
 }
 
-/// Checks the signature, and returns the subject of its certificate. With `roots`, that must have been valid at `time`.
-pub fn check(signed: &SignedData, time: Timestamp, roots: Option<&TimeRoots>) -> Result<String, String> {
+/// Checks the signature, and returns the subject and the hash of its certificate. With `roots`, that must have been
+/// valid at `time`.
+pub fn check(signed: &SignedData, time: Timestamp, roots: Option<&TimeRoots>) -> Result<(String, Digest), String> {
     let info = SignerInfo::from_der(signed.signers.value()).map_err(unreadable)?;
     let family = Family::of(info.digest_algorithm.oid).ok_or_else(unsupported_hash)?;
     let content_type = attribute(&info, syntax::CONTENT_TYPE).and_then(|value| value.decode_as().ok());
@@ -58,7 +59,7 @@ pub fn check(signed: &SignedData, time: Timestamp, roots: Option<&TimeRoots>) ->
         Any::encode_from(&info.signed_attributes).and_then(|list| Any::new(Tag::Set, list.value())?.to_der());
     let (attributes, signature) = (attributes.map_err(unreadable)?, info.signature.as_bytes());
     if !family.signatures.iter().any(|algorithm| leaf.verify_signature(*algorithm, &attributes, signature).is_ok()) {
-        return Err("its signature does not hold, or is by neither RSA of 2048 bits or more, P-256 nor P-384".into());
+        return Err("its signature is wrong, or of a kind that docs/witnesses.md lists as not supported".into());
     }
     // RFC 3161, 2.3
     if !matches!(parsed.get(), Ok(Some((true, ExtendedKeyUsage(uses)))) if uses == [syntax::TIME_STAMPING]) {
@@ -77,7 +78,7 @@ pub fn check(signed: &SignedData, time: Timestamp, roots: Option<&TimeRoots>) ->
         leaf.verify_for_usage(&algorithms::for_certificates(), &anchors, &certificates, time, usage, None, None)
             .map_err(|error| format!("the certificate of {subject} does not lead to one of the roots ({error})"))?;
     }
-    Ok(subject)
+    Ok((subject, Digest::of(own)))
 }
 
 /// [`syntax::TIME_STAMPING`], as `webpki` takes it.

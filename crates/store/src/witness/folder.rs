@@ -41,7 +41,8 @@ pub struct FollowedLog {
     /// Of the last checkpoint that it has cosigned.
     pub commits: Option<u64>,
     pub cosigned: Option<Timestamp>,
-    pub checkpoint: Option<PathBuf>,
+    /// The folder of all that it has cosigned.
+    pub checkpoints: Option<PathBuf>,
     pub conflicts: Vec<(Conflict, PathBuf)>,
 }
 
@@ -76,7 +77,6 @@ pub(super) struct LogFolder(PathBuf);
 pub(super) struct Cosigned {
     pub head: TreeHead,
     pub note: String,
-    path: PathBuf,
 }
 
 impl Witness {
@@ -145,7 +145,7 @@ impl Witness {
                 keys: keys.iter().map(NamedKey::to_string).collect(),
                 commits: last.as_ref().map(|last| last.head.commits),
                 cosigned: cosigned.transpose()?.flatten(),
-                checkpoint: last.map(|last| last.path),
+                checkpoints: last.map(|_| log.0.join("cosigned")),
                 conflicts: log.conflicts()?,
             });
         }
@@ -194,7 +194,7 @@ impl LogFolder {
         let note = fs::read_to_string(&path).map_err(Error::io("read", &path))?;
         let head = TreeHead::of_note(note.as_bytes()).ok().filter(|head| head.commits == commits);
         let head = head.ok_or_else(|| Error::system(&format!("read {}", path.display()), "it is damaged"))?;
-        Ok(Cosigned { head, note, path })
+        Ok(Cosigned { head, note })
     }
 
     pub fn keep(&self, commits: u64, note: &str) -> Result<(), Error> {

@@ -52,7 +52,8 @@ impl WitnessPolicy {
         Err(Error::unproven(format!("the checkpoint lacks the policy's quorum {}: {has} cosigned it", self.quorum)))
     }
 
-    pub(super) fn open_without_quorum(&self, note: &[u8], key: Option<&TrustedKey>) -> Result<Checkpoint, Error> {
+    #[doc(hidden)]
+    pub fn open_without_quorum(&self, note: &[u8], key: Option<&TrustedKey>) -> Result<Checkpoint, Error> {
         if key.is_none() && self.logs.is_empty() {
             return Err(Error::refused(
                 "the witness policy names no log",
@@ -79,6 +80,13 @@ impl WitnessPolicy {
 
 #[doc(hidden)]
 impl WitnessPolicy {
+    /// That of trusting one witness alone. `None` for a log's key.
+    pub fn of_witness(key: &TrustedKey) -> Option<Self> {
+        let key = key.named().filter(|key| key.key_type == KeyType::Witness)?;
+        let (quorum, witness) = (key.name.clone(), TrustedWitness { name: key.name.clone(), key, url: None });
+        Some(Self { logs: Vec::new(), witnesses: vec![witness], groups: Vec::new(), quorum })
+    }
+
     /// It is then for whichever log its user knows to be the right one.
     pub fn names_no_log(&self) -> bool {
         self.logs.is_empty()
