@@ -44,7 +44,8 @@ def read_log(ledger: Path) -> Log:
         commit = read_commit(paths[0].read_bytes(), None)
         authority = Authority(commit)
         simulated_clock = authority.genesis["simulated_clock"]
-    history, hashes, events = History(), [], 0
+    history, events = History(), 0
+    hashes: list[str] = []
     for number, path in enumerate(paths, 1):
         with at(f"commit {number}"):
             if number > 1:
