@@ -166,8 +166,11 @@ pub fn stamp_file(checkpoint: &Path) -> PathBuf {
     name.into()
 }
 
+/// A checkpoint, and the time stamp that lies beside it.
+type WithStamp = (Checkpoint, Option<Vec<u8>>);
+
 /// At any depth, each with the time stamp that lies beside it.
-fn checkpoints_in(folder: &Path, evidence: &Evidence) -> Result<Vec<(Checkpoint, Option<Vec<u8>>)>, Error> {
+fn checkpoints_in(folder: &Path, evidence: &Evidence) -> Result<Vec<WithStamp>, Error> {
     let is_a_checkpoint =
         |path: &Path| path.ends_with("checkpoint.txt") || path.extension() == Some("checkpoint".as_ref());
     let refuse =
