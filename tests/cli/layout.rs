@@ -54,6 +54,7 @@ fn no_folder_of_the_ledger_uses_a_later_one() {
             "ledger",
             "write",
             "queries",
+            "diagnose",
             "evidence",
             "verify",
             "demo",

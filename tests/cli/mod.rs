@@ -1,6 +1,7 @@
 //! What the commands print and write for people.
 
 mod command_line;
+mod diagnosis;
 mod end_of_day;
 mod explain;
 mod guides;

@@ -33,6 +33,12 @@ pub fn write_new(path: &Path, bytes: &[u8]) -> Result<(), Error> {
     whole_file(path, bytes)?.persist_noclobber(path).map(drop).map_err(|failure| cannot_create(path, failure.error))
 }
 
+/// As [`write_new`], and makes the folders that lead to it.
+pub fn write_new_with_folders(path: &Path, bytes: &[u8]) -> Result<(), Error> {
+    path.parent().map_or(Ok(()), std::fs::create_dir_all).map_err(|error| cannot_create(path, error.kind()))?;
+    write_new(path, bytes)
+}
+
 /// Leaves the old file or the new one.
 pub fn replace(path: &Path, bytes: &[u8]) -> Result<(), Error> {
     whole_file(path, bytes)?.persist(path).map(drop).map_err(|failure| cannot_create(path, failure.error))

@@ -3,6 +3,7 @@
 mod change;
 mod commands;
 mod context;
+mod diagnosis;
 mod evidence;
 mod failure;
 mod files;

@@ -107,6 +107,7 @@
 
 mod cache;
 mod demo;
+mod diagnose;
 mod error;
 mod evidence;
 mod history;
@@ -118,6 +119,7 @@ mod replay;
 mod verify;
 mod write;
 
+pub use diagnose::{Cause, CauseKind, Diagnosis, Episode, Gap, Shape, TestCommand, TestFile, Verdict};
 pub use error::{Contradiction, EngineDifference, Error, Objection, Severity, ShortNotice};
 pub use evidence::{AttestOptions, Attested, Corroborated, Evidence, Existence, Wait};
 pub use history::ChangedFact;

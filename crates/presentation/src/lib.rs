@@ -6,6 +6,7 @@ pub mod change;
 pub mod commit;
 pub mod daily;
 pub mod day;
+pub mod diagnosis;
 pub mod evidence;
 pub mod facts;
 pub mod keys;

@@ -1,11 +1,13 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use indexledger_ledger::{Finding, ReconcileOptions, Reconciled};
+use indexledger_ledger::{Diagnosis, Error, Finding, ReconcileOptions, Reconciled};
 use indexledger_model::{IndexId, Level, Number, Variant};
+use indexledger_presentation::diagnosis::CAUTION;
 use indexledger_tables::{InputFile, counted};
 
 use super::Outcome;
 use crate::context::{Context, Past};
+use crate::diagnosis;
 use crate::failure::Exit;
 use crate::reading::Spelling;
 use crate::table::{cell, figure, row, text};
@@ -13,8 +15,9 @@ use crate::table::{cell, figure, row, text};
 const AFTER_HELP: &str = "\
 The file has the columns date and level, and may have index and variant. The exit status is 1 if a level differs.
 
-Example:
-  indexledger reconcile official.csv --index TECH --variant price --tolerance 0.01";
+Examples:
+  indexledger reconcile official.csv --index TECH --variant price --tolerance 0.01
+  indexledger reconcile official.csv --index TECH --diagnose --output tests";
 
 /// Compare someone else's levels with our official ones, on the days that both have
 #[derive(clap::Args)]
@@ -37,6 +40,12 @@ pub struct Args {
     /// Count a day that one side lacks, within the span of both, as a difference
     #[arg(long)]
     strict: bool,
+    /// Look for the cause of each difference, by replaying what could have caused it
+    #[arg(long)]
+    diagnose: bool,
+    /// A new folder for the files that the tests of some causes need
+    #[arg(long, short, value_name = "FOLDER", requires = "diagnose")]
+    output: Option<PathBuf>,
     #[command(flatten)]
     past: Past,
     #[command(flatten)]
@@ -50,14 +59,14 @@ impl Args {
             (self.tolerance, self.index, self.variant, self.column);
         options.reading = self.spelling.options();
         let ledger = context.open_at(&self.past)?;
-        let outcomes = ledger.reconcile(&InputFile::read(&self.file)?, &options)?;
+        let file = InputFile::read(&self.file)?;
+        let outcomes = if self.diagnose {
+            self.output.as_deref().map_or(Ok(()), crate::files::check_is_new)?;
+            report_causes(ledger.diagnose(&file, &options)?, self.output.as_deref(), context)?
+        } else {
+            report_days(ledger.reconcile(&file, &options)?, context)
+        };
         context.warn_of(outcomes.iter().take(1).flat_map(|outcome| outcome.warnings.clone()));
-
-        let figures = ["ours", "theirs", "difference", "difference_bp"].map(figure);
-        let columns = ["date", "index", "variant", "finding"].map(text).into_iter().chain(figures).collect();
-        let rows = outcomes.iter().flat_map(|outcome| outcome.findings.iter().map(|finding| cells(outcome, finding)));
-        context.output.report(&outcomes, columns, rows);
-        outcomes.iter().for_each(|outcome| context.output.line(&summary(outcome)));
         for index in outcomes
             .iter()
             .filter(|outcome| outcome.compared > 0)
@@ -74,6 +83,45 @@ impl Args {
             Exit::Done
         })
     }
+}
+
+fn report_days(outcomes: Vec<Reconciled>, context: &mut Context) -> Vec<Reconciled> {
+    let figures = ["ours", "theirs", "difference", "difference_bp"].map(figure);
+    let columns = ["date", "index", "variant", "finding"].map(text).into_iter().chain(figures).collect();
+    let rows = outcomes.iter().flat_map(|outcome| outcome.findings.iter().map(|finding| cells(outcome, finding)));
+    context.output.report(&outcomes, columns, rows);
+    outcomes.iter().for_each(|outcome| context.output.line(&summary(outcome)));
+    outcomes
+}
+
+fn report_causes(
+    mut diagnoses: Vec<Diagnosis>,
+    folder: Option<&Path>,
+    context: &mut Context,
+) -> Result<Vec<Reconciled>, Error> {
+    if let Some(folder) = folder {
+        diagnosis::write_test_files(&mut diagnoses, folder)?;
+    }
+    let output = &mut context.output;
+    if !output.is_for_people() {
+        diagnosis::report(&diagnoses, output);
+    }
+    for found in &diagnoses {
+        output.line(&summary(&found.reconciled));
+        if output.is_for_people() && !found.episodes.is_empty() {
+            diagnosis::describe(found, folder.is_some(), output);
+            output.line("");
+        }
+        if let Some(day) = found.unexamined_from {
+            output.warn(&format!(
+                "there are too many episodes, and those from {day} on were not examined; give a file that starts there"
+            ));
+        }
+    }
+    if diagnoses.iter().flat_map(|found| &found.episodes).any(|episode| !episode.causes.is_empty()) {
+        output.line(CAUTION);
+    }
+    Ok(diagnoses.into_iter().map(|found| found.reconciled).collect())
 }
 
 fn name(finding: &Finding) -> &'static str {

@@ -132,8 +132,22 @@ impl<'f> Calculation<'f> {
 
     /// Goes on from a [`Self::snapshot`]. `None` if it does not fit the index or its instruments.
     pub fn resume(index: Index<'f>, snapshot: &[u8]) -> Result<Option<Self>, Error> {
-        let fits = |state: &State| state.divisors.len() == index.rules_on(state.date).variants.len();
-        let Some(state) = State::from_bytes(snapshot, index.facts).filter(fits) else { return Ok(None) };
+        State::from_bytes(snapshot, index.facts).map_or(Ok(None), |state| Self::from_state(index, state))
+    }
+
+    /// The same, where the rules may have kept only the variant at this place among the snapshot's.
+    pub fn resume_variant(index: Index<'f>, snapshot: &[u8], place: usize) -> Result<Option<Self>, Error> {
+        let Some(mut state) = State::from_bytes(snapshot, index.facts) else { return Ok(None) };
+        if let ([_], Some(divisor)) = (&index.rules_on(state.date).variants[..], state.divisors.get(place)) {
+            state.divisors = vec![*divisor];
+        }
+        Self::from_state(index, state)
+    }
+
+    fn from_state(index: Index<'f>, state: State<'f>) -> Result<Option<Self>, Error> {
+        if state.divisors.len() != index.rules_on(state.date).variants.len() {
+            return Ok(None);
+        }
         let valuation = value(Market::on(&index, state.date), &state.holdings, state.date);
         let valuation = valuation.map_err(|error| error.on(state.date))?;
         Ok(Some(Self { index, state, valuation, watch: Watch::Nobody }))

@@ -13,7 +13,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 pub use self::divisors::DivisorChange;
-pub use self::positions::{Position, PriceSource};
+pub use self::positions::{Position, PriceSource, Valued};
 use crate::Error;
 use crate::calculation::{Calculation, Day, published};
 use crate::holdings::{Holding, Opening, position};

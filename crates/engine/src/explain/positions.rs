@@ -7,6 +7,7 @@ use serde::Serialize;
 use crate::Error;
 use crate::calculation::Calculation;
 use crate::holdings::{Holding, Tenure};
+use crate::inputs::Slot;
 use crate::market::{Market, Size};
 use crate::membership::{ListChange, list_changes};
 use crate::weighting::size_by_list;
@@ -38,6 +39,19 @@ pub struct Position {
     pub events: Vec<Address>,
 }
 
+/// A member's figures alone, which are quicker to get than a [`Position`] with its events.
+#[derive(Debug, Clone)]
+pub struct Valued {
+    pub instrument: InstrumentId,
+    pub slot: Slot,
+    pub currency: Currency,
+    pub shares: Number,
+    pub free_float: Number,
+    pub price: Number,
+    /// In the index's currency.
+    pub value: Number,
+}
+
 /// Where a member's price comes from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
@@ -52,6 +66,17 @@ pub enum PriceSource {
 }
 
 impl<'f> Calculation<'f> {
+    /// In the order of their ids.
+    pub fn valued_members(&self) -> Result<Vec<Valued>, Error> {
+        let valued = |holding: &Holding<'f>| {
+            let (listing, price, Size { shares, free_float, .. }) = (holding.listing, holding.price, holding.size());
+            let (slot, currency) = (listing.slot, listing.currency());
+            let value = holding.units().times(price)?.times(self.valuation.rate(currency).ok_or(OutOfRange)?.value)?;
+            Ok(Valued { instrument: listing.id().clone(), slot, currency, shares, free_float, price, value })
+        };
+        self.state.holdings.iter().map(valued).collect()
+    }
+
     /// The members at this close, in the order of their ids.
     pub fn positions(&self) -> Result<Vec<Position>, Error> {
         let market = Market::on(&self.index, self.date());

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use indexledger_model::{Date, IndexId, Invalid, Level, Number, Variant};
 use indexledger_tables::{FileLevels, InputFile, Problem, Problems, ReadOptions, counted, read_levels};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::levels::{LevelsQuery, levels};
@@ -27,7 +28,7 @@ pub struct ReconcileOptions {
 }
 
 /// The outcome for one variant of one index.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Reconciled {
     pub index: IndexId,
@@ -47,7 +48,7 @@ pub struct Reconciled {
 }
 
 /// A day on which the two sides part.
-#[derive(Debug, Clone, Copy, Serialize)]
+#[derive(Debug, Clone, Copy, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Finding {
     pub date: Date,
@@ -59,11 +60,21 @@ pub struct Finding {
     pub difference_bp: Option<Number>,
 }
 
-type TheirSeries = BTreeMap<(IndexId, Variant), BTreeMap<Date, Level>>;
+type TheirSeries = BTreeMap<(IndexId, Variant), TheirLevels>;
+type TheirLevels = BTreeMap<Date, Level>;
 
 impl Ledger {
     /// Compares on the days that both sides have. It is an error if there is none.
     pub fn reconcile(&self, file: &InputFile, options: &ReconcileOptions) -> Result<Vec<Reconciled>, Error> {
+        Ok(self.compare_levels(file, options)?.into_iter().map(|(outcome, _)| outcome).collect())
+    }
+
+    /// Each outcome comes with their levels.
+    pub(crate) fn compare_levels(
+        &self,
+        file: &InputFile,
+        options: &ReconcileOptions,
+    ) -> Result<Vec<(Reconciled, TheirLevels)>, Error> {
         if options.tolerance.is_negative() {
             return Err(Error::refused(
                 "the tolerance is negative",
@@ -89,7 +100,7 @@ impl Ledger {
             );
             return Err(Error::refused(cause, "`Ledger::indices` shows our indices and how far they are published"));
         }
-        Ok(outcomes)
+        Ok(outcomes.into_iter().zip(theirs.into_values()).collect())
     }
 }
 

@@ -1,0 +1,75 @@
+//! Their file is another reading of our own levels, which takes no replay to try.
+
+use indexledger_model::Variant;
+
+use crate::Error;
+use crate::diagnose::CauseKind;
+use crate::diagnose::hypothesis::{Change, Hypothesis};
+use crate::diagnose::inquiry::Inquiry;
+use crate::diagnose::track::level_in;
+
+pub(super) fn other_readings(inquiry: &Inquiry) -> Result<Vec<Hypothesis>, Error> {
+    let (track, last) = (inquiry.track, inquiry.comparison.len() - 1);
+    let levels_of = |variant| Vec::from_iter(track.days.iter().map(|day| level_in(day, variant).unwrap_or(f64::NAN)));
+    let (official, unit) = (levels_of(track.variant), 0.1_f64.powi(inquiry.comparison.places.into()));
+    let reading = |kind, description: &str, prior, levels: Vec<f64>| {
+        let factors = levels.iter().zip(&official).map(|(level, official)| level / official).collect();
+        Hypothesis::new(kind, description.to_owned(), Change::Factors(factors, None), prior)
+    };
+    let others = track.days[0].levels.iter().map(|figures| figures.variant).filter(|other| *other != track.variant);
+    let other_variant = |other: Variant| {
+        reading(CauseKind::OtherSeries, &format!("the file is of the {other} variant"), 0.1, levels_of(other))
+    };
+    let mut found = Vec::from_iter(others.map(other_variant));
+
+    // Beyond our days, their own level has to stand in.
+    let shifted =
+        |by: isize| {
+            let own = |day: usize| inquiry.comparison.band_on(day, 1.0).map_or(official[day], |level| level.middle());
+            Vec::from_iter((0..=last).map(|day| {
+                day.checked_add_signed(by).and_then(|other| official.get(other).copied()).unwrap_or(own(day))
+            }))
+        };
+    if inquiry.breaks.len() > 3 {
+        found.push(reading(
+            CauseKind::OtherSeries,
+            "each of their levels is that of the day before",
+            0.05,
+            shifted(-1),
+        ));
+        found.push(reading(CauseKind::OtherSeries, "each of their levels is that of the day after", 0.05, shifted(1)));
+    }
+    let cut_off = official.iter().map(|level| (level / unit + 1e-6).floor() * unit).collect();
+    found.push(reading(CauseKind::Rounding, "levels are cut off, not rounded", 0.05, cut_off));
+    let chained = official.windows(2).scan((official[0] / unit).round() * unit, |level, pair| {
+        *level = (*level * pair[1] / pair[0] / unit).round() * unit;
+        Some(*level)
+    });
+    let chained = std::iter::once(official[0]).chain(chained).collect();
+    found.push(reading(
+        CauseKind::Rounding,
+        "each level goes on from the rounded one of the day before",
+        0.05,
+        chained,
+    ));
+    found.extend(standing_corrections(inquiry)?);
+    Ok(found)
+}
+
+/// They have the right facts for days that a correction of ours has left as they were published.
+fn standing_corrections(inquiry: &Inquiry) -> Result<Vec<Hypothesis>, Error> {
+    let (track, start, mut found) = (inquiry.track, *inquiry.days_of_the_first_break().start(), Vec::new());
+    let before = start.checked_sub(1).map_or(1.0, |day| track.standing[day]);
+    for correction in track.series.published.standing_corrections() {
+        let (commit, last_left) = (correction.address.commit, correction.value.last_published);
+        if last_left < inquiry.date(start) || track.known.history.reach(commit)? > inquiry.date(inquiry.start()) {
+            continue;
+        }
+        let counts_from = inquiry.comparison.place_of(last_left.next()).min(inquiry.comparison.len() - 1);
+        let factor = |day: usize| if day < start { 1.0 } else { before / track.standing[day.min(counts_from)] };
+        let change = Change::Factors((0..inquiry.comparison.len()).map(factor).collect(), Some(commit));
+        let description = format!("our correction in commit {commit} counts on the days that it left standing");
+        found.push(Hypothesis::new(CauseKind::StandingCorrection, description, change, 10.0));
+    }
+    Ok(found)
+}
