@@ -5,6 +5,7 @@ use std::thread;
 use crate::support::cluster::{Cluster, PASSWORD};
 use crate::support::served::{NOBODY, Served, bearer};
 use crate::support::site::{RULES, Site, files_in};
+use crate::support::witness::{POLICY, Witness, add_commit, minutes_from_now, write_policy};
 use crate::support::writers::{batch, batches, bytes_in, published_in};
 
 #[test]
@@ -205,4 +206,18 @@ fn a_mistyped_url_is_refused_without_its_password() {
         assert!(!done.err.contains("s3cret"), "{}", done.err);
     }
     assert!(files_in(&site.path("")).is_empty());
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn postgres_keeps_a_cosigned_checkpoint_and_its_older_backup_is_caught() {
+    let cluster = Cluster::start();
+    let mut site = published_in(&cluster);
+    site.now = minutes_from_now(0);
+    let anna = Witness::start(&site, "anna");
+    write_policy(&site, &format!("{}quorum anna", anna.line()));
+    add_commit(&site, "D");
+    site.ok(&format!("checkpoint {POLICY}")).mentions(&["Cosigned by the witness anna", "in commit 6"]);
+    site.ok(&format!("verify {POLICY} --ask-witnesses")).mentions(&["through commit 5"]);
+    site.fails(1, &format!("verify {POLICY} --ask-witnesses --ledger ledger"), &["anna"]);
 }
