@@ -54,7 +54,10 @@ pub fn cause(cause: &Cause, places: u8) -> String {
         sentences.push(format!("It has {} chosen to fit.", counted(cause.fitted_figures, "figure")));
     }
     if cause.other_members > 0 {
-        sentences.push(format!("The like for {} would do as well.", counted(cause.other_members, "other member")));
+        sentences.push(format!(
+            "The same kind of change to {} would fit too.",
+            counted(cause.other_members, "other member")
+        ));
     }
     sentences.join(" ")
 }
