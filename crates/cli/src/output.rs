@@ -73,6 +73,13 @@ impl Output {
         }
     }
 
+    /// A value that only people need on a line of its own, since the other formats have it in their record.
+    pub fn line_for_people(&mut self, text: &str) {
+        if self.is_for_people() {
+            self.line(text);
+        }
+    }
+
     /// A line on standard error, after the output so far.
     pub fn note(&mut self, text: &str) {
         self.write(|out| out.flush());

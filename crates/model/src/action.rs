@@ -157,6 +157,26 @@ pub struct Action {
 }
 
 impl Action {
+    /// One whose terms are still to be filled in.
+    #[doc(hidden)]
+    pub fn without_terms(ex_date: Date, instrument: InstrumentId, kind: ActionType) -> Self {
+        let (held, received, amount, currency, price, other, tax_rate, reference, announced) = Default::default();
+        Self {
+            ex_date,
+            instrument,
+            kind,
+            held,
+            received,
+            amount,
+            currency,
+            price,
+            other,
+            tax_rate,
+            reference,
+            announced,
+        }
+    }
+
     fn filled_terms(&self) -> impl Iterator<Item = &'static str> {
         [
             ("held", self.held.is_some()),

@@ -143,9 +143,7 @@ fn mine(context: &mut Context) -> Result<(), Error> {
     let (key, proof) = (operator.public_key(), operator.proof()?.to_string());
     let place = if operator.is_in_agent() { "ssh-agent".into() } else { file.display().to_string() };
     context.output.note(&format!("The secret half is in {place}. Give only this public half to an admin:"));
-    if context.output.is_for_people() {
-        context.output.line(&key.to_string());
-    }
+    context.output.line_for_people(&key.to_string());
     context.output.note(&how_to_admit(key, &proof));
     let fields = vec![(text("key"), key.to_string()), (text("proof"), proof.clone())];
     context.output.record(&json!({ "key": key, "proof": proof }), fields);
@@ -159,9 +157,7 @@ fn how_to_admit(key: PublicKey, proof: &str) -> String {
 fn verifier_key(context: &mut Context) -> Result<(), Error> {
     let key = Operator::load(&context.key_file()?)?.public_key();
     let verifier_key = context.open()?.verifier_key(key)?;
-    if context.output.is_for_people() {
-        context.output.line(&verifier_key);
-    }
+    context.output.line_for_people(&verifier_key);
     let fields = vec![(text("key"), key.to_string()), (text("verifier_key"), verifier_key.clone())];
     context.output.record(&json!({ "key": key, "verifier_key": verifier_key }), fields);
     Ok(())
@@ -214,9 +210,7 @@ fn token(name: Option<String>, roles: Vec<Role>, context: &mut Context) -> Resul
         None => (None, how_to_admit(key, &operator.proof()?.to_string())),
     };
     context.output.note("Keep this token secret. It is stored nowhere, and cannot be shown again:");
-    if context.output.is_for_people() {
-        context.output.line(&token);
-    }
+    context.output.line_for_people(&token);
     let fields = vec![(text("token"), token.clone()), (text("key"), key.to_string()), (count("commit"), cell(commit))];
     context.output.record(&json!({ "token": token, "key": key, "commit": commit }), fields);
     context.output.note(&note);

@@ -66,9 +66,7 @@ impl Args {
                      verifier key:",
                     self.folder.display()
                 ));
-                if context.output.is_for_people() {
-                    context.output.line(&key);
-                }
+                context.output.line_for_people(&key);
                 context.output.note("A witness policy names it as: witness NAME VERIFIER_KEY URL");
                 context.output.record(&json!({ "verifier_key": key }), vec![(text("verifier_key"), key.clone())]);
             }

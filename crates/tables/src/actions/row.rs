@@ -89,25 +89,11 @@ fn contradiction(what: &str) -> Fault {
 impl RowReader<'_> {
     /// Without any terms.
     fn blank(&self, kind: ActionType) -> Result<ReadAction, Invalid> {
-        let (held, received, amount, currency, price, other, tax_rate) = Default::default();
         let record = self.record;
         let (ex_date, instrument, announced) =
             (record.get("ex_date")?, record.get("instrument")?, record.optional("announced")?);
         let reference = record.optional::<Text>("ref")?.map(|text| text.0);
-        let mut action = Action {
-            ex_date,
-            instrument,
-            kind,
-            held,
-            received,
-            amount,
-            currency,
-            price,
-            other,
-            tax_rate,
-            reference,
-            announced,
-        };
+        let mut action = Action { reference, announced, ..Action::without_terms(ex_date, instrument, kind) };
         if kind.is_cash_dividend() || kind.is_offer() {
             action.currency = record.optional("currency")?;
         }

@@ -43,22 +43,7 @@ impl Inquiry<'_> {
     }
 
     fn new_action(&self, instrument: &InstrumentId, kind: ActionType) -> Action {
-        let (held, received, amount, currency, price, other, tax_rate, reference, announced) = Default::default();
-        let (ex_date, instrument) = (self.date(self.start()), instrument.clone());
-        Action {
-            ex_date,
-            instrument,
-            kind,
-            held,
-            received,
-            amount,
-            currency,
-            price,
-            other,
-            tax_rate,
-            reference,
-            announced,
-        }
+        Action::without_terms(self.date(self.start()), instrument.clone(), kind)
     }
 }
 
