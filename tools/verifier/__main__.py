@@ -1,9 +1,11 @@
 """Verifies an indexledger ledger, with code that was written from the documentation and shares none with the program.
 
 It reads log formats 1 and 2. It checks the stored bytes, hashes, signatures, keys, approvals, citations and draw-ins of
-every commit. From the facts at the end of the log it recalculates the official levels and divisors of each index whose
-members come from a list and whose rules it can follow, and names every other index with the reason. A fact that repeats
-a key as format 1 allows gets a note.
+every commit. A fact that repeats a key as format 1 allows gets a note.
+
+From the facts at the end of the log it recalculates the official levels and divisors of each index whose rules it can
+follow, and names every other index with the reason. Where rules select the members, it takes the selection as given:
+who joins and leaves, and the shares, factors and caps of each review, are read from the log. It names those indices too.
 
 It does not check superseded levels, state hashes, warnings, impacts, policies, reasons, notice periods, filed
 documents, cosignatures or time stamps.
@@ -20,11 +22,11 @@ from pathlib import Path
 from authority import Authority
 from checkpoint import NoteKey, check_attestation, check_checkpoint, origin_of, parse_key
 from commits import read_commit
-from failure import Failure, at
+from failure import Failure, NotRecalculated, at
 from formats import check_format
 from history import History
 from levels import check_index
-from rules import NotRecalculated
+from series import Calculator
 from storage import commit_files
 
 
@@ -76,15 +78,25 @@ def verify(ledger: Path, checkpoint: tuple[bytes, NoteKey] | None) -> bool:
             size = check_checkpoint(*checkpoint, origin_of(log.hashes[0], log.simulated_clock), log.hashes)
         print(f"The checkpoint holds for the first {size} commits.")
 
-    counts, holds = [], True
-    for index in sorted((index for index, days in log.history.official.items() if days), key=str):
+    return check_levels(log.history)
+
+
+def check_levels(history: History) -> bool:
+    calculator, counts, as_given, holds = Calculator(history), [], [], True
+    for index in sorted((index for index, days in history.official.items() if days), key=str):
         try:
-            counts.append(check_index(log.history, index))
+            agreement = check_index(calculator, index)
         except NotRecalculated as reason:
             print(printable(f"Not recalculated: {index}, because {reason}."))
         except Failure as failure:
             report(failure)
             holds = False
+        else:
+            counts.append(agreement.levels)
+            if agreement.takes_selection_as_given:
+                as_given.append(index)
+    if as_given:
+        print(printable(f"Selection, factors and caps taken from the log as given: {', '.join(as_given)}."))
     print(f"Recalculated {sum(counts)} levels of {len(counts)} indices that agree with the ledger.")
     return holds
 

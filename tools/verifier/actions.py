@@ -60,17 +60,15 @@ class Actions:
 
     def spin_off_of(self, instrument: str, through: str) -> Json | None:
         """The last action that spins an instrument off."""
-        actions = (each for parent in self._market.subjects("action") for each in self.between(parent, "", through))
-        spin_offs = (action for action in actions if action["type"] == "spin_off" and action["other"] == instrument)
-        return max(spin_offs, key=day_of, default=None)
+        return self._market.spin_offs_of(instrument).last(through)
 
     def shares(self, instrument: str, day: str) -> tuple[Decimal, Decimal]:
         """Shares and free float. Until a spin-off has a row of its own, they follow from its parent's."""
         if row := self._market.timeline("shares", instrument).last(day):
-            shares, free_float, stated = Decimal(row["shares"]), Decimal(row["free_float"]), row["date"]
+            shares, free_float, stated = Decimal(row["shares"]), self._free_float(row), row["date"]
         elif spin_off := self.spin_off_of(instrument, day):
-            stated = spin_off["ex_date"]
-            shares, free_float = self.shares(spin_off["instrument"], shift(stated, -1))
+            stated = shift(spin_off["ex_date"], -1)
+            shares, free_float = self.shares(spin_off["instrument"], stated)
             shares *= ratio(spin_off)
         else:
             raise Failure(f"{instrument} has no shares")
@@ -122,7 +120,7 @@ class Actions:
 
     def multiple(self, action: Json, gross: Decimal, weighting: str, previous: str, rates_day: str) -> Decimal:
         """What an action multiplies a holding by, from the price just before it and the previous calculation day."""
-        if weighting == "price" or action["type"] not in OFFERS + SPLITS:
+        if weighting in ("price", "attribution") or action["type"] not in OFFERS + SPLITS:
             return Decimal(1)
         if action["type"] in OFFERS:
             if not self.is_taken_up(action, gross, rates_day):
@@ -144,6 +142,13 @@ class Actions:
                 for action in actions:
                     units *= share_multiple(action) if action["type"] in SPLITS else 1
         return units
+
+    def _free_float(self, row: Json) -> Decimal:
+        if kinds := self._rules.on(self._today).get("shares", {}).get("full_float_kinds"):
+            kind = self._market.attribute(row["instrument"], "kind", row["date"]) or ""
+            if kind.lower() in (each.lower() for each in kinds):
+                return Decimal(1)
+        return Decimal(row["free_float"])
 
     def _factor_multiple(self, offer: Json, previous: str, rates_day: str) -> Decimal:
         instrument = offer["instrument"]

@@ -81,6 +81,10 @@ class Corrections:
         in_effect = tuple(each for each in self.standing if each.commit not in drawn_whole)
         return View(without - drawn_whole, frozenset(drawn_events), in_effect)
 
+    def all_in_effect(self) -> tuple[Standing, ...]:
+        """What is drawn in whole even with every standing correction left out has no effect on any day."""
+        return self.view(frozenset(correction.commit for correction in self.standing)).in_effect
+
     def hidden_for(self, link: Standing) -> frozenset[int]:
         """The commits that a link's level leaves out: its own, and the carry-ons whose links come after that close.
 

@@ -10,6 +10,10 @@ class Failure(Exception):
     """Something that must hold of a ledger does not."""
 
 
+class NotRecalculated(Exception):
+    """The index needs something that this verifier does not calculate, or that the log does not record."""
+
+
 def require(condition: object, cause: str) -> None:
     if not condition:
         raise Failure(cause)

@@ -60,6 +60,10 @@ class History:
         self.facts: dict[str, dict[str, dict[Key, list[Version]]]] = {kind: {} for kind in FACT_KEYS}
         self.official: dict[str, dict[str, Event]] = defaultdict(dict)
         self.corrections: dict[str, Corrections] = defaultdict(Corrections)
+        self.impacts: dict[str, dict[int, list[Json]]] = defaultdict(dict)
+        """For each index, the days that each correcting commit changes."""
+        self.reach: dict[int, str] = {}
+        """For each commit with facts, the first day on which they can matter."""
         self.notes: dict[str, str] = {}
         """The flaws that were accepted, by the address of their event."""
         self._last_withdrawn: dict[str, str] = defaultdict(str)
@@ -78,6 +82,7 @@ class History:
             for body in commit.bodies("correction"):
                 self._check_last_published(body, impacts[body["index"]])
                 self._correct(commit.number, body, of_engine, facts)
+                self.impacts[body["index"]][commit.number] = impacts[body["index"]]["days"]
         for event in events:
             with at(f"event {event.address}"):
                 if _is_version(event):
@@ -105,6 +110,11 @@ class History:
         versions = self._versions(kind, fact)
         repeats = self._check_succession(commit, event, versions)
         stated = None if event.kind == "retraction" else fact
+        # A new instrument, calendar or rule version changes no day by itself.
+        if versions or kind not in ("instrument", "calendar", "rules"):
+            replaced = versions[-1].fact if versions else None
+            day = min(_first_day(fact), _first_day(replaced or fact))
+            self.reach[commit] = min(day, self.reach.get(commit, day))
         versions.append(Version(commit, event.address, event.hash, event.kind, stated, repeats))
 
     def _check_succession(self, commit: int, event: Event, versions: list[Version]) -> Repeat | None:
@@ -176,6 +186,12 @@ class History:
         else:
             require(days.pop(day, None), f"it withdraws {index} on {day}, which is not published")
             self._last_withdrawn[index] = max(self._last_withdrawn[index], day)
+
+
+def _first_day(fact: Json) -> str:
+    """Empty for a fact without a date."""
+    days = (fact[name][:10] for name in ("date", "ex_date", "announced", "time") if name in fact)
+    return min(days, default="")
 
 
 def _is_version(event: Event) -> bool:

@@ -5,31 +5,7 @@ from decimal import ROUND_HALF_UP, Decimal
 from commits import Json
 from failure import require
 from market import Market, Timeline, shift
-
-UNDERSTOOD = {
-    *("id", "name", "version", "rulebook", "effective", "live", "currency", "calendar", "variants", "symbols", "base"),
-    *("members", "scales", "spin_offs", "weighting", "shares", "objectives", "schedule", "rounding", "corrections"),
-    *("dividends", "notice", "checks"),
-}
-UNDERSTOOD_WITHIN = {
-    "base": ("date", "level", "levels", "divisor"),
-    "members": ("section", "from"),
-    "spin_offs": ("default_price",),
-    "weighting": ("by",),
-    "shares": ("section", "follow"),
-    "dividends": ("section", "reinvest"),
-    "rounding": ("level", "divisor", "price", "rate"),
-}
-"""For the blocks that bear on a level."""
-UNDERSTOOD_CHOICES = {
-    ("weighting", "by"): ("price", "free-float-cap", "factor"),
-    ("shares", "follow"): ("rows",),
-    ("dividends", "reinvest"): ("at-open", "at-close", "in-payer"),
-}
-
-
-class NotRecalculated(Exception):
-    """The index needs something that this verifier does not calculate."""
+from support import reinvestment_of, require_supported
 
 
 def round_half_up(number: Decimal, places: int | None) -> Decimal:
@@ -41,27 +17,32 @@ class Rules:
         self._market = market
         versions = [fact["definition"] for fact in market.timeline("rules", index).facts]
         require(versions, "it has no rules")
-        for version in versions:
-            _require_supported(version)
-        _require_no_reset_at_reviews(versions)
-        self._versions = Timeline([{**version, "date": version.get("effective", "")} for version in versions])
-        first = self._versions.facts[0]
+        require_supported(versions)
+        self.index = index
+        self.versions = Timeline([{**version, "date": version.get("effective", "")} for version in versions])
+        first = self.versions.facts[0]
+        self.is_listed: bool = first["members"]["from"] == "list"
         self.base: Json = first["base"]
         self.currency: str = first["currency"]
         self.variants: list[str] = first["variants"]
-        if any(_reinvestment(version) == "in-payer" for version in versions):
+        if any(reinvestment_of(version) == "in-payer" for version in versions):
             require(len(self.variants) == 1, "it reinvests in the payer, and has more than one variant")
         self.changes = _list_changes(market, index)
         self._end: str | None = min((decision["date"] for decision in market.decisions("end", index)), default=None)
 
     def on(self, day: str) -> Json:
-        return self._versions.last(day) or self._versions.facts[0]
+        return self.versions.last(day) or self.versions.facts[0]
 
     def weighting(self, day: str) -> str:
         return str(self.on(day)["weighting"]["by"])
 
     def reinvestment(self, day: str) -> str:
-        return _reinvestment(self.on(day))
+        return reinvestment_of(self.on(day))
+
+    def may_be_empty(self, day: str) -> bool:
+        version = self.on(day)
+        is_whole_parent = version["members"]["from"] == "parent" and "selection" not in version
+        return is_whole_parent and self.weighting(day) != "attribution"
 
     def rounded(self, what: str, number: Decimal, day: str) -> Decimal:
         places = self.on(day).get("rounding", {}).get(what)
@@ -69,10 +50,19 @@ class Rules:
             return round_half_up(round_half_up(number, 15), 2 if places is None else places)
         return round_half_up(number, places)
 
+    def rounded_divisors(self, divisors: dict[str, Decimal], day: str) -> dict[str, Decimal]:
+        return {variant: self.rounded("divisor", divisor, day) for variant, divisor in divisors.items()}
+
     def day_before(self, day: str) -> str:
         day = shift(day, -1)
-        while not self._is_open(day):
+        while not self.is_open(day):
             day = shift(day, -1)
+        return day
+
+    def day_after(self, day: str) -> str:
+        day = shift(day, 1)
+        while not self.is_open(day):
+            day = shift(day, 1)
         return day
 
     def days(self, through: str) -> list[str]:
@@ -80,38 +70,13 @@ class Rules:
         days: list[str] = []
         day = self.base["date"]
         while day <= min(through, self._end or through):
-            if not days or self._is_open(day):
+            if not days or self.is_open(day):
                 days.append(day)
             day = shift(day, 1)
         return days
 
-    def _is_open(self, day: str) -> bool:
+    def is_open(self, day: str) -> bool:
         return self._market.is_open(self.on(day)["calendar"], day)
-
-
-def _require_supported(version: Json) -> None:
-    members = version["members"]
-    if members["from"] != "list":
-        raise NotRecalculated(f"its members are derived from the {members['from']}")
-    blocks = [name for name, value in version.items() if value and name not in UNDERSTOOD]
-    for block, understood in UNDERSTOOD_WITHIN.items():
-        blocks += [f"{block}.{name}" for name in version.get(block, {}) if name not in understood]
-    for (block, name), choices in UNDERSTOOD_CHOICES.items():
-        if block in version and version[block][name] not in choices:
-            blocks.append(f"{block}.{name}")
-    if blocks:
-        raise NotRecalculated(f"its rules use {', '.join(blocks)}")
-
-
-def _require_no_reset_at_reviews(versions: list[Json]) -> None:
-    """A review changes nothing else in an index that is recalculated, so the verifier does not work out its day."""
-    grows_factors = any(_reinvestment(each) == "in-payer" and each["weighting"]["by"] != "factor" for each in versions)
-    if grows_factors and any("schedule" in version for version in versions):
-        raise NotRecalculated("the reviews of its schedule reset the dividends that it reinvests in the payer")
-
-
-def _reinvestment(version: Json) -> str:
-    return str(version["dividends"]["reinvest"]) if "dividends" in version else "at-open"
 
 
 def _list_changes(market: Market, index: str) -> Timeline:

@@ -37,7 +37,7 @@ def set_rules(blocks: Json, number: int) -> Change:
 class Frozen(LedgerTest):
     def test_reads_the_sample_of_format_1(self) -> None:
         self.ledger = FROZEN / "format-1" / "ledger"
-        self.expect(0, "Recalculated 129 levels of 2 indices")
+        self.expect(0, "as given: SLI, SMI, SPI, SWISS-ALL-SHARE.\nRecalculated 305 levels of 6 indices")
 
 
 class Numbers(OneIndexTest):
