@@ -29,7 +29,7 @@ FACT_KEYS = {
 }
 RECORDS_WITHOUT_EFFECT = {
     *("genesis", "key", "revocation", "proposal", "approval", "rejection"),
-    *("recalculation", "impact", "waiver", "filing", "document", "intraday", "attestation"),
+    *("impact", "waiver", "filing", "document", "intraday", "attestation"),
 }
 
 Key = tuple[str, ...]
@@ -89,6 +89,8 @@ class History:
                     self._add_version(commit.number, event)
                 elif event.kind in ("publication", "withdrawal"):
                     self._publish(event, event.body["index"] in restated)
+                elif event.kind == "recalculation":
+                    self.reach[commit.number] = ""
                 elif event.kind == "draw_in":
                     self.corrections[event.body["index"]].draw_in(commit.number, event.body)
                 elif event.kind != "correction" and event.kind not in RECORDS_WITHOUT_EFFECT:
@@ -114,6 +116,8 @@ class History:
         if versions or kind not in ("instrument", "calendar", "rules"):
             replaced = versions[-1].fact if versions else None
             day = min(_first_day(fact), _first_day(replaced or fact))
+            if kind == "holiday":
+                day = day[:7]  # It can move a review of its month to an earlier day.
             self.reach[commit] = min(day, self.reach.get(commit, day))
         versions.append(Version(commit, event.address, event.hash, event.kind, stated, repeats))
 

@@ -6,7 +6,7 @@ This is all that the calculation reads from publications and impacts. It reads n
 from typing import Any
 
 from commits import Json
-from corrections import View
+from corrections import Standing, View
 from history import History
 
 
@@ -28,11 +28,12 @@ class RecordedSelection:
         for commit, correction in standing.items():
             if commit not in view.hidden:
                 self._take_impact(history.impacts[index][commit])
-                self._doubt_where_others_meet(history, commit, correction.last_published)
+                self._doubt_where_others_meet(history, correction, history.corrections[index].standing)
             elif correction.last_published < self.last_day:
                 self._doubts.append((min(day for day in self._official if day > correction.last_published), commit))
         # The view is that of a derived index, and this one has treated the commit otherwise.
         self._doubts += [(history.reach.get(commit, ""), commit) for commit in view.hidden - standing.keys()]
+        self._doubts.sort()
 
     def moves(self, day: str) -> tuple[set[str], set[str]]:
         """Who joins, and who leaves."""
@@ -44,9 +45,10 @@ class RecordedSelection:
         return {member["instrument"]: member for member in self._recorded("review", day) or ()}
 
     def doubt(self, day: str) -> str | None:
-        for first_day, commit in sorted(self._doubts):
-            if first_day <= day:
-                return f"the log does not record the selection for the facts that commit {commit} left standing"
+        if self._doubts and self._doubts[0][0] <= day:
+            return (
+                f"the log does not record the selection that follows from the correction in commit {self._doubts[0][1]}"
+            )
         return None
 
     def _recorded(self, what: str, day: str) -> Any:
@@ -58,9 +60,9 @@ class RecordedSelection:
         for day in days:
             self._changed.update({(what, day["date"]): day[what]["new"] for what in ("moves", "review") if what in day})
 
-    def _doubt_where_others_meet(self, history: History, commit: int, last_published: str) -> None:
-        """An impact knows nothing of later commits, nor of the earlier corrections that are hidden on its days."""
-        reach = history.reach.get(commit, "")
-        for later, later_reach in history.reach.items():
-            if later > commit and later_reach <= last_published:
-                self._doubts.append((max(reach, later_reach), commit))
+    def _doubt_where_others_meet(self, history: History, correction: Standing, ever_standing: list[Standing]) -> None:
+        """An impact knows nothing of later commits, nor of the earlier corrections that were hidden on its days."""
+        commit, reach = correction.commit, history.reach.get(correction.commit, "")
+        others = [other for other, day in history.reach.items() if other > commit and day <= correction.last_published]
+        others += [each.commit for each in ever_standing if each.commit < commit and reach <= each.last_published]
+        self._doubts += [(max(reach, history.reach.get(other, "")), commit) for other in others]
