@@ -82,3 +82,11 @@ fn levels_that_agree_have_no_episode() {
     assert_eq!(site.json("reconcile theirs.csv --diagnose")[0]["episodes"], serde_json::json!([]));
     site.fails(2, "reconcile theirs.csv --diagnose --output data", &["it exists already"]);
 }
+
+#[test]
+fn levels_from_before_a_restatement_are_known_for_ours() {
+    let site = site();
+    site.ok("correct --instrument B --date 2024-05-07 --set close=99.37 --reason late --treatment restate");
+    let episodes = diagnose(&site, "1000.00 1015.00 1035.00 1040.00 1065.00");
+    assert_eq!([&episodes[0]["verdict"], &episodes[0]["causes"][0]["kind"]], ["likely", "missed_restatement"]);
+}

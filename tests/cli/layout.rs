@@ -66,6 +66,6 @@ fn no_folder_of_the_ledger_uses_a_later_one() {
 fn no_folder_of_the_console_uses_a_later_one() {
     assert_stacked(
         "console",
-        &["parts", "chart", "report", "problem", "fields", "state", "request", "api", "pages", "server"],
+        &["parts", "chart", "report", "pack", "problem", "fields", "state", "request", "api", "pages", "server"],
     );
 }

@@ -5,6 +5,7 @@ mod diagnosis;
 mod end_of_day;
 mod explain;
 mod guides;
+mod holdings;
 mod layout;
 mod notices;
 mod reference;

@@ -3,6 +3,7 @@
 mod agent;
 mod dishonest;
 mod keys;
+mod pack;
 mod protocol;
 mod recovery;
 mod stamps;

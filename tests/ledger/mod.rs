@@ -17,6 +17,7 @@ mod kept_reviews;
 mod mended_engine;
 mod moved_on;
 mod outside;
+mod planted_causes;
 mod postgres;
 mod processes;
 mod publish;

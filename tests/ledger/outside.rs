@@ -8,7 +8,7 @@ use indexledger_model::Number;
 
 use crate::support::eventful::eventful;
 use crate::support::programs::{convert, printed};
-use crate::support::site::Site;
+use crate::support::site::{RULES, Site};
 use crate::support::workbooks::{unzipped, zipped};
 
 fn in_project(path: &str) -> PathBuf {
@@ -84,16 +84,14 @@ fn recalculated(site: &Site, name: &str, edit: impl Fn(&str, String) -> String) 
         .collect()
 }
 
+fn level(rows: Vec<Vec<String>>) -> String {
+    let cells = rows.into_iter().find(|row| row[0] == "Level").unwrap();
+    Vec::from_iter(cells[1..].iter().filter_map(|cell| Some(cell.parse::<Number>().ok()?.padded(2)))).join(" ")
+}
+
 #[test]
 #[ignore = "needs LibreOffice"]
 fn outside_libreoffice_recalculates_the_published_levels() {
-    let level = |rows: Vec<Vec<String>>| {
-        rows.into_iter().find(|row| row[0] == "Level").unwrap()[1..]
-            .iter()
-            .filter_map(|cell| Some(cell.parse::<Number>().ok()?.padded(2)))
-            .collect::<Vec<_>>()
-            .join(" ")
-    };
     let site = eventful();
     site.ok("workbook T --date 2024-05-07 --output book");
     assert_eq!(
@@ -124,6 +122,41 @@ fn outside_libreoffice_recalculates_the_published_levels() {
             level(recalculated(&site, index, |_, text| text)),
             site.column(&format!("levels {index} --from {date} --to {date}"), "level")
         );
+    }
+}
+
+#[test]
+#[ignore = "needs LibreOffice"]
+fn outside_libreoffice_works_each_step_out_from_the_actions_terms() {
+    let all_at_once = "ex_date,instrument,type,held,received,amount,currency,price,other \
+        2024-05-07,A,dividend,,,3.25,EUR,, 2024-05-07,A,special_dividend,,,2,,, 2024-05-07,A,rights,4,1,,,60, \
+        2024-05-07,A,split,2,3,,,, 2024-05-07,B,spin_off,5,1,,,20,C 2024-05-07,B,buyback,10,1,,,120, \
+        2024-05-07,B,stock_dividend,10,1,,,,";
+    let exit = "ex_date,instrument,type,held,received,amount,price,other 2024-05-07,A,dividend,,,3.25,, \
+        2024-05-07,A,distribution,10,1,,,C 2024-05-07,B,dividend,,,1,, 2024-05-07,B,insolvency,,,,30,";
+    let dividend = "ex_date,instrument,type,amount 2024-05-07,A,dividend,3.25";
+    let at_close = format!("{RULES}[dividends]\nreinvest = \"at-close\"\n");
+    let in_payer = at_close.replace("at-close", "in-payer").replace("\"price\", \"net\", ", "");
+    let cases =
+        [(all_at_once, RULES), (exit, RULES), (dividend, &at_close), (all_at_once, &at_close), (dividend, &in_payer)];
+    for (number, (actions, rules)) in cases.into_iter().enumerate() {
+        let [own, twin] = [actions.to_owned(), actions.replace("3.25", "7.5")].map(|actions| {
+            let site = Site::with("A 100 61, B 100 83, C 20 21", rules);
+            site.import("fx.csv", "date,base,quote,rate 2024-05-06,EUR,CHF,0.96");
+            site.import("actions.csv", &actions);
+            site.ok("publish");
+            site
+        });
+        let published = |site: &Site| site.column("levels T --from 2024-05-07", "level");
+        own.ok("workbook T --date 2024-05-07 --output book");
+        assert_eq!(level(recalculated(&own, "book", |_, text| text)), published(&own), "case {number}");
+        // Another amount in the sheet gives the levels of a ledger with that amount. The last two cases hold the dividend
+        // in a price or in a member's factor as well.
+        if number < 3 {
+            let edited = recalculated(&own, "book", |_, text| text.replace("<v>3.25</v>", "<v>7.5</v>"));
+            assert_ne!(published(&own), published(&twin));
+            assert_eq!(level(edited), published(&twin), "case {number}");
+        }
     }
 }
 

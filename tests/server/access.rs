@@ -13,10 +13,10 @@ fn every_write_route_refuses_a_missing_token_a_cookie_and_a_wrong_role() {
     let (server, log) = (Served::start(&site, ""), site.log());
     let (document, (cookie, _)) = (server.json("/openapi.json"), server.log_in(&checker));
     let posts = document["paths"].as_object().unwrap().iter().filter(|(_, methods)| methods.get("post").is_some());
-    // Starting a verification writes nothing, and any role may.
+    // Starting a verification and reconciling write nothing, and any role may.
     let writes: Vec<_> = posts
         .map(|(path, _)| path["/api/v1".len()..].replace("{commit}", "13"))
-        .filter(|path| path != "/verification")
+        .filter(|path| path != "/verification" && !path.starts_with("/reconciliations/"))
         .collect();
     assert_eq!(writes.len(), 6);
     for path in &writes {

@@ -2,5 +2,6 @@
 
 mod access;
 mod api;
+mod auditing;
 mod console;
 mod today;

@@ -76,6 +76,14 @@ impl Context {
         past.known_at.map_or(Ok(ledger.clone()), |point| ledger.known_at(point))
     }
 
+    /// For a command that signs only where it can.
+    pub fn key_if_any(&self) -> Result<Option<Operator>, Error> {
+        match self.key_file().and_then(|file| Operator::load(&file)) {
+            Err(Error::NoKey(_) | Error::Refused(_)) => Ok(None),
+            loaded => loaded.map(Some),
+        }
+    }
+
     pub fn key_file(&self) -> Result<PathBuf, Error> {
         let home = || variable("XDG_CONFIG_HOME").map(PathBuf::from).or_else(|| Some(env::home_dir()?.join(".config")));
         let default = || home().map(|folder| folder.join("indexledger").join("signing.key"));

@@ -2,10 +2,9 @@
 
 use std::path::Path;
 
-use indexledger_ledger::{Cause, Diagnosis, Episode, Error, TestCommand};
+use indexledger_ledger::{Cause, Diagnosis, Episode, Error};
 use indexledger_presentation::diagnosis as words;
 
-use crate::failure::quoted;
 use crate::output::Output;
 use crate::table::{cell, figure, row, text};
 
@@ -35,7 +34,7 @@ pub fn describe(diagnosis: &Diagnosis, has_test_files: bool, output: &mut Output
             output.line(&format!("  {rank}. {}", words::cause(cause, places)));
             match &cause.test {
                 Some(test) if has_test_files || test.files.is_empty() => {
-                    output.line(&format!("     Test: {}", command_line(test)));
+                    output.line(&format!("     Test: {}", words::command_line(test)));
                 }
                 Some(_) => output.line("     Its test needs files, which --output FOLDER writes."),
                 None => {}
@@ -45,7 +44,7 @@ pub fn describe(diagnosis: &Diagnosis, has_test_files: bool, output: &mut Output
 }
 
 /// The document in JSON. Otherwise a row for each cause, and for each episode without one.
-pub fn report(diagnoses: &[Diagnosis], output: &mut Output) {
+pub fn report(diagnoses: &[Diagnosis], has_test_files: bool, output: &mut Output) {
     let columns = Vec::from_iter(
         (["index", "variant", "first", "last", "shape", "verdict"].map(text).into_iter())
             .chain(["largest", "lasting", "rank", "explained", "remains"].map(figure))
@@ -55,7 +54,9 @@ pub fn report(diagnoses: &[Diagnosis], output: &mut Output) {
     for Diagnosis { reconciled, episodes, .. } in diagnoses {
         for episode in episodes {
             let shared = [row![reconciled.index, reconciled.variant], episode_cells(episode)].concat();
-            let causes = (1..).zip(&episode.causes).map(|(rank, cause)| cause_cells(rank, cause, reconciled.places));
+            let causes = (1..)
+                .zip(&episode.causes)
+                .map(|(rank, cause)| cause_cells(rank, cause, reconciled.places, has_test_files));
             rows.extend(causes.map(|cells| [shared.clone(), cells].concat()));
             if episode.causes.is_empty() {
                 rows.push(shared.into_iter().chain(std::iter::repeat(String::new())).take(columns.len()).collect());
@@ -69,16 +70,13 @@ fn episode_cells(episode: &Episode) -> Vec<String> {
     row![episode.first, episode.last, name(episode.shape), name(episode.verdict), episode.largest, episode.lasting]
 }
 
-fn cause_cells(rank: usize, cause: &Cause, places: u8) -> Vec<String> {
-    let (instrument, test) = (cell(cause.instrument.as_ref()), cell(cause.test.as_ref().map(command_line)));
+fn cause_cells(rank: usize, cause: &Cause, places: u8, has_test_files: bool) -> Vec<String> {
+    let test = cause.test.as_ref().filter(|test| has_test_files || test.files.is_empty());
+    let (instrument, test) = (cell(cause.instrument.as_ref()), cell(test.map(words::command_line)));
     row![rank, cause.explained, cause.remains, name(cause.kind), instrument, words::cause(cause, places), test]
 }
 
 /// As in JSON.
 fn name(variant: impl serde::Serialize) -> String {
     cell(serde_json::to_value(variant).ok().as_ref().and_then(serde_json::Value::as_str))
-}
-
-fn command_line(test: &TestCommand) -> String {
-    format!("indexledger {}", Vec::from_iter(test.arguments.iter().map(|word| quoted(word))).join(" "))
 }

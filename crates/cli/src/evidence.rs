@@ -4,13 +4,13 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use indexledger_ledger::{
-    AttestOptions, Attested, Checkpoint, Error, Evidence, ServiceUrl, Stamp, StoreError, TimeRoots, TrustedKey,
+    AttestOptions, Attested, Checkpoint, Error, Evidence, Ledger, ServiceUrl, Stamp, StoreError, TimeRoots, TrustedKey,
     WitnessPolicy,
 };
 use indexledger_model::{Invalid, Role};
 use indexledger_tables::{InputFile, decode, evidence_text};
 
-use crate::context::Context;
+use crate::context::{Context, Past};
 
 /// The options of every command that can rely on an earlier checkpoint.
 #[derive(clap::Args)]
@@ -36,7 +36,7 @@ pub struct Outside {
     checkpoints: Option<PathBuf>,
     /// Fetch the last checkpoint that each witness of the policy has cosigned, to catch a cut-off tail
     #[arg(long, requires = "policy")]
-    pub ask_witnesses: bool,
+    ask_witnesses: bool,
     /// Check time stamps against these root certificates, in PEM or DER
     #[arg(long, value_name = "FILE")]
     roots: Option<PathBuf>,
@@ -112,6 +112,16 @@ impl Outside {
         evidence.stamp = self.stamp.as_deref().map(InputFile::read_small).transpose()?.map(|file| file.bytes);
         evidence.clock_tolerance = Duration::from_secs(60 * u64::from(self.clock_tolerance));
         Ok(evidence)
+    }
+
+    /// The ledger that a report is made of, and the evidence to verify it against.
+    pub fn open_with(&self, past: &Past, context: &mut Context) -> Result<(Ledger, Evidence), Error> {
+        if self.ask_witnesses && past.is_given() {
+            let remedy = "leave out --ask-witnesses or --known-at";
+            return Err(Error::Refused(Invalid::new("witnesses answer for the present", remedy)));
+        }
+        let evidence = self.gather(context)?;
+        Ok((context.open_at(past)?, evidence))
     }
 
     /// For a ledger, which must be opened afterwards.

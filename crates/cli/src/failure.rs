@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use indexledger_ledger::{EngineDifference, Error, Objection, Severity, StoreError};
 use indexledger_model::Role;
+pub use indexledger_presentation::quoted;
 use indexledger_presentation::remedy::for_command_line;
 use indexledger_presentation::status;
 use indexledger_tables::{Problems, counted, nearest};
@@ -218,12 +219,4 @@ pub fn objection_hints(objections: &[&Objection], to_accept: &str) -> Vec<String
     let is_acceptable = objections.iter().any(|objection| objection.acceptable);
     hints.extend(is_acceptable.then(|| format!("if the figures are right, {to_accept}")));
     hints
-}
-
-/// A word that can be pasted into a shell.
-pub fn quoted(word: &str) -> String {
-    if word.chars().all(|c| c.is_alphanumeric() || "/._-+:".contains(c)) {
-        return word.to_owned();
-    }
-    format!("'{}'", word.replace('\'', "'\\''"))
 }

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use indexledger_ledger::{Error, StoreError};
 use indexledger_model::Invalid;
+use indexledger_tables::InputFile;
 use serde_json::json;
 
 use crate::context::Context;
@@ -39,6 +40,20 @@ pub fn write_new_with_folders(path: &Path, bytes: &[u8]) -> Result<(), Error> {
     write_new(path, bytes)
 }
 
+/// Makes a whole new folder or none. Each file's name is its path in it.
+pub fn write_new_folder(path: &Path, files: &[InputFile]) -> Result<(), Error> {
+    let beside = tempfile::tempdir_in(folder_of(path)).map_err(|error| cannot_create(path, error.kind()))?;
+    // A temporary folder is for its owner alone, and one within it has the usual permissions.
+    let folder = beside.path().join("new");
+    files.iter().try_for_each(|file| write_new_with_folders(&folder.join(&file.name), &file.bytes))?;
+    check_is_new(path)?;
+    std::fs::rename(folder, path).map_err(|error| cannot_create(path, error.kind()))
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
 /// Leaves the old file or the new one.
 pub fn replace(path: &Path, bytes: &[u8]) -> Result<(), Error> {
     whole_file(path, bytes)?.persist(path).map(drop).map_err(|failure| cannot_create(path, failure.error))
@@ -49,7 +64,7 @@ fn whole_file(path: &Path, bytes: &[u8]) -> Result<tempfile::NamedTempFile, Erro
     let mut builder = tempfile::Builder::new();
     #[cfg(unix)]
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-    let folder = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let folder = folder_of(path);
     if !folder.is_dir() {
         return Err(cannot_create(path, "its folder does not exist"));
     }

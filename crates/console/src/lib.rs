@@ -1,4 +1,4 @@
-//! The web console, the HTTP API, the audit report and a witness's server. Whatever they show comes from the ledger's
+//! The web console, the HTTP API, the audit report and pack, and a witness's server. Whatever they show comes from the ledger's
 //! use cases, and users' text is always escaped.
 //!
 //! This crate is internal, and may change in any release. The library is `indexledger-ledger`.
@@ -6,6 +6,7 @@
 mod api;
 mod chart;
 mod fields;
+pub mod pack;
 mod pages;
 mod parts;
 mod problem;

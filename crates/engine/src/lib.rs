@@ -23,7 +23,10 @@ mod weighting;
 
 pub use calculation::{Calculation, Day, Need, OpeningPosition, needs};
 pub use error::{Error, Obstacle};
-pub use explain::{Attributed, Contribution, DivisorChange, Position, PriceSource, Reasons, Valued, VariantReasons};
+pub use explain::{
+    Attributed, Contribution, DivisorChange, Exit, NewHolding, Position, PriceSource, Reasons, StepFigures, StepTerms,
+    Valued, VariantReasons,
+};
 pub use holdings::{Note, Reweighting, Topic, Watch, Weighted};
 pub use inputs::{Close, Facts, Index, Memo, Quote, Quoted, ReviewDates, Roster, Slot, TradingDays, Turnover, propose};
 pub use intraday::{LivePosition, LiveSource, Trading};

@@ -144,11 +144,12 @@ pub use invariants::Key;
 pub use ledger::{Clock, KnownAt, Ledger};
 pub use operator::{Operator, Run};
 pub use queries::{
-    ChangedLevel, ComingAction, ComingReview, CommitSummary, Composition, Daily, DayStatus, Difference, DivisorDay,
-    EventVersion, ExplainedValue, ExplainedVariant, Explanation, Extended, FactsQuery, Finding, IndexStatus,
-    IndexSummary, IntradaySeries, Kept, LeftStanding, LevelRow, LevelsQuery, MembershipGround, MissingClose, Moment,
-    PendingProposal, PreviewRow, Proven, Readiness, ReconcileOptions, Reconciled, RecordedChange, Remainder, Review,
-    ReviewLine, Status, UsedEvent, VersionStatus, View, Witnessed,
+    Aspect, ChangedLevel, ComingAction, ComingReview, CommitSummary, Composition, Daily, DayStatus, Difference,
+    DivisorDay, EventVersion, ExplainedValue, ExplainedVariant, Explanation, Extended, FactsQuery, Finding,
+    HoldingDifference, HoldingsOptions, IndexStatus, IndexSummary, IntradaySeries, Kept, LeftStanding, LevelRow,
+    LevelsQuery, MembershipGround, MissingClose, Moment, PendingProposal, PreviewRow, Proven, Readiness,
+    ReconcileOptions, Reconciled, ReconciledHoldings, RecordedChange, Remainder, Review, ReviewLine, Status, UsedEvent,
+    VersionStatus, View, Witnessed,
 };
 pub use verify::{BackedUp, KeyCommit, KeyFindings, Verified};
 pub use write::{
@@ -159,7 +160,7 @@ pub use write::{
 #[doc(hidden)]
 pub use {
     demo::Demo,
-    indexledger_engine::PriceSource,
+    indexledger_engine::{Exit, NewHolding, PriceSource, StepFigures, StepTerms},
     indexledger_store::{Conflict, Error as StoreError, FollowedLog, Submission, Witness},
-    verify::{EsgFigure, Report},
+    verify::{EsgFigure, Lists, Report},
 };

@@ -1,14 +1,56 @@
 //! A diagnosis in words. A cause is always a condition, "their levels come out if", and never a statement of fact.
 
-use indexledger_ledger::{Cause, Episode, Shape, Verdict};
-use indexledger_model::Number;
+use indexledger_ledger::{Cause, Episode, Finding, Reconciled, Shape, TestCommand, Verdict};
+use indexledger_model::{Date, Number};
 use indexledger_tables::counted;
 
-use crate::percent;
+use crate::{percent, quoted};
 
 /// What every diagnosis with a cause says.
 pub const CAUTION: &str = "These causes are guesses from levels alone, and do not say which side is right. Confirm one \
                            against their data before you report it.";
+
+pub fn finding(finding: &Finding) -> &'static str {
+    match (finding.ours, finding.theirs) {
+        (None, _) => "missing in the ledger",
+        (_, None) => "missing in the file",
+        _ => "differs",
+    }
+}
+
+/// How many days were compared, and how many differ.
+pub fn summary(outcome: &Reconciled) -> String {
+    let found = |kind| outcome.findings.iter().filter(|found| finding(found) == kind).count();
+    let differ = match (outcome.compared, found("differs")) {
+        (0, _) => String::new(),
+        (_, 0) => ", all agree".into(),
+        (_, 1) => ", 1 differs".into(),
+        (_, days) => format!(", {days} differ"),
+    };
+    let others = [
+        (found("missing in the ledger"), "missing in the ledger"),
+        (found("missing in the file"), "missing in the file"),
+        (outcome.outside_our_history, "of the file outside our history"),
+        (outcome.outside_the_file, "of ours before or after the file"),
+    ];
+    let others =
+        others.iter().filter(|(days, _)| *days > 0).map(|(days, what)| format!("; {} {what}", counted(days, "day")));
+    format!(
+        "{} {}: compared {}{differ}{}.",
+        outcome.index,
+        outcome.variant,
+        counted(outcome.compared, "day"),
+        others.collect::<String>()
+    )
+}
+
+pub fn unexamined(from: Date) -> String {
+    format!("there are too many episodes, and those from {from} on were not examined; give a file that starts there")
+}
+
+pub fn command_line(test: &TestCommand) -> String {
+    format!("indexledger {}", Vec::from_iter(test.arguments.iter().map(|word| quoted(word))).join(" "))
+}
 
 /// When the difference comes, and how it runs. Points have as many `places` as the levels.
 pub fn heading(episode: &Episode, places: u8) -> String {

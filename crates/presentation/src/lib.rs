@@ -9,6 +9,7 @@ pub mod day;
 pub mod diagnosis;
 pub mod evidence;
 pub mod facts;
+pub mod holdings;
 pub mod keys;
 pub mod levels;
 pub mod notice;
@@ -41,4 +42,12 @@ pub fn marks(rebased: bool, back_tested: bool) -> String {
 /// A fraction, to a hundredth of a percent.
 pub fn percent(fraction: Number) -> String {
     cell(fraction.times(100.into()).ok().map(|percent| format!("{}%", percent.rounded(2).padded(2))))
+}
+
+/// A word that can be pasted into a shell.
+pub fn quoted(word: &str) -> String {
+    if word.chars().all(|c| c.is_alphanumeric() || "/._-+:".contains(c)) {
+        return word.to_owned();
+    }
+    format!("'{}'", word.replace('\'', "'\\''"))
 }

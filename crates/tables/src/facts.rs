@@ -170,8 +170,7 @@ impl Reader<'_> {
     /// A publisher's series keeps its capitals. A table in our own columns gives lower case, which programs rely on.
     fn benchmark(&self) -> Result<String, Invalid> {
         let layout = self.record.layout;
-        let is_named = Naming { mapped: &self.record.options().map, takes_vendor_names: false }
-            .rank("rate_pct", layout.heading("rate_pct"));
+        let is_named = Naming::new(&self.record.options().map, false).rank("rate_pct", layout.heading("rate_pct"));
         match is_named.is_some() || layout.position("date").is_none() {
             true => self.name("benchmark"),
             false => Ok(self.record.get::<Text>("benchmark")?.0.replace([' ', '-'], "_")),

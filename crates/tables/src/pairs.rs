@@ -7,7 +7,7 @@ use crate::layout::scales::scale_named;
 use crate::layout::shapes::OTHER_COLUMNS;
 
 /// The columns whose figures can be multiplied.
-const FIGURES: [&str; 13] = [
+const FIGURES: [&str; 15] = [
     "close",
     "turnover",
     "shares",
@@ -21,6 +21,8 @@ const FIGURES: [&str; 13] = [
     "eff",
     "rate_pct",
     "level",
+    "value",
+    "weight",
 ];
 
 pub(crate) fn our_columns() -> impl Iterator<Item = &'static str> {
@@ -28,7 +30,7 @@ pub(crate) fn our_columns() -> impl Iterator<Item = &'static str> {
 }
 
 fn is_ours(name: &str) -> bool {
-    our_columns().any(|own| own == name)
+    our_columns().chain(crate::holdings::OPTIONAL.iter().copied()).any(|own| own == name)
 }
 
 fn split<'t>(text: &'t str, form: &str) -> Result<(&'t str, &'t str), Invalid> {

@@ -15,6 +15,10 @@ pub struct Column {
 }
 
 impl Column {
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
     pub(crate) fn may_hold_days(&self) -> bool {
         self.kind == Kind::Text && self.name.ends_with("date")
     }

@@ -1,6 +1,7 @@
 //! A module for each command.
 
 mod approve;
+mod audit_pack;
 mod backup;
 mod checkpoint;
 mod completions;
@@ -80,6 +81,7 @@ pub enum Command {
     Witness(witness::Args),
     Report(report::Args),
     Workbook(workbook::Args),
+    AuditPack(audit_pack::Args),
     Backup(backup::Args),
     Restore(restore::Args),
     Serve(serve::Args),
@@ -106,6 +108,7 @@ impl Command {
             Self::Facts(args) => args.run(context),
             Self::Correct(args) => args.run(context),
             Self::Reconcile(args) => args.run(context),
+            Self::AuditPack(args) => args.run(context),
             Self::Verify(args) => args.run(context),
             Self::Checkpoint(args) => args.run(context),
             Self::Prove(args) => args.run(context),

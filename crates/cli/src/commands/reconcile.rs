@@ -1,9 +1,9 @@
 use std::path::{Path, PathBuf};
 
-use indexledger_ledger::{Diagnosis, Error, Finding, ReconcileOptions, Reconciled};
-use indexledger_model::{IndexId, Level, Number, Variant};
-use indexledger_presentation::diagnosis::CAUTION;
-use indexledger_tables::{InputFile, counted};
+use indexledger_ledger::{Diagnosis, Error, Finding, HoldingsOptions, ReconcileOptions, Reconciled};
+use indexledger_model::{Date, IndexId, Level, Number, Variant};
+use indexledger_presentation::{diagnosis as words, holdings};
+use indexledger_tables::InputFile;
 
 use super::Outcome;
 use crate::context::{Context, Past};
@@ -13,19 +13,22 @@ use crate::reading::Spelling;
 use crate::table::{cell, figure, row, text};
 
 const AFTER_HELP: &str = "\
-The file has the columns date and level, and may have index and variant. The exit status is 1 if a level differs.
+A file of levels has the columns date and level, and may have index and variant.
+A file of holdings has instrument, and any of shares, free_float, factor, cap, close, currency, rate, value and weight.
+The exit status is 1 if anything differs.
 
 Examples:
   indexledger reconcile official.csv --index TECH --variant price --tolerance 0.01
-  indexledger reconcile official.csv --index TECH --diagnose --output tests";
+  indexledger reconcile official.csv --index TECH --diagnose --output tests
+  indexledger reconcile closing.csv --index TECH --holdings --date 2024-06-14";
 
-/// Compare someone else's levels with our official ones, on the days that both have
+/// Compare someone else's levels or holdings with our official ones, and look for the cause of a difference
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP)]
 pub struct Args {
-    /// The official levels: a table with `date` and `level`
+    /// Their levels or holdings
     file: PathBuf,
-    /// The largest difference that is none, in index points
+    /// The largest difference that is none, in index points. For holdings, in basis points
     #[arg(long, default_value = "0", value_name = "POINTS")]
     tolerance: Number,
     /// The index that the file is about
@@ -46,6 +49,12 @@ pub struct Args {
     /// A new folder for the files that the tests of some causes need
     #[arg(long, short, value_name = "FOLDER", requires = "diagnose")]
     output: Option<PathBuf>,
+    /// The file is a provider's closing file or a fund's holdings: compare the members and their figures
+    #[arg(long, conflicts_with_all = ["diagnose", "variant", "column", "strict"])]
+    holdings: bool,
+    /// The day at whose close the holdings stand [default: the one day that the file names]
+    #[arg(long, requires = "holdings")]
+    date: Option<Date>,
     #[command(flatten)]
     past: Past,
     #[command(flatten)]
@@ -54,6 +63,26 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, context: &mut Context) -> Outcome {
+        if self.holdings { self.compare_holdings(context) } else { self.compare_levels(context) }
+    }
+
+    fn compare_holdings(self, context: &mut Context) -> Outcome {
+        let mut options = HoldingsOptions::default();
+        (options.index, options.date, options.tolerance_bp) = (self.index, self.date, self.tolerance);
+        options.reading = self.spelling.options();
+        let ledger = context.open_at(&self.past)?;
+        let outcome = ledger.reconcile_holdings(&InputFile::read(&self.file)?, &options)?;
+        let for_people = context.output.is_for_people();
+        let rows = outcome.differences.iter().map(|found| holdings::cells(found, for_people));
+        context.output.report(&outcome, holdings::columns(), rows);
+        holdings::summary(&outcome).iter().for_each(|line| context.output.line(line));
+        context.warn_of(outcome.warnings.iter().cloned());
+        super::note_marks(&ledger, &outcome.index, context)?;
+        context.note_clock(ledger.has_simulated_clock());
+        Ok(if outcome.differences.is_empty() { Exit::Done } else { Exit::Difference })
+    }
+
+    fn compare_levels(self, context: &mut Context) -> Outcome {
         let mut options = ReconcileOptions::default();
         (options.tolerance, options.index, options.variant, options.column) =
             (self.tolerance, self.index, self.variant, self.column);
@@ -90,7 +119,7 @@ fn report_days(outcomes: Vec<Reconciled>, context: &mut Context) -> Vec<Reconcil
     let columns = ["date", "index", "variant", "finding"].map(text).into_iter().chain(figures).collect();
     let rows = outcomes.iter().flat_map(|outcome| outcome.findings.iter().map(|finding| cells(outcome, finding)));
     context.output.report(&outcomes, columns, rows);
-    outcomes.iter().for_each(|outcome| context.output.line(&summary(outcome)));
+    outcomes.iter().for_each(|outcome| context.output.line(&words::summary(outcome)));
     outcomes
 }
 
@@ -104,62 +133,36 @@ fn report_causes(
     }
     let output = &mut context.output;
     if !output.is_for_people() {
-        diagnosis::report(&diagnoses, output);
+        diagnosis::report(&diagnoses, folder.is_some(), output);
     }
     for found in &diagnoses {
-        output.line(&summary(&found.reconciled));
+        output.line(&words::summary(&found.reconciled));
         if output.is_for_people() && !found.episodes.is_empty() {
             diagnosis::describe(found, folder.is_some(), output);
             output.line("");
         }
         if let Some(day) = found.unexamined_from {
-            output.warn(&format!(
-                "there are too many episodes, and those from {day} on were not examined; give a file that starts there"
-            ));
+            output.warn(&words::unexamined(day));
         }
     }
     if diagnoses.iter().flat_map(|found| &found.episodes).any(|episode| !episode.causes.is_empty()) {
-        output.line(CAUTION);
+        output.line(words::CAUTION);
     }
     Ok(diagnoses.into_iter().map(|found| found.reconciled).collect())
-}
-
-fn name(finding: &Finding) -> &'static str {
-    match (finding.ours, finding.theirs) {
-        (None, _) => "missing in the ledger",
-        (_, None) => "missing in the file",
-        _ => "differs",
-    }
 }
 
 fn cells(outcome: &Reconciled, finding: &Finding) -> Vec<String> {
     let points = |number: Option<Number>| cell(number.map(|number| number.padded(outcome.places)));
     let [ours, theirs] = [finding.ours, finding.theirs].map(|level| points(level.map(|Level(level)| level)));
     let bp = cell(finding.difference_bp.map(|bp| bp.rounded(4).padded(4)));
-    row![finding.date, outcome.index, outcome.variant, name(finding), ours, theirs, points(finding.difference), bp]
-}
-
-fn summary(outcome: &Reconciled) -> String {
-    let found = |kind| outcome.findings.iter().filter(|finding| name(finding) == kind).count();
-    let differ = match (outcome.compared, found("differs")) {
-        (0, _) => String::new(),
-        (_, 0) => ", all agree".into(),
-        (_, 1) => ", 1 differs".into(),
-        (_, days) => format!(", {days} differ"),
-    };
-    let others = [
-        (found("missing in the ledger"), "missing in the ledger"),
-        (found("missing in the file"), "missing in the file"),
-        (outcome.outside_our_history, "of the file outside our history"),
-        (outcome.outside_the_file, "of ours before or after the file"),
-    ];
-    let others =
-        others.iter().filter(|(days, _)| *days > 0).map(|(days, what)| format!("; {} {what}", counted(days, "day")));
-    format!(
-        "{} {}: compared {}{differ}{}.",
+    row![
+        finding.date,
         outcome.index,
         outcome.variant,
-        counted(outcome.compared, "day"),
-        others.collect::<String>()
-    )
+        words::finding(finding),
+        ours,
+        theirs,
+        points(finding.difference),
+        bp
+    ]
 }

@@ -1,8 +1,6 @@
 use std::path::PathBuf;
 
-use indexledger_ledger::{Error, Operator};
 use indexledger_model::{Date, IndexId};
-use indexledger_presentation::keys::recovery;
 
 use super::Outcome;
 use crate::context::{Context, Past};
@@ -35,25 +33,17 @@ pub struct Args {
 impl Args {
     pub fn run(self, context: &mut Context) -> Outcome {
         self.output.as_deref().map_or(Ok(()), check_is_new)?;
-        if self.outside.ask_witnesses && self.past.is_given() {
-            return Err(super::refused("witnesses answer for the present", "leave out --ask-witnesses or --known-at"));
-        }
-        let evidence = self.outside.gather(context)?;
-        let ledger = context.open_at(&self.past)?;
-        let new_checkpoint = match context.key_file().and_then(|file| Operator::load(&file)) {
-            Ok(operator) => Some(ledger.checkpoint(&operator)?.checkpoint),
-            Err(Error::NoKey(_) | Error::Refused(_)) => None,
-            Err(error) => return Err(error),
-        };
+        let (ledger, evidence) = self.outside.open_with(&self.past, context)?;
+        let signed = context.key_if_any()?.map(|operator| ledger.checkpoint(&operator)).transpose()?;
         let report = ledger.report(&self.index, self.from, self.to, &evidence)?;
-        super::verify::summary(&report.verified).iter().for_each(|line| context.output.line(line));
-        context.warn_of(report.verified.keys.recoveries.iter().map(recovery));
-        if let Some(found) = &report.verified.corroborated {
-            context.warn_of(found.contradictions.iter().map(ToString::to_string).chain(found.warnings.iter().cloned()));
-        }
+        super::verify::sum_up(&report.verified, context);
         let file =
             self.output.unwrap_or_else(|| format!("{}-{}-{}.html", self.index, report.days.0, report.days.1).into());
-        deliver(&file, indexledger_console::report(&report, new_checkpoint.as_ref()).as_bytes(), context)?;
+        deliver(
+            &file,
+            indexledger_console::report(&report, signed.as_ref().map(|signed| &signed.checkpoint)).as_bytes(),
+            context,
+        )?;
         Ok(Exit::Done)
     }
 }

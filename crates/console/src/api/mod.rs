@@ -3,6 +3,7 @@
 //! Each file lists its routes, and a route's schema comes from the type that it answers with, so the OpenAPI document
 //! cannot fall behind. A list comes as pages of JSON or as a whole file. Start reading in `indices`.
 
+pub mod auditing;
 mod evidence;
 mod indices;
 mod log;
@@ -31,6 +32,7 @@ pub fn routes() -> Vec<Route> {
         log::routes(),
         notices::routes(),
         evidence::routes(),
+        auditing::routes(),
         writes::routes(),
         vec![stream::route()],
     ]

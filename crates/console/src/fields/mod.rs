@@ -1,8 +1,9 @@
 //! What a request asks: named values from its path, its query or its body.
 //!
 //! A [`Field`] has a name and a type. One description serves to read its value and to document it. `names` has the fields
-//! that several routes take, and `input` turns them into what the ledger's use cases take.
+//! that several routes take, and `input` and `auditing` turn them into what the ledger's use cases take.
 
+pub mod auditing;
 pub mod input;
 pub mod names;
 
@@ -10,7 +11,7 @@ use std::marker::PhantomData;
 
 use indexledger_ledger::{KnownAt, View};
 use indexledger_model::{
-    Address, CommitNumber, Currency, Date, Digest, IndexId, InstrumentId, Invalid, Treatment, Variant, Zone,
+    Address, CommitNumber, Currency, Date, Digest, IndexId, InstrumentId, Invalid, Number, Treatment, Variant, Zone,
 };
 use indexledger_tables::{DateSpelling, DecimalMark, EndDates, InputKind, RatioOrder};
 use schemars::{Schema, SchemaGenerator, json_schema};
@@ -46,7 +47,7 @@ fn not_a(text: &str, noun: &str, remedy: &str) -> Invalid {
     Invalid::new(format!("\"{text}\" is not {noun}"), remedy)
 }
 
-value!(Address, Currency, Date, Digest, IndexId, InstrumentId, Treatment, Variant);
+value!(Address, Currency, Date, Digest, IndexId, InstrumentId, Number, Treatment, Variant);
 value!(String: |text| Ok(text.to_owned()), |_| json_schema!({ "type": "string" }));
 value!(
     bool: |text| text.parse().map_err(|_| not_a(text, "a yes or no", "write true or false")),

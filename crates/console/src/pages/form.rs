@@ -1,4 +1,4 @@
-//! The form of a correction.
+//! The form of a correction, and the controls that other forms share with it.
 
 use indexledger_model::{Fact, IndexId, Treatment};
 use indexledger_tables::{InputKind, fields};
@@ -22,7 +22,7 @@ pub fn as_sent(form: &Fields) -> Fields {
     fields
 }
 
-fn input(form: &Fields, label: &str, spec: Spec, example: &str) -> Markup {
+pub fn input(form: &Fields, label: &str, spec: Spec, example: &str) -> Markup {
     html! {
         label {
             (label) input name=(spec.name) value=(form.text(spec)) placeholder=(example) required[spec.is_required];
@@ -30,7 +30,7 @@ fn input(form: &Fields, label: &str, spec: Spec, example: &str) -> Markup {
     }
 }
 
-fn select<'a>(
+pub fn select<'a>(
     form: &Fields,
     label: &str,
     spec: Spec,

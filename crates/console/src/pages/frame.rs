@@ -15,12 +15,13 @@ use crate::request::route::{Answer, HTML};
 
 pub const ICON: &str = include_str!("icon.svg");
 
-const SECTIONS: [(&str, &str, &str); 6] = [
+const SECTIONS: [(&str, &str, &str); 7] = [
     ("/", "Overview", "/indices"),
     ("/today", "Today", "/today"),
     ("/corrections", "Corrections", "/drafts"),
     ("/facts", "Facts", "/facts"),
     ("/log", "Log", "/events"),
+    ("/audit", "Audit", "/audit"),
     ("/oversight", "Oversight", "/oversight"),
 ];
 
@@ -65,7 +66,7 @@ fn framed(call: &Call, title: &str, content: Markup) -> Response {
                 }
             }
         }
-        @if call.route.parameters.iter().any(|spec| spec.name == KNOWN_AT.0.name) { (known_at(call)) }
+        @if can_look_back(call) { (known_at(call)) }
         (person(call))
     };
     let body = html! {
@@ -81,6 +82,12 @@ fn framed(call: &Call, title: &str, content: Markup) -> Response {
         }
     };
     document(title, bar, body)
+}
+
+/// The answer to a form cannot be asked for again by a link.
+fn can_look_back(call: &Call) -> bool {
+    call.route.method == axum::http::Method::GET
+        && call.route.parameters.iter().any(|spec| spec.name == KNOWN_AT.0.name)
 }
 
 /// The request's own fields, for a form that changes the others.
@@ -147,10 +154,12 @@ fn banners(call: &Call) -> Markup {
                     "the ledger as it stood after commit " (head) " of " (call.visit.now.ledger.head()) ", recorded "
                     (time(last.header.recorded)) "."
                 }
-                span.links {
-                    @if head > CommitNumber::FIRST { a href=(at(head.previous())) { "Earlier" } }
-                    a href=(at(head.next())) { "Later" }
-                    a href=(call.here(&[(KNOWN_AT.0.name, String::new())])) { "Back to now" }
+                @if can_look_back(call) {
+                    span.links {
+                        @if head > CommitNumber::FIRST { a href=(at(head.previous())) { "Earlier" } }
+                        a href=(at(head.next())) { "Later" }
+                        a href=(call.here(&[(KNOWN_AT.0.name, String::new())])) { "Back to now" }
+                    }
                 }
             }
         }

@@ -3,10 +3,12 @@
 //! A page is a function from a call to HTML. `frame` has what surrounds every page, and `links` the controls that they
 //! share. The routes are listed below. Start reading in `overview`.
 
+mod audit;
 mod change;
 mod composition;
 mod corrections;
 mod day;
+mod diagnosis;
 mod drafts;
 mod event;
 mod facts;
@@ -28,6 +30,7 @@ use axum::http::Method;
 use indexledger_model::Role;
 
 pub use self::frame::{problem, refusal};
+use crate::fields::auditing::{OF_HOLDINGS, OF_LEVELS, OF_PACK, SPELLING};
 use crate::fields::input::{CORRECTING, READING};
 use crate::fields::names::*;
 use crate::request::route::{Access, Route, reply};
@@ -40,6 +43,9 @@ pub fn routes() -> Vec<Route> {
             .in_body(&CORRECTING)
             .in_body(&READING)
             .in_body(&form::TYPED)
+    };
+    let comparing = |path, answer| {
+        Route::new(Method::POST, path, answer).takes(&[KNOWN_AT.0]).in_body(&SPELLING).with_files().long()
     };
     vec![
         Route::new(Method::GET, "/style.css", |_| reply("text/css; charset=utf-8", include_str!("style.css"))).open(),
@@ -101,6 +107,10 @@ pub fn routes() -> Vec<Route> {
         },
         drafting("/drafts/new", drafts::start as fn(&_) -> _).with_files(),
         drafting("/drafts/{draft}", drafts::go_on).takes(&[drafts::DRAFT.0]).in_body(&[drafts::RECORD.0]).with_files(),
+        Route::query("/audit", audit::page),
+        comparing("/audit/levels", audit::levels as fn(&_) -> _).in_body(&OF_LEVELS),
+        comparing("/audit/holdings", audit::holdings).in_body(&OF_HOLDINGS),
+        Route::query("/audit/pack", crate::api::auditing::pack).takes(&OF_PACK).long(),
         Route::query("/oversight", oversight::page),
         Route::new(Method::POST, "/oversight/verification", oversight::verify),
     ]

@@ -20,6 +20,7 @@ pub const CSV: &str = "text/csv; charset=utf-8";
 pub const TEXT: &str = "text/plain; charset=utf-8";
 pub const HTML: &str = "text/html; charset=utf-8";
 pub const JSON: &str = "application/json";
+pub const ZIP: &str = "application/zip";
 pub const BYTES: &str = "application/octet-stream";
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -6,8 +6,8 @@ use super::shown;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Dividend {
-    amount: Number,
-    tax_rate: Number,
+    pub amount: Number,
+    pub tax_rate: Number,
     /// A special dividend is reinvested in the price variant too.
     special: bool,
 }

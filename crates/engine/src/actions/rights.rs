@@ -10,7 +10,7 @@ pub(crate) struct Rights {
     held: Number,
     /// Negative in a buyback.
     issued: Number,
-    price: Number,
+    pub price: Number,
 }
 
 impl Rights {

@@ -4,6 +4,7 @@ use indexledger_model::{ActionType, Address, Divisor, InstrumentId, Number, OutO
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::StepFigures;
 use crate::Error;
 use crate::actions::{Applied, shown};
 use crate::calculation::{Calculation, Day, Payout, Reinvestment, chained, total_paid};
@@ -29,6 +30,10 @@ pub struct DivisorChange {
     pub before: Divisor,
     pub after: Divisor,
     pub events: Vec<Address>,
+    /// Absent where the step is no change of a holding.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub figures: Option<StepFigures>,
 }
 
 impl<'f> Calculation<'f> {
@@ -46,7 +51,15 @@ impl<'f> Calculation<'f> {
         let notional = |cause: &str, change: Number| -> Result<Step, Error> {
             let instrument = rules.id.as_str().parse().map_err(|_| OutOfRange)?;
             let working = vec![format!("an index without members counts as worth {NOTIONAL_WORTH}")];
-            Ok(Step { instrument, cause: cause.into(), section: "", working, change, events: Vec::new() })
+            Ok(Step {
+                instrument,
+                cause: cause.into(),
+                section: "",
+                working,
+                change,
+                events: Vec::new(),
+                figures: None,
+            })
         };
         if opening.is_empty && !opening.was_empty {
             chain.add(notional("keeps its level without members", NOTIONAL_WORTH.into())?)?;
@@ -60,6 +73,7 @@ impl<'f> Calculation<'f> {
                 working: working(adjustment, variant, rules.weighting.by),
                 change: adjustment.change.of(variant),
                 events: adjustment.events.clone(),
+                figures: Some(StepFigures::of(adjustment, opening, variant)?),
             })?;
         }
         if opening.was_empty && !opening.is_empty {
@@ -69,7 +83,9 @@ impl<'f> Calculation<'f> {
             return Ok(chain.changes);
         };
         let mut at_close = Chain::new(divisors_at_opening[at], worth.plus(total_paid(payouts, variant)?)?, true);
-        payouts.iter().try_for_each(|payout| at_close.add(reinvesting(payout, variant)))?;
+        for payout in payouts {
+            at_close.add(reinvesting(payout, variant, StepFigures::of_payout(payout, opening, variant)?))?;
+        }
         Ok([chain.changes, at_close.changes].concat())
     }
 }
@@ -82,6 +98,7 @@ struct Step {
     working: Vec<String>,
     change: Number,
     events: Vec<Address>,
+    figures: Option<StepFigures>,
 }
 
 /// Steps that each take the divisor from where the one before left it.
@@ -98,7 +115,7 @@ impl Chain {
     }
 
     fn add(&mut self, step: Step) -> Result<(), Error> {
-        let Step { instrument, cause, section, working, change: change_of_worth, events } = step;
+        let Step { instrument, cause, section, working, change: change_of_worth, events, figures } = step;
         let (before, worth_before) =
             self.changes.last().map_or((self.first_divisor, self.first_worth), |last| (last.after, last.worth_after));
         let worth_after = worth_before.plus(change_of_worth)?;
@@ -115,12 +132,13 @@ impl Chain {
             before,
             after,
             events,
+            figures,
         });
         Ok(())
     }
 }
 
-fn reinvesting(payout: &Payout, variant: Variant) -> Step {
+fn reinvesting(payout: &Payout, variant: Variant, figures: StepFigures) -> Step {
     let [units, per_share, rate, amount] =
         [payout.units, payout.per_share.of(variant), payout.rate, payout.amount.of(variant)].map(shown);
     let working = match variant {
@@ -136,6 +154,7 @@ fn reinvesting(payout: &Payout, variant: Variant) -> Step {
         working: vec![working],
         change: payout.amount.of(variant).negated(),
         events: payout.events.clone(),
+        figures: Some(figures),
     }
 }
 

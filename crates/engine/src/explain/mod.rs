@@ -5,6 +5,7 @@
 
 mod divisors;
 mod positions;
+mod step_figures;
 
 use std::collections::BTreeMap;
 
@@ -14,6 +15,7 @@ use serde::Serialize;
 
 pub use self::divisors::DivisorChange;
 pub use self::positions::{Position, PriceSource, Valued};
+pub use self::step_figures::{Exit, NewHolding, StepFigures, StepTerms};
 use crate::Error;
 use crate::calculation::{Calculation, Day, published};
 use crate::holdings::{Holding, Opening, position};

@@ -136,6 +136,8 @@ pub enum CauseKind {
     Rounding,
     /// A correction of ours that left the published levels standing.
     StandingCorrection,
+    /// They have levels of ours that were later restated.
+    MissedRestatement,
     /// Another variant, or other days.
     OtherSeries,
 }

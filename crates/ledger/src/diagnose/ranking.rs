@@ -32,7 +32,9 @@ impl Inquiry<'_> {
         let weight = |trial: &Trial| {
             trial.hypothesis.prior * chances.iter().take(trial.hypothesis.fitted_figures).product::<f64>()
         };
-        let is_contender = |trial: &Trial| covered > 0 && self.breaks_covered(trial) == covered;
+        let covers_most = |trial: &Trial| covered > 0 && self.breaks_covered(trial) == covered;
+        let is_one_harmless = trials.iter().any(|trial| covers_most(trial) && !self.spoils_later_days(trial));
+        let is_contender = |trial: &Trial| covers_most(trial) && !(is_one_harmless && self.spoils_later_days(trial));
         let mut contenders = Vec::from_iter(trials.extract_if(.., |trial| is_contender(trial)));
         contenders.sort_by(|left, right| weight(right).total_cmp(&weight(left)));
         let untried = PRIOR_OF_THE_UNTRIED * chances.iter().product::<f64>();
@@ -63,10 +65,13 @@ impl Inquiry<'_> {
 
     fn breaks_covered(&self, trial: &Trial) -> usize {
         let covered = self.breaks.partition_point(|day| *day < trial.reach);
-        let next_break = self.breaks.get(covered).copied().unwrap_or(self.comparison.len());
         // Having explained much, a fitted figure may be a little off in the end.
-        let spoils_later_days = trial.hypothesis.change.goes_on_acting() && trial.reach + DAYS_OF_SLACK < next_break;
-        if spoils_later_days && covered <= self.own_breaks.min(3) { 0 } else { covered }
+        if self.spoils_later_days(trial) && covered <= self.own_breaks.min(3) { 0 } else { covered }
+    }
+
+    fn spoils_later_days(&self, trial: &Trial) -> bool {
+        let next_break = self.breaks.iter().copied().find(|day| *day >= trial.reach).unwrap_or(self.comparison.len());
+        trial.hypothesis.change.goes_on_acting() && trial.reach + DAYS_OF_SLACK < next_break
     }
 
     /// For each of the first so many breaks, the chance that a move of about its size comes within rounding of it. The

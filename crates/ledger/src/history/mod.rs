@@ -13,6 +13,7 @@ mod dated_events;
 mod decisions;
 mod documents;
 mod facts_as_of;
+mod identifiers;
 mod lineage;
 mod omissions;
 mod pages;
@@ -46,6 +47,7 @@ pub(crate) use self::dated_events::{DatedEvent, DatedEvents, GroupedEvents, with
 use self::decisions::Decisions;
 pub(crate) use self::documents::{documents, filings, pieces};
 pub(crate) use self::facts_as_of::{FactsAsOf, VouchedSnapshots};
+pub(crate) use self::identifiers::Identifiers;
 pub(crate) use self::lineage::{Effect, FactChange, Lineage, NEAR_DAYS};
 pub(crate) use self::omissions::Omissions;
 pub(crate) use self::parts::{PartRef, Parts, parse_event, push_facts, push_records};

@@ -51,7 +51,7 @@ fn has_dates(line: &Line, labels: usize) -> bool {
 
 /// The column in which a row of dates says so, with the name of a field below it.
 fn label_column(grid: &Grid, options: &ReadOptions) -> Option<usize> {
-    let naming = Naming { mapped: &options.map, takes_vendor_names: true };
+    let naming = Naming::new(&options.map, true);
     grid.head.iter().enumerate().find_map(|(row, line)| {
         let at = (0..=MAX_LABEL_COLUMN).find(|at| has_dates(line, *at) && is_date_or_serial(line.cell(at + 1).text))?;
         let mut labels = grid.head[row + 1..].iter().map(|line| line.cell(at).text);

@@ -6,7 +6,7 @@ use indexledger_model::Invalid;
 
 use super::names::{column_name, is_adjusted};
 use super::shapes::{Shape, TERMS};
-use super::{Layout, Misfit, Origin, Series, Sort, Wanted, headings_of, named_width};
+use super::{HOLDINGS, Layout, Misfit, Origin, Series, Sort, Wanted, headings_of, named_width};
 use crate::grid::{Grid, Line};
 use crate::spelling::dates::{is_date, is_date_or_serial};
 
@@ -31,7 +31,7 @@ pub(super) fn find(wanted: &Wanted, lines: &[Line], instrument: Option<String>) 
                 series.extend(implied.map(|implied| ("type", Origin::Fixed(implied.into()))));
                 match missing(wanted, &series) {
                     // One word is all that such a header needs, and a title above it can have that too.
-                    None if count == 1 && wanted.shape == Shape::Composition => {
+                    None if count == 1 && (wanted.shape == Shape::Composition || wanted.name == HOLDINGS) => {
                         let found = layout(line, vec![series]);
                         widest = widest.filter(|widest| widest.width >= found.width).or(Some(found));
                         continue;
@@ -160,7 +160,9 @@ fn lacks(wanted: &Wanted, line: &Line, column: &str) -> Invalid {
         }
         ("level", _) => "name it with the option `column`".into(),
         ("ex_date", _) => format!("name it with {name_it}; a record date or a day of payment is no ex-date"),
-        ("instrument" | "date" | "base" | "quote" | "benchmark", _) if wanted.name != "instruments" => {
+        ("instrument" | "date" | "base" | "quote" | "benchmark", _)
+            if !["instruments", HOLDINGS].contains(&wanted.name) =>
+        {
             format!("give the option `{column}`, or name the column with {name_it}")
         }
         (

@@ -16,11 +16,14 @@ mod wide_header;
 
 use indexledger_model::Invalid;
 
-use self::names::Naming;
+use self::names::{NAMES_OF_HOLDINGS, Naming};
 use self::selection::Selection;
 use self::shapes::Shape;
 use crate::grid::{Grid, Line};
 use crate::{InputFile, InputKind, ReadOptions};
+
+/// The name under which someone else's holdings are wanted.
+pub(crate) const HOLDINGS: &str = "holdings";
 
 /// What a column holds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -160,6 +163,8 @@ impl<'a> Wanted<'a> {
             "free_float" | "tax_rate" | "eff" | "revenue_pct" | "rate_pct" => Sort::Fraction,
             "rate" if self.name == "tax" => Sort::Fraction,
             "value" if self.name == "actions" => Sort::Number,
+            "weight" | "cap" if self.name == HOLDINGS => Sort::Fraction,
+            "value" if self.name == HOLDINGS => Sort::Number,
             "close" | "turnover" | "shares" | "rate" | "held" | "received" | "amount" | "price" | "factor"
             | "level" | "dividend" | "split" | "ratio" => Sort::Number,
             _ => Sort::Text,
@@ -167,7 +172,8 @@ impl<'a> Wanted<'a> {
     }
 
     pub fn naming(&self) -> Naming<'a> {
-        Naming { mapped: &self.options.map, takes_vendor_names: self.takes_vendor_names }
+        let own_names = if self.name == HOLDINGS { NAMES_OF_HOLDINGS } else { &[] };
+        Naming { own_names, ..Naming::new(&self.options.map, self.takes_vendor_names) }
     }
 
     /// What an option puts in a column's place.
@@ -214,6 +220,12 @@ impl<'a> Wanted<'a> {
             }
         }
         Err(nearest.unwrap_or_else(long::empty))
+    }
+
+    /// For a table that has a row for each record, and no other arrangement.
+    pub fn lay_out_long(&self, grid: &Grid) -> Result<(Self, Layout), Misfit> {
+        let lenient = Self { takes_vendor_names: true, ..*self };
+        Ok((lenient, lenient.checked(grid, long::find(&lenient, &grid.head, None)?)?))
     }
 
     fn checked(&self, grid: &Grid, mut layout: Layout) -> Result<Layout, Misfit> {

@@ -16,6 +16,8 @@ use crate::spelling::signs::CurrencySign;
 const MAX_NAME_BYTES: usize = 128;
 /// In a row with more names than this, the rest are not read.
 const MAX_NAMES_IN_A_ROW: usize = 100;
+/// The rank of the best name that counts in one kind of table alone.
+const OWN_RANK: usize = 1000;
 
 /// Folded, and from the one that is preferred. A column's own name always comes first.
 const SYNONYMS: &[(&str, &str)] = &[
@@ -134,6 +136,30 @@ const VENDOR_NAMES: &[(&str, &str)] = &[
     ("currency", "currencyid curcd dividendcurrency"),
 ];
 
+/// In a list of holdings, these have no other meaning. They rank below the names that all tables have.
+pub(crate) const NAMES_OF_HOLDINGS: &[(&str, &str)] = &[
+    ("instrument", "holdingticker stockticker bloombergticker constituentticker constituentric"),
+    (
+        "shares",
+        "indexshares sharesinindex sharesheld quantity qty units nominal nominale sharespar sharesparvalue anzahl \
+         stuck stuckzahl quantite",
+    ),
+    ("free_float", "freefloatpercent investabilityweight investableweightfactor"),
+    ("factor", "weightfactor gewichtungsfaktor"),
+    ("cap", "cap capfactor cappingfactor capping weightingcapfactor kappungsfaktor"),
+    ("close", "localprice pricelocal closelocal closeunadjustedlocal marketprice"),
+    ("rate", "rate fxrate exchangerate fx wechselkurs devisenkurs tauxdechange"),
+    (
+        "weight",
+        "weight weights weighting indexweight closingweight weightinindex percentweight portfolioweight fundweight \
+         ofnetassets percentofnetassets ofnav offund offunds offundassets ofportfolio gewicht gewichtung ponderation \
+         poids",
+    ),
+    ("value", "value marketvalue indexmarketcap indexmarketcapitalization marktwert kurswert valeurdemarche"),
+    ("type", "type assetclass assettype securitytype anlageklasse classedactifs"),
+    ("currency", "localcurrency marktwahrung"),
+];
+
 /// Fields that stand beside a close, and are none.
 const OTHER_FIELDS: &str = "open high low volume vol bid ask change pxopen pxhigh pxlow pxvolume pxbid pxask eroffnung \
     hoch tief \
@@ -235,9 +261,22 @@ pub(crate) struct Naming<'a> {
     pub takes_vendor_names: bool,
     /// From `--map`. An empty heading leaves the column out.
     pub mapped: &'a [(String, String)],
+    /// Names that count in one kind of table alone.
+    pub own_names: &'static [(&'static str, &'static str)],
 }
 
-impl Naming<'_> {
+impl<'a> Naming<'a> {
+    pub fn new(mapped: &'a [(String, String)], takes_vendor_names: bool) -> Self {
+        Self { takes_vendor_names, mapped, own_names: &[] }
+    }
+
+    /// The column that a heading names in this kind of table, and how well.
+    fn own_name(&self, heading: &str) -> Option<(&'static str, usize)> {
+        let (name, _) = self.own_names.first().and_then(|_| bare(heading))?;
+        let rank_in = |names: &str| names.split_ascii_whitespace().position(|own| own == name);
+        self.own_names.iter().find_map(|(column, names)| Some((*column, rank_in(names)?)))
+    }
+
     pub fn given(&self, column: &str) -> Option<&str> {
         self.mapped.iter().rfind(|(own, _)| column_name(own) == column).map(|(_, heading)| heading.as_str())
     }
@@ -247,13 +286,18 @@ impl Naming<'_> {
         match self.given(column) {
             Some(given) => is(given).then_some(0),
             None if self.mapped.iter().any(|(_, given)| is(given)) => None,
-            None if self.takes_vendor_names => vendor_rank(column, heading),
-            None => rank(column, heading),
+            None => match self.own_name(heading) {
+                Some((own, rank)) => {
+                    (own == column).then_some(if folded(heading) == own { 0 } else { OWN_RANK + rank })
+                }
+                None => rank_among(column, heading, self.takes_vendor_names),
+            },
         }
     }
 
     pub fn is_name(&self, heading: &str) -> bool {
         is_name(heading)
+            || self.own_name(heading).is_some()
             || self.mapped.iter().any(|(_, given)| !heading.is_empty() && column_name(given) == column_name(heading))
     }
 

@@ -14,10 +14,16 @@ const DAYS_AHEAD: i64 = 14;
 const ACTIONS_FITTED: usize = 4;
 
 impl<'a> Inquiry<'a> {
-    /// Those of members that count from the first break, the largest member's first.
+    /// Those of members that show from the first break, the largest member's first. The action of a member without
+    /// closes shows only with its next one.
     pub(super) fn actions_at_the_start(&self) -> Result<Vec<&'a Recorded<Action>>, Error> {
         let after = self.eve_of(*self.days_of_the_first_break().start());
         let mut actions = self.actions_of_members(after, self.date(self.start()))?;
+        for earlier in self.actions_of_members(self.eve_of(self.scene.first + 1).min(after), after)? {
+            let Some(member) = self.scene.held_around(self.start(), &earlier.value.instrument) else { continue };
+            let close = self.facts().last_close(member.exact.slot, earlier.value.ex_date.previous(), after);
+            actions.extend(close.map_err(Error::from_facts)?.is_none().then_some(earlier));
+        }
         let weight =
             |action: &Action| self.scene.held_around(self.start(), &action.instrument).map_or(0.0, |own| own.weight);
         actions.sort_by(|left, right| weight(&right.value).total_cmp(&weight(&left.value)));

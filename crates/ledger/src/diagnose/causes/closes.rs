@@ -97,7 +97,13 @@ pub(super) fn stale_or_slipped(inquiry: &Inquiry) -> Vec<Hypothesis> {
     for member in members {
         if let stale @ [close, ..] = &inquiry.run_of(member, |_| last_close(member))[..] {
             let what = format!("its last close, {},", close.significant(10));
-            found.push((stale.len(), inquiry.at_prices(member, stale, CauseKind::StaleClose, &what, 0.5 * share)));
+            // Once a stale close has gone into a divisor, no price can be read off the levels any more.
+            let is_cut_short = (start + 2..inquiry.last_break()).contains(&(start + stale.len()));
+            for days in stale.len()..=stale.len() + usize::from(is_cut_short) {
+                let hypothesis =
+                    inquiry.at_prices(member, &vec![*close; days], CauseKind::StaleClose, &what, 0.5 * share);
+                found.push((stale.len(), hypothesis));
+            }
         }
         for factor in SLIPS.map(|(units, places)| Number::scaled(units, places)) {
             if let slipped @ [_, ..] = &inquiry.run_of(member, |own| own.exact.price.times(factor).ok())[..] {
@@ -168,10 +174,8 @@ fn one_price(inquiry: &Inquiry, member: &Member) -> Option<Vec<Number>> {
 
 fn price_for_each_day(inquiry: &Inquiry, member: &Member, prior: f64) -> Option<Hypothesis> {
     let price = |(day, own): (usize, &Member)| {
-        inquiry
-            .stands_still(day, own)
-            .then(|| roundest_in(inquiry.implied(day, own)?))?
-            .filter(|price| price.is_positive())
+        let implied = inquiry.implied(day, own).filter(|implied| !(implied.low..=implied.high).contains(&own.price));
+        roundest_in(implied.filter(|_| inquiry.stands_still(day, own))?).filter(|price| price.is_positive())
     };
     let prices = Vec::from_iter(inquiry.days_of(member).map_while(price));
     let what = format!(

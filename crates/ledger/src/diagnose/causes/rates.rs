@@ -86,20 +86,25 @@ pub(super) fn of_other_days(inquiry: &Inquiry) -> Result<Vec<Hypothesis>, Error>
 pub(super) fn wrong(inquiry: &Inquiry) -> Result<Vec<Hypothesis>, Error> {
     let (start, date) = (inquiry.start(), inquiry.date(inquiry.start()));
     let (pairs, mut found) = (inquiry.rates_around(date, date)?, Vec::new());
-    for row in pairs.values().flatten().filter(|row| row.value.date == date) {
+    for rows in pairs.values() {
+        let so_far = &rows[..rows.partition_point(|row| row.value.date <= date)];
+        let Some(row) = so_far.last() else { continue };
         let FxRate { base, quote, rate: own, .. } = row.value;
-        let edit = |rate| Edit::changing([row], Fact::Fx, |old| Some(FxRate { rate, ..old.clone() }));
+        let is_carried = row.value.date < date;
+        let edit = |rate| match is_carried {
+            true => Edit::adding([Fact::Fx(FxRate { date, rate, ..row.value.clone() })]),
+            false => Edit::changing([row], Fact::Fx, |old| Some(FxRate { rate, ..old.clone() })),
+        };
         let Some(rate) = inquiry.fit(start..=start, own.to_float(), edit)?.filter(|rate| rate.is_positive()) else {
             continue;
         };
-        let description = format!("{base}/{quote} is about {rate} on {date}, where we have {own}");
-        let hypothesis = Hypothesis::new(
-            CauseKind::WrongRate,
-            description,
-            Change::Passing(edit(rate), start),
-            0.01 / pairs.len() as f64,
+        // A rate hardly ever stands still, so ours is then more likely stale than any close is wrong.
+        let stands_still = is_carried || matches!(so_far, [.., before, _] if before.value.rate == own);
+        let (ours, prior) = if stands_still { ("still have", 2.0) } else { ("have", 0.01 / pairs.len() as f64) };
+        let description = format!("{base}/{quote} is about {rate} on {date}, where we {ours} {own}");
+        found.push(
+            Hypothesis::new(CauseKind::WrongRate, description, Change::Passing(edit(rate), start), prior).fitted(1),
         );
-        found.push(hypothesis.fitted(1));
     }
     Ok(found)
 }

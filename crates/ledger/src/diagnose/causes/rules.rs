@@ -20,7 +20,8 @@ type Places = fn(&mut Rules) -> &mut Option<u8>;
 struct Setting<'a> {
     table: &'static str,
     name: &'static str,
-    value: String,
+    /// Without one, the line is taken out.
+    value: Option<String>,
     apply: &'a dyn Fn(&mut Rules),
 }
 
@@ -42,7 +43,8 @@ impl Inquiry<'_> {
 
 /// It does not know every way to write TOML. A text that comes out wrong is not offered as a test.
 fn with_line(text: &str, Setting { table, name, value, .. }: &Setting) -> String {
-    let (heading, line) = (format!("[{table}]"), format!("{name} = {value}"));
+    let (heading, line) =
+        (format!("[{table}]"), value.as_ref().map(|value| format!("{name} = {value}")).unwrap_or_default());
     let mut lines = Vec::from_iter(text.lines());
     let Some(start) = lines.iter().position(|own| own.trim_start().starts_with(&heading)) else {
         return format!("{}\n\n{heading}\n{line}\n", text.trim_end());
@@ -77,7 +79,7 @@ fn other_ways_to_reinvest(inquiry: &Inquiry) -> Result<Vec<Hypothesis>, Error> {
         let edit = inquiry.with_setting(&Setting {
             table: "dividends",
             name: "reinvest",
-            value: format!("\"{reinvest}\""),
+            value: Some(format!("\"{reinvest}\"")),
             apply: &apply,
         })?;
         let how = match reinvest {
@@ -113,13 +115,18 @@ fn other_rounding(inquiry: &Inquiry) -> Result<Vec<Hypothesis>, Error> {
                 .contains(&(sensitivity * 0.5 * 0.1_f64.powi((*places).into()) / size))
         };
         let own = *setting(&mut rules.clone());
-        for places in (0..=8).filter(matters).filter(|places| Some(*places) != own) {
-            let apply = |rules: &mut Rules| *setting(rules) = Some(places);
-            let edit =
-                inquiry.with_setting(&Setting { table: "rounding", name, value: places.to_string(), apply: &apply })?;
+        let not_at_all = own.filter(matters).map(|_| None);
+        for places in (0..=8).filter(matters).map(Some).filter(|places| *places != own).chain(not_at_all) {
+            let (apply, value) =
+                (|rules: &mut Rules| *setting(rules) = places, places.map(|places| places.to_string()));
+            let edit = inquiry.with_setting(&Setting { table: "rounding", name, value, apply: &apply })?;
             let change = if name == "divisor" { Change::Cumulative(edit) } else { Change::Throughout(edit) };
-            let description =
-                format!("{subject} are rounded to {}", indexledger_tables::counted(places, "decimal place"));
+            let description = match places {
+                Some(places) => {
+                    format!("{subject} are rounded to {}", indexledger_tables::counted(places, "decimal place"))
+                }
+                None => format!("{subject} are not rounded"),
+            };
             found.push(Hypothesis::new(CauseKind::Rounding, description, change, 0.03));
         }
     }

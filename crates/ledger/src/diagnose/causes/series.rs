@@ -52,8 +52,25 @@ pub(super) fn other_readings(inquiry: &Inquiry) -> Result<Vec<Hypothesis>, Error
         0.05,
         chained,
     ));
+    if let Some(levels) = as_first_published(inquiry, &official)? {
+        let description = "our levels count as they were first published, before we restated them";
+        found.push(reading(CauseKind::MissedRestatement, description, 10.0, levels));
+    }
     found.extend(standing_corrections(inquiry)?);
     Ok(found)
+}
+
+/// Our levels, with the run of restated days around the first break as it was first published.
+fn as_first_published(inquiry: &Inquiry, official: &[f64]) -> Result<Option<Vec<f64>>, Error> {
+    let (track, mut levels, start) = (inquiry.track, official.to_vec(), inquiry.start());
+    let versions = track.series.published.versions(inquiry.date(0), inquiry.date(official.len() - 1))?;
+    let first_of = |day: usize| {
+        let first = versions.get(versions.partition_point(|version| version.value.date < inquiry.date(day)))?;
+        Some((day, level_in(&first.value, track.variant).filter(|level| *level != official[day])?))
+    };
+    let earlier = (0..start).rev().map_while(first_of);
+    (start..official.len()).map_while(first_of).chain(earlier).for_each(|(day, level)| levels[day] = level);
+    Ok((levels[start] != official[start]).then_some(levels))
 }
 
 /// They have the right facts for days that a correction of ours has left as they were published.

@@ -1,6 +1,7 @@
 //! The record of one index over a period, gathered for an auditor.
 
 mod esg;
+mod lists;
 
 use std::collections::BTreeSet;
 
@@ -10,6 +11,7 @@ use indexledger_model::{
 };
 
 pub use self::esg::EsgFigure;
+pub use self::lists::Lists;
 use super::Verified;
 use crate::Error;
 use crate::evidence::Evidence;
@@ -63,14 +65,39 @@ impl Ledger {
         to: Option<Date>,
         evidence: &Evidence,
     ) -> Result<Report, Error> {
-        let query = LevelsQuery { from, to, ..LevelsQuery::default() };
-        let levels = self.levels(index, &query)?;
+        self.published_period(index, from, to)?;
+        self.report_on(self.verify_for_reports(evidence)?, index, from, to)
+    }
+
+    /// The first half of [`Self::report`], which serves for any number of them.
+    pub fn verify_for_reports(&self, evidence: &Evidence) -> Result<Verified, Error> {
+        Self::verify_log(&self.location, self.clock, self.log().clone(), None, evidence)?.by_this_engine()
+    }
+
+    /// The levels of a period, with its first and last published day. It is an error if there is none.
+    pub fn published_period(
+        &self,
+        index: &IndexId,
+        from: Option<Date>,
+        to: Option<Date>,
+    ) -> Result<(Vec<LevelRow>, Date, Date), Error> {
+        let levels = self.levels(index, &LevelsQuery { from, to, ..LevelsQuery::default() })?;
         let days = levels.first().zip(levels.last()).map(|(first, last)| (first.date, last.date));
         let (first, last) = days.ok_or_else(|| {
             Error::refused(format!("{index} has no published day in that period"), "`Ledger::levels` shows the days")
         })?;
-        let verified =
-            Self::verify_log(&self.location, self.clock, self.log().clone(), None, evidence)?.by_this_engine()?;
+        Ok((levels, first, last))
+    }
+
+    /// The second half of [`Self::report`].
+    pub fn report_on(
+        &self,
+        verified: Verified,
+        index: &IndexId,
+        from: Option<Date>,
+        to: Option<Date>,
+    ) -> Result<Report, Error> {
+        let (levels, first, last) = self.published_period(index, from, to)?;
         // Looking back keeps the views from being written.
         let (ledger, history) = (self.known_at(KnownAt::Commit(self.head()))?, self.history()?);
         let rule_versions = rules_in_force(&history, index, first, last)?;

@@ -9,7 +9,6 @@ mod bulk;
 mod compositions;
 mod currencies;
 mod file;
-mod identifiers;
 mod reading;
 mod slips;
 mod strangers;
@@ -27,9 +26,8 @@ use rayon::prelude::*;
 use self::bulk::Bulk;
 pub use self::file::FileSummary;
 pub(crate) use self::file::{read_rules, source};
-use self::identifiers::Identifiers;
 use crate::Error;
-use crate::history::{FactsAsOf, Validity, push_facts};
+use crate::history::{FactsAsOf, Identifiers, Validity, push_facts};
 
 /// Files, and how to read them.
 #[derive(Debug, Clone, Default)]

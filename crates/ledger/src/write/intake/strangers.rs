@@ -6,7 +6,7 @@ use indexledger_model::{InstrumentId, Invalid};
 use indexledger_tables::{Row, counted, few};
 
 use super::Intake;
-use super::identifiers::Identifiers;
+use crate::history::Identifiers;
 
 impl Intake {
     /// Replaces each ISIN or ticker by its instrument's id.

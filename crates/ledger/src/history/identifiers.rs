@@ -130,6 +130,12 @@ impl Identifiers {
         Ok(())
     }
 
+    /// The one instrument that a name stands for on a day.
+    pub fn id_on(&self, name: &str, date: Date) -> Option<InstrumentId> {
+        let name: InstrumentId = name.parse().ok()?;
+        Some(self.find(&name, date, true).ok()?.cloned().unwrap_or(name))
+    }
+
     /// `None` where the name is the lasting id already.
     fn find(&self, name: &InstrumentId, date: Date, any_day: bool) -> Result<Option<&InstrumentId>, Unknown> {
         let (is_id, bearers) = (self.namings.contains_key(name), self.bearers.get(name.as_str()));

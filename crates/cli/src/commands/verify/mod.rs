@@ -1,3 +1,5 @@
+mod pack;
+
 use std::path::{Path, PathBuf};
 
 use indexledger_ledger::{Corroborated, Error, Evidence, Ledger, Proven, Severity, StoreError, Submission, Verified};
@@ -18,7 +20,8 @@ Examples:
   indexledger verify --ledger copy-of-the-ledger
   indexledger verify --checkpoint june.checkpoint --key 3d40…660c
   indexledger verify --policy witnesses.policy --ask-witnesses --roots time-roots.pem
-  indexledger verify --receipt receipt-17.204.json --key 3d40…660c";
+  indexledger verify --receipt receipt-17.204.json --key 3d40…660c
+  indexledger verify --pack audit-2024.zip --key 3d40…660c";
 
 /// Check every byte, hash and signature, and recalculate every published level. It writes nothing
 #[derive(clap::Args)]
@@ -33,14 +36,24 @@ pub struct Args {
     #[arg(long, value_name = "FILE", requires = "checkpoint")]
     #[arg(conflicts_with_all = ["receipt", "checkpoints", "ask_witnesses", "roots"])]
     consistency: Option<PathBuf>,
+    /// Check this folder or zip from `audit-pack` instead. It needs no ledger
+    #[arg(long, value_name = "PATH")]
+    #[arg(conflicts_with_all = ["receipt", "consistency", "checkpoint", "checkpoints", "ask_witnesses", "stamp"])]
+    pack: Option<PathBuf>,
+    /// With --pack: verify the ledger too, and make the pack's lists and sample again from it
+    #[arg(long, requires = "pack")]
+    with_ledger: bool,
 }
 
 impl Args {
     pub fn run(self, context: &mut Context) -> Outcome {
-        let checked = match (&self.receipt, &self.consistency) {
-            (Some(file), _) => self.outside.read().and_then(|evidence| receipt(file, &evidence, context)),
-            (None, Some(file)) => consistency(file, &self.outside.earlier, context),
-            (None, None) => self.ledger(context),
+        let checked = match (&self.receipt, &self.consistency, &self.pack) {
+            (Some(file), ..) => self.outside.read().and_then(|evidence| receipt(file, &evidence, context)),
+            (_, Some(file), _) => consistency(file, &self.outside.earlier, context),
+            (.., Some(path)) => {
+                self.outside.read().and_then(|evidence| pack::check(path, &evidence, self.with_ledger, context))
+            }
+            (None, None, None) => self.ledger(context),
         };
         checked.inspect_err(|error| record_failure(error, context))
     }
@@ -151,6 +164,15 @@ fn receipt(file: &Path, evidence: &Evidence, context: &mut Context) -> Outcome {
         columns.into_iter().zip(row![true, proven.commit, proven.hash, json!(proven.event)]).collect(),
     );
     Ok(Exit::Done)
+}
+
+/// For a command that verifies before it writes a report.
+pub fn sum_up(verified: &Verified, context: &mut Context) {
+    summary(verified).iter().for_each(|line| context.output.line(line));
+    context.warn_of(verified.keys.recoveries.iter().map(keys::recovery));
+    if let Some(found) = &verified.corroborated {
+        context.warn_of(found.contradictions.iter().map(ToString::to_string).chain(found.warnings.iter().cloned()));
+    }
 }
 
 pub fn summary(verified: &Verified) -> [String; 2] {

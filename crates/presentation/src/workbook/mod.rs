@@ -1,7 +1,9 @@
 //! One day of an index as a workbook, whose formulas rebuild its levels.
 
+mod divisors;
+
 use indexledger_ledger::{Error, ExplainedVariant, Explanation, Ledger, Position, PriceSource};
-use indexledger_model::{Address, Date, IndexId, Number, Rounding};
+use indexledger_model::{Address, Date, IndexId, Number};
 use indexledger_tables::{Worksheet, WorksheetCell, workbook};
 
 use crate::SIMULATED_CLOCK;
@@ -16,7 +18,7 @@ pub fn day_workbook(ledger: &Ledger, index: &IndexId, date: Date) -> Result<Vec<
     let versions = ledger.index(index)?.versions;
     let rules = versions.iter().map(|(version, _)| &version.definition).find(|rules| rules.version == day.rules);
     let rounding = rules.map(|rules| rules.rounding).unwrap_or_default();
-    let (divisor_sheet, divisors) = divisors(&day, &rounding);
+    let (divisor_sheet, divisors) = divisors::sheet(&day, &rounding);
     let sheets = [level(&day, &divisors, ledger.has_simulated_clock()), members(&day), divisor_sheet, events(&day)];
     workbook(&sheets)
         .map_err(|cause| indexledger_store::Error::System { action: "write the workbook".into(), cause }.into())
@@ -126,47 +128,6 @@ fn members(day: &Explanation) -> Worksheet {
     };
     let rows = std::iter::once(heads(&columns)).chain((2..).zip(&day.positions).map(row)).collect();
     Worksheet { name: "Members", widths: vec![16, 16, 10, 10, 10, 12, 9, 12, 24, 10, 22, 40], rows, has_header: true }
-}
-
-/// Also the cell in which each variant's divisor ends up.
-fn divisors(day: &Explanation, rounding: &Rounding) -> (Worksheet, Vec<String>) {
-    let mut rows = vec![heads(&["variant", "step", "change of worth", "worth", "divisor", "working", "events"])];
-    let rounded = |cell: String| rounding.divisor.map_or(cell.clone(), |places| format!("ROUND({cell},{places})"));
-    let mut results = Vec::new();
-    for explained in &day.variants {
-        let (first, mut start) = (explained.divisor_changes.first(), rows.len() + 1);
-        let step = if day.previous_date.is_some() { "at the previous close" } else { "on the base date" };
-        let worth = first.map_or(text(""), |first| WorksheetCell::Figure(first.worth_before, Some(2)));
-        let divisor = WorksheetCell::Figure(first.map_or(explained.divisor, |first| first.before).0, Some(6));
-        rows.push(vec![text(explained.variant), text(step), text(""), worth, divisor]);
-        let mut is_at_close = false;
-        for change in &explained.divisor_changes {
-            if change.at_close && !std::mem::replace(&mut is_at_close, true) {
-                let divisor = formula(rounded(format!("E{}", rows.len())), change.before.0, 6);
-                let worth = WorksheetCell::Figure(change.worth_before, Some(2));
-                rows.push(vec![
-                    text(explained.variant),
-                    text("at the close, with the dividends"),
-                    text(""),
-                    worth,
-                    divisor,
-                ]);
-                start = rows.len();
-            }
-            let row = rows.len() + 1;
-            rows.push(vec![
-                text(explained.variant),
-                text(format!("{}: {}", change.instrument, change.cause)),
-                WorksheetCell::Figure(change.change_of_worth, Some(2)),
-                formula(format!("D{}+C{row}", row - 1), change.worth_after, 2),
-                formula(format!("E{start}*D{row}/D{start}"), change.after.0, 6),
-                text(change.working.join("; ")),
-                addresses(&change.events),
-            ]);
-        }
-        results.push(rounded(format!("Divisor!E{}", rows.len())));
-    }
-    (Worksheet { name: "Divisor", widths: vec![9, 34, 22, 24, 22, 60, 20], rows, has_header: true }, results)
 }
 
 fn events(day: &Explanation) -> Worksheet {

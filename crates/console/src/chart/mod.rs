@@ -1,7 +1,13 @@
 //! Levels over time, as SVG that needs no script and reads in black and white.
 
+mod axis;
+mod differences;
+
 use indexledger_model::{Date, Number, OutOfRange};
 use maud::{Markup, html};
+
+use self::axis::Axis;
+pub use self::differences::differences;
 
 const LEFT: usize = 64;
 const TOP: usize = 30;
@@ -35,43 +41,6 @@ impl Point {
     }
 }
 
-/// The levels of an axis: from `low`, so many steps up.
-struct Axis {
-    low: Number,
-    step: Number,
-    steps: usize,
-}
-
-impl Axis {
-    /// With at most six steps of 1, 2 or 5 times a power of ten.
-    fn around(low: Number, high: Number) -> Result<Self, OutOfRange> {
-        let mut power = Number::scaled(1, 2);
-        loop {
-            for step in [1, 2, 5].map(|times| power.times(times.into())) {
-                let step = step?;
-                let [below, above] = [low.over(step)?.ceiling().saturating_sub(1), high.over(step)?.ceiling()];
-                if above.saturating_sub(below) <= 6 {
-                    return Ok(Self {
-                        low: Number::from_count(below).times(step)?,
-                        step,
-                        steps: above.saturating_sub(below).max(1),
-                    });
-                }
-            }
-            power = power.times(10.into())?;
-        }
-    }
-
-    fn at(&self, step: usize) -> Result<Number, OutOfRange> {
-        self.low.plus(self.step.times(Number::from_count(step))?)
-    }
-
-    fn y(&self, level: Number) -> Result<Number, OutOfRange> {
-        let share = level.minus(self.low)?.over(self.at(self.steps)?.minus(self.low)?)?;
-        Ok(Number::from_count(TOP + HEIGHT).minus(share.times(Number::from_count(HEIGHT))?)?.rounded(1))
-    }
-}
-
 impl Chart {
     /// Nothing for fewer than two points.
     pub fn draw(&self) -> Markup {
@@ -89,31 +58,38 @@ impl Chart {
         tenths(self.across(point))
     }
 
-    fn svg(&self, axis: &Axis) -> Result<Markup, OutOfRange> {
-        let line = |line: usize| {
-            let points =
-                self.points.iter().enumerate().filter_map(|(at, point)| Some((at, (*point.levels.get(line)?)?)));
-            points
-                .map(|(at, level)| Ok(format!("{},{} ", self.x(at), axis.y(level)?)))
-                .collect::<Result<String, OutOfRange>>()
-        };
-        let mut dated: Vec<usize> =
-            (0..DATES_SHOWN).map(|nth| (self.points.len() - 1) * nth / (DATES_SHOWN - 1)).collect();
+    fn view_box(&self) -> String {
+        format!("0 0 {} {}", LEFT + self.width + 44, TOP + HEIGHT + 28)
+    }
+
+    /// The points of a polyline.
+    fn line(&self, line: usize, axis: &Axis) -> Result<String, OutOfRange> {
+        let points = self.points.iter().enumerate().filter_map(|(at, point)| Some((at, (*point.levels.get(line)?)?)));
+        points.map(|(at, level)| Ok(format!("{},{} ", self.x(at), axis.y(level)?))).collect()
+    }
+
+    /// With the labels of both axes.
+    fn grid(&self, axis: &Axis) -> Result<Markup, OutOfRange> {
+        let mut dated = Vec::from_iter((0..DATES_SHOWN).map(|nth| (self.points.len() - 1) * nth / (DATES_SHOWN - 1)));
         dated.dedup();
         Ok(html! {
-            svg.chart viewBox={
-                "0 0 " (LEFT + self.width + 44) " " (TOP + HEIGHT + 28)
-            } role="group" aria-label="The levels, which are listed below" {
-                @for step in 0..=axis.steps {
-                    @let y = axis.y(axis.at(step)?)?;
-                    line.grid x1=(LEFT) x2=(LEFT + self.width) y1=(y) y2=(y) {}
-                    text x=(LEFT - 8) y=(y) dy="4" text-anchor="end" { (axis.at(step)?) }
-                }
-                @for at in dated {
-                    text x=(self.x(at)) y=(TOP + HEIGHT + 20) text-anchor="middle" { (self.points[at].label) }
-                }
+            @for step in 0..=axis.steps {
+                @let y = axis.y(axis.at(step)?)?;
+                line.grid x1=(LEFT) x2=(LEFT + self.width) y1=(y) y2=(y) {}
+                text x=(LEFT - 8) y=(y) dy="4" text-anchor="end" { (axis.at(step)?) }
+            }
+            @for at in dated {
+                text x=(self.x(at)) y=(TOP + HEIGHT + 20) text-anchor="middle" { (self.points[at].label) }
+            }
+        })
+    }
+
+    fn svg(&self, axis: &Axis) -> Result<Markup, OutOfRange> {
+        Ok(html! {
+            svg.chart viewBox=(self.view_box()) role="group" aria-label="The levels, which are listed below" {
+                (self.grid(axis)?)
                 @for (at, (_, class)) in self.lines.iter().enumerate().rev() {
-                    polyline class=(class) points=(line(at)?) {}
+                    polyline class=(class) points=(self.line(at, axis)?) {}
                 }
                 @for (at, point) in self.points.iter().enumerate() {
                     @if point.is_review { (triangle(self.x(at), TOP + HEIGHT)) }

@@ -1,0 +1,62 @@
+//! What an audit pack lists in full, where the report only sums it up.
+
+use std::collections::BTreeSet;
+
+use indexledger_model::{Date, Fact, FactKind, Publication, Recorded};
+
+use super::Report;
+use crate::Error;
+use crate::ledger::{KnownAt, Ledger};
+use crate::queries::{FactsQuery, RecordedChange, Review};
+
+/// More of a report's index and period.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Lists {
+    /// Every version of each day, by day and then from the first.
+    pub versions: Vec<Recorded<Publication>>,
+    /// Of all who were members at some time in the period, whether or not they were on the ex-date.
+    pub actions: Vec<Recorded<Fact>>,
+    pub reviews: Vec<Review>,
+    /// In any state, and of any time. Only those that change nothing but other indices' levels are left out.
+    pub proposals: Vec<RecordedChange>,
+}
+
+#[doc(hidden)]
+impl Ledger {
+    /// `from` and `to` are those that the report was asked for, which can hold withdrawn days beyond its own.
+    pub fn lists(&self, report: &Report, from: Option<Date>, to: Option<Date>) -> Result<Lists, Error> {
+        let (history, index, (first, last)) = (self.history()?, &report.index, report.days);
+        let (published, from, to) =
+            (history.published(index, self.head()), from.unwrap_or(Date::MIN), to.unwrap_or(Date::MAX));
+        let moves = report.publications.iter().map(|day| &day.value.moves);
+        let mut members = BTreeSet::from_iter(report.composition.positions.iter().map(|member| &member.instrument));
+        members.extend(moves.flat_map(|moves| moves.joined.iter().chain(&moves.left)));
+        // An action that goes ex on a holiday counts on the next day.
+        let before = published.last_before(first)?.map(|before| before.value.date);
+        let start = before.map_or(first, Date::next);
+        let mut actions =
+            self.facts(FactKind::Action, &FactsQuery { from: Some(start), to: Some(last), ..FactsQuery::default() })?;
+        actions.retain(|action| action.value.instrument().is_some_and(|id| members.contains(id)));
+        // The base date has no day before it, and so no review.
+        let is_published = |date: &Date| {
+            *date > before.unwrap_or(first) && report.publications.iter().any(|day| day.value.date == *date)
+        };
+        // Looking back keeps the views from being written.
+        let ledger = self.known_at(KnownAt::Commit(self.head()))?;
+        let days = self.schedule(index, Some(first), Some(last))?.into_iter().map(|review| review.effective);
+        let reviews = BTreeSet::from_iter(days.filter(is_published)).into_iter().map(|day| ledger.review(index, day));
+        let mut proposals = self.proposals()?;
+        proposals.retain(|RecordedChange { made, change, .. }| {
+            change.indices.is_empty()
+                || change.indices.iter().any(|changed| changed.impact.index == *index)
+                || report.approvals.iter().any(|(proposal, _)| *proposal == made.header.commit)
+        });
+        Ok(Lists {
+            versions: published.versions(from, to)?.into_iter().cloned().collect(),
+            actions,
+            reviews: reviews.collect::<Result<_, _>>()?,
+            proposals,
+        })
+    }
+}
