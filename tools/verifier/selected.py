@@ -10,7 +10,7 @@ from decimal import Decimal
 from actions import ratio
 from caps import issuer_of, weighs_equally
 from commits import Json
-from factors import is_set_by_reviews
+from factors import eff_of, is_set_by_reviews
 from failure import NotRecalculated, require
 from holding import ONE, Holding
 from holdings import Holdings, Step
@@ -213,7 +213,9 @@ class SelectedHoldings(Holdings):
 
     def _is_chosen_early(self, spin_off: str) -> bool:
         """Whether a spin-off becomes a member like any other before its first close. No move shows that."""
-        members = self._version["members"]
+        members, is_by_eff = self._version["members"], self._version.get("factors", {}).get("from") == "eff"
+        if is_by_eff and not eff_of(self._market, self._rules.index, spin_off, self._day):
+            return False
         decisions = [
             decision
             for kind in ("include", "exclude")
@@ -227,8 +229,9 @@ class SelectedHoldings(Holdings):
             is_candidate = self._market.timeline("price", spin_off).last(self._previous) is not None
         else:
             is_candidate = self._in_universe(spin_off)[0]
-        has_tests = bool(last or self._version.get("screens") or self._version.get("factors", {}).get("from") == "eff")
-        if is_candidate and not members.get("months") and not has_tests:
+        has_tests = bool(last or self._version.get("screens"))
+        takes_all = not members.get("months") or members.get("newcomers") == "at-once"
+        if is_candidate and takes_all and not has_tests and "selection" not in self._version:
             return True
         takes_newcomers = "selection" in self._version or members.get("newcomers") in ("at-once", "new-listings")
         if is_candidate and (takes_newcomers or not members.get("months")):

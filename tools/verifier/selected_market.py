@@ -10,8 +10,6 @@ id = "{index}"
 name = "Invented"
 version = "{version}"
 currency = "CHF"
-calendar = "XSWX"
-base = {{ date = {base}, level = "1000" }}
 schedule = {{ months = [6, 7], day = "second Friday", if_closed = "earlier", cut_off = "4 trading days before" }}
 {blocks}
 """
@@ -19,6 +17,8 @@ REVIEW_DAY = 10
 """The number of the June review's first day."""
 
 DEFAULTS = {
+    "calendar": '"XSWX"',
+    "base": f'{{ date = {DAYS[0]}, level = "1000" }}',
     "variants": '["price", "net", "gross"]',
     "members": '{ from = "parent", parent = "ALL", months = [6, 7], newcomers = "at-once" }',
     "weighting": '{ by = "free-float-cap" }',
@@ -60,6 +60,13 @@ INDICES: dict[str, dict[str, str]] = {
     "EQUAL": {"weighting": '{ by = "factor" }', "targets": '{ from = "equal", prices = "7 days before" }'},
     "EFF": {"members": '{ from = "parent", parent = "ALL" }', "factors": '{ from = "eff" }', "entry": STEPS},
     "RATED": {"scales": '{ own = ["C", "B", "A"] }', "factors": '{ from = "rating", provider = "own", best = "2" }'},
+    "ADOPTED": {
+        "calendar": '"XNYS"',
+        "base": f'{{ date = {DAYS[3]}, level = "1000" }}',
+        "factors": '{ from = "attribute", attribute = "adjustment" }',
+        "capping": f'{{ limit = "0.3", {CAPS}, start_from = "adjustment" }}',
+        "intraday": '{ zone = "CET-1CEST,M3.5.0,M10.5.0/3", starts = "12:30", ends = "17:40" }',
+    },
     "SIZED": NET_ASSETS,
     "DAILY": {
         **NET_ASSETS,
@@ -80,18 +87,19 @@ NEW_LISTINGS = {"L": 4, "M": 8, "N": 19}
 def add_index(operator: Operator, index: str, blocks: dict[str, str], version: int = 1) -> None:
     lines = "\n".join(f"{name} = {value}" for name, value in (DEFAULTS | blocks).items())
     path = operator.folder / "rules.toml"
-    path.write_text(RULES.format(index=index, version=version, base=DAYS[0], blocks=lines))
+    path.write_text(RULES.format(index=index, version=version, blocks=lines))
     operator.run("rules", "add", str(path))
 
 
-def start_selected(operator: Operator, seed: int, *indices: str) -> None:
-    """Makes a ledger with the whole market and these indices, and sets the clock to the market's last day."""
+def start_selected(operator: Operator, seed: int, *indices: str) -> dict[str, list[Row]]:
+    """Makes a ledger with the whole market and these indices, with the clock on its last day. Gives the input files."""
     operator.today = DAYS[-1]
     operator.run("init", "--simulated-clock")
     files = _market(seed, with_unpriced_spin_offs=not set(indices) & set(NEED_PRICES))
     operator.run("import", *(operator.write(kind, rows) for kind, rows in files.items()))
     for index in indices:
         add_index(operator, index, INDICES[index])
+    return files
 
 
 def publish(operator: Operator, day: int) -> None:
@@ -112,6 +120,7 @@ def _market(seed: int, with_unpriced_spin_offs: bool) -> dict[str, list[Row]]:
     for action in rows["actions"]:
         if action["type"] == "merger":
             action.update(other="A", held=2, received=1)
+            _add_small_change_of_shares(rows, "A", str(action["ex_date"]))
         elif action["type"] == "spin_off" and dice.random() < 0.5 and with_unpriced_spin_offs:
             del action["price"]
     closes = {(row["date"], row["instrument"]) for row in rows["prices"]}
@@ -125,12 +134,20 @@ def _market(seed: int, with_unpriced_spin_offs: bool) -> dict[str, list[Row]]:
     return rows
 
 
+def _add_small_change_of_shares(rows: dict[str, list[Row]], name: str, day: str) -> None:
+    earlier = [row for row in rows["shares"] if row["instrument"] == name and str(row["date"]) <= day]
+    last = max(earlier, key=lambda row: str(row["date"]))
+    if last["date"] != day:
+        rows["shares"].append({**last, "date": day, "shares": int(str(last["shares"])) + 1000})
+
+
 def _add_research(rows: dict[str, list[Row]], dice: random.Random, name: str) -> None:
     for day in (DAYS[0], dice.choice(DAYS[1:])):
         row: Row = {"date": day, "instrument": name}
         rows["attributes"].append({**row, "name": "total_net_assets", "value": dice.randint(10**8, 10**9)})
         rows["ratings"].append({**row, "provider": "own", "rating": dice.choice("AB")})
         if name in CURRENCIES or day != DAYS[0]:
+            rows["attributes"].append({**row, "name": "adjustment", "value": dice.choice(["0.5", "80%"])})
             rows["eff"].append({**row, "eff": dice.choice(["0.5", "1.25", "2"])})
     if name in ("L", "M"):
         rows["attributes"].append({"date": DAYS[0], "instrument": name, "name": "real_estate", "value": "true"})

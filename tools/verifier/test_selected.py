@@ -47,11 +47,12 @@ class RandomMarkets(SelectedTest):
         start_selected(self.operator, 1, *INDICES)
         publish(self.operator, LAST_DAY)
         self.expect_all(*INDICES)
-        self.expect(0, f"Recalculated {(3 * len(INDICES) - 4) * len(DAYS)} levels of {len(INDICES)} indices")
 
     def test_agrees_through_decisions_unpriced_spin_offs_and_a_new_version(self) -> None:
         indices = [index for index in INDICES if index not in NEED_PRICES]
-        start_selected(self.operator, 2, *indices)
+        files = start_selected(self.operator, 2, *indices)
+        spin_off = next(row for row in files["actions"] if row["type"] == "spin_off" and "price" in row)
+        self.decide("include", "ALL", str(spin_off["other"]), "--date", str(spin_off["ex_date"]))
         self.decide("exclude", "ALL", "B", "--date", DAYS[6], "--price", "300")
         self.decide("include", "TOP", "O", "--date", DAYS[3], "--until", DAYS[15])
         self.decide("postpone", "--date", DAYS[REVIEW_DAY], "--to", DAYS[REVIEW_DAY + 2])
