@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 import database
+import diagnosis
 import growth
 import history
 import server
@@ -16,6 +17,7 @@ JOBS = {
     "day-by-day": growth.day_by_day,
     "built-in": growth.built_in,
     "many-indices": growth.many_indices,
+    "diagnosis": diagnosis.report,
     "ticks": ticks.report,
     "server": server.report,
     "postgres": database.report,

@@ -27,17 +27,17 @@ def median(costs: Iterable[Cost]) -> Cost:
     return Cost(statistics.median(cost.seconds for cost in costs), statistics.median(cost.peak_mib for cost in costs))
 
 
-def finish(command: list[str], environment: dict[str, str]) -> str:
+def finish(command: list[str], environment: dict[str, str], status: int = 0) -> str:
     done = subprocess.run(command, env={**os.environ, **environment}, capture_output=True, text=True, check=False)
-    if done.returncode != 0:
+    if done.returncode != status:
         raise SystemExit(f"{' '.join(command)} failed:\n{done.stderr}")
     return done.stdout
 
 
-def measured(command: list[str], output: Path, environment: dict[str, str]) -> Cost:
+def measured(command: list[str], output: Path, environment: dict[str, str], status: int = 0) -> Cost:
     """The wall time and peak memory of a whole process."""
     stopwatch = [sys.executable, "-S", str(HERE / "stopwatch.py"), str(output)]
-    seconds, kib = finish(stopwatch + command, environment).split()
+    seconds, kib = finish(stopwatch + command, environment, status).split()
     return Cost(float(seconds), int(kib) / 1024)
 
 
@@ -59,8 +59,8 @@ class Ledger:
     def run(self, *arguments: str | Path) -> str:
         return finish(self.command([*arguments, "--format", "csv"]), self.environment)
 
-    def time(self, *arguments: str | Path) -> Cost:
-        return measured(self.command(arguments), self.output, self.environment)
+    def time(self, *arguments: str | Path, status: int = 0) -> Cost:
+        return measured(self.command(arguments), self.output, self.environment, status)
 
     def time_often(self, *arguments: str | Path) -> Cost:
         return median(self.time(*arguments) for _ in range(ROUNDS))

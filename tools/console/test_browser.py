@@ -95,3 +95,14 @@ class Browser(unittest.TestCase):
         self.assertEqual(self.browser.get_log("browser"), [])
         self.assertEqual([commit["actor"]["name"] for commit in self.office.run("log")[-2:]], ["maker", "checker"])
         self.assertEqual(self.office.run("verify")["corrections"], 1)
+
+    def test_a_click_on_the_chart_of_their_levels_leads_to_the_cause(self):
+        theirs = self.office.folder / "theirs.csv"
+        theirs.write_text("date,variant,level\n2024-05-07,price,1010\n2024-05-08,price,1010\n2024-05-09,price,1030")
+        self.browser.get(self.office.url)
+        self.click("Audit")
+        self.find("[action='/audit/levels'] [name=files]").send_keys(str(theirs))
+        self.click("Find the causes")
+        self.find(".chart .episode rect").click()
+        self.assertIn("A counts at its last close, 102, on 2024-05-08", self.find(":target").text)
+        self.assertEqual(self.browser.get_log("browser"), [])

@@ -202,7 +202,8 @@ impl Draw<'_> {
 
     /// Members move in pairs, and shares one at a time.
     fn rows_moved(&mut self, kind: &'static str) -> Option<Planted> {
-        let one = self.pick(&self.rows_of_the_year(kind, |_| true))?;
+        let members = self.members(LIST, "2024-06-28");
+        let one = self.pick(&self.rows_of_the_year(kind, |row| kind == "members" || members.contains(&row[1])))?;
         let old = self.rows_of_the_year(kind, |row| row[..2] == one[..2]);
         let place = self.market.days.iter().position(|day| *day == one[0])?;
         let day = self.market.days[place.checked_add_signed(self.pick(&[-3, -1, 1, 2, 5])?)?].clone();

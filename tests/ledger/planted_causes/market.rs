@@ -1,4 +1,4 @@
-//! The demo's market in 2024, with what the trial needs in addition: halts, splits, and an index from a list.
+//! The demo's market in 2024, with what the trial needs in addition: halts, splits, large changes of shares, and an index from a list.
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -22,6 +22,8 @@ pub type Rows = Vec<Vec<String>>;
 pub struct Market {
     /// A ledger for each index, so that a trial replays no more than it needs.
     pub books: BTreeMap<&'static str, Book>,
+    /// The same before they were published, so that a twin has no restatement that gives the cause away.
+    pub unpublished: BTreeMap<&'static str, Book>,
     /// Those of the Swiss exchange in 2024.
     pub days: Vec<String>,
     /// By the kind of their file, each with its header.
@@ -53,7 +55,7 @@ impl Market {
         let tables = fs::read_dir(demo.path("ledger/inputs/history")).unwrap().map(read).collect();
         let days = demo.column("levels SLI --variant price --from 2024-01-01 --to 2024-12-18", "date");
         let days = days.split(' ').map(String::from).collect();
-        let mut market = Self { books: BTreeMap::new(), days, tables, halts: Vec::new() };
+        let mut market = Self { books: BTreeMap::new(), unpublished: BTreeMap::new(), days, tables, halts: Vec::new() };
         let members = |index| {
             row(&demo.column(&format!("composition {index} --date 2024-12-18"), "instrument").replace(' ', ","))
         };
@@ -65,7 +67,10 @@ impl Market {
         let mut candidates = [swiss, members("SOLACTIVE-ETHOS")[..12].to_vec()].concat();
         random.shuffle(&mut candidates);
         market.add_list(&candidates);
-        market.books = INDICES.map(|index| (index, market.published(index))).into();
+        market.add_changes_of_shares(&candidates[..LISTED], &mut random);
+        market.unpublished = INDICES.map(|index| (index, market.book_of(index))).into();
+        market.books = INDICES.map(|index| (index, market.unpublished[index].copy())).into();
+        market.books.values().for_each(|book| book.publish().unwrap());
         market
     }
 
@@ -114,7 +119,20 @@ impl Market {
         self.rows_mut("members").extend(rows.iter().map(|text| row(text)));
     }
 
-    fn published(&self, index: &str) -> Book {
+    /// The demo's own are of a percent or so, which a day's levels hardly show.
+    fn add_changes_of_shares(&mut self, members: &[String], random: &mut Rng) {
+        for id in members {
+            let day = self.days[random.usize(10..self.days.len() - 10)].clone();
+            let has_split = self.rows("actions").iter().any(|row| row[1] == *id && row[2] == "split");
+            let last = self.rows("shares").iter().filter(|row| row[1] == *id && row[0] <= day).max().unwrap().clone();
+            let shares = last[2].parse::<f64>().unwrap() * random.choice(&[0.7, 0.85, 1.2, 1.5]).unwrap();
+            if !has_split && last[0] != day {
+                self.rows_mut("shares").push(row(&format!("{day},{id},{shares:.0},{}", last[3])));
+            }
+        }
+    }
+
+    fn book_of(&self, index: &str) -> Book {
         let (book, mut input, mut start) =
             (Book::new("2024-12-19T08:00:00Z"), Input::default(), RuleOptions::default());
         let (mut ledger, run) = (book.ledger(), Run::As(&book.operator));
@@ -125,7 +143,6 @@ impl Market {
             LIST => book.add_rules(&list_rules()).unwrap(),
             _ => drop(ledger.add_rules(&[RuleSource::BuiltIn(index.parse().unwrap())], &start, run).unwrap()),
         }
-        book.publish().unwrap();
         book
     }
 }

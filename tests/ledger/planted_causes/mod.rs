@@ -1,6 +1,6 @@
 //! How often a diagnosis puts the true cause first.
 //!
-//! Each trial copies a ledger of the demo's market, plants one cause in the copy by a correction, and compares a year of
+//! Each trial copies a ledger of the demo's market, plants one cause in the copy, publishes it, and compares a year of
 //! the levels of the two. docs/diagnosis.md has the table that this makes.
 
 mod causes;
@@ -10,7 +10,7 @@ use std::path::Path;
 
 use fastrand::Rng;
 use indexledger_ledger::{
-    CauseKind, Diagnosis, InputFile, Ledger, LevelsQuery, Number, ReconcileOptions, Run, Terms, Treatment, Verdict,
+    CauseKind, Diagnosis, InputFile, Ledger, LevelsQuery, Number, PublishRequest, ReconcileOptions, Run, Terms, Treatment, Verdict,
 };
 
 use self::causes::{Change, Draw, KINDS, Kind, Planted};
@@ -78,10 +78,12 @@ fn try_out(market: &Market, seed: u64, kind: &Kind, trials: usize) -> [Score; 2]
         (Draw { market, random: Rng::with_seed(seed) }, [Score::default(); 2], Terms::default());
     (terms.reason, terms.treatment) = ("A trial".into(), Some(Treatment::Restate));
     (terms.accept, terms.waive_notice) = (Some("A trial".into()), Some("A trial".into()));
+    let mut publication = PublishRequest::default();
+    publication.accept = Some("A trial".into());
     let sides = Vec::from_iter((0..2).filter(|side| !kind.names[*side].is_empty()));
     for _ in 0..MAX_DRAWS_PER_TRIAL * trials {
         let Some(mut planted) = (kind.plant)(&mut draw) else { continue };
-        let (original, copy) = (market.books[planted.index].ledger(), market.books[planted.index].copy());
+        let (original, copy) = (market.books[planted.index].ledger(), market.unpublished[planted.index].copy());
         let (mut twin, run) = (copy.ledger(), Run::As(&copy.operator));
         let changed = match &mut planted.change {
             Change::Correction(request) => {
@@ -90,7 +92,7 @@ fn try_out(market: &Market, seed: u64, kind: &Kind, trials: usize) -> [Score; 2]
             }
             Change::Decision(decision) => twin.decide(decision, &terms, run),
         };
-        if changed.is_err() {
+        if changed.is_err() || twin.publish(&publication, run).is_err() {
             continue;
         }
         let side = sides[scores[0].trials % sides.len()];

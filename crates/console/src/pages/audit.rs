@@ -10,7 +10,7 @@ use super::diagnosis;
 use super::form::{input, select};
 use super::frame::{self, csrf, explained, hidden, sentence};
 use super::index::day_input;
-use super::links::{self, panel};
+use super::links::panel;
 use crate::fields::auditing::*;
 use crate::fields::names::*;
 use crate::pack::{LICENCE, USUAL_SAMPLE};
@@ -80,7 +80,7 @@ fn differences(call: &Call, outcome: &ReconciledHoldings) -> Markup {
     };
     html! {
         @for warning in &outcome.warnings { p.banner.warn { (sentence(warning)) } }
-        (panel("Differences", html! { span { (links::index(call, &outcome.index)) " " a href=(composition) { "Our members" } } }, content))
+        (panel("Differences", html! { a href=(composition) { "Our members" } }, content))
     }
 }
 
@@ -138,10 +138,10 @@ fn pack_form(call: &Call) -> Result<Markup, Problem> {
         form.stack action="/audit/pack" {
             (hidden(call, &[]))
             p { "One zip with the reports, complete lists, and a sample of days, each with its workbook and receipt." }
+            label { "Indices; hold Ctrl to choose several" select name=(INDICES.0.name) multiple required size="6" {
+                @for index in index_ids(call)? { option { (index) } }
+            } }
             div.fields {
-                label { "Indices" select name=(INDICES.0.name) multiple required size="6" {
-                    @for index in index_ids(call)? { option { (index) } }
-                } }
                 (day_input("From", FROM.0.name, "")) (day_input("To", TO.0.name, ""))
                 (input(call, "Your seed", SEED.0.required(), "any text"))
                 (input(call, "Days to draw", SAMPLE.0, &USUAL_SAMPLE.to_string()))

@@ -17,6 +17,8 @@ use crate::diagnose::supposed::Edit;
 
 /// A slipped decimal point, or pence for pounds.
 const SLIPS: [(i64, u8); 4] = [(10, 0), (1, 1), (100, 0), (1, 2)];
+/// A close is tried as stale for up to so many days more than the levels show.
+const HIDDEN_STALE_DAYS: usize = 3;
 
 impl Inquiry<'_> {
     /// The prices at which a member gives their level.
@@ -98,11 +100,10 @@ pub(super) fn stale_or_slipped(inquiry: &Inquiry) -> Vec<Hypothesis> {
         if let stale @ [close, ..] = &inquiry.run_of(member, |_| last_close(member))[..] {
             let what = format!("its last close, {},", close.significant(10));
             // Once a stale close has gone into a divisor, no price can be read off the levels any more.
-            let is_cut_short = (start + 2..inquiry.last_break()).contains(&(start + stale.len()));
-            for days in stale.len()..=stale.len() + usize::from(is_cut_short) {
-                let hypothesis =
-                    inquiry.at_prices(member, &vec![*close; days], CauseKind::StaleClose, &what, 0.5 * share);
-                found.push((stale.len(), hypothesis));
+            let longest = (inquiry.last_break() - start).clamp(stale.len(), stale.len() + HIDDEN_STALE_DAYS);
+            for prices in (stale.len()..=longest).map(|days| vec![*close; days]) {
+                let prior = 0.5 * share * inquiry.odds_against_our_prices(member, &prices).max(1.0);
+                found.push((stale.len(), inquiry.at_prices(member, &prices, CauseKind::StaleClose, &what, prior)));
             }
         }
         for factor in SLIPS.map(|(units, places)| Number::scaled(units, places)) {

@@ -1,6 +1,7 @@
 //! Their file is another reading of our own levels, which takes no replay to try.
 
 use indexledger_model::Variant;
+use indexledger_tables::table::cell;
 
 use crate::Error;
 use crate::diagnose::CauseKind;
@@ -53,8 +54,9 @@ pub(super) fn other_readings(inquiry: &Inquiry) -> Result<Vec<Hypothesis>, Error
         chained,
     ));
     if let Some(levels) = as_first_published(inquiry, &official)? {
-        let description = "our levels count as they were first published, before we restated them";
-        found.push(reading(CauseKind::MissedRestatement, description, 10.0, levels));
+        let restated = track.series.published.on(inquiry.date(inquiry.start()))?.map(|day| day.address.commit);
+        let description = format!("our levels count as first published, before their restatement in commit {}", cell(restated));
+        found.push(reading(CauseKind::MissedRestatement, &description, 10.0, levels));
     }
     found.extend(standing_corrections(inquiry)?);
     Ok(found)

@@ -280,8 +280,9 @@ pub(super) fn part_of_our_worth(row: &TheirRow, ours: &Composition, shares_per_u
         _ => [Some((*shares)?), *free_float, *factor, *cap],
     };
     let our_close = row.our_close.as_ref();
+    let only_currency = Some(ours.currency).filter(|own| ours.positions.iter().all(|member| member.currency == *own));
     let (price, currency) = match price {
-        Some(price) => (price.value, currency.or(our_close.map(|close| close.currency))?),
+        Some(price) => (price.value, currency.or(our_close.map(|close| close.currency)).or(only_currency)?),
         None => our_close.map(|close| (close.price, close.currency))?,
     };
     let of_a_member = || Some(ours.positions.iter().find(|member| member.currency == currency)?.rate);
