@@ -90,3 +90,12 @@ fn levels_from_before_a_restatement_are_known_for_ours() {
     let episodes = diagnose(&site, "1000.00 1015.00 1035.00 1040.00 1065.00");
     assert_eq!([&episodes[0]["verdict"], &episodes[0]["causes"][0]["kind"]], ["likely", "missed_restatement"]);
 }
+
+#[test]
+fn corrections_that_left_the_same_days_standing_are_named_together() {
+    let site = site();
+    site.ok("correct --instrument B --date 2024-05-07 --set close=99 --reason late --treatment catch-up");
+    site.ok("correct --instrument B --date 2024-05-08 --set close=100 --reason late --treatment catch-up");
+    let cause = &diagnose(&site, "1000.00 1005.00 1020.00 1040.00 1065.00")[0]["causes"][0];
+    assert!(cause["description"].as_str().unwrap().starts_with("our corrections in commits 6, 7 count"), "{cause}");
+}

@@ -48,10 +48,38 @@ fn weights_are_read_in_any_unit_and_to_their_own_precision() {
 #[test]
 fn index_shares_have_the_free_float_in_them() {
     let site = site();
-    assert_eq!(findings(&site, "ticker,index shares\nA,1000\nB,1000\n", ""), [""; 0]);
-    site.ok(COMPARE).mentions(&["Their shares is compared with our shares × free_float"]);
+    assert_eq!(findings(&site, "ticker,shares\nA,1000\nB,1000\n", ""), [""; 0]);
+    site.ok(COMPARE).mentions(&["shares is compared with our shares × free_float"]);
     // Beside a column of free floats, they cannot have.
     assert_eq!(findings(&site, "ticker,shares,free float\nA,1000,80\nB,1000,100\n", ""), ["A shares 1200"]);
+}
+
+#[test]
+fn only_what_the_index_holds_counts_in_proportion() {
+    let site = site();
+    // The fund ignores the free float, and the provider's counts are all 5% too high.
+    assert_eq!(findings(&site, "ticker,quantity\nA,125\nB,100\n", "").len(), 1);
+    assert_eq!(
+        findings(&site, "ticker,shares,free float\nA,1312.5,0.8\nB,1050,1\n", ""),
+        ["A shares -300", "B shares -200"]
+    );
+    assert_eq!(findings(&site, "ticker,shares,index shares\nA,1250,1000\nB,1000,1020\n", ""), ["B index_shares -80"]);
+}
+
+#[test]
+fn no_company_is_taken_for_cash() {
+    for row in ["-,Galderma AG", "CASH,Pathward Financial", "FCFS,First Cash Holdings"] {
+        let found = findings(&site(), &format!("ticker,name,weight\nA,Alpha,54\nB,Beta,36\n{row},10\n"), "");
+        assert!(found[0].ends_with("only_theirs -1000"), "{found:?}");
+    }
+    assert_eq!(findings(&site(), "ticker,name,weight\nA,Alpha,58.8\nB,Beta,39.2\n-,USD Cash,2\n", ""), [""; 0]);
+}
+
+#[test]
+fn a_figure_that_is_not_compared_is_named() {
+    let site = site();
+    site.write("theirs.csv", "date,instrument,close\n05/07/2024,A,120\n05/07/2024,B,n/a\n");
+    site.ok(COMPARE).mentions(&["price (only 1 of 2, of which all agree)", "warning: price is not compared for B"]);
 }
 
 #[test]
@@ -68,7 +96,7 @@ fn a_funds_list_is_compared_in_proportion_and_without_its_cash() {
     let file = "Example Fund\nTicker Symbol:,EXF\n\nTicker,Name,Asset Class,Weight (%),Quantity,Price\n\
         A SW,Alpha,Equity,58.80,30,120.00\nB.S,Beta,Equity,39.20,30,80.00\nCHF,Swiss franc,Cash,2.00,122,1.00\n";
     assert_eq!(findings(&site, file, ""), [""; 0]);
-    site.ok(COMPARE).mentions(&["ours times 0.03", "A SW as A", "or for want of an id: CHF", "scaled up for the 2%"]);
+    site.ok(COMPARE).mentions(&["ours times 0.03", "A SW as A", "cash or derivatives: CHF", "scaled up for the 2%"]);
     let found = findings(&site, &file.replace("58.80", "57.80").replace("39.20", "40.20"), "");
     assert!(found[0].starts_with("A weight 102.04"), "{found:?}");
 }

@@ -6,7 +6,7 @@ use indexledger_model::Digest;
 use serde_json::Value;
 
 use crate::support::eventful::eventful;
-use crate::support::site::{Site, weekdays};
+use crate::support::site::{RULES, Site, weekdays};
 
 const MAKE: &str = "audit-pack T --seed heron --sample 2";
 
@@ -62,6 +62,19 @@ fn a_pack_lists_everything_and_draws_its_sample_by_the_seed() {
 }
 
 #[test]
+fn what_was_undone_or_withdrawn_is_listed_too() {
+    let site = Site::with("A 100 102 104 106 108, B 100 96 96 96 96", RULES);
+    site.import("actions.csv", "ex_date,instrument,type,amount 2024-05-07,B,dividend,4");
+    site.ok("publish");
+    site.ok("correct actions.csv --retract --reason none --treatment carry-on");
+    site.ok("decide end T --date 2024-05-08 --reason ended --treatment restate");
+    site.ok(MAKE);
+    assert_eq!(list(&site, "actions", &["amount", "holds", "in_official_levels"]), ["4 false true"]);
+    assert_eq!(list(&site, "corrections", &["reason"]).last().unwrap(), "ended");
+    assert_eq!(list(&site, "publications", &["status"]).iter().filter(|status| *status == "withdrawn").count(), 6);
+}
+
+#[test]
 fn a_zip_is_checked_against_a_key_from_elsewhere() {
     let (site, other) = (eventful(), Site::published());
     site.ok(&format!("{MAKE} --output pack.zip"));
@@ -99,6 +112,9 @@ fn a_forged_manifest_hides_no_level_of_the_sample_and_no_row_from_the_ledger() {
     site.fails(1, "verify --pack audit-pack --with-ledger", &["lists/corrections.csv"]);
     forge(&site, "lists/publications.csv", |text| text.replace(",price,", ",price,1"));
     site.fails(1, "verify --pack audit-pack", &["does not prove the listed levels"]);
+    site.write("audit-pack/lists/more.csv", "");
+    forge(&site, "lists/more.csv", |text| text);
+    site.fails(1, "verify --pack audit-pack", &["lists/more.csv is no file of such a pack"]);
 }
 
 #[test]

@@ -144,8 +144,8 @@ pub use invariants::Key;
 pub use ledger::{Clock, KnownAt, Ledger};
 pub use operator::{Operator, Run};
 pub use queries::{
-    Aspect, ChangedLevel, ComingAction, ComingReview, CommitSummary, Composition, Daily, DayStatus, Difference,
-    DivisorDay, EventVersion, ExplainedValue, ExplainedVariant, Explanation, Extended, FactsQuery, Finding,
+    Aspect, ChangedLevel, ComingAction, ComingReview, CommitSummary, Compared, Composition, Daily, DayStatus,
+    Difference, DivisorDay, EventVersion, ExplainedValue, ExplainedVariant, Explanation, Extended, FactsQuery, Finding,
     HoldingDifference, HoldingsOptions, IndexStatus, IndexSummary, IntradaySeries, Kept, LeftStanding, LevelRow,
     LevelsQuery, MembershipGround, MissingClose, Moment, PendingProposal, PreviewRow, Proven, Readiness,
     ReconcileOptions, Reconciled, ReconciledHoldings, RecordedChange, Remainder, Review, ReviewLine, Status, UsedEvent,
@@ -162,5 +162,5 @@ pub use {
     demo::Demo,
     indexledger_engine::{Exit, NewHolding, PriceSource, StepFigures, StepTerms},
     indexledger_store::{Conflict, Error as StoreError, FollowedLog, Submission, Witness},
-    verify::{EsgFigure, Lists, Report},
+    verify::{EsgFigure, ListedFact, Lists, Report},
 };

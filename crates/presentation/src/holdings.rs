@@ -1,6 +1,6 @@
 //! Someone else's holdings against ours.
 
-use indexledger_ledger::{Aspect, HoldingDifference, ReconciledHoldings};
+use indexledger_ledger::{Aspect, Compared, HoldingDifference, ReconciledHoldings};
 use indexledger_model::Number;
 use indexledger_tables::counted;
 use indexledger_tables::table::{Column, cell, count, figure, joined, row, signed, text};
@@ -42,10 +42,14 @@ pub fn summary(outcome: &ReconciledHoldings) -> Vec<String> {
         counted(outcome.in_both, "member"),
         String::from_iter(sides)
     )];
-    let verdict = |aspect: &Aspect| match found(*aspect) {
-        0 => format!("{aspect} (all agree)"),
-        1 => format!("{aspect} (1 differs)"),
-        several => format!("{aspect} ({several} differ)"),
+    let verdict = |Compared { aspect, members, .. }: &Compared| {
+        let part = (*members < outcome.in_both).then(|| format!("only {members} of {}, of which ", outcome.in_both));
+        let differ = match found(*aspect) {
+            0 => "all agree".into(),
+            1 => "1 differs".into(),
+            several => format!("{several} differ"),
+        };
+        format!("{aspect} ({}{differ})", part.unwrap_or_default())
     };
     lines.push(match outcome.compared.is_empty() {
         true => "The file has no figure to compare.".into(),

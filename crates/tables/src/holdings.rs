@@ -18,6 +18,7 @@ pub(crate) const OPTIONAL: &[&str] = &[
     "type",
     "currency",
     "shares",
+    "index_shares",
     "free_float",
     "factor",
     "cap",
@@ -49,6 +50,7 @@ pub struct FileHolding {
     pub asset_class: Option<String>,
     pub currency: Option<Currency>,
     pub shares: Option<Written>,
+    pub index_shares: Option<Written>,
     pub free_float: Option<Written>,
     pub factor: Option<Written>,
     pub cap: Option<Written>,
@@ -92,12 +94,14 @@ pub fn read_holdings(file: &InputFile, options: &ReadOptions) -> Result<FileHold
         return Err(problems);
     }
     warnings.extend(reading.warnings.iter().map(|warning| format!("{}: {warning}", file.name)));
+    let beside_weights =
+        layout.origin("weight").and(layout.position("value")).map(|_| layout.heading("value").to_owned());
     Ok(FileHoldings {
         has_unit_of_weights: matches!(layout.origin("weight"), Some(Origin::Percent(_)))
             || options.scale_of("weight").is_some()
             || rows.iter().any(|(_, has_percent_sign)| *has_percent_sign),
         rows: rows.into_iter().map(|(row, _)| row).collect(),
-        unread_headings: layout.others.iter().map(|(heading, _)| heading.clone()).collect(),
+        unread_headings: layout.others.iter().map(|(heading, _)| heading.clone()).chain(beside_weights).collect(),
         warnings,
     })
 }
@@ -121,6 +125,7 @@ fn holding(record: &Record) -> Result<FileHolding, Invalid> {
         asset_class: text("type")?,
         currency: record.optional("currency")?,
         shares: number("shares")?,
+        index_shares: number("index_shares")?,
         free_float: fraction("free_float")?,
         factor: number("factor")?,
         cap: fraction("cap")?,

@@ -7,7 +7,7 @@ use crate::layout::scales::scale_named;
 use crate::layout::shapes::OTHER_COLUMNS;
 
 /// The columns whose figures can be multiplied.
-const FIGURES: [&str; 15] = [
+const FIGURES: [&str; 16] = [
     "close",
     "turnover",
     "shares",
@@ -21,6 +21,7 @@ const FIGURES: [&str; 15] = [
     "eff",
     "rate_pct",
     "level",
+    "index_shares",
     "value",
     "weight",
 ];

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use indexledger_ledger::CauseKind::{self, *};
-use indexledger_ledger::{CorrectRequest, Decision, DecisionType, InputFile, Variant};
+use indexledger_ledger::{CorrectRequest, Date, Decision, DecisionType, InputFile, Variant};
 
 use super::market::{HALTED_DAYS, INDICES, LIST, Market, list_rules, row};
 
@@ -19,6 +19,8 @@ pub struct Planted {
     pub instrument: Option<String>,
     /// Words that the true cause has, such as its day.
     pub words: String,
+    /// The last day that is compared. A setting has few values, so its trials differ in this.
+    pub through: Option<Date>,
 }
 
 pub struct Kind {
@@ -143,6 +145,7 @@ impl Draw<'_> {
             variant: Variant::Gross,
             instrument,
             words: first[0].clone(),
+            through: None,
         }
     }
 
@@ -224,6 +227,7 @@ impl Draw<'_> {
             variant: Variant::Gross,
             instrument: None,
             words: until.clone(),
+            through: None,
         })
     }
 
@@ -251,6 +255,7 @@ impl Draw<'_> {
     fn setting(&mut self, setting: &str, values: &[&str]) -> Option<Planted> {
         let (mut request, value) = (CorrectRequest::default(), self.pick(values)?);
         request.input.files.push(InputFile::new("rules.toml", format!("{}\n{setting} = {value}\n", list_rules())));
+        let through = self.pick(&self.market.days[100..])?.parse().ok();
         let variant = self.pick(&[Variant::Net, Variant::Gross])?;
         Some(Planted {
             change: Change::Correction(request.into()),
@@ -258,6 +263,7 @@ impl Draw<'_> {
             variant,
             instrument: None,
             words: String::new(),
+            through,
         })
     }
 }

@@ -37,7 +37,7 @@ pub fn row(text: &str) -> Vec<String> {
 }
 
 pub fn list_rules() -> String {
-    RULES.replace("2024-05-06", BASE_DATE).replace("weekdays", "XSWX")
+    RULES.replace("2024-05-06", BASE_DATE).replace("weekdays", "XSWX").replace("\"1000\"", "\"10000\"")
 }
 
 impl Market {

@@ -10,17 +10,18 @@ use std::path::Path;
 
 use fastrand::Rng;
 use indexledger_ledger::{
-    CauseKind, Diagnosis, InputFile, Ledger, LevelsQuery, Number, PublishRequest, ReconcileOptions, Run, Terms, Treatment, Verdict,
+    CauseKind, Diagnosis, InputFile, Ledger, LevelsQuery, Number, PublishRequest, ReconcileOptions, Run, Terms,
+    Treatment, Verdict,
 };
 
 use self::causes::{Change, Draw, KINDS, Kind, Planted};
 use self::market::Market;
 use crate::support::generated::assert_is_current;
 
-/// Levels of about 1000 with two decimals show little of a smaller difference.
+/// Levels with two decimals show little of a smaller difference.
 const LEAST_POINTS: &str = "0.1";
 /// Some draws change no level, or are no correction that the ledger takes.
-const MAX_DRAWS_PER_TRIAL: usize = 40;
+const MAX_DRAWS_PER_TRIAL: usize = 20;
 
 #[derive(Default, Clone, Copy)]
 struct Score {
@@ -65,6 +66,7 @@ fn diagnose(ours: &Ledger, theirs: &Ledger, planted: &Planted) -> Diagnosis {
     let (mut query, mut options) = (LevelsQuery::default(), ReconcileOptions::default());
     (query.variant, options.variant, options.index) =
         (Some(planted.variant), Some(planted.variant), planted.index.parse().ok());
+    query.to = planted.through;
     let levels = theirs.levels(&planted.index.parse().unwrap(), &query).unwrap();
     let rows = levels.iter().map(|row| format!("{},{}\n", row.date, row.level.0));
     ours.diagnose(&InputFile::new("theirs.csv", format!("date,level\n{}", String::from_iter(rows))), &options)
@@ -159,15 +161,9 @@ fn the_true_cause_is_first_in_nine_of_ten_trials() {
 #[test]
 #[ignore = "takes minutes"]
 fn long_trial_gives_the_rates_of_the_docs() {
-    let (file, seed) = (Path::new("docs/diagnosis.md"), std::env::var("INDEXLEDGER_TEST_SEED"));
-    let table = table_of(
-        seed.as_ref().map_or(1000, |seed| seed.parse().unwrap()),
-        std::env::var("N").map_or(20, |n| n.parse().unwrap()),
-    );
+    let (file, table) = (Path::new("docs/diagnosis.md"), table_of(1000, 20));
     let text = std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(file)).unwrap();
     let generated = regex::Regex::new(r"(?m)^\| planted cause .*\n(\|.*\n)+").unwrap();
     assert!(generated.is_match(&text));
-    if seed.is_err() {
-        assert_is_current(file, &generated.replace(&text, table));
-    }
+    assert_is_current(file, &generated.replace(&text, table));
 }

@@ -10,7 +10,7 @@ use indexledger_tables::{InputFile, few, unzip_all};
 use serde::{Deserialize, Serialize};
 
 use super::manifest::{self, Manifest};
-use super::{CHECKPOINT, from_the_ledger, lists, reports, sample};
+use super::{CHECKPOINT, LAST_WITNESSED, READ_ME, from_the_ledger, lists, report_name, reports, sample};
 
 /// What a file manager leaves in a folder that was looked at.
 const LITTER: [&str; 3] = [".DS_Store", "Thumbs.db", "desktop.ini"];
@@ -38,6 +38,7 @@ struct Listed {
     date: Date,
     variant: Variant,
     level: String,
+    divisor: String,
     status: String,
 }
 
@@ -64,24 +65,25 @@ pub fn check(files: Vec<InputFile>, evidence: &Evidence) -> Result<CheckedPack, 
     with_stamp.stamp = evidence.roots.as_ref().map(|_| file(&format!("{CHECKPOINT}.tsr")).cloned()).transpose()?;
     let stamp = with_stamp.stamp.as_ref().zip(evidence.roots.as_ref());
     let stamp = stamp.map(|(stamp, roots)| Stamp::open(stamp, &checkpoint, roots)).transpose()?;
-    let (levels, mut receipts) = (official_levels(file(lists::PUBLICATIONS)?)?, 0);
+    let (levels, mut drawn) = (official_levels(file(&lists::path(lists::PUBLICATIONS))?)?, Vec::new());
     for index in &manifest.scope.indices {
-        let days =
-            levels.get(index).ok_or_else(|| unproven(format!("{} has no level of {index}", lists::PUBLICATIONS)))?;
-        for date in sample::draw(&manifest.scope, index, days.keys().copied()) {
-            let (name, _) = (sample::receipt_name(index, date), file(&sample::workbook_name(index, date))?);
-            let proven = Proven::by(file(&name)?, &checkpoint.key.into())
-                .map_err(|error| unproven(format!("{name}: {error}")))?;
-            let is_as_listed = matches!(&proven.event, Event::Record(Record::Publication(day))
-                if (&day.index, day.date) == (index, date)
-                    && day.levels.iter().map(|own| (own.variant, own.level.0)).eq(days[&date].iter().copied()));
-            if proven.checkpoint.note != checkpoint.note || !is_as_listed {
-                return Err(unproven(format!("{name} does not prove the listed levels under the pack's checkpoint")));
-            }
-            with_stamp.check_times_of(&proven)?;
-            receipts += 1;
-        }
+        let days = levels.get(index).ok_or_else(|| unproven(format!("the pack lists no level of {index}")))?;
+        drawn.extend(sample::draw(&manifest.scope, index, days.keys().copied()).into_iter().map(|date| (index, date)));
     }
+    check_names(&manifest, &drawn)?;
+    for &(index, date) in &drawn {
+        let name = sample::receipt_name(index, date);
+        let proven =
+            Proven::by(file(&name)?, &checkpoint.key.into()).map_err(|error| unproven(format!("{name}: {error}")))?;
+        let is_as_listed = matches!(&proven.event, Event::Record(Record::Publication(day))
+            if (&day.index, day.date) == (index, date)
+                && day.levels.iter().map(|own| (own.variant, own.level.0, own.divisor.0)).eq(levels[index][&date].iter().copied()));
+        if proven.checkpoint.note != checkpoint.note || !is_as_listed {
+            return Err(unproven(format!("{name} does not prove the listed levels under the pack's checkpoint")));
+        }
+        with_stamp.check_times_of(&proven)?;
+    }
+    let receipts = drawn.len();
     let is_trusted = evidence.key.is_some() || evidence.policy.is_some();
     Ok(CheckedPack { manifest, manifest_hash: Digest::of(&text), checkpoint, is_trusted, stamp, receipts, files })
 }
@@ -131,16 +133,37 @@ fn check_hashes(manifest: &Manifest, files: &BTreeMap<String, Vec<u8>>) -> Resul
     }
 }
 
-type LevelsByDay = BTreeMap<Date, Vec<(Variant, Number)>>;
+/// A pack has the files that follow from its scope and its sample, and no others.
+fn check_names(manifest: &Manifest, drawn: &[(&IndexId, Date)]) -> Result<(), Error> {
+    let of_days = drawn
+        .iter()
+        .flat_map(|(index, date)| [sample::receipt_name(index, *date), sample::workbook_name(index, *date)]);
+    let mut due = BTreeSet::from_iter(
+        of_days.chain(lists::NAMES.map(lists::path)).chain([READ_ME, CHECKPOINT].map(String::from)),
+    );
+    due.extend(manifest.scope.indices.iter().map(report_name));
+    let optional = [format!("{CHECKPOINT}.tsr"), LAST_WITNESSED.into(), format!("{LAST_WITNESSED}.tsr")];
+    let lacking = due.iter().find(|name| !manifest.files.contains_key(*name));
+    match (lacking, manifest.files.keys().find(|name| !due.contains(*name) && !optional.contains(name))) {
+        (Some(name), _) => Err(unproven(format!("the pack lacks {name}"))),
+        (_, Some(name)) => Err(unproven(format!("{name} is no file of such a pack"))),
+        _ if drawn.is_empty() => Err(unproven("the pack has no sample".into())),
+        _ => Ok(()),
+    }
+}
+
+/// Each variant with its level and its divisor.
+type LevelsByDay = BTreeMap<Date, Vec<(Variant, Number, Number)>>;
 
 fn official_levels(list: &[u8]) -> Result<BTreeMap<IndexId, LevelsByDay>, Error> {
-    let unreadable = |cause: String| unproven(format!("{} cannot be read: {cause}", lists::PUBLICATIONS));
+    let unreadable = |cause: String| unproven(format!("{} cannot be read: {cause}", lists::path(lists::PUBLICATIONS)));
     let mut levels = BTreeMap::<IndexId, LevelsByDay>::new();
     for row in csv::Reader::from_reader(list).into_deserialize() {
-        let Listed { index, date, variant, level, status } = row.map_err(|error| unreadable(error.to_string()))?;
+        let Listed { index, date, variant, level, divisor, status } =
+            row.map_err(|error| unreadable(error.to_string()))?;
         if status == lists::OFFICIAL {
-            let level = level.parse().map_err(|invalid: Invalid| unreadable(invalid.cause))?;
-            levels.entry(index).or_default().entry(date).or_default().push((variant, level));
+            let number = |text: String| text.parse().map_err(|invalid: Invalid| unreadable(invalid.cause));
+            levels.entry(index).or_default().entry(date).or_default().push((variant, number(level)?, number(divisor)?));
         }
     }
     Ok(levels)

@@ -2,18 +2,22 @@
 
 use std::collections::BTreeMap;
 
-use indexledger_ledger::{CommitSummary, Error, Ledger, Lists, RecordedChange, Report};
-use indexledger_model::{Address, CommitNumber, Decision, FactKind, Recorded};
+use indexledger_ledger::{CommitSummary, Error, Ledger, ListedFact, Lists, RecordedChange, Report};
+use indexledger_model::{CommitNumber, Decision, Fact, FactKind, Recorded};
 use indexledger_presentation::{facts, review};
 use indexledger_tables::table::{Table, cell, joined, row, text};
 use indexledger_tables::{InputFile, InputKind};
 
 use super::{Scope, cannot_write};
 
-pub(super) const PUBLICATIONS: &str = "lists/publications.csv";
+pub(super) const PUBLICATIONS: &str = "publications";
+pub(super) const NAMES: [&str; 8] =
+    [PUBLICATIONS, "corrections", "corrected-facts", "decisions", "approvals", "actions", "reviews", "members"];
 pub(super) const OFFICIAL: &str = "official";
 /// The columns that say who made a commit, and who approved it.
 const SIGNED: &str = "recorded by approved_in approved_by";
+/// The columns that say whether a version of a fact counts today, and whether it does in the official level of its day.
+const STANDING: &str = "holds in_official_levels";
 
 type Rows = Vec<Vec<String>>;
 
@@ -38,7 +42,8 @@ pub(super) fn files(ledger: &Ledger, scope: &Scope, reports: &[Report]) -> Resul
     let of_actions =
         Vec::from_iter(InputKind::of(FactKind::Action).iter().flat_map(InputKind::columns).map(String::from));
     let actions = |subject: &Subject| {
-        Ok(subject.lists.actions.iter().map(|action| facts::cells(action, &of_actions, true)).collect())
+        let cells = |listed: &ListedFact| [facts::cells(&listed.fact, &of_actions, true), standing(listed)].concat();
+        Ok(subject.lists.actions.iter().map(cells).collect())
     };
     let of_reviews = joined(review::columns().iter().map(|column| column.name()), " ");
     [
@@ -48,34 +53,38 @@ pub(super) fn files(ledger: &Ledger, scope: &Scope, reports: &[Report]) -> Resul
             &publications,
         ),
         of_each(
-            "lists/corrections.csv",
+            "corrections",
             format!("commit {SIGNED} reason treatment proposed days first_day last_day largest_bp"),
             &corrections,
         ),
-        of_each("lists/corrected-facts.csv", "commit change".into(), &|subject| Ok(corrected_facts(subject))),
+        of_each("corrected-facts", "commit change".into(), &|subject| Ok(corrected_facts(subject))),
         of_each(
-            "lists/decisions.csv",
-            format!("date type instrument price factor until input reason event {SIGNED}"),
+            "decisions",
+            format!("date type instrument price factor until input reason event {STANDING} {SIGNED}"),
             &decisions,
         ),
         file(
-            "lists/approvals.csv",
+            "approvals",
             "proposal recorded by command reason state decided_in decided decided_by note",
             approvals(&subjects),
         ),
-        of_each("lists/actions.csv", format!("{} event", of_actions.join(" ")), &actions),
-        of_each("lists/reviews.csv", format!("date scope event {of_reviews}"), &|subject| Ok(reviews(subject))),
-        of_each("lists/members.csv", "date instrument change event".into(), &|subject| Ok(members(subject))),
+        of_each("actions", format!("{} event {STANDING}", of_actions.join(" ")), &actions),
+        of_each("reviews", format!("date scope event {of_reviews}"), &|subject| Ok(reviews(subject))),
+        of_each("members", "date instrument change event".into(), &|subject| Ok(members(subject))),
     ]
     .into_iter()
     .collect()
+}
+
+pub(super) fn path(name: &str) -> String {
+    format!("lists/{name}.csv")
 }
 
 fn file(name: &str, columns: &str, rows: Rows) -> Result<InputFile, Error> {
     let (table, mut bytes) =
         (Table { columns: columns.split(' ').map(text).collect(), rows: rows.into_iter() }, Vec::new());
     table.write_excel_csv(&mut bytes).map_err(cannot_write)?;
-    Ok(InputFile::new(name, bytes))
+    Ok(InputFile::new(path(name), bytes))
 }
 
 impl Subject<'_> {
@@ -134,24 +143,31 @@ fn corrected_facts(subject: &Subject) -> Rows {
     subject.report.corrections.iter().flat_map(facts).collect()
 }
 
+/// The cells under [`STANDING`].
+fn standing(listed: &ListedFact) -> Vec<String> {
+    row![listed.holds, listed.is_official]
+}
+
 fn decisions(subject: &Subject) -> Result<Rows, Error> {
-    let cells =
-        |address: Address, Decision { date, kind, instrument, price, factor, until, input, reason, .. }: &Decision| {
-            let input = cell(input.map(|input| input.address));
-            let own = row![
-                date,
-                kind,
-                cell(instrument.as_ref()),
-                cell(*price),
-                cell(*factor),
-                cell(*until),
-                input,
-                reason,
-                address
-            ];
-            Ok([own, subject.signed(address.commit)?].concat())
-        };
-    subject.report.decisions.iter().map(|(decision, _)| cells(decision.address, &decision.value)).collect()
+    let mut rows = Rows::new();
+    for listed in &subject.lists.decisions {
+        let Recorded { address, value: Fact::Decision(decision) } = &listed.fact else { continue };
+        let Decision { date, kind, instrument, price, factor, until, input, reason, .. } = &**decision;
+        let input = cell(input.map(|input| input.address));
+        let own = row![
+            date,
+            kind,
+            cell(instrument.as_ref()),
+            cell(*price),
+            cell(*factor),
+            cell(*until),
+            input,
+            reason,
+            address
+        ];
+        rows.push([own, standing(listed), subject.signed(address.commit)?].concat());
+    }
+    Ok(rows)
 }
 
 /// A proposal can be of several indices, and is listed once.

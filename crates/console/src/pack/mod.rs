@@ -24,6 +24,7 @@ pub const LICENCE: &str = "the pack holds prices and other data that may be lice
 pub const USUAL_SAMPLE: u32 = 10;
 const MAX_SAMPLE: u32 = 1000;
 const MAX_SEED_BYTES: usize = 200;
+const READ_ME: &str = "README.txt";
 const CHECKPOINT: &str = "pack.checkpoint";
 const LAST_WITNESSED: &str = "last-witnessed.checkpoint";
 
@@ -58,8 +59,8 @@ impl Scope {
                 "choose any words or digits",
             );
         }
-        if self.sample > MAX_SAMPLE {
-            return refuse(format!("a sample has at most {MAX_SAMPLE} days"), "choose a smaller one");
+        if !(1..=MAX_SAMPLE).contains(&self.sample) {
+            return refuse(format!("a sample has from 1 to {MAX_SAMPLE} days"), "choose such a number");
         }
         if self.indices.is_empty() {
             return refuse("no index is named".into(), "name at least one");
@@ -94,7 +95,6 @@ impl Pack {
                 .push(format!("the ledger's last witnessed checkpoint leaves {later} out; it is in {LAST_WITNESSED}"));
             add_checkpoint(&mut files, LAST_WITNESSED, &signed.checkpoint, stamp);
         }
-        files.push(InputFile::new("README.txt", read_me(&scope, &reports, &checkpoint, ledger)));
         files.sort_by(|left, right| left.name.cmp(&right.name));
         let manifest = Manifest::new(scope, ledger, &checkpoint, &files);
         let text = manifest.text()?;
@@ -120,7 +120,7 @@ fn reports(ledger: &Ledger, scope: &Scope, verified: &Verified) -> Result<Vec<Re
     scope.indices.iter().map(|index| ledger.report_on(verified.clone(), index, scope.from, scope.to)).collect()
 }
 
-/// The lists and the sample, and how many days that has.
+/// The lists, the sample and the note for the reader, and how many days the sample has.
 fn from_the_ledger(
     ledger: &Ledger,
     scope: &Scope,
@@ -128,7 +128,8 @@ fn from_the_ledger(
     checkpoint: &Checkpoint,
 ) -> Result<(Vec<InputFile>, usize), Error> {
     let (sample, days) = sample::files(ledger, scope, reports, checkpoint)?;
-    Ok(([lists::files(ledger, scope, reports)?, sample].concat(), days))
+    let read_me = InputFile::new(READ_ME, read_me(scope, reports, checkpoint, ledger));
+    Ok(([lists::files(ledger, scope, reports)?, sample, vec![read_me]].concat(), days))
 }
 
 /// One that others have signed too is preferred. It comes with its time stamp.

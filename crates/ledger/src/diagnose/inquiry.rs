@@ -93,6 +93,12 @@ impl<'a> Inquiry<'a> {
         self.wanted_factors(self.start()).map_or(0.0, |factors| factors.middle() - 1.0)
     }
 
+    /// Whether the first move is so near to rounding that any member at any figure would give it.
+    pub fn is_barely_visible(&self) -> bool {
+        let first_move = self.comparison.move_on(self.start(), &self.track.ours);
+        self.own_breaks <= 2 && first_move.is_some_and(|(change, rounding)| change.abs() <= 2.0 * rounding)
+    }
+
     /// The figure, near `guess`, with which an edit gives their levels on as many of some days as can be.
     pub fn fit(
         &self,

@@ -100,6 +100,10 @@ impl Search<'_> {
             trials.extend(try_all(&inquiry, causes::with_a_fitted_figure(&inquiry)?)?);
             ranking = inquiry.rank(trials);
         }
+        // Within a drift, nearly anything fits loosely.
+        if comparison.noise > 0.0 && ranking.verdict != Verdict::Likely {
+            ranking = Ranking { verdict: Verdict::Unexplained, trials: Vec::new(), fitting: 0, ..ranking };
+        }
         Ok(ranking)
     }
 

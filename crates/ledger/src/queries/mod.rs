@@ -38,7 +38,7 @@ pub(crate) use self::divisors::divisor_days;
 pub use self::evidence::{Extended, Proven};
 pub use self::explain::{ExplainedVariant, Explanation, Remainder, UsedEvent};
 pub use self::facts::FactsQuery;
-pub use self::holdings::{Aspect, HoldingDifference, HoldingsOptions, ReconciledHoldings};
+pub use self::holdings::{Aspect, Compared, HoldingDifference, HoldingsOptions, ReconciledHoldings};
 pub use self::indices::IndexSummary;
 pub use self::intraday::{ExplainedValue, IntradaySeries, Moment};
 pub use self::left_standing::LeftStanding;

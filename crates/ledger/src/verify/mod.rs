@@ -18,7 +18,7 @@ use serde::Serialize;
 
 pub use self::backup::BackedUp;
 pub use self::keys::{KeyCommit, KeyFindings};
-pub use self::report::{EsgFigure, Lists, Report};
+pub use self::report::{EsgFigure, ListedFact, Lists, Report};
 use crate::Error;
 use crate::error::EngineDifference;
 use crate::evidence::{Corroborated, Evidence};

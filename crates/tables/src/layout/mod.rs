@@ -164,7 +164,7 @@ impl<'a> Wanted<'a> {
             "rate" if self.name == "tax" => Sort::Fraction,
             "value" if self.name == "actions" => Sort::Number,
             "weight" | "cap" if self.name == HOLDINGS => Sort::Fraction,
-            "value" if self.name == HOLDINGS => Sort::Number,
+            "value" | "index_shares" if self.name == HOLDINGS => Sort::Number,
             "close" | "turnover" | "shares" | "rate" | "held" | "received" | "amount" | "price" | "factor"
             | "level" | "dividend" | "split" | "ratio" => Sort::Number,
             _ => Sort::Text,

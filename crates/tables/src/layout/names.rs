@@ -141,14 +141,16 @@ pub(crate) const NAMES_OF_HOLDINGS: &[(&str, &str)] = &[
     ("instrument", "holdingticker stockticker bloombergticker constituentticker constituentric"),
     (
         "shares",
-        "indexshares sharesinindex sharesheld quantity qty units nominal nominale sharespar sharesparvalue anzahl \
+        "sharesheld quantity qty units nominal nominale sharespar sharesparvalue anzahl \
          stuck stuckzahl quantite",
     ),
+    ("index_shares", "indexshares sharesinindex"),
+    ("index", "indexcode indexticker"),
     ("free_float", "freefloatpercent investabilityweight investableweightfactor"),
-    ("factor", "weightfactor gewichtungsfaktor"),
+    ("factor", "weightfactor awf gewichtungsfaktor"),
     ("cap", "cap capfactor cappingfactor capping weightingcapfactor kappungsfaktor"),
     ("close", "localprice pricelocal closelocal closeunadjustedlocal marketprice"),
-    ("rate", "rate fxrate exchangerate fx wechselkurs devisenkurs tauxdechange"),
+    ("rate", "rate fxrate exchangerate fx fxlocaltoindexcurrency wechselkurs devisenkurs tauxdechange"),
     (
         "weight",
         "weight weights weighting indexweight closingweight weightinindex percentweight portfolioweight fundweight \
@@ -157,7 +159,7 @@ pub(crate) const NAMES_OF_HOLDINGS: &[(&str, &str)] = &[
     ),
     ("value", "value marketvalue indexmarketcap indexmarketcapitalization marktwert kurswert valeurdemarche"),
     ("type", "type assetclass assettype securitytype anlageklasse classedactifs"),
-    ("currency", "localcurrency marktwahrung"),
+    ("currency", "localcurrency currencycode marktwahrung"),
 ];
 
 /// Fields that stand beside a close, and are none.
@@ -288,7 +290,7 @@ impl<'a> Naming<'a> {
             None if self.mapped.iter().any(|(_, given)| is(given)) => None,
             None => match self.own_name(heading) {
                 Some((own, rank)) => {
-                    (own == column).then_some(if folded(heading) == own { 0 } else { OWN_RANK + rank })
+                    (own == column).then_some(if folded(heading) == folded(own) { 0 } else { OWN_RANK + rank })
                 }
                 None => rank_among(column, heading, self.takes_vendor_names),
             },

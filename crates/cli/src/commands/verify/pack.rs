@@ -57,7 +57,7 @@ fn describe(checked: &CheckedPack) -> Vec<String> {
             counted(files.len(), "file"),
             checked.manifest_hash
         ),
-        format!("The sample is the one that this seed draws: {seed}"),
+        format!("Of the days that it lists, the sample is the one that this seed draws: {seed}"),
         format!(
             "The levels of its {} have a receipt under the checkpoint, which is signed with the key {}.",
             counted(checked.receipts, "day"),
@@ -70,7 +70,7 @@ fn describe(checked: &CheckedPack) -> Vec<String> {
 
 /// Each with its path in the folder or the archive.
 fn files_of(path: &Path) -> Result<Vec<InputFile>, Error> {
-    if !path.is_dir() {
+    if path.is_file() {
         let damaged =
             |invalid: Invalid| StoreError::Unproven { cause: format!("{}: {}", path.display(), invalid.cause) };
         return Ok(unzip_all(&InputFile::read(path)?.bytes).map_err(damaged)?);

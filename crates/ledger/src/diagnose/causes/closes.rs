@@ -19,6 +19,8 @@ use crate::diagnose::supposed::Edit;
 const SLIPS: [(i64, u8); 4] = [(10, 0), (1, 1), (100, 0), (1, 2)];
 /// A close is tried as stale for up to so many days more than the levels show.
 const HIDDEN_STALE_DAYS: usize = 3;
+/// That our price looks odd speaks for any usual price in its place, and only so far for the very last close.
+const MOST_ODDS_OF_STALE: f64 = 25.0;
 
 impl Inquiry<'_> {
     /// The prices at which a member gives their level.
@@ -102,7 +104,8 @@ pub(super) fn stale_or_slipped(inquiry: &Inquiry) -> Vec<Hypothesis> {
             // Once a stale close has gone into a divisor, no price can be read off the levels any more.
             let longest = (inquiry.last_break() - start).clamp(stale.len(), stale.len() + HIDDEN_STALE_DAYS);
             for prices in (stale.len()..=longest).map(|days| vec![*close; days]) {
-                let prior = 0.5 * share * inquiry.odds_against_our_prices(member, &prices).max(1.0);
+                let prior =
+                    0.5 * share * inquiry.odds_against_our_prices(member, &prices).clamp(1.0, MOST_ODDS_OF_STALE);
                 found.push((stale.len(), inquiry.at_prices(member, &prices, CauseKind::StaleClose, &what, prior)));
             }
         }

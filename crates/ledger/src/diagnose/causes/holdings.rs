@@ -199,6 +199,9 @@ pub(super) fn of_another_size(inquiry: &Inquiry) -> Result<Vec<Hypothesis>, Erro
             let description = format!("{id} is no member from {date}");
             found.push(Hypothesis::new(CauseKind::Holding, description, Change::Lasting(edit, start), prior).about(id));
         }
+        found.extend(
+            with_another_factor(inquiry, member, more)?.map(|one| Hypothesis { prior: prior * one.prior, ..one }),
+        );
         let last_row = inquiry.facts().last_shares(id, date).map_err(Error::from_facts)?;
         let Some(last_row) = last_row.filter(|_| rules.weighting.by == WeightingBy::FreeFloatCap) else { continue };
         // Our last row may count from about then, at once or at a review. Else they have one that we lack.
@@ -224,4 +227,19 @@ pub(super) fn of_another_size(inquiry: &Inquiry) -> Result<Vec<Hypothesis>, Erro
         }
     }
     Ok(found)
+}
+
+/// For the row that gave a member of a list its weighting factor, if that counts from about the first break.
+fn with_another_factor(inquiry: &Inquiry, member: &Member, more: f64) -> Result<Option<Hypothesis>, Error> {
+    let (id, first) = (&member.exact.instrument, (inquiry.scene.first + 1).min(inquiry.start()));
+    let rows = inquiry.facts().members(inquiry.track.index(), inquiry.eve_of(first), inquiry.date(inquiry.start()));
+    let row = rows.map_err(Error::from_facts)?.into_iter().rfind(|row| row.value.instrument == *id);
+    let Some((row, own)) = row.and_then(|row| Some((row, row.value.factor?))) else { return Ok(None) };
+    let edit =
+        |factor| Edit::changing([row], as_member_fact, |old| Some(Membership { factor: Some(factor), ..old.clone() }));
+    let fitted = inquiry.fit(first..=inquiry.scene.last(), own.to_float() * (1.0 + more).max(0.01), edit)?;
+    Ok(fitted.filter(|factor| factor.is_positive()).map(|factor| {
+        let description = format!("{id} has a factor of about {factor} from {}, where we have {own}", row.value.date);
+        Hypothesis::new(CauseKind::Holding, description, Change::Lasting(edit(factor), first), 1.0).about(id).fitted(1)
+    }))
 }

@@ -33,10 +33,11 @@ pub(super) fn without_a_fitted_figure(inquiry: &Inquiry) -> Result<Vec<Hypothesi
 
 /// They take several replays each, and are tried only if no other is likely.
 pub(super) fn with_a_fitted_figure(inquiry: &Inquiry) -> Result<Vec<Hypothesis>, Error> {
+    let of_any_member =
+        || Ok::<_, Error>([closes::other_prices(inquiry)?, missing_actions::dividends(inquiry)?].concat());
     let families = [
-        closes::other_prices(inquiry)?,
+        if inquiry.is_barely_visible() { Vec::new() } else { of_any_member()? },
         actions::with_other_figures(inquiry)?,
-        missing_actions::dividends(inquiry)?,
         rates::wrong(inquiry)?,
         holdings::of_another_size(inquiry)?,
         rules::other_tax_rates(inquiry)?,

@@ -1,7 +1,7 @@
 //! Their file is another reading of our own levels, which takes no replay to try.
 
 use indexledger_model::Variant;
-use indexledger_tables::table::cell;
+use indexledger_tables::table::{cell, joined};
 
 use crate::Error;
 use crate::diagnose::CauseKind;
@@ -55,7 +55,8 @@ pub(super) fn other_readings(inquiry: &Inquiry) -> Result<Vec<Hypothesis>, Error
     ));
     if let Some(levels) = as_first_published(inquiry, &official)? {
         let restated = track.series.published.on(inquiry.date(inquiry.start()))?.map(|day| day.address.commit);
-        let description = format!("our levels count as first published, before their restatement in commit {}", cell(restated));
+        let description =
+            format!("our levels count as first published, before their restatement in commit {}", cell(restated));
         found.push(reading(CauseKind::MissedRestatement, &description, 10.0, levels));
     }
     found.extend(standing_corrections(inquiry)?);
@@ -76,19 +77,36 @@ fn as_first_published(inquiry: &Inquiry, official: &[f64]) -> Result<Option<Vec<
 }
 
 /// They have the right facts for days that a correction of ours has left as they were published.
-fn standing_corrections(inquiry: &Inquiry) -> Result<Vec<Hypothesis>, Error> {
-    let (track, start, mut found) = (inquiry.track, *inquiry.days_of_the_first_break().start(), Vec::new());
+fn standing_corrections(inquiry: &Inquiry) -> Result<Option<Hypothesis>, Error> {
+    let (track, start) = (inquiry.track, *inquiry.days_of_the_first_break().start());
     let before = start.checked_sub(1).map_or(1.0, |day| track.standing[day]);
-    for correction in track.series.published.standing_corrections() {
-        let (commit, last_left) = (correction.address.commit, correction.value.last_published);
-        if last_left < inquiry.date(start) || track.known.history.reach(commit)? > inquiry.date(inquiry.start()) {
-            continue;
-        }
-        let counts_from = inquiry.comparison.place_of(last_left.next()).min(inquiry.comparison.len() - 1);
-        let factor = |day: usize| if day < start { 1.0 } else { before / track.standing[day.min(counts_from)] };
-        let change = Change::Factors((0..inquiry.comparison.len()).map(factor).collect(), Some(commit));
-        let description = format!("our correction in commit {commit} counts on the days that it left standing");
-        found.push(Hypothesis::new(CauseKind::StandingCorrection, description, change, 10.0));
+    let mut standing = Vec::new();
+    for correction in
+        track.series.published.standing_corrections().filter(|own| own.value.last_published >= inquiry.date(start))
+    {
+        let commit = correction.address.commit;
+        standing.push((track.known.history.reach(commit)?, correction.value.last_published, commit));
     }
-    Ok(found)
+    standing.sort();
+    // The official levels show only what all of them do together, so those whose days overlap make one cause.
+    let (mut last_left, mut commits) = (inquiry.date(inquiry.start()), Vec::new());
+    for (reach, own_last, commit) in standing {
+        if reach <= last_left {
+            last_left = last_left.max(own_last);
+            commits.push(commit);
+        }
+    }
+    commits.sort();
+    let (description, only) = match commits[..] {
+        [] => return Ok(None),
+        [only] => (format!("our correction in commit {only} counts on the days that it left standing"), Some(only)),
+        _ => (
+            format!("our corrections in commits {} count on the days that they left standing", joined(&commits, ", ")),
+            None,
+        ),
+    };
+    let counts_from = inquiry.comparison.place_of(last_left.next()).min(inquiry.comparison.len() - 1);
+    let factor = |day: usize| if day < start { 1.0 } else { before / track.standing[day.min(counts_from)] };
+    let change = Change::Factors((0..inquiry.comparison.len()).map(factor).collect(), only);
+    Ok(Some(Hypothesis::new(CauseKind::StandingCorrection, description, change, 10.0)))
 }

@@ -1,21 +1,23 @@
 //! Someone else's holdings against our members at one close (docs/diagnosis.md#holdings).
 //!
 //! `rows` picks the file's rows of that index and day, and finds the instrument of each. `figures` compares shares,
-//! factors and prices, and `weights` the weights. A column can mean several things: a provider's shares may have the
+//! factors and prices, and `weights` the weights. A `column` can mean several things: a provider's shares may have the
 //! free float in them. Each meaning is a *reading*, and the one under which most members agree is taken and stated.
 //! `margins` says how far a figure was rounded. Start reading in [`Ledger::reconcile_holdings`].
 
+mod column;
 mod figures;
 mod margins;
 mod rows;
 mod weights;
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 use std::fmt;
 
 use indexledger_engine::Position;
 use indexledger_model::{Address, Date, Fact, FactKind, IndexId, Number, OutOfRange};
-use indexledger_tables::{InputFile, ReadOptions, read_holdings};
+use indexledger_tables::{DateSpelling, FileHoldings, InputFile, Problems, ReadOptions, few, read_holdings};
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -49,12 +51,21 @@ pub struct ReconciledHoldings {
     /// How many members both sides have.
     pub in_both: usize,
     /// What the file has to compare.
-    pub compared: Vec<Aspect>,
+    pub compared: Vec<Compared>,
     /// Members first and weights last, each from the largest effect.
     pub differences: Vec<HoldingDifference>,
     /// How the file's columns were understood.
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
+}
+
+/// One column of the file.
+#[derive(Debug, Clone, Copy, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Compared {
+    pub aspect: Aspect,
+    /// For how many of the members on both sides it has a figure that can be compared.
+    pub members: usize,
 }
 
 /// One thing in which the two sides part.
@@ -83,6 +94,8 @@ pub enum Aspect {
     OnlyOurs,
     OnlyTheirs,
     Shares,
+    /// With the free float, the factor and the cap in them.
+    IndexShares,
     FreeFloat,
     Factor,
     Cap,
@@ -97,6 +110,7 @@ impl fmt::Display for Aspect {
             Self::OnlyOurs => "only_ours",
             Self::OnlyTheirs => "only_theirs",
             Self::Shares => "shares",
+            Self::IndexShares => "index_shares",
             Self::FreeFloat => "free_float",
             Self::Factor => "factor",
             Self::Cap => "cap",
@@ -121,7 +135,7 @@ impl Ledger {
             let remedy = "give it in basis points, as with the option `tolerance = 0.5`";
             return Err(Error::refused("the tolerance is negative", remedy));
         }
-        let (history, mut theirs) = (self.history()?, read_holdings(file, &options.reading)?);
+        let (history, mut theirs) = (self.history()?, read(file, options)?);
         let known = history.latest();
         let index = rows::keep_one_index(&mut theirs, options.index.as_ref(), &known.indices()?)?;
         let date = rows::keep_one_day(&mut theirs, options.date)?;
@@ -138,7 +152,7 @@ impl Ledger {
             Error::refused(format!("{}: {error}", file.name), "look for a figure that is far too large or too small")
         })?;
         if !theirs.unread_headings.is_empty() {
-            outcome.notes.push(format!("Not read: {}.", indexledger_tables::few(&theirs.unread_headings, 20)));
+            outcome.notes.push(format!("Not read: {}.", few(&theirs.unread_headings, 20)));
         }
         outcome.differences.retain(|found| {
             found.aspect.is_membership()
@@ -164,6 +178,32 @@ impl Ledger {
     }
 }
 
+/// The day that is asked for settles how 01/10/2024 is to be read.
+fn read(file: &InputFile, options: &HoldingsOptions) -> Result<FileHoldings, Problems> {
+    read_holdings(file, &options.reading).or_else(|problems| {
+        let with_dates = |spelling| {
+            let mut reading = options.reading.clone();
+            reading.dates = reading.dates.or(Some(spelling));
+            let is_of_the_day = |theirs: &FileHoldings| {
+                theirs.rows.iter().all(|row| row.date.is_none_or(|own| Some(own) == options.date))
+            };
+            read_holdings(file, &reading).ok().filter(is_of_the_day)
+        };
+        [DateSpelling::DayFirst, DateSpelling::MonthFirst].into_iter().find_map(with_dates).ok_or(problems)
+    })
+}
+
+impl ReconciledHoldings {
+    /// Notes that a column is compared, and warns of the members whose lines are not among `lines`.
+    fn add_column(&mut self, aspect: Aspect, matched: &Matched, lines: &BTreeSet<u32>) {
+        let lacking = matched.pairs.iter().filter(|(_, row)| !lines.contains(&row.written.line));
+        let lacking = Vec::from_iter(lacking.map(|(_, row)| row.name()));
+        self.compared.push(Compared { aspect, members: matched.pairs.len() - lacking.len() });
+        self.warnings
+            .extend((!lacking.is_empty()).then(|| format!("{aspect} is not compared for {}", few(&lacking, 8))));
+    }
+}
+
 fn compare(
     matched: &Matched,
     ours: &Composition,
@@ -186,7 +226,7 @@ fn compare(
     }
     for row in &matched.only_theirs {
         let weight = their_weights.get(&row.written.line).copied();
-        let part = weight.or_else(|| figures::part_of_our_worth(row, ours, shares_per_unit?));
+        let part = weight.or_else(|| figures::part_of_our_worth(row, ours, shares_per_unit));
         outcome.differences.push(HoldingDifference {
             instrument: row.name(),
             aspect: Aspect::OnlyTheirs,

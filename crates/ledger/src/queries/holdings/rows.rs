@@ -14,6 +14,9 @@ use crate::queries::Composition;
 const OTHER_ASSETS: [&str; 10] =
     ["cash", "money market", "future", "forward", "fx", "currenc", "geldmarkt", "barmittel", "derivat", "liquidit"];
 
+const WORDS_FOR_CASH: &str = "cash and other net current assets liabilities equivalents collateral margin barmittel \
+    usd eur chf gbp jpy us u s dollar dollars euro swiss franc francs pound sterling british japanese yen currency";
+
 pub(super) struct Close {
     pub price: Number,
     pub currency: Currency,
@@ -38,16 +41,19 @@ impl TheirRow {
     fn is_other_asset(&self) -> bool {
         let FileHolding { instrument, name, asset_class, currency, .. } = &self.written;
         let says_so = |text: &String| OTHER_ASSETS.iter().any(|word| text.to_lowercase().contains(word));
-        let has_the_word_cash =
-            |text: &String| text.split(|c: char| !c.is_alphabetic()).any(|word| word.eq_ignore_ascii_case("cash"));
         let is_its_currency = currency.is_some_and(|currency| instrument.as_deref() == Some(currency.as_str()));
-        let has_no_id = instrument.is_none() && self.written.isin.is_none();
         match asset_class {
             _ if self.id.is_some() => false,
             Some(class) => says_so(class),
-            None => is_its_currency || has_no_id || instrument.iter().chain(name).any(has_the_word_cash),
+            None => is_its_currency || name.as_ref().or(instrument.as_ref()).is_none_or(|name| names_only_cash(name)),
         }
     }
+}
+
+/// "USD CASH" and "Swiss franc" do. "First Cash Holdings" does not.
+fn names_only_cash(name: &str) -> bool {
+    let mut words = name.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty());
+    words.all(|word| WORDS_FOR_CASH.split(' ').any(|own| own.eq_ignore_ascii_case(word)))
 }
 
 pub(super) struct Matched<'a> {
@@ -132,7 +138,7 @@ pub(super) fn match_up<'a>(
     }
     if !other_assets.is_empty() {
         let names = Vec::from_iter(other_assets.iter().map(TheirRow::name));
-        notes.push(format!("Left out as cash or derivatives, or for want of an id: {}.", few(&names, 20)));
+        notes.push(format!("Left out as cash or derivatives: {}.", few(&names, 20)));
     }
     let (mut pairs, mut only_theirs) = (Vec::new(), Vec::new());
     for row in stocks {

@@ -11,6 +11,8 @@ use super::{Aspect, HoldingDifference, ReconciledHoldings, in_bp};
 
 /// Weights without a sign that add up to more than this are in percent.
 const LARGEST_SUM_OF_FRACTIONS: i64 = 2;
+/// A fund holds no more cash than one in so many parts.
+const PARTS_OF_USUAL_CASH: u8 = 20;
 /// Beyond these decimal places, a weight is the noise of a float.
 const PLACES_THAT_COUNT: u8 = 14;
 
@@ -35,6 +37,11 @@ pub(super) fn compare(
     let largest_margin = cells.iter().map(|cell| precision.margin(cell.value)).max().unwrap_or_default();
     let rounding = largest_margin.times(Number::from_count(2 * (cells.len().isqrt() + 1)))?;
     let percent = |part: Number| Ok::<_, OutOfRange>(part.over(full)?.times(100.into())?.rounded(4));
+    if has_weights && full.minus(other_assets)?.strays_from(full, PARTS_OF_USUAL_CASH)? {
+        outcome
+            .warnings
+            .push(format!("{}% is left out as cash or derivatives, which is a lot", percent(other_assets)?));
+    }
     let whole = if !has_weights {
         outcome.notes.push("Their weights are worked out from their market values.".into());
         total
@@ -45,11 +52,11 @@ pub(super) fn compare(
         full.minus(other_assets)?
     } else if total.minus(full)?.abs() <= rounding {
         full
-    } else if matched.only_ours.is_empty() {
+    } else if matched.only_ours.is_empty() && !total.strays_from(full, PARTS_OF_USUAL_CASH)? {
         outcome.warnings.push(format!("their weights add up to {}%, and are scaled to 100%", percent(total)?));
         total
     } else {
-        outcome.warnings.push(format!("their weights add up to {}%, so the file may be only a part", percent(total)?));
+        outcome.warnings.push(format!("their weights add up to {}%, and are compared as they stand", percent(total)?));
         full
     };
     // What they are divided by is rounded too.
@@ -58,11 +65,11 @@ pub(super) fn compare(
     if coarsest >= Number::ONE {
         outcome.notes.push(format!("Their weights are rounded, so up to {} bp may not show.", coarsest.rounded(1)));
     }
-    outcome.compared.push(Aspect::Weight);
     let mut weights = BTreeMap::new();
     for (row, cell) in stocks().filter_map(|row| Some((row, cell(row)?))) {
         weights.insert(row.written.line, cell.value.over(whole)?);
     }
+    outcome.add_column(Aspect::Weight, matched, &weights.keys().copied().collect());
     for (position, row) in &matched.pairs {
         let (Some(written), Some(&theirs)) = (cell(row), weights.get(&row.written.line)) else { continue };
         let margin =

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use indexledger_model::{Date, Fact, FactKind, Publication, Recorded};
+use indexledger_model::{Date, Fact, FactKind, IndexId, Publication, Recorded};
 
 use super::Report;
 use crate::Error;
 use crate::ledger::{KnownAt, Ledger};
-use crate::queries::{FactsQuery, RecordedChange, Review};
+use crate::queries::{RecordedChange, Review};
 
 /// More of a report's index and period.
 #[derive(Debug, Clone)]
@@ -16,10 +16,23 @@ pub struct Lists {
     /// Every version of each day, by day and then from the first.
     pub versions: Vec<Recorded<Publication>>,
     /// Of all who were members at some time in the period, whether or not they were on the ex-date.
-    pub actions: Vec<Recorded<Fact>>,
+    pub actions: Vec<ListedFact>,
+    /// Those of the index and its parents that had not ended before the period.
+    pub decisions: Vec<ListedFact>,
     pub reviews: Vec<Review>,
     /// In any state, and of any time. Only those that change nothing but other indices' levels are left out.
     pub proposals: Vec<RecordedChange>,
+}
+
+/// One version of a fact.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct ListedFact {
+    pub fact: Recorded<Fact>,
+    /// It is neither replaced, retracted nor disregarded.
+    pub holds: bool,
+    /// The official level of its day counts it. That is otherwise where a correction has left the day standing.
+    pub is_official: bool,
 }
 
 #[doc(hidden)]
@@ -35,9 +48,15 @@ impl Ledger {
         // An action that goes ex on a holiday counts on the next day.
         let before = published.last_before(first)?.map(|before| before.value.date);
         let start = before.map_or(first, Date::next);
-        let mut actions =
-            self.facts(FactKind::Action, &FactsQuery { from: Some(start), to: Some(last), ..FactsQuery::default() })?;
-        actions.retain(|action| action.value.instrument().is_some_and(|id| members.contains(id)));
+        let family = BTreeSet::from_iter(report.rule_versions.iter().map(|version| &version.value.definition.id));
+        let is_wanted = |fact: &Fact| match fact {
+            Fact::Action(action) => (start..=last).contains(&action.ex_date) && members.contains(&action.instrument),
+            Fact::Decision(decision) => {
+                let is_in_force = decision.date <= last && decision.until.is_none_or(|until| until >= first);
+                is_in_force && family.iter().any(|index| decision.is_for(index))
+            }
+            _ => false,
+        };
         // The base date has no day before it, and so no review.
         let is_published = |date: &Date| {
             *date > before.unwrap_or(first) && report.publications.iter().any(|day| day.value.date == *date)
@@ -54,9 +73,30 @@ impl Ledger {
         });
         Ok(Lists {
             versions: published.versions(from, to)?.into_iter().cloned().collect(),
-            actions,
+            actions: ledger.versions_of(FactKind::Action, index, is_wanted)?,
+            decisions: ledger.versions_of(FactKind::Decision, index, is_wanted)?,
             reviews: reviews.collect::<Result<_, _>>()?,
             proposals,
+        })
+    }
+
+    /// By day, and then from the first. Those of proposals that were never approved are left out.
+    fn versions_of(
+        &self,
+        kind: FactKind,
+        index: &IndexId,
+        is_wanted: impl Fn(&Fact) -> bool,
+    ) -> Result<Vec<ListedFact>, Error> {
+        self.replaying(|replayer| {
+            let (history, series) = (replayer.history, replayer.series(index));
+            let (known, mut facts) = (history.latest(), history.versions.all_of(&history.parts, kind)?);
+            facts.retain(|fact| known.sees_event(fact.address) && is_wanted(&fact.value));
+            facts.sort_by_key(|fact| (fact.value.date(), fact.address));
+            let listed = |fact: Recorded<Fact>| {
+                let is_official = series.known_on(fact.value.date().unwrap_or(Date::MIN)).holds(fact.address);
+                ListedFact { holds: known.holds(fact.address), is_official, fact }
+            };
+            Ok(facts.into_iter().map(listed).collect())
         })
     }
 }

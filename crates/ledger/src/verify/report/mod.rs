@@ -4,6 +4,7 @@ mod esg;
 mod lists;
 
 use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
 
 use indexledger_model::{
     Address, CommitNumber, Date, Decision, Event, Fact, FactKind, Filing, IndexId, Intraday, Publication, Record,
@@ -11,7 +12,7 @@ use indexledger_model::{
 };
 
 pub use self::esg::EsgFigure;
-pub use self::lists::Lists;
+pub use self::lists::{ListedFact, Lists};
 use super::Verified;
 use crate::Error;
 use crate::evidence::Evidence;
@@ -113,7 +114,12 @@ impl Ledger {
             intraday: intraday(&published, first, last)?,
             esg: esg::figures(&ledger, &rules.definition, &composition, last)?,
             divisors: ledger.replaying(|replayer| divisor_days(replayer, index, first, last))?,
-            corrections: self.corrections_in(&history, index, first, last)?,
+            corrections: self.corrections_in(
+                &history,
+                index,
+                (first, last),
+                from.unwrap_or(Date::MIN)..=to.unwrap_or(Date::MAX),
+            )?,
             decisions: decisions(&history, &family, first, last)?,
             waivers: waivers(&history, &family, first, last)?,
             filings: self.filings()?,
@@ -134,12 +140,13 @@ impl Ledger {
         Ok(report)
     }
 
+    /// `asked_for` can reach beyond the published days, to those that a correction has withdrawn.
     fn corrections_in(
         &self,
         history: &History,
         index: &IndexId,
-        from: Date,
-        to: Date,
+        (from, to): (Date, Date),
+        asked_for: RangeInclusive<Date>,
     ) -> Result<Vec<RecordedChange>, Error> {
         let mut corrections = Vec::new();
         let before = history.published(index, self.head()).last_before(from)?.map(|day| day.value.date);
@@ -154,7 +161,7 @@ impl Ledger {
             recorded.change.indices.retain(|changed| changed.impact.index == *index);
             let mut days = recorded.change.indices.iter().flat_map(|changed| &changed.impact.days);
             let (last, stands) = (correction.value.last_published, correction.value.treatment != Treatment::Restate);
-            if stands && last < to || days.any(|day| (from..=to).contains(&day.date)) {
+            if stands && last < to || days.any(|day| asked_for.contains(&day.date)) {
                 corrections.push(recorded);
             }
         }
