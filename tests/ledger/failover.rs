@@ -121,7 +121,7 @@ fn postgres_keeps_every_acknowledged_commit_when_the_primary_is_killed() {
             for round in (0..).take_while(|_| !is_over.load(Ordering::SeqCst)) {
                 let name = format!("W{writer}-{round}");
                 let done = site.command(&format!("{} --format json", batch(&site, &name))).output().unwrap();
-                assert!(matches!(done.status.code(), Some(0 | 3)), "{}", String::from_utf8_lossy(&done.stderr));
+                assert!(matches!(done.status.code(), Some(0 | 3 | 5)), "{}", String::from_utf8_lossy(&done.stderr));
                 let said: Option<serde_json::Value> = serde_json::from_slice(&done.stdout).ok();
                 acknowledged.lock().unwrap().extend(said.map(|said| (said["commit"].to_string(), name)));
             }

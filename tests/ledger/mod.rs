@@ -3,8 +3,10 @@
 mod backup;
 mod chained_returns;
 mod collisions;
+mod connecting;
 mod corrections;
 mod decisions;
+mod drives;
 mod evidence;
 mod failover;
 mod forgery;
@@ -16,6 +18,7 @@ mod intraday_record;
 mod kept_reviews;
 mod mended_engine;
 mod moved_on;
+mod outages;
 mod outside;
 mod planted_causes;
 mod postgres;

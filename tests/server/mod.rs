@@ -4,4 +4,5 @@ mod access;
 mod api;
 mod auditing;
 mod console;
+mod repeats;
 mod today;

@@ -44,14 +44,23 @@ impl Cluster {
         cluster
     }
 
+    pub fn standby(&self) -> Self {
+        let standby = Self::empty();
+        standby.follow(self);
+        standby
+    }
+
+    /// Starts anew as a standby.
+    pub fn follow(&self, primary: &Self) {
+        let _ = std::fs::remove_dir_all(self.path("data"));
+        let from = format!("-h {} -p {}", primary.folder.path().display(), primary.port);
+        self.run("pg_basebackup", &format!("-D data -R --no-sync -c fast -U postgres {from}"));
+        self.launch();
+    }
+
     /// From now on, the primary acknowledges only what the standby has.
     pub fn synchronous_standby(&self) -> Self {
-        let standby = Self::empty();
-        standby.run(
-            "pg_basebackup",
-            &format!("-D data -R --no-sync -c fast -U postgres -h {} -p {}", self.folder.path().display(), self.port),
-        );
-        standby.launch();
+        let standby = self.standby();
         self.set("synchronous_standby_names = '*'");
         self.wait_until("SELECT count(*) = 1 FROM pg_stat_replication WHERE sync_state = 'sync'");
         standby
@@ -118,6 +127,14 @@ impl Cluster {
         format!("postgres://{user}:{PASSWORD}@127.0.0.1:{}/indices", self.port)
     }
 
+    /// Sends a signal, such as STOP or CONT, to every process of the server.
+    pub fn signal(&self, name: &str) {
+        let Ok(lock) = std::fs::read_to_string(self.path("data/postmaster.pid")) else { return };
+        let first = lock.lines().next().unwrap();
+        Command::new("kill").args([&format!("-{name}"), first]).output().unwrap();
+        Command::new("pkill").args([&format!("-{name}"), "--parent", first]).output().unwrap();
+    }
+
     /// Ends every process of the server at once, as a crash would.
     pub fn kill(&self) {
         let _ = self.command("pg_ctl").args(["-D", "data", "-m", "immediate", "stop"]).output();
@@ -134,6 +151,7 @@ impl Cluster {
 
 impl Drop for Cluster {
     fn drop(&mut self) {
+        self.signal("CONT");
         self.kill();
     }
 }

@@ -1,5 +1,6 @@
 //! What every command shares: the ledger's place, the clock, the signing key and the output.
 
+use std::cell::OnceCell;
 use std::env;
 use std::path::PathBuf;
 
@@ -48,15 +49,33 @@ impl Past {
 pub struct Context {
     pub globals: Globals,
     pub output: Output,
+    /// One for the whole command, so that all of it knows which servers have answered.
+    location: OnceCell<Result<Location, Error>>,
 }
 
 impl Context {
     pub fn new(globals: Globals) -> Self {
-        Self { output: Output::new(globals.format), globals }
+        Self { output: Output::new(globals.format), globals, location: OnceCell::new() }
     }
 
     pub fn location(&self) -> Result<Location, Error> {
-        Ok(Location::new(self.globals.ledger.as_deref().unwrap_or("ledger".as_ref()))?)
+        self.location
+            .get_or_init(|| Ok(Location::new(self.globals.ledger.as_deref().unwrap_or("ledger".as_ref()))?))
+            .clone()
+    }
+
+    /// What looked like damage is none if the database failed over during the command.
+    pub fn judged(&self, error: Error) -> Error {
+        match self.location.get() {
+            Some(Ok(location)) => error.unless_failed_over(location, 0),
+            _ => error,
+        }
+    }
+
+    /// For what goes out to clients.
+    pub fn open_durable(&self, past: &Past) -> Result<Ledger, Error> {
+        let ledger = self.open_at(past)?;
+        ledger.await_durability().map(|()| ledger)
     }
 
     pub fn clock(&self) -> Result<Clock, Error> {

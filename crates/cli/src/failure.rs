@@ -23,6 +23,8 @@ pub enum Exit {
     System = 3,
     /// What passed is done, and the rest is listed.
     InPart = 4,
+    /// A standby of the database lags or is away.
+    Behind = 5,
 }
 
 impl From<Exit> for ExitCode {
@@ -54,6 +56,7 @@ pub fn report(error: &Error, context: &mut Context) -> Exit {
     match error.severity() {
         Severity::Damage => Exit::Difference,
         Severity::Refusal => Exit::Refused,
+        Severity::System if error.is_behind() => Exit::Behind,
         Severity::System => Exit::System,
     }
 }
@@ -201,6 +204,10 @@ fn hints(error: &Error, is_in_database: bool) -> Vec<String> {
                 "it must be the file that `init` made, readable by you alone: chmod 600 {}",
                 quoted(&path.to_string_lossy())
             )
+        }
+        _ if error.is_behind() => {
+            "nothing is damaged; it is safe to run this again, once the standby has caught up or the primary answers"
+                .into()
         }
         _ if error.severity() == Severity::System => {
             "a commit is there whole or not at all, so it is safe to run this again".into()

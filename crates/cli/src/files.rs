@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use indexledger_ledger::{Error, StoreError};
+use indexledger_ledger::{Error, StoreError, name_new_file};
 use indexledger_model::Invalid;
 use indexledger_tables::InputFile;
 use serde_json::json;
@@ -31,7 +31,7 @@ pub fn check_can_create(path: &Path) -> Result<(), Error> {
 /// Never replaces a file, and leaves no half of one.
 pub fn write_new(path: &Path, bytes: &[u8]) -> Result<(), Error> {
     check_is_new(path)?;
-    whole_file(path, bytes)?.persist_noclobber(path).map(drop).map_err(|failure| cannot_create(path, failure.error))
+    name_new_file(whole_file(path, bytes)?, path).map_err(|error| cannot_create(path, error))
 }
 
 /// As [`write_new`], and makes the folders that lead to it.

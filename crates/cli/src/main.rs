@@ -10,6 +10,7 @@ mod files;
 mod outbox;
 mod output;
 mod reading;
+mod warnings;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitCode;
@@ -25,7 +26,8 @@ const AFTER_HELP: &str = "\
 Start with:  indexledger demo
 
 Exit status: 0 done; 1 a check found a difference or damage; 2 bad usage or refused input; 3 the system failed;
-4 done for some indices only. After 1 or 2 nothing was written. After 3 it is safe to run the command again.";
+4 done for some indices only; 5 the database's standby is behind.
+After 1 or 2 nothing was written. After 3 or 5 it is safe to run the command again.";
 
 /// An event-sourced, audit-grade ledger for equity indices
 #[derive(Parser)]
@@ -52,7 +54,7 @@ fn main() -> ExitCode {
     let mut context = Context::new(globals);
     let exit = match catch_unwind(AssertUnwindSafe(|| command.run(&mut context))) {
         Ok(Ok(exit)) => exit,
-        Ok(Err(error)) => failure::report(&error, &mut context),
+        Ok(Err(error)) => failure::report(&context.judged(error), &mut context),
         Err(_) => Exit::System,
     };
     match context.output.finish() {
@@ -72,6 +74,8 @@ fn start_tracing(verbose: u8) {
         let tracer = tracing_subscriber::fmt().with_max_level(level).with_timer(timer).log_internal_errors(false);
         tracer.with_writer(std::io::stderr).init();
         tracing::debug!(version = env!("CARGO_PKG_VERSION"), "started");
+    } else {
+        warnings::start_showing();
     }
 }
 

@@ -76,6 +76,12 @@ impl Problem {
         )
     }
 
+    /// The database answers, and what it says may not be the latest, or may not last.
+    pub fn behind(detail: impl Into<String>) -> Self {
+        let remedy = "nothing is damaged; it is safe to try again, and passes when the standby has caught up or a primary answers";
+        Self { title: "Behind", ..Self::new(StatusCode::GATEWAY_TIMEOUT, "behind", detail, remedy) }
+    }
+
     pub fn damage(detail: impl Into<String>) -> Self {
         Self::new(
             StatusCode::INTERNAL_SERVER_ERROR,
@@ -85,8 +91,21 @@ impl Problem {
         )
     }
 
+    /// Of the same kind, and without the names of hosts or commits.
+    pub fn for_strangers(&self) -> Self {
+        match self {
+            _ if self.is_damage() => Self::damage("the ledger does not verify"),
+            _ if self.is_behind() => Self::behind("the ledger's database is behind"),
+            _ => Self::unavailable("the ledger cannot be read"),
+        }
+    }
+
     pub fn is_damage(&self) -> bool {
         self.kind.strip_prefix(TYPE) == Some("damage")
+    }
+
+    pub fn is_behind(&self) -> bool {
+        self.kind.strip_prefix(TYPE) == Some("behind")
     }
 
     pub fn is_of_another_engine(&self) -> bool {
@@ -115,6 +134,7 @@ impl From<Error> for Problem {
                 "your request is not at fault and the ledger is as it was; please report this message",
             ),
             _ if error.severity() == Severity::Damage => Self::damage(&detail),
+            _ if error.is_behind() => Self::behind(&detail),
             _ if error.severity() == Severity::System => Self::unavailable(&detail),
             Error::NoLedger(_) | Error::Store(StoreError::NewerFormat { .. }) => Self::damage(&detail),
             Error::Store(StoreError::Refused(invalid)) => Self::forbidden(&detail, &invalid.remedy),

@@ -66,6 +66,8 @@ pub struct Ledger {
     pub(crate) is_past: bool,
     /// Set where a write must not catch up.
     pub(crate) is_pinned: bool,
+    /// Set where a write is checked in the name of its key, and not made.
+    pub(crate) is_rehearsing: bool,
     pub(crate) history: Arc<SharedHistory>,
     pub(crate) resident: Option<Arc<ResidentSnapshots>>,
 }
@@ -98,6 +100,7 @@ impl Ledger {
             genesis,
             is_past: false,
             is_pinned: false,
+            is_rehearsing: false,
             history: Arc::default(),
             resident: None,
         })
@@ -106,10 +109,27 @@ impl Ledger {
     /// For a process that runs for long: it keeps snapshots in memory, and leaves the views to other commands.
     #[doc(hidden)]
     pub fn resident(self) -> Self {
+        self.location.start_serving();
         Self { resident: Some(Arc::default()), ..self }
     }
 
+    /// Its writes are dry runs that also check whether their key may do them, as a second pair of eyes for instance.
+    pub fn rehearsing(self) -> Self {
+        Self { is_rehearsing: true, ..self }
+    }
+
+    #[doc(hidden)]
+    pub fn location(&self) -> &Location {
+        &self.location
+    }
+
+    /// Waits until neither a power cut nor a failover can take the last commit away. Call it before you pass levels on.
+    pub fn await_durability(&self) -> Result<(), Error> {
+        Ok(self.log().settle()?)
+    }
+
     /// Its writes fail with [`Error::Moved`] if another commit has come, so that they do just what a dry run showed.
+    /// One that has nothing new to record does not fail, so it can be repeated.
     pub fn pinned(self) -> Self {
         Self { is_pinned: true, ..self }
     }

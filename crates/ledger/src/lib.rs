@@ -161,6 +161,6 @@ pub use write::{
 pub use {
     demo::Demo,
     indexledger_engine::{Exit, NewHolding, PriceSource, StepFigures, StepTerms},
-    indexledger_store::{Conflict, Error as StoreError, FollowedLog, Submission, Witness},
+    indexledger_store::{Conflict, Error as StoreError, FollowedLog, Submission, Witness, name_new_file},
     verify::{EsgFigure, ListedFact, Lists, Report},
 };

@@ -155,6 +155,7 @@ impl Log {
 
     /// Checks that this log starts with exactly the commits of a checkpoint.
     pub fn check_extends(&self, checkpoint: &Checkpoint) -> Result<(), Error> {
+        self.check_does_not_lag(checkpoint.commits)?;
         Tree::of(self)?.check_extends(&checkpoint.head())
     }
 

@@ -20,11 +20,30 @@ pub struct Commit {
     offsets: OnceLock<Vec<u64>>,
     /// The stored bytes of a small commit, which came with its header.
     whole: Option<Vec<u8>>,
+    /// Set once it is known to be durable.
+    settled: OnceLock<()>,
 }
 
 impl Commit {
     pub(crate) fn new(header: Header, line: Vec<u8>, size: u64, header_frame: u64) -> Self {
-        Self { header, hash: Digest::of(&line), line, size, header_frame, offsets: OnceLock::new(), whole: None }
+        Self {
+            header,
+            hash: Digest::of(&line),
+            line,
+            size,
+            header_frame,
+            offsets: OnceLock::new(),
+            whole: None,
+            settled: OnceLock::new(),
+        }
+    }
+
+    pub(crate) fn is_settled(&self) -> bool {
+        self.settled.get().is_some()
+    }
+
+    pub(crate) fn note_settled(&self) {
+        self.settled.get_or_init(|| ());
     }
 
     /// The header as it was written, with its signature and line feed.

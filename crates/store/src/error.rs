@@ -22,9 +22,12 @@ pub enum Error {
     TooLarge { what: &'static str },
     #[error("the signing key {} {cause}", path.display())]
     BadKeyFile { path: PathBuf, cause: &'static str },
-    /// A ledger's address is wrong, or its database does not let this user do that.
+    /// A ledger's address is wrong, its database does not let this user do that, or its drive cannot do it.
     #[error("{}", .0.cause)]
     Refused(Invalid),
+    /// The database answers, and a standby lags or is away. Nothing is damaged, and it passes when the standby catches up.
+    #[error("{cause}")]
+    Behind { cause: String },
     #[error("cannot {action}: {cause}")]
     System { action: String, cause: String },
 }
@@ -43,6 +46,10 @@ impl Error {
         Self::Refused(Invalid::new(cause, remedy))
     }
 
+    pub(crate) fn behind(cause: impl Into<String>) -> Self {
+        Self::Behind { cause: cause.into() }
+    }
+
     pub(crate) fn unproven(cause: impl Into<String>) -> Self {
         Self::Unproven { cause: cause.into() }
     }
@@ -52,6 +59,13 @@ impl Error {
     }
 
     pub(crate) fn io<'a>(verb: &'a str, path: &'a Path) -> impl Fn(io::Error) -> Self + 'a {
-        move |error| Self::system(&format!("{verb} {}", path.display()), error)
+        move |error| match error.kind() {
+            // To try again would not help.
+            io::ErrorKind::Unsupported => Self::refused(
+                format!("cannot {verb} {}: {error}", path.display()),
+                "keep ledgers and keys on a local disk or in PostgreSQL; a backup can go to such a drive",
+            ),
+            _ => Self::system(&format!("{verb} {}", path.display()), error),
+        }
     }
 }

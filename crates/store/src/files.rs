@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use indexledger_model::CommitNumber;
 
-use crate::disk::{Disk, RealDisk, TEMPORARY_PREFIX, create_folders, parent, write_new_file};
+use crate::disk::{Disk, DiskOfACopy, RealDisk, TEMPORARY_PREFIX, create_folders, parent, write_new_file};
 use crate::{Error, Storage};
 
 const COMMITS_PER_FOLDER: u32 = 1000;
@@ -28,6 +28,10 @@ pub struct FileStorage {
 impl FileStorage {
     pub fn new(ledger: &Path) -> Self {
         Self::on(ledger, Arc::new(RealDisk))
+    }
+
+    pub(crate) fn for_a_copy(ledger: &Path) -> Self {
+        Self::on(ledger, Arc::new(DiskOfACopy::default()))
     }
 
     pub(crate) fn on(ledger: &Path, disk: Arc<dyn Disk>) -> Self {
@@ -157,7 +161,7 @@ impl Storage for FileStorage {
     fn settle(&self, commit: CommitNumber) -> Result<(), Error> {
         match self.disk.sync_folder(&self.folder(commit)) {
             // Read-only media have nothing to lose.
-            Err(error) if matches!(error.kind(), ErrorKind::ReadOnlyFilesystem | ErrorKind::InvalidInput) => Ok(()),
+            Err(error) if matches!(error.kind(), ErrorKind::ReadOnlyFilesystem | ErrorKind::Unsupported) => Ok(()),
             synced => synced.map_err(Error::io("sync", &self.folder(commit))),
         }
     }

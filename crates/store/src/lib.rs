@@ -33,6 +33,7 @@ mod witness;
 pub use checkpoint::{Checkpoint, Tree, TreeHead};
 pub use commit::{Commit, lines};
 pub use contents::Outline;
+pub use disk::name_new_file;
 pub use draft::{Draft, LineWriter};
 pub use error::Error;
 pub use files::FileStorage;

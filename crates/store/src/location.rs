@@ -62,6 +62,26 @@ impl Location {
         }
     }
 
+    /// For a backup, which can also lie on a drive without hard links or durable folders.
+    #[doc(hidden)]
+    pub fn storage_for_a_copy(&self) -> Arc<dyn Storage> {
+        self.folder().map_or_else(|| self.storage(), |folder| Arc::new(FileStorage::for_a_copy(folder)))
+    }
+
+    /// For a process that answers others: no standby stands in for the primary, and no wait is without a limit.
+    #[doc(hidden)]
+    pub fn start_serving(&self) {
+        if let Kind::Database(database) = &self.0 {
+            database.start_serving();
+        }
+    }
+
+    /// How often the connections have gone to another server. A folder never moves.
+    #[doc(hidden)]
+    pub fn moves(&self) -> u64 {
+        if let Kind::Database(database) = &self.0 { database.moves() } else { 0 }
+    }
+
     /// The folder in which this host keeps the views of the ledger whose first commit has this hash.
     #[doc(hidden)]
     pub fn home_of_views(&self, ledger: impl FnOnce() -> Option<Digest>) -> Option<PathBuf> {

@@ -227,7 +227,9 @@ impl Log {
     /// The log as it stood after a commit.
     pub fn through(&self, last: CommitNumber) -> Result<Self, Error> {
         let last = Some(last.min(self.last())).filter(|last| *last >= CommitNumber::FIRST);
-        Ok(Self { head: last.map(|last| self.header(last)).transpose()?.cloned(), ..self.clone() })
+        let head = last.map(|last| self.header(last)).transpose()?.cloned();
+        head.iter().filter(|_| self.head().is_some_and(Commit::is_settled)).for_each(|head| head.note_settled());
+        Ok(Self { head, ..self.clone() })
     }
 
     /// The lines of one part, checked against the hash in its header.
@@ -290,9 +292,28 @@ impl Log {
         Ok(())
     }
 
-    /// Makes sure that no power cut can take the last commit away, before anyone is told to rely on it.
+    /// Makes sure that neither a power cut nor a failover can take the last commit away, before anyone is told to rely
+    /// on it. It does that only once for a commit.
     pub fn settle(&self) -> Result<(), Error> {
-        self.head().map_or(Ok(()), |head| self.storage.settle(head.header.commit))
+        let Some(head) = self.head().filter(|head| !head.is_settled()) else { return Ok(()) };
+        self.storage.settle(head.header.commit)?;
+        // After a failover, it is another server that has just been waited for.
+        if !self.glance()?.0 {
+            return Err(Error::damaged(head.header.commit, "it has gone or been replaced since this process read it"));
+        }
+        head.note_settled();
+        Ok(())
+    }
+
+    /// Fails with [`Error::Behind`] if so many commits are known to exist, and this log ends sooner on a standby.
+    pub fn check_does_not_lag(&self, commits: u64) -> Result<(), Error> {
+        if u64::from(self.last().0) < commits && self.storage.is_a_standby()? {
+            return Err(Error::behind(format!(
+                "this is a standby that ends with commit {}, and there are {commits}",
+                self.last()
+            )));
+        }
+        Ok(())
     }
 
     /// Signs a draft and stores it as the next commit. Fails with [`Error::Taken`] if another writer came first.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use indexledger_model::CommitNumber;
 
-use crate::{Error, Log, Storage};
+use crate::{Commit, Error, Log, Storage};
 
 /// The next commit of a log.
 pub struct Sealed {
@@ -23,6 +23,7 @@ impl Sealed {
     pub fn store(self) -> Result<Log, Error> {
         let WithUnstored { storage, number, bytes } = &*self.unstored;
         storage.append(*number, bytes)?;
+        self.log.head().into_iter().for_each(Commit::note_settled);
         tracing::info!(commit = number.0, bytes = bytes.len(), "appended a commit");
         Ok(self.log.kept_in(storage.clone()))
     }

@@ -43,6 +43,21 @@ pub trait Storage: Send + Sync {
 
     /// Makes a commit durable that can be read already. Its writer may have failed just before that.
     fn settle(&self, commit: CommitNumber) -> Result<(), Error>;
+
+    /// Before a write is prepared, which must not be judged by a copy that lags.
+    fn await_the_primary(&self) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// Whether it is a copy that gets its commits from elsewhere, and so may lack the last.
+    fn is_a_standby(&self) -> Result<bool, Error> {
+        Ok(false)
+    }
+
+    /// Fails with [`Error::Behind`] if it is a standby that knows that it may lack commits.
+    fn check_is_fresh(&self) -> Result<(), Error> {
+        Ok(())
+    }
 }
 
 /// The first bytes of a commit.

@@ -28,7 +28,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, context: &mut Context) -> Outcome {
-        let ledger = context.open_at(&self.past)?;
+        let ledger = context.open_durable(&self.past)?;
         let date = self.date.or(ledger.index(&self.index)?.last_published);
         let date =
             date.ok_or_else(|| refused(format!("{} is not published yet", self.index), "run `indexledger publish`"))?;

@@ -43,7 +43,7 @@ impl Args {
         if self.html && !context.output.is_for_people() {
             return Err(refused("--html and --format ask for two different files", "give one of them"));
         }
-        let ledger = context.open_at(&self.past)?;
+        let ledger = context.open_durable(&self.past)?;
         let notice = match self.commit {
             Some(commit) => of_change(&ledger, CommitNumber(commit), context)?,
             None => self.of_reviews(&ledger, context)?,

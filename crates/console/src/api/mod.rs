@@ -23,6 +23,7 @@ use crate::problem::Problem;
 use crate::request::call::Call;
 use crate::request::route::{Answer, JSON, Route, reply};
 
+pub const METRICS: &str = "/metrics";
 const PROBLEM: &str = "application/problem+json";
 
 pub fn routes() -> Vec<Route> {

@@ -8,13 +8,13 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::paging::Sheet;
-use super::{get, json, openapi, post};
+use super::{METRICS, get, json, openapi, post};
 use crate::fields::names::DATE;
 use crate::problem::Problem;
 use crate::request::call::Call;
 use crate::request::lookups::day_status;
 use crate::request::route::{Access, JSON, Route, reply};
-use crate::state::Verification;
+use crate::state::{Lane, Metrics, Verification};
 
 const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
@@ -53,11 +53,16 @@ pub fn routes() -> Vec<Route> {
             .about("verification", "How the server's last verification went"),
         Route { access: Access::Roles(Role::ALL), ..start }
             .about("verify", "Starts a verification, unless one is under way"),
-        timeless(get("/health", health))
+        timeless(Route { lane: Lane::Health, ..get("/health", health) })
             .open()
-            .about("health", "200 if the ledger can be read and no damage is known, else 503"),
-        Route::new(Method::GET, "/metrics", |call| {
-            reply(OPEN_METRICS, call.app.metrics.text(&call.visit.now, &call.app.verifier.state())?)
+            .about("health", "200 if the ledger can be read and no damage is known, else 503 with the kind of trouble"),
+        Route::new(Method::GET, METRICS, |call| {
+            let (metrics, verification) = (&call.app.metrics, call.app.verifier.state());
+            let text = match &call.visit.trouble {
+                Some(trouble) => Metrics::text_in_trouble(trouble),
+                None => metrics.text(&call.visit.now, &verification),
+            };
+            reply(OPEN_METRICS, text?)
         })
         .gives(OPEN_METRICS)
         .about("metrics", "Figures for Prometheus"),
@@ -93,11 +98,9 @@ fn verification(call: &Call) -> Result<Verification, Problem> {
 
 /// Strangers may ask, so it gives no details.
 fn health(call: &Call) -> Result<Health, Problem> {
-    if call.app.now().is_err() || call.app.check_is_sound().is_err() {
-        return Err(Problem {
-            remedy: "look at the console".into(),
-            ..Problem::unavailable("the ledger cannot be read, or does not verify")
-        });
+    if let Some(trouble) = call.visit.trouble.clone().or(call.app.check_is_sound().err()) {
+        let Problem { kind, detail, .. } = trouble.for_strangers();
+        return Err(Problem { kind, remedy: "look at the console".into(), ..Problem::unavailable(detail) });
     }
     Ok(Health { status: "ok" })
 }

@@ -16,14 +16,14 @@ use crate::fields::{Field, Value, field};
 use crate::problem::Problem;
 use crate::request::call::Call;
 use crate::request::route::{Answer, Route};
-use crate::state::App;
+use crate::state::{App, Look};
 
 const AFTER: Field<CommitNumber> =
     field("after", "Starts after this commit, and not after the last. The header Last-Event-ID comes first");
 const EVENT_STREAM: &str = "text/event-stream";
 const KINDS: [&str; 3] = ["publication", "withdrawal", "intraday"];
 const EVENTS_AT_ONCE: u32 = 2048;
-const POLL: Duration = Duration::from_millis(200);
+const POLL: Duration = Duration::from_millis(50);
 const KEEP_ALIVE: Duration = Duration::from_secs(15);
 
 pub fn route() -> Route {
@@ -75,7 +75,8 @@ async fn next(mut stream: Stream) -> Option<(Result<String, Infallible>, Stream)
     while !*stream.app.stopping.borrow() {
         let read;
         (read, stream) = tokio::task::spawn_blocking(move || (stream.read(), stream)).await.ok()?;
-        match read.ok()? {
+        let has_to_end = |problem: &Problem| problem.is_damage() || !problem.status().is_server_error();
+        match read.or_else(|problem| if has_to_end(&problem) { Err(problem) } else { Ok(None) }).ok()? {
             Some(text) if !text.is_empty() => return Some((Ok(text), stream)),
             _ if started.elapsed() > KEEP_ALIVE => return Some((Ok(":\n\n".into()), stream)),
             Some(_) => {}
@@ -88,7 +89,8 @@ async fn next(mut stream: Stream) -> Option<(Result<String, Infallible>, Stream)
 impl Stream {
     /// The text of the next events, which is empty if they are of other indices. `None` at the end of the log.
     fn read(&mut self) -> Result<Option<String>, Problem> {
-        let now = self.app.now()?;
+        // It waits out a trouble, and then goes on where it was.
+        let Look { latest: now, trouble: None, .. } = self.app.lookout.last() else { return Ok(None) };
         if self.reader.is_some_and(|reader| now.keys.iter().any(|key| key.key == reader && key.revoked.is_some())) {
             return Err(Problem::unauthenticated("the token has been revoked"));
         }

@@ -1,6 +1,6 @@
 //! The routes that make a commit. Each does nothing new when it is repeated.
 
-use indexledger_ledger::{Changed, Error, ImportOptions, Imported, Ledger, PublishRequest, Run};
+use indexledger_ledger::{Changed, Error, ImportOptions, Imported, KnownAt, Ledger, PublishRequest, Run};
 use indexledger_model::{CommitNumber, Role};
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -73,14 +73,17 @@ pub fn routes() -> Vec<Route> {
 }
 
 fn write<T>(call: &Call, work: impl FnOnce(&mut Ledger, Run) -> Result<T, Error>) -> Result<T, Problem> {
-    let mut ledger = call.app.now()?.ledger.clone();
+    let mut ledger = call.visit.now.ledger.clone();
     if let Some(from) = call.get(IF_HEAD)? {
-        if from != ledger.head() {
+        if !(CommitNumber::FIRST..=ledger.head()).contains(&from) {
             return Err(Error::Moved { from, to: ledger.head() }.into());
         }
-        ledger = ledger.pinned();
+        ledger = ledger.known_at(KnownAt::Commit(from))?.pinned();
     }
-    Ok(work(&mut ledger, if call.or_default(DRY_RUN)? { Run::Dry } else { Run::As(&call.person()?.operator) })?)
+    if call.or_default(DRY_RUN)? {
+        ledger = ledger.rehearsing();
+    }
+    Ok(work(&mut ledger, Run::As(&call.person()?.operator))?)
 }
 
 fn import(call: &Call) -> Result<Imported, Problem> {

@@ -110,8 +110,7 @@ fn decision(call: &Call, recorded: &RecordedChange) -> Markup {
 fn decided(call: &Call, decide: impl FnOnce(&mut Ledger, CommitNumber, Run) -> Result<(), Error>) -> Answer {
     let number = call.need(COMMIT)?;
     let back = format!("/corrections/{number}");
-    match decide(&mut call.app.now()?.ledger.clone(), number, Run::As(&call.person()?.operator)).map_err(Problem::from)
-    {
+    match decide(&mut call.visit.now.ledger.clone(), number, Run::As(&call.person()?.operator)).map_err(Problem::from) {
         Ok(()) => Ok(Redirect::to(&back).into_response()),
         Err(problem) => frame::nothing_recorded(call, &problem, &back, &format!("Back to proposal {number}")),
     }

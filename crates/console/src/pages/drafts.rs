@@ -96,8 +96,7 @@ pub fn new(call: &Call) -> Answer {
 }
 
 pub fn start(call: &Call) -> Answer {
-    let outcome =
-        run(&mut call.app.now()?.ledger.clone(), call, &call.files, Run::Dry).and_then(|outcome| Ok(outcome?));
+    let outcome = run(&mut call.visit.now.ledger.clone(), call, &call.files, Run::Dry).and_then(|outcome| Ok(outcome?));
     store(
         call,
         None,
@@ -122,7 +121,7 @@ pub fn go_on(call: &Call) -> Answer {
     let files = if call.files.is_empty() { shown.files.clone() } else { Arc::new(call.files.clone()) };
     let mut attempts = 1..ATTEMPTS;
     let outcome = loop {
-        let mut ledger = call.app.now()?.ledger.clone();
+        let mut ledger = call.visit.now.ledger.clone();
         let tried = run(&mut ledger, &form, &files, Run::Dry).and_then(|outcome| Ok(outcome?));
         let is_same = matches!(
             (&tried, &shown.outcome), (Ok(now), Ok(then)) if serde_json::json!(now) == serde_json::json!(then)

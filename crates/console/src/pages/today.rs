@@ -222,7 +222,7 @@ pub fn publish(call: &Call) -> Answer {
     let (mut request, through, shown) = (PublishRequest::default(), call.need(THROUGH)?, call.need(IF_HEAD)?);
     (request.indices, request.through, request.accept) = (call.all(INDICES)?, Some(through), call.get(ACCEPT)?);
     (request.strict, request.keep_going) = (true, true);
-    let (mut ledger, operator) = (call.app.now()?.ledger.clone().pinned(), &call.person()?.operator);
+    let (mut ledger, operator) = (call.visit.now.ledger.clone().pinned(), &call.person()?.operator);
     let published = match ledger.head() {
         head if head == shown => ledger.publish(&request, Run::As(operator)),
         head => Err(Error::Moved { from: shown, to: head }),

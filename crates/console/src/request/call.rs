@@ -23,6 +23,8 @@ pub struct Visit {
     /// Of a stream that goes on after a break.
     pub last_event: Option<String>,
     pub now: Arc<Latest>,
+    /// Set if `now` may be stale. Only routes that show nothing of the ledger are called then.
+    pub trouble: Option<Problem>,
 }
 
 pub struct Call {

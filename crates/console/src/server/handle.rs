@@ -13,14 +13,18 @@ use axum::{RequestPartsExt, Router};
 use indexledger_model::CommitNumber;
 
 use super::{body, guard};
+use crate::api::METRICS;
 use crate::fields::Fields;
 use crate::fields::names::{CSRF, FORMAT, KNOWN_AT, VIEW};
 use crate::problem::Problem;
 use crate::request::call::{Call, Visit};
 use crate::request::route::{Access, Answer, Route};
-use crate::state::{App, Lane};
+use crate::state::{App, Lane, Look};
 use crate::{api, pages};
 
+/// How long a request waits to hear from the storage, and how long one that asks whether it can.
+const PATIENCE: Duration = Duration::from_secs(5);
+const HEALTH_PATIENCE: Duration = Duration::from_secs(2);
 const QUICK_TIME: Duration = Duration::from_secs(30);
 pub const LONG_TIME: Duration = Duration::from_secs(10 * 60);
 
@@ -63,6 +67,9 @@ async fn respond(app: Arc<App>, route: Result<Arc<Route>, Problem>, request: Req
     match status {
         StatusCode::UNAUTHORIZED => drop(headers.insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))),
         StatusCode::TOO_MANY_REQUESTS => drop(headers.insert(header::RETRY_AFTER, 300.into())),
+        StatusCode::SERVICE_UNAVAILABLE | StatusCode::GATEWAY_TIMEOUT => {
+            drop(headers.insert(header::RETRY_AFTER, 2.into()))
+        }
         _ => {}
     }
     app.metrics.count(method, path, status, started.elapsed());
@@ -80,6 +87,17 @@ async fn blocking<T: Send + 'static>(work: impl FnOnce() -> Result<T, Problem> +
         )
     };
     tokio::task::spawn_blocking(work).await.map_err(failed)?
+}
+
+/// Slow work gets threads of its own. In the shared ones, a read would wait behind its tasks.
+fn in_lane(lane: Lane, work: impl FnOnce() -> Answer + Send) -> Answer {
+    let own = [Lane::Long, Lane::Write]
+        .contains(&lane)
+        .then(|| rayon::ThreadPoolBuilder::new().stack_size(8 << 20).build().ok());
+    match own.flatten() {
+        Some(threads) => threads.install(work),
+        None => work(),
+    }
 }
 
 async fn attempt(app: &Arc<App>, route: Arc<Route>, request: Request) -> Answer {
@@ -110,31 +128,60 @@ async fn attempt(app: &Arc<App>, route: Arc<Route>, request: Request) -> Answer 
         fields.check(&route.parameters).and_then(|()| if route.is_page() { Ok(()) } else { sent.check(&route.body) });
     fields.0.extend(sent.0.into_iter().filter(|(name, _)| route.body.iter().any(|spec| spec.name == name)));
     let is_long = !fields.text(FORMAT.0).is_empty() || fields.text(VIEW.0) == "recalculated";
-    let lane = if is_long { Lane::Long } else { route.lane };
+    let lane = match route.lane {
+        _ if visit.trouble.is_some() => Lane::Health,
+        _ if is_long => Lane::Long,
+        own => own,
+    };
     let call = Call { app: app.clone(), route, visit, fields, files, past: None };
     let work = async {
         let permit = app.lane(lane).acquire_owned().await;
         // The work cannot be stopped, so it keeps its place in the lane even if nobody waits for it any more.
-        blocking(move || (answer(call, checked), permit).0).await
+        blocking(move || (in_lane(lane, || answer(call, checked)), permit).0).await
     };
-    let limit = if lane == Lane::Quick { QUICK_TIME } else { LONG_TIME };
+    let limit = if [Lane::Long, Lane::Write].contains(&lane) { LONG_TIME } else { QUICK_TIME };
     tokio::time::timeout(limit, work).await.map_err(|_| Problem::unavailable("the answer took too long"))?
 }
 
 /// Comes before the body, so that a stranger cannot make the server hold one.
 async fn admit(app: &Arc<App>, route: &Route, head: &Parts) -> Result<Visit, Problem> {
-    let (peer, shared) = (head.extensions.get().copied().unwrap_or(IpAddr::from([0; 4])), app.clone());
-    let latest = tokio::time::timeout(QUICK_TIME, blocking(move || shared.now())).await;
-    let latest = latest.unwrap_or_else(|_| Err(Problem::unavailable("the ledger's storage does not answer")));
-    let now = latest.clone().unwrap_or_else(|_| app.last_seen());
+    let peer = head.extensions.get().copied().unwrap_or(IpAddr::from([0; 4]));
+    let tells_of_trouble = route.lane == Lane::Health || route.path == METRICS;
+    let Look { latest: now, trouble, .. } = match route.access {
+        // The style sheet of the page that tells of a trouble must not wait for its end.
+        Access::Open if route.is_page() && !route.path.starts_with("/login") => app.lookout.last(),
+        _ => app.lookout.look(if tells_of_trouble { HEALTH_PATIENCE } else { PATIENCE }).await,
+    };
+    let (path, query) = (head.uri.path().to_owned(), Fields::decoded(head.uri.query().unwrap_or_default().as_bytes()));
+    let last_event = guard::text(&head.headers, "last-event-id").map(str::to_owned);
+    // The keys may be stale, so nobody is let in or turned away by them.
+    if let Some(trouble) = trouble {
+        if tells_of_trouble || route.access == Access::Open && route.method == Method::GET {
+            return Ok(Visit {
+                path,
+                query,
+                peer,
+                person: None,
+                may_read: false,
+                last_event,
+                now,
+                trouble: Some(trouble),
+            });
+        }
+        return Err(if guard::may_read_freely(&app.options, &head.headers) {
+            trouble
+        } else {
+            trouble.for_strangers()
+        });
+    }
     let person = app.people.identify(&app.options, &head.headers, peer, &now.keys)?;
     let may_read = person.is_some() || guard::may_read_freely(&app.options, &head.headers);
     // A browser adds a cookie unasked, so only a page, which checks for CSRF, may write with one.
     let writer = person.as_ref().filter(|person| person.session.is_some() == route.is_page());
     match (route.access, writer) {
         (Access::Open, _) => {}
-        (Access::Reader, _) if may_read => drop(latest?),
-        (Access::Roles(roles), Some(person)) if roles.iter().any(|role| person.has(*role)) => drop(latest?),
+        (Access::Reader, _) if may_read => {}
+        (Access::Roles(roles), Some(person)) if roles.iter().any(|role| person.has(*role)) => {}
         (Access::Roles(roles), Some(person)) => {
             return Err(indexledger_ledger::Error::MissingRole { name: person.key.name.clone(), role: roles[0] }.into());
         }
@@ -146,16 +193,7 @@ async fn admit(app: &Arc<App>, route: &Route, head: &Parts) -> Result<Visit, Pro
             }));
         }
     }
-    let (path, query) = (head.uri.path().to_owned(), Fields::decoded(head.uri.query().unwrap_or_default().as_bytes()));
-    Ok(Visit {
-        path,
-        query,
-        peer,
-        person,
-        may_read,
-        last_event: guard::text(&head.headers, "last-event-id").map(str::to_owned),
-        now,
-    })
+    Ok(Visit { path, query, peer, person, may_read, last_event, now, trouble: None })
 }
 
 fn check_csrf(route: &Route, visit: &Visit, sent: &mut Fields) -> Result<(), Problem> {
@@ -174,7 +212,7 @@ fn answer(mut call: Call, checked: Result<(), Problem>) -> Answer {
         if call.route.lane == Lane::Write {
             call.app.check_is_sound()?;
         }
-        (call.route.answer)(&call)
+        call.app.doubting_damage(|| (call.route.answer)(&call))
     });
     let mut response = match answer {
         Err(problem) if call.route.is_page() => pages::problem(&call, &problem),

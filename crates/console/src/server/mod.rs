@@ -29,7 +29,7 @@ impl Server {
     pub fn bind(ledger: Ledger, mut options: Options) -> Result<Self, Error> {
         let listener;
         (listener, options.listen) = listen(options.listen)?;
-        Ok(Self { listener, app: Arc::new(App::new(ledger, options)?) })
+        Ok(Self { listener, app: App::new(ledger, options)? })
     }
 
     pub fn address(&self) -> SocketAddr {
@@ -43,7 +43,6 @@ impl Server {
     /// Answers until the process is interrupted or told to end, and then finishes what is under way. `ready` is called
     /// once such a signal would be caught.
     pub fn run(self, ready: impl FnOnce()) -> Result<(), Error> {
-        // The ledger outlives the runtime, because a connection to a database cannot be closed within one.
         run(connections::serve(self.listener, self.app.clone(), ready))
     }
 }

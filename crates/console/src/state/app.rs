@@ -3,11 +3,12 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use indexledger_ledger::{DayStatus, Error, Key, KnownAt, Ledger};
+use indexledger_ledger::{DayStatus, Error, Key, KnownAt, Ledger, StoreError};
 use parking_lot::Mutex;
 use tokio::sync::{Semaphore, watch};
 
 use super::Options;
+use super::lookout::{Lookout, keep_looking};
 use super::metrics::Metrics;
 use super::people::People;
 use super::verification::Verifier;
@@ -26,7 +27,7 @@ pub struct Latest {
 }
 
 impl Latest {
-    fn new(ledger: Ledger) -> Result<Self, Error> {
+    pub(super) fn new(ledger: Ledger) -> Result<Self, Error> {
         Ok(Self { keys: ledger.keys()?, ledger, status: Mutex::default() })
     }
 
@@ -46,9 +47,8 @@ pub struct App {
     pub verifier: Verifier,
     pub streams: Arc<Semaphore>,
     pub stopping: watch::Sender<bool>,
-    lanes: [Arc<Semaphore>; 3],
-    now: Mutex<Arc<Latest>>,
-    catching_up: Mutex<()>,
+    pub lookout: Lookout,
+    lanes: [Arc<Semaphore>; 4],
     pasts: Mutex<VecDeque<Arc<Ledger>>>,
 }
 
@@ -58,48 +58,43 @@ pub enum Lane {
     Quick,
     Long,
     Write,
+    /// For what needs nothing but memory, and has to be answered whatever else is stuck.
+    Health,
 }
 
 impl App {
-    pub fn new(ledger: Ledger, options: Options) -> Result<Self, Error> {
+    pub fn new(ledger: Ledger, options: Options) -> Result<Arc<Self>, Error> {
         let cores = std::thread::available_parallelism().map_or(2, usize::from);
-        Ok(Self {
+        let app = Arc::new(Self {
             options,
             people: People::default(),
             metrics: Metrics::new(),
             verifier: Verifier::default(),
             streams: Arc::new(Semaphore::new(MAX_STREAMS)),
             stopping: watch::Sender::new(false),
-            lanes: [2 * cores, 2, 1].map(|at_once| Arc::new(Semaphore::new(at_once))),
-            now: Mutex::new(Arc::new(Latest::new(ledger.resident())?)),
-            catching_up: Mutex::default(),
+            lanes: [2 * cores, 2, 1, 2].map(|at_once| Arc::new(Semaphore::new(at_once))),
+            lookout: Lookout::new(ledger)?,
             pasts: Mutex::default(),
-        })
+        });
+        let watched = Arc::downgrade(&app);
+        let started = std::thread::Builder::new().spawn(move || keep_looking(watched));
+        started
+            .map(|_| app)
+            .map_err(|error| StoreError::System { action: "serve".into(), cause: error.to_string() }.into())
     }
 
     pub fn lane(&self, lane: Lane) -> Arc<Semaphore> {
         self.lanes[lane as usize].clone()
     }
 
-    /// Without a look at the storage.
-    pub fn last_seen(&self) -> Arc<Latest> {
-        self.now.lock().clone()
-    }
-
-    /// With every commit that had been acknowledged when this was called.
-    pub fn now(&self) -> Result<Arc<Latest>, Problem> {
-        let seen = self.last_seen();
-        if seen.ledger.is_current()? {
-            return Ok(seen);
-        }
-        let _turn = self.catching_up.lock();
-        let seen = self.last_seen();
-        if seen.ledger.is_current()? {
-            return Ok(seen);
-        }
-        let now = Arc::new(Latest::new(seen.ledger.caught_up()?)?);
-        *self.now.lock() = now.clone();
-        Ok(now)
+    /// Does some work with the ledger. What looks like damage is none if the database failed over meanwhile.
+    pub fn doubting_damage<T>(&self, work: impl FnOnce() -> Result<T, Problem>) -> Result<T, Problem> {
+        let location = self.lookout.last().latest.ledger.location().clone();
+        let moves = location.moves();
+        work().map_err(|problem| match problem.is_damage() && location.moves() != moves {
+            true => Problem::unavailable("the database went over to another server meanwhile"),
+            false => problem,
+        })
     }
 
     /// `None` if that is the last commit.

@@ -80,6 +80,26 @@ impl Metrics {
         status.iter().for_each(|status| register_status(&mut registry, status));
         registry.register("http_requests", "Requests that were answered", self.requests.clone());
         registry.register("http_request_duration_seconds", "The time to an answer", self.durations.clone());
+        Self::finish(registry, verification.damage())
+    }
+
+    /// While no token can be checked, anyone gets what `/health` tells and no more.
+    pub fn text_in_trouble(trouble: &Problem) -> Result<String, Problem> {
+        Self::finish(Registry::with_prefix("indexledger"), Some(trouble))
+    }
+
+    fn finish(mut registry: Registry, trouble: Option<&Problem>) -> Result<String, Problem> {
+        let own = match trouble {
+            None => "ok",
+            Some(trouble) if trouble.is_damage() => "damaged",
+            Some(trouble) if trouble.is_behind() => "behind",
+            Some(_) => "unavailable",
+        };
+        let states = Family::<Labels, Gauge>::default();
+        for state in ["ok", "behind", "unavailable", "damaged"] {
+            states.get_or_create(&vec![("state", state.to_owned())]).set((state == own).into());
+        }
+        registry.register("ledger_state", "1 for the state that the ledger is in", states);
         let mut text = String::new();
         encode(&mut text, &registry).map_err(|_| Problem::unavailable("the metrics cannot be written"))?;
         Ok(text)

@@ -10,7 +10,7 @@ use parking_lot::Mutex;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::App;
+use super::{App, Look};
 use crate::problem::Problem;
 
 /// The server's own last run of `verify`.
@@ -28,6 +28,15 @@ impl Verification {
     pub fn damage(&self) -> Option<&Problem> {
         self.failure.as_ref().filter(|failure| failure.is_damage())
     }
+
+    /// It says nothing about the ledger, and is worth repeating.
+    pub fn has_broken_off(&self) -> bool {
+        self.failure.as_ref().is_some_and(has_broken_off)
+    }
+}
+
+fn has_broken_off(failure: &Problem) -> bool {
+    !failure.is_damage() && !failure.is_of_another_engine()
 }
 
 #[derive(Default)]
@@ -41,9 +50,8 @@ impl Verifier {
     fn finish(&self, outcome: Result<Verified, Problem>) {
         let mut state = self.0.lock();
         // Only a run that finds the log sound clears damage. One that could not be completed does not.
-        let broke_off = |new: &Problem| !new.is_damage() && !new.is_of_another_engine();
         let failure =
-            outcome.clone().err().map(|new| state.damage().filter(|_| broke_off(&new)).cloned().unwrap_or(new));
+            outcome.clone().err().map(|new| state.damage().filter(|_| has_broken_off(&new)).cloned().unwrap_or(new));
         *state = Arc::new(Verification {
             running: false,
             finished: Some(SystemTime::now().into()),
@@ -69,7 +77,9 @@ impl App {
         let threads = std::thread::available_parallelism().map_or(1, |cores| cores.get().div_ceil(2));
         match rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build() {
             Ok(pool) => pool.spawn(move || {
-                let outcome = catch_unwind(AssertUnwindSafe(|| Ok(app.now()?.ledger.verify_again()?)));
+                let Look { latest, trouble, .. } = app.lookout.last();
+                let verify = || trouble.map_or_else(|| Ok(latest.ledger.verify_again()?), Err);
+                let outcome = catch_unwind(AssertUnwindSafe(|| app.doubting_damage(verify)));
                 app.verifier
                     .finish(outcome.unwrap_or_else(|_| Err(Problem::unavailable("the verification broke off"))));
             }),

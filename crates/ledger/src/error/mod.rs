@@ -144,9 +144,27 @@ impl Error {
             | Self::Diverged { .. }
             | Self::DamagedBackup { .. }
             | Self::Store(Store::Damaged { .. } | Store::Unproven { .. }) => Severity::Damage,
-            Self::FaultyDraft { .. } | Self::Store(Store::Taken { .. } | Store::System { .. }) => Severity::System,
+            Self::FaultyDraft { .. }
+            | Self::Store(Store::Taken { .. } | Store::System { .. } | Store::Behind { .. }) => Severity::System,
             _ => Severity::Refusal,
         }
+    }
+
+    /// Whether the database answers, and only a standby lags or is away. It is one of the failures of the system.
+    pub fn is_behind(&self) -> bool {
+        matches!(self, Self::Store(indexledger_store::Error::Behind { .. }))
+    }
+
+    /// A failover drops the commits that nobody has been told to rely on. To whoever had read one, that looks like
+    /// damage. So damage is believed only if `location` has had no more than the `moves` that it had before the work.
+    #[doc(hidden)]
+    pub fn unless_failed_over(self, location: &Location, moves: u64) -> Self {
+        if self.severity() != Severity::Damage || location.moves() == moves {
+            return self;
+        }
+        let cause =
+            "the database went over to another server meanwhile, which does not have what was read before".into();
+        Self::Store(indexledger_store::Error::System { action: format!("go on with {location}"), cause })
     }
 
     /// Whether a level differs only in that another version of the engine published it. That is no damage to the log,

@@ -40,11 +40,12 @@ impl Ledger {
                 "name a place elsewhere, best on another disk",
             ));
         }
-        let (target, in_backup) = (backup.storage(), |error| in_backup(backup, error));
+        let (target, in_backup) = (backup.storage_for_a_copy(), |error| in_backup(backup, error));
         let old = Log::open(target.clone()).map_err(in_backup)?;
         // Opened second, so that it is no older than the backup whoever else is writing.
         let log = Log::open(self.location.storage())?;
         let had = old.next_number().previous();
+        log.check_does_not_lag(had.0.into())?;
         check_is_start(&old, &log, backup)?;
         old.check_after(NONE).map_err(in_backup)?;
         log.check_after(had)?;
@@ -67,7 +68,7 @@ impl Ledger {
         checkpoint: Option<&Checkpoint>,
     ) -> Result<Verified, Error> {
         let (backup, location) = (&backup.into(), location.into());
-        let target = location.storage();
+        let target = location.storage_for_a_copy();
         if target.last()?.is_some() || !target.strays()?.is_empty() {
             return Err(Error::LedgerExists(location));
         }

@@ -117,13 +117,21 @@ fn read(transaction: &Transaction, request: &CorrectRequest) -> Result<(Intake, 
     let (restored, mut retracted) =
         request.undo.map(|commit| edit::undoing(history, commit)).transpose()?.unwrap_or_default();
     for address in &request.retracted_events {
-        retracted.push(edit::current_fact(history, *address)?);
+        if !edit::is_retracted(history, &edit::fact_in(history, *address)?) {
+            retracted.push(edit::current_fact(history, *address)?);
+        }
     }
-    let edited = request.event.map(|address| edit::current_fact(history, address)).transpose()?;
+    let edited = request.event.map(|address| edit::fact_in(history, address)).transpose()?;
     if !request.values.is_empty() {
         input.to_mut().files.push(edit::one_row(edited.as_ref(), &request.values)?);
     }
     let mut rows = Intake::read(&input, restored, Purpose::Correct, &known, transaction.now)?;
+    // An event that has been replaced can be named only to ask again for what holds now.
+    if let Some(address) =
+        request.event.filter(|_| !rows.new.is_empty() || !rows.clashes.is_empty() || !rows.problems.is_empty())
+    {
+        edit::current_fact(history, address)?;
+    }
     // If the values give it another key, such as another ex-date, the old fact has to go.
     let is_moved = |old: &Fact| {
         rows.new.iter().chain(rows.clashes.iter().map(|clash| &clash.row)).any(|row| row.fact.key() != old.key())
@@ -132,7 +140,7 @@ fn read(transaction: &Transaction, request: &CorrectRequest) -> Result<(Intake, 
     let mut retracted = Intake::read(&request.retractions, retracted, Purpose::Retract, &known, transaction.now)?;
     // A commit keeps each document once, and both inputs may have the same profile.
     retracted.documents.retain(|document| !rows.documents.contains(document));
-    for row in std::mem::take(&mut retracted.new) {
+    for row in std::mem::take(&mut retracted.new).into_iter().filter(|row| !edit::is_retracted(history, &row.fact)) {
         let invalid =
             Invalid::new(format!("there is no {} to retract", row.fact), "`Ledger::facts` shows what is on record");
         retracted.problems.push(retracted.problem(&row, "not on record", invalid));

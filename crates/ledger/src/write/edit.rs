@@ -2,38 +2,41 @@
 
 use std::collections::BTreeMap;
 
-use indexledger_model::{Address, CommitNumber, Event, Fact, FactKind, Invalid, Record};
+use indexledger_model::{Address, Amendment, CommitNumber, Event, Fact, FactKind, Invalid, Record};
 use indexledger_tables::{CsvWriter, InputFile, InputKind, fields};
 
 use crate::Error;
-use crate::history::{History, facts_of};
+use crate::history::{History, Validity, facts_of};
 
 /// The name under which typed values go on record.
 const SOURCE: &str = "typed values";
 
 /// The fact that an event holds, if that is its last version.
 pub(crate) fn current_fact(history: &History, address: Address) -> Result<Fact, Error> {
-    let fact = match history.parts.event(address)? {
-        Some(Event::Fact(fact)) => fact,
-        Some(Event::Record(Record::Amendment(amendment))) => amendment.fact,
-        Some(other) => {
-            return Err(Error::refused(
-                format!("event {address} is no fact: it is the {other}"),
-                "`Ledger::facts` shows each fact's event",
-            ));
-        }
-        None => {
-            return Err(Error::refused(
-                format!("there is no event {address}"),
-                "`Ledger::facts` shows each fact's event",
-            ));
-        }
-    };
+    let fact = fact_in(history, address)?;
     if !history.latest().is_current(address) {
         let cause = format!("event {address} is not the version of the {fact} that holds");
         return Err(Error::refused(cause, format!("`Ledger::versions({address})` lists its versions")));
     }
     Ok(fact)
+}
+
+/// Whether the last version of this fact's key is a retraction.
+pub(crate) fn is_retracted(history: &History, fact: &Fact) -> bool {
+    let mut retractions =
+        history.versions.revisions.iter().filter(|revision| revision.value.validity == Validity::Retracted);
+    let (known, key) = (history.latest(), fact.key());
+    retractions.any(|retraction| retraction.value.fact.key() == key && known.is_current(retraction.address))
+}
+
+/// The fact that an event holds, whatever has become of it.
+pub(crate) fn fact_in(history: &History, address: Address) -> Result<Fact, Error> {
+    let cause = match history.parts.event(address)? {
+        Some(Event::Fact(fact) | Event::Record(Record::Amendment(Amendment { fact, .. }))) => return Ok(fact),
+        Some(other) => format!("event {address} is no fact: it is the {other}"),
+        None => format!("there is no event {address}"),
+    };
+    Err(Error::refused(cause, "`Ledger::facts` shows each fact's event"))
 }
 
 /// A file of one row: the columns of a recorded fact, if one is given, with these values in place of its own.
@@ -77,11 +80,7 @@ pub(crate) fn undoing(history: &History, commit: CommitNumber) -> Result<(Vec<Fa
     }
     let known = history.latest();
     let mut later = history.versions.revisions.iter().filter(|revision| known.sees(revision.address.commit));
-    if let Some(later) = later.find(|revision| revision.value.cites.address.commit == content) {
-        let cause =
-            format!("the {} of commit {commit} has been corrected since, in event {}", later.value.fact, later.address);
-        return Err(Error::refused(cause, "correct its facts one by one"));
-    }
+    let later = later.find(|revision| revision.value.cites.address.commit == content);
     let (mut restored, mut retracted) = (Vec::new(), Vec::new());
     for change in changes {
         // No decision cites a new version, so a disregarded input would come back into use with it.
@@ -91,5 +90,21 @@ pub(crate) fn undoing(history: &History, commit: CommitNumber) -> Result<(Vec<Fa
             None => retracted.extend(change.new),
         }
     }
-    Ok((restored, retracted))
+    let Some(later) = later else { return Ok((restored, retracted)) };
+    let current = history.versions.revisions.iter().filter(|revision| known.is_current(revision.address));
+    let last_versions = BTreeMap::from_iter(current.map(|revision| (revision.value.fact.key(), &revision.value)));
+    let is_now = |fact: &Fact, validity| {
+        last_versions
+            .get(&fact.key())
+            .is_some_and(|last| last.validity == validity && (validity == Validity::Retracted || last.fact == *fact))
+    };
+    // It has been undone before.
+    if restored.iter().all(|fact| is_now(fact, Validity::Holds))
+        && retracted.iter().all(|fact| is_now(fact, Validity::Retracted))
+    {
+        return Ok(Default::default());
+    }
+    let cause =
+        format!("the {} of commit {commit} has been corrected since, in event {}", later.value.fact, later.address);
+    Err(Error::refused(cause, "correct its facts one by one"))
 }

@@ -54,20 +54,31 @@ impl Ledger {
         &mut self,
         run: Run,
         role: Option<Role>,
+        prepare: impl FnMut(&Transaction) -> Result<(Option<PreparedCommit>, T), Error>,
+    ) -> Result<(Option<CommitNumber>, T), Error> {
+        let moves = self.location.moves();
+        self.write_until_stored(run, role, prepare).map_err(|error| error.unless_failed_over(&self.location, moves))
+    }
+
+    fn write_until_stored<T>(
+        &mut self,
+        run: Run,
+        role: Option<Role>,
         mut prepare: impl FnMut(&Transaction) -> Result<(Option<PreparedCommit>, T), Error>,
     ) -> Result<(Option<CommitNumber>, T), Error> {
-        let mut attempt = 1;
+        let (mut attempt, is_real) = (1, matches!(run, Run::As(_)) && !self.is_rehearsing);
+        if is_real {
+            self.location.storage().await_the_primary()?;
+        }
         loop {
             // Even "nothing new" must be judged against the latest commit.
-            let latest = self.caught_up()?;
-            if self.is_pinned && latest.head() != self.head() {
-                return Err(Error::Moved { from: self.head(), to: latest.head() });
-            }
-            *self = Self { is_pinned: self.is_pinned, ..latest };
-            let (snapshots, now) = (self.snapshots(), self.now()?);
-            let (signing, (pending, report)) = self.log().checking_for_gaps(|| {
-                let history = &*self.history()?;
-                let keys = &KeyChanges::read(&history.parts, &history.proposals)?.after(self.head());
+            let latest = Self { is_pinned: self.is_pinned, is_rehearsing: self.is_rehearsing, ..self.caught_up()? };
+            let moved = (self.is_pinned && latest.head() != self.head())
+                .then(|| Error::Moved { from: self.head(), to: latest.head() });
+            let (snapshots, now) = (latest.snapshots(), latest.now()?);
+            let prepared = latest.log().checking_for_gaps(|| {
+                let history = &*latest.history()?;
+                let keys = &KeyChanges::read(&history.parts, &history.proposals)?.after(latest.head());
                 let signing = match run {
                     Run::As(operator) => Some((operator, keys.authorise(operator.public_key(), role)?.name.clone())),
                     Run::Dry => None,
@@ -76,12 +87,18 @@ impl Ledger {
                 let transaction =
                     Transaction { history, snapshots: &snapshots, now, today: now.date(), four_eyes, keys, actor };
                 prepare(&transaction).map(|prepared| (signing, prepared))
-            })?;
+            });
+            let is_done = matches!(prepared, Ok((_, (None, _))));
+            if let Some(moved) = moved.filter(|_| !is_done) {
+                return Err(moved);
+            }
+            *self = latest;
+            let (signing, (pending, report)) = prepared?;
             let (Some(PreparedCommit { draft, command, reason, sources, new_days }), Some((operator, actor))) =
-                (pending, signing)
+                (pending, signing.filter(|_| is_real))
             else {
                 // "Nothing new" acknowledges a commit whose own writer may have failed at the last step.
-                if matches!(run, Run::As(_)) {
+                if is_real {
                     self.log().settle()?;
                 }
                 return Ok((None, report));

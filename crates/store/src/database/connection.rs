@@ -1,17 +1,15 @@
 //! One connection, and the statements that it runs.
 
 use std::ops::Range;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use indexledger_model::{CommitNumber, Digest};
-use postgres::config::TargetSessionAttrs;
-use postgres::error::{Severity, SqlState};
-use postgres::types::{ToSql, Type};
-use postgres::{Client, Config, Row};
+use tokio_postgres::Row;
+use tokio_postgres::error::SqlState;
+use tokio_postgres::types::Type;
 use tokio_postgres_rustls::MakeRustlsConnect;
 
 use super::failure::Failure;
+use super::session::{Done, Session, Value};
 use super::settings::Settings;
 use crate::frames::{START_BYTES, first_line};
 use crate::{Error, Header, Start};
@@ -20,48 +18,52 @@ use crate::{Error, Header, Start};
 const CHUNK_BYTES: u64 = 1 << 20;
 
 /// Whatever the server's defaults, a commit is acknowledged only once it is on disk there and on a synchronous standby.
-/// A writer that vanishes halfway frees its number after a while.
+/// A writer that vanishes halfway frees its number after a while. One that waits for another's number comes back to say so.
 const BEGIN: &str = "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL client_min_messages = warning; \
     SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') <> 'remote_apply'; \
-    SET LOCAL idle_in_transaction_session_timeout = '60s'";
+    SET LOCAL idle_in_transaction_session_timeout = '60s'; SET LOCAL lock_timeout = '900ms'";
+/// The name of a file of the write-ahead log starts with its timeline.
+const WHO: &str = "SELECT pg_backend_pid(), current_setting('transaction_read_only') = 'on', \
+    CASE WHEN NOT pg_is_in_recovery() THEN left(pg_walfile_name(pg_current_wal_lsn()), 8) END";
 
 pub struct Connection {
-    client: Client,
+    pub session: Session,
+    pub server: Server,
+    pub is_read_only: bool,
+    /// The server's process for this connection.
+    pub process: i32,
     schema: String,
-    /// A commit whose wait for the standby is cancelled succeeds, with only a warning.
-    was_warned: Arc<AtomicBool>,
 }
 
-type Done<T> = Result<T, Failure>;
+/// Which of the hosts a connection leads to, and what that was when it was made.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Server {
+    pub host: usize,
+    /// Each promotion starts a higher one. A standby has none.
+    pub timeline: Option<u32>,
+}
+
+impl Server {
+    pub fn is_standby(self) -> bool {
+        self.timeline.is_none()
+    }
+}
 
 impl Connection {
-    /// To the primary among the hosts, or else to any.
-    pub fn open(settings: &Settings, tls: &MakeRustlsConnect) -> Done<Self> {
-        let (was_warned, mut config) = (Arc::new(AtomicBool::new(false)), settings.config.clone());
-        let flag = was_warned.clone();
-        config.notice_callback(move |notice| {
-            flag.fetch_or(notice.parsed_severity() == Some(Severity::Warning), Ordering::Relaxed);
-        });
-        let has_choice = config.get_hosts().len() > 1 && config.get_target_session_attrs() == TargetSessionAttrs::Any;
-        let primary =
-            has_choice.then(|| config.clone().target_session_attrs(TargetSessionAttrs::ReadWrite).connect(tls.clone()));
-        let client = primary.and_then(Result::ok).map_or_else(|| config.connect(tls.clone()), Ok);
-        // The library tells only of the last host, which may be down while another has refused.
-        let refusal = |host: Config| match Failure::from(host.connect(tls.clone()).err()?).explained(settings) {
-            refused @ Error::Refused(_) => Some(Failure::Own(refused)),
-            _ => None,
-        };
-        let client = client.map_err(|error| settings.earlier_hosts().find_map(refusal).unwrap_or(error.into()))?;
-        Ok(Self { client, schema: format!("\"{}\"", settings.schema), was_warned })
+    pub fn open(settings: &Settings, host: usize, tls: &MakeRustlsConnect) -> Done<Self> {
+        let session = Session::open(&settings.hosts[host], tls, settings.connect_timeout, settings.answer_timeout)?;
+        let row =
+            session.query(WHO, &[])?.pop().ok_or(Error::system("connect", "the server does not say what it is"))?;
+        let timeline = row.try_get::<_, Option<&str>>(2)?.map(|digits| u32::from_str_radix(digits, 16).unwrap_or(1));
+        let (process, is_read_only, schema) = (row.try_get(0)?, row.try_get(1)?, format!("\"{}\"", settings.schema));
+        Ok(Self { session, server: Server { host, timeline }, is_read_only, process, schema })
     }
 
-    /// Without a prepared statement, it takes one round trip and passes through a pooler.
     fn query(&mut self, sql: &str, numbers: &[u64], bytes: Option<&[u8]>) -> Done<Vec<Row>> {
         let numbers: Vec<i64> = numbers.iter().map(|number| i64::try_from(*number).unwrap_or(i64::MAX)).collect();
-        let mut values: Vec<(&(dyn ToSql + Sync), _)> =
-            numbers.iter().map(|number| (number as _, Type::INT8)).collect();
+        let mut values: Vec<Value> = numbers.iter().map(|number| (number as _, Type::INT8)).collect();
         values.extend(bytes.as_ref().map(|bytes| (bytes as _, Type::BYTEA)));
-        Ok(self.client.query_typed(&self.named(sql), &values)?)
+        self.session.query(&self.named(sql), &values)
     }
 
     fn named(&self, sql: &str) -> String {
@@ -69,7 +71,7 @@ impl Connection {
     }
 
     fn run(&mut self, sql: &str) -> Done<()> {
-        Ok(self.client.batch_execute(&self.named(sql))?)
+        self.session.run(&self.named(sql))
     }
 
     fn holds(&mut self, condition: &str) -> Done<bool> {
@@ -129,14 +131,32 @@ impl Connection {
         self.run(BEGIN)
     }
 
-    pub fn commit(&mut self) -> Done<()> {
-        self.was_warned.store(false, Ordering::Relaxed);
-        self.run("COMMIT")?;
-        if self.was_warned.load(Ordering::Relaxed) { Err(Failure::Unconfirmed) } else { Ok(()) }
+    pub fn is_standby_now(&mut self) -> Done<bool> {
+        Ok(self.server.is_standby() && self.holds("pg_is_in_recovery()")?)
     }
 
-    /// Within a transaction. If another writer's is still open for this number, it waits for the outcome. False if the
-    /// number is taken.
+    /// Whether a standby hears from its primary, and has replayed all that it had received when this was first asked.
+    /// `received` keeps that point between the calls.
+    pub fn has_caught_up(&mut self, received: &mut Option<u64>) -> Done<bool> {
+        let sql = "SELECT EXISTS (SELECT FROM pg_stat_wal_receiver), \
+            (pg_last_wal_receive_lsn() - '0/0')::bigint, (pg_last_wal_replay_lsn() - '0/0')::bigint";
+        let Some(row) = self.query(sql, &[], None)?.pop() else { return Ok(false) };
+        let place = |column| Ok::<_, Failure>(row.try_get::<_, Option<i64>>(column)?.unwrap_or_default() as u64);
+        Ok(row.try_get(0)? && place(2)? >= *received.get_or_insert(place(1)?))
+    }
+
+    pub fn has_synchronous_standby(&mut self) -> Done<bool> {
+        self.holds("current_setting('synchronous_standby_names') <> ''")
+    }
+
+    /// What another connection's process is doing, if it is in a statement: `SyncRep` while it waits for the standby.
+    pub fn activity_of(&mut self, process: i32) -> Done<Option<String>> {
+        let sql = "SELECT coalesce(wait_event, '') FROM pg_stat_activity WHERE pid = $1 AND state = 'active'";
+        Ok(self.query(sql, &[process as u64], None)?.first().map(|row| row.try_get(0)).transpose()?)
+    }
+
+    /// Within a transaction. If another writer's is still open for this number, it waits a moment for the outcome.
+    /// False if the number is taken.
     pub fn insert(&mut self, commit: CommitNumber, bytes: &[u8]) -> Done<bool> {
         let (number, size) = (commit.0.into(), bytes.len() as u64);
         if self
@@ -172,19 +192,14 @@ impl Connection {
         failure.map_or(Ok(line.is_ok_and(|(line, _)| Digest::of(&line) == previous)), Err)
     }
 
-    /// Waits until a synchronous standby has all that this server has. Only a transaction that writes does that.
-    pub fn settle(&mut self) -> Done<()> {
-        if self.holds("pg_is_in_recovery()")? {
-            return Ok(());
-        }
-        self.begin()?;
-        self.run("SELECT pg_logical_emit_message(true, 'indexledger', '')")?;
-        self.commit()
+    /// Within a transaction. Only one that writes waits for the standby, which then has all that came before it too.
+    pub fn write_nothing(&mut self) -> Done<()> {
+        self.run("SELECT pg_logical_emit_message(true, 'indexledger', '')")
     }
 
     /// Within a transaction. It does nothing where the tables are there.
     pub fn create_tables(&mut self) -> Done<()> {
-        self.run("SELECT pg_advisory_xact_lock(hashtext('indexledger'))")?;
+        self.run("SET LOCAL lock_timeout = 0; SELECT pg_advisory_xact_lock(hashtext('indexledger'))")?;
         if self.has_tables()? {
             return Ok(());
         }
@@ -205,7 +220,7 @@ impl Connection {
              {writer}",
             self.schema
         );
-        match self.client.batch_execute(&grants).map_err(Failure::from) {
+        match self.session.run(&grants) {
             // The ledger is then its owner's alone, and `init` says so.
             Err(failure) if failure.is(&SqlState::INSUFFICIENT_PRIVILEGE) => self.run("ROLLBACK TO roles"),
             done => done,
@@ -215,13 +230,14 @@ impl Connection {
     /// The reader's and the writer's, quoted, each with whether it exists. Roles are shared by all databases of a
     /// server.
     pub fn role_names(&mut self) -> Done<[(String, bool); 2]> {
-        let mut name = |job: &str| {
+        let name = |job: &str| {
             let sql = format!(
                 "SELECT quote_ident(role), EXISTS (SELECT FROM pg_roles WHERE rolname = role) \
                  FROM concat(left(current_database(), 30), '_', '{}', '_{job}') AS role",
                 self.schema.trim_matches('"')
             );
-            let row = self.client.query_one(&sql, &[])?;
+            let row =
+                self.session.query(&sql, &[])?.pop().ok_or(Error::system("name the roles", "there is no answer"))?;
             Ok::<_, Failure>((row.try_get(0)?, row.try_get(1)?))
         };
         Ok([name("reader")?, name("writer")?])

@@ -1,21 +1,26 @@
 //! What a failed statement means: try again elsewhere, or tell the user what to mend.
 
 use std::error::Error as _;
+use std::time::Duration;
 
-use postgres::error::SqlState;
+use tokio_postgres::error::SqlState;
 
 use super::settings::Settings;
 use crate::Error;
 
 pub enum Failure {
-    Server(postgres::Error),
-    /// The primary has committed, and has not heard from its synchronous standby.
+    Server(tokio_postgres::Error),
+    /// The server has said nothing for so long.
+    Silent(Duration),
+    /// The primary has committed, and its wait for the synchronous standby was cancelled.
     Unconfirmed,
+    /// No host is of use just now. The error says what each is.
+    NoServer(Error),
     Own(Error),
 }
 
-impl From<postgres::Error> for Failure {
-    fn from(error: postgres::Error) -> Self {
+impl From<tokio_postgres::Error> for Failure {
+    fn from(error: tokio_postgres::Error) -> Self {
         Self::Server(error)
     }
 }
@@ -39,30 +44,44 @@ impl Failure {
         self.is(&SqlState::READ_ONLY_SQL_TRANSACTION)
     }
 
+    /// Another writer's transaction has the number, and has not ended.
+    pub fn is_waiting_for_a_writer(&self) -> bool {
+        self.is(&SqlState::LOCK_NOT_AVAILABLE)
+    }
+
     /// Whether the connection or the server has gone, so that another connection may do better.
     pub fn may_pass(&self) -> bool {
         match (self, self.code()) {
             (Self::Own(_), _) => false,
             (_, None) => true,
-            // Connections, rollbacks such as a standby's conflicts, and an operator's intervention
-            (_, Some(code)) => ["08", "40", "57", "25P03"].iter().any(|class| code.code().starts_with(class)),
+            // Connections, rollbacks such as a standby's conflicts, an operator's intervention, and too many clients
+            (_, Some(code)) => ["08", "40", "57", "25P03", "53300"].iter().any(|class| code.code().starts_with(class)),
         }
     }
 
-    pub fn explained(self, ledger: &Settings) -> Error {
+    pub fn cause(&self) -> String {
+        match self {
+            Self::Own(error) | Self::NoServer(error) => error.to_string(),
+            Self::Silent(limit) => format!("it has said nothing for {} s", limit.as_secs()),
+            Self::Unconfirmed => "no standby has confirmed the commit".into(),
+            Self::Server(error) => match error.as_db_error() {
+                Some(said) => said.message().to_owned(),
+                None => error.source().map_or(error.to_string(), |source| format!("{error}: {source}")),
+            },
+        }
+    }
+
+    pub fn explained(&self, ledger: &Settings) -> Error {
+        let cause = self.cause();
         let error = match self {
-            Self::Own(error) => return error,
-            Self::Unconfirmed => {
-                return Error::system(&format!("write to {ledger}"), "no standby has confirmed the commit");
-            }
+            Self::Own(error) | Self::NoServer(error) => return error.clone(),
+            Self::Silent(_) | Self::Unconfirmed => return Error::system(&format!("use {ledger}"), cause),
             Self::Server(error) => error,
         };
-        let cause = match error.as_db_error() {
-            Some(said) => said.message().to_owned(),
-            None => error.source().map_or(error.to_string(), |source| format!("{error}: {source}")),
-        };
         let remedy = match error.code().map(SqlState::code) {
-            Some("28000" | "28P01") => "check the user, the password (or PGPASSWORD) and the server's pg_hba.conf",
+            Some("28000" | "28P01") => {
+                "check the user, the password or client certificate, and the server's pg_hba.conf"
+            }
             Some("3D000") => "create the database first, as with `createdb`",
             Some("42501") => {
                 "ask the database's administrator for the ledger's reader or writer role; a new ledger needs the right to \
@@ -72,7 +91,10 @@ impl Failure {
             Some("42P01" | "42703" | "42P07" | "42804" | "42883") => {
                 "the schema holds other tables than a ledger's, so name another with ?schema="
             }
-            None if cause.contains("password missing") => "give it in the URL or in PGPASSWORD",
+            None if cause.contains("password missing") => "give it in ~/.pgpass, in PGPASSWORD or in the URL",
+            None if cause.contains("fatal alert") => {
+                "check that the server trusts your sslcert, and that sslkey is its key"
+            }
             None if cause.contains("certificate") => {
                 "name the server's authority with ?sslrootcert=FILE, and the host as its certificate does"
             }

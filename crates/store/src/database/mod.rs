@@ -1,105 +1,110 @@
 //! Commits as rows in PostgreSQL (docs/deployment.md). The primary key decides between writers.
+//!
+//! `settings` reads the URL. `servers` picks one of its hosts, and keeps the connections to it. A `connection` has the
+//! statements, and its `session` the limits on each wait. `commit` stores a commit through a failover. Start reading in
+//! the [`Storage`] below.
 
+mod commit;
 mod connection;
 mod failure;
+mod servers;
+mod session;
 mod settings;
 mod tls;
 
 use std::fmt;
 use std::ops::Range;
-use std::sync::{Arc, OnceLock};
-use std::time::{Duration, Instant};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
 use indexledger_model::CommitNumber;
 use parking_lot::Mutex;
-use tokio_postgres_rustls::MakeRustlsConnect;
 
 use self::connection::Connection;
 use self::failure::Failure;
+use self::servers::Servers;
+use self::session::Done;
 use self::settings::Settings;
 use crate::{Error, Start, Storage};
 
-const MAX_IDLE_CONNECTIONS: usize = 8;
-const PAUSE: Duration = Duration::from_millis(250);
+/// A standby gets so many pauses to replay what it has received.
+const PAUSES_TO_REPLAY: usize = 20;
+const PAUSE: Duration = Duration::from_millis(50);
 
 pub struct Database {
-    settings: Arc<Settings>,
-    tls: OnceLock<Result<MakeRustlsConnect, Error>>,
-    idle: Mutex<Vec<Connection>>,
+    servers: Arc<Servers>,
+    /// Set in a process that answers others.
+    is_serving: AtomicBool,
+    /// Set once a command has found the primary to write to. Its reads then wait for a failover, as its commit would.
+    is_writing: AtomicBool,
     /// Set while a whole log is written in one transaction, which only this connection sees.
     staging: Option<Mutex<Connection>>,
 }
 
 impl Database {
     pub fn new(url: &str) -> Result<Self, Error> {
-        Ok(Self::of(Arc::new(Settings::parse(url)?), None))
+        Ok(Self {
+            servers: Servers::new(Settings::parse(url)?),
+            is_serving: false.into(),
+            is_writing: false.into(),
+            staging: None,
+        })
     }
 
-    fn of(settings: Arc<Settings>, staging: Option<Connection>) -> Self {
-        Self { settings, tls: OnceLock::new(), idle: Mutex::default(), staging: staging.map(Mutex::new) }
+    /// From now on no standby stands in for the primary, and no wait is without a limit.
+    pub fn start_serving(&self) {
+        self.is_serving.store(true, Ordering::SeqCst);
+        self.servers.insists_on_the_primary.store(true, Ordering::SeqCst);
     }
 
-    fn connection(&self) -> Result<Connection, Failure> {
-        let idle = self.idle.lock().pop();
-        idle.map_or_else(
-            || {
-                Connection::open(
-                    &self.settings,
-                    self.tls.get_or_init(|| self.settings.tls.connector()).as_ref().map_err(Error::clone)?,
-                )
-            },
-            Ok,
-        )
+    /// How often the connections have gone to another server, or to the same one after its promotion.
+    pub fn moves(&self) -> u64 {
+        self.servers.moves()
     }
 
-    /// A connection that has failed is closed, which ends its transaction. The idle ones may have the same fate.
-    fn once<T>(&self, work: impl FnOnce(&mut Connection) -> Result<T, Failure>) -> Result<T, Failure> {
+    /// A connection that has failed is closed, which ends its transaction.
+    fn once<T>(&self, work: impl FnOnce(&mut Connection) -> Done<T>) -> Done<T> {
         if let Some(connection) = &self.staging {
             return work(&mut connection.lock());
         }
-        let mut connection = self.connection()?;
+        let mut connection = self.servers.take()?;
         let done = work(&mut connection);
-        let mut idle = self.idle.lock();
         match &done {
-            Ok(_) if idle.len() < MAX_IDLE_CONNECTIONS => idle.push(connection),
-            Ok(_) => {}
-            Err(_) => idle.clear(),
+            Ok(_) => self.servers.give_back(connection),
+            Err(failure) if failure.may_pass() => self.servers.close_idle(),
+            Err(_) => {}
         }
         done
     }
 
     /// For work that can be repeated. An idle connection may have died unseen.
-    fn with<T>(&self, work: impl Fn(&mut Connection) -> Result<T, Failure>) -> Result<T, Error> {
+    fn with<T>(&self, work: impl Fn(&mut Connection) -> Done<T>) -> Result<T, Error> {
+        let waits = self.is_writing.load(Ordering::SeqCst) && !self.is_serving.load(Ordering::SeqCst);
         match self.once(&work) {
-            Err(failure) if failure.may_pass() && self.staging.is_none() => self.once(&work),
+            Err(failure) if !failure.may_pass() || self.staging.is_some() => Err(failure),
+            Err(_) if waits => return self.on_the_primary(work),
+            Err(Failure::Server(_) | Failure::Silent(_) | Failure::Unconfirmed) => self.once(&work),
             done => done,
         }
-        .map_err(|failure| failure.explained(&self.settings))
+        .map_err(|failure| failure.explained(&self.servers.settings))
     }
 
     pub fn roles(&self) -> Result<Option<[String; 2]>, Error> {
         let names = self.with(Connection::role_names)?;
         Ok(names.iter().all(|(_, exists)| *exists).then(|| names.map(|(name, _)| name)))
     }
-}
 
-/// Whether the commit is there now with these bytes. Once `is_sent` is set, an earlier attempt may have put it there.
-fn store(connection: &mut Connection, commit: CommitNumber, bytes: &[u8], is_sent: &mut bool) -> Result<bool, Failure> {
-    connection.begin()?;
-    let is_new = connection.has_previous(commit, bytes)? && connection.insert(commit, bytes)?;
-    let has_landed = !is_new && *is_sent && connection.read(commit, 0..bytes.len() as u64 + 1)? == bytes;
-    *is_sent |= is_new;
-    connection.commit()?;
-    if has_landed {
-        tracing::info!(commit = commit.0, "the commit had landed");
-        connection.settle()?;
+    fn note_seen(&self, commit: CommitNumber) {
+        if self.staging.is_none() {
+            self.servers.last_seen.fetch_max(commit.0, Ordering::SeqCst);
+        }
     }
-    Ok(is_new || has_landed)
 }
 
 impl Storage for Database {
     fn last(&self) -> Result<Option<CommitNumber>, Error> {
-        self.with(Connection::last)
+        self.with(Connection::last).inspect(|last| last.iter().for_each(|last| self.note_seen(*last)))
     }
 
     fn count(&self) -> Result<u64, Error> {
@@ -123,59 +128,74 @@ impl Storage for Database {
     }
 
     fn prepare(&self) -> Result<(), Error> {
+        self.await_the_primary()?;
         self.with(|connection| {
-            connection.begin().and_then(|()| connection.create_tables()).and_then(|()| connection.commit())
+            connection.begin().and_then(|()| connection.create_tables()).and_then(|()| self.commit(connection))
         })
     }
 
     fn create_whole(&self, fill: &dyn Fn(Arc<dyn Storage>) -> Result<(), Error>) -> Result<(), Error> {
         self.prepare()?;
-        let explained = |failure: Failure| failure.explained(&self.settings);
-        let staged = Arc::new(Self::of(self.settings.clone(), Some(self.connection().map_err(explained)?)));
+        let connection = self.servers.take().map_err(|failure| failure.explained(&self.servers.settings))?;
+        let staged = Arc::new(Self {
+            servers: self.servers.clone(),
+            is_serving: false.into(),
+            is_writing: false.into(),
+            staging: Some(connection.into()),
+        });
         staged.with(Connection::begin)?;
         fill(staged.clone())?;
-        staged.with(Connection::commit)
+        staged.with(|connection| staged.commit(connection))
     }
 
     fn append(&self, commit: CommitNumber, bytes: &[u8]) -> Result<(), Error> {
-        let (mut is_sent, mut failed_at) = (false, None);
-        let is_ours = loop {
-            let failure = match &self.staging {
-                Some(_) => break self.with(|connection| connection.insert(commit, bytes))?,
-                None => match self.once(|connection| store(connection, commit, bytes, &mut is_sent)) {
-                    Ok(is_ours) => break is_ours,
-                    Err(failure) => failure,
-                },
-            };
-            // A standby may be about to be promoted.
-            let may_pass = failure.may_pass()
-                || failure.is_on_a_standby() && (failed_at.is_some() || self.settings.config.get_hosts().len() > 1);
-            if may_pass && failed_at.get_or_insert_with(Instant::now).elapsed() < self.settings.failover {
-                std::thread::sleep(PAUSE);
-                continue;
-            }
-            let error = if may_pass && failure.is_on_a_standby() {
-                let cause = format!("no primary has answered within {} s", self.settings.failover.as_secs());
-                Error::system(&format!("write to {self}"), cause)
-            } else {
-                failure.explained(&self.settings)
-            };
-            return Err(if is_sent {
-                Error::system(&format!("find out whether commit {commit} was stored"), error)
-            } else {
-                error
-            });
+        let is_ours = match &self.staging {
+            Some(_) => self.with(|connection| connection.insert(commit, bytes))?,
+            None => self.store_durably(commit, bytes)?,
         };
-        if is_ours { Ok(()) } else { Err(Error::Taken { commit }) }
+        if is_ours {
+            self.note_seen(commit);
+            Ok(())
+        } else {
+            Err(Error::Taken { commit })
+        }
     }
 
     fn settle(&self, _: CommitNumber) -> Result<(), Error> {
-        if self.staging.is_some() { Ok(()) } else { self.with(Connection::settle) }
+        if self.staging.is_some() { Ok(()) } else { self.with(|connection| self.settle_on(connection)) }
+    }
+
+    fn await_the_primary(&self) -> Result<(), Error> {
+        if !self.servers.has_choice() {
+            return Ok(());
+        }
+        self.is_writing.store(true, Ordering::SeqCst);
+        self.on_the_primary(|connection| connection.last().map(drop))
+    }
+
+    fn is_a_standby(&self) -> Result<bool, Error> {
+        self.with(Connection::is_standby_now)
+    }
+
+    fn check_is_fresh(&self) -> Result<(), Error> {
+        self.with(|connection| {
+            let mut received = None;
+            for _ in 0..PAUSES_TO_REPLAY {
+                if !connection.is_standby_now()? || connection.has_caught_up(&mut received)? {
+                    return Ok(());
+                }
+                std::thread::sleep(PAUSE);
+            }
+            Err(Error::behind(format!(
+                "{self} is a standby that does not hear from its primary, or has not replayed what it heard"
+            ))
+            .into())
+        })
     }
 }
 
 impl fmt::Display for Database {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.settings.fmt(f)
+        self.servers.settings.fmt(f)
     }
 }

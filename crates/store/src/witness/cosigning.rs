@@ -93,6 +93,6 @@ fn keep_any_conflict(log: &LogFolder, signed: &Signed, last: &Cosigned, now: Tim
     };
     let refused =
         Submission { note: note::written(note.text(), std::slice::from_ref(signature))?, ..submission.clone() };
-    tracing::warn!(origin = head.origin, conflict = conflict.as_str(), "refused a checkpoint");
+    tracing::info!(origin = head.origin, conflict = conflict.as_str(), "refused a checkpoint");
     log.keep_conflict(conflict, head, &format!("# Cosigned before\n{}\n# Refused at {now}\n{refused}", cosigned.note))
 }

@@ -55,7 +55,7 @@ impl Args {
             }
             (None, None, None) => self.ledger(context),
         };
-        checked.inspect_err(|error| record_failure(error, context))
+        checked.map_err(|error| context.judged(error)).inspect_err(|error| record_failure(error, context))
     }
 
     fn ledger(&self, context: &mut Context) -> Outcome {
