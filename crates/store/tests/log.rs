@@ -9,7 +9,6 @@ use std::sync::Arc;
 
 use indexledger_model::{CommitNumber, Date, Digest};
 use indexledger_store::{Draft, Error, FileStorage, Location, Log, Provenance, Signer, Storage};
-use parking_lot::Mutex;
 use tempfile::TempDir;
 
 use crate::cluster::Cluster;
@@ -40,16 +39,11 @@ impl Place {
         let cluster = Cluster::start();
         let storage = Location::new(cluster.url("owner")).unwrap().storage();
         storage.prepare().unwrap();
-        let mut superuser = postgres::Config::new();
-        let superuser = Mutex::new(
-            superuser
-                .host_path(cluster.path(""))
-                .port(cluster.port)
-                .user("postgres")
-                .dbname("indices")
-                .connect(postgres::NoTls)
-                .unwrap(),
-        );
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
+        let mut login = tokio_postgres::Config::new();
+        login.host_path(cluster.path("")).port(cluster.port).user("postgres").dbname("indices");
+        let (superuser, driver) = runtime.block_on(login.connect(tokio_postgres::NoTls)).unwrap();
+        runtime.spawn(driver);
         let armed = std::sync::Once::new();
         let replace = move |commit, bytes: Option<&[u8]>| {
             armed.call_once(|| cluster.disarm());
@@ -63,7 +57,7 @@ impl Place {
                      VALUES ({commit}, 0, {size}, '\\x{hex}')"
                 );
             }
-            superuser.lock().batch_execute(&sql).unwrap();
+            runtime.block_on(superuser.batch_execute(&sql)).unwrap();
         };
         Self { storage, replace: Box::new(replace) }
     }

@@ -3,6 +3,8 @@
 //! The seed decides the faults and their lengths. How they meet the clients is up to the machine. `single` has one test
 //! for each answer that the manual promises.
 
+#![allow(clippy::print_stdout)]
+
 mod clients;
 mod faults;
 mod single;

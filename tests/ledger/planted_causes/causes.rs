@@ -152,7 +152,7 @@ impl Draw<'_> {
     fn moved(&mut self, old: &Row) -> Option<Row> {
         let place = self.market.days.iter().position(|day| *day == old[0])?;
         let day = &self.market.days[if self.random.bool() { place + 1 } else { place - 1 }];
-        Some([&[day.clone()], &old[1..]].concat())
+        Some([std::slice::from_ref(day), &old[1..]].concat())
     }
 
     fn action(&mut self, kind: &str, change: fn(&mut Self, &Row) -> Option<Row>) -> Option<Planted> {

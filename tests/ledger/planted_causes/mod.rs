@@ -3,6 +3,8 @@
 //! Each trial copies a ledger of the demo's market, plants one cause in the copy, publishes it, and compares a year of
 //! the levels of the two. docs/diagnosis.md has the table that this makes.
 
+#![allow(clippy::print_stdout)]
+
 mod causes;
 mod market;
 
