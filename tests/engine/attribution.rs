@@ -59,3 +59,35 @@ fn a_spin_off_only_adjusts_the_price_and_a_leaver_s_weight_goes_to_the_others() 
     // A half at 99 / 90, and then all at 108.9 / 99
     assert_eq!(book.last_levels(), "1155.00");
 }
+
+#[test]
+fn an_entrant_among_equal_weights_comes_to_their_mean() {
+    let equal = r#"
+        [schedule]
+        months = [3]
+        day = "third Friday"
+        if_closed = "earlier"
+        cut_off = "first trading day"
+        [capping]
+        limit = "0.1"
+        months = [3]
+        prices = "2 days before"
+        equal_up_to = 10
+    "#;
+    let in_steps = format!("{}{equal}[entry]\nsteps = 2\n", rules("free-float-cap", "gross"));
+    // At half of a third member's weight, it has 0.5 of 2.5.
+    for (rules, weights) in [(rules("attribution", "gross") + equal, ["0.333333"; 2]), (in_steps, ["0.2", "0.333333"])]
+    {
+        let site = Site::with("A 100 100 100 100, B 100 100 100 100, C - 7 7 7", &rules);
+        site.import("more-shares.csv", "date,instrument,shares,free_float 2024-05-07,C,10,1");
+        site.import("more-members.csv", "date,index,instrument,change 2024-05-08,T,C,add");
+        site.ok("publish");
+        let weight_on = |day| {
+            let members = site.json(&format!("composition T --date {day}"));
+            let rows = members.get("positions").unwrap_or(&members).as_array().unwrap();
+            let entrant = rows.iter().find(|row| row["instrument"] == "C").unwrap();
+            entrant["weight"].as_str().unwrap().parse::<Number>().unwrap().rounded(6).to_string()
+        };
+        assert_eq!(["2024-05-08", "2024-05-09"].map(weight_on), weights);
+    }
+}

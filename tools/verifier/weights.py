@@ -101,9 +101,16 @@ class Weights:
     def set_caps_of_entrants(self) -> None:
         others = self._others() if self.entrants else []
         if others and weighs_equally(self.version.get("capping", {}), len(others)):
-            mean = self._mean_worth(others)
+            mean = sum(map(self._full_weight, others), Decimal(0)) / len(others)
             for name in self.entrants:
-                self.held[name].cap = mean / self._mean_worth([name])
+                self.held[name].cap = mean / self._full_weight(name)
+
+    def _full_weight(self, instrument: str) -> Decimal:
+        """Once all steps of its entry are done."""
+        holding = self.held[instrument]
+        if self.rules.weighting(self.day) == "attribution":
+            return holding.factor * holding.cap
+        return holding.quantity() / holding.part * self._opening_price(instrument)
 
     def apply_waiting_caps(self) -> None:
         for holding in self.held.values():

@@ -44,6 +44,7 @@ pub const MENDS: &[&str] = &[
     "a parent's share counts are rolled through the actions up to the day whose price they meet",
     "a spin-off's own shares row counts from the day after its first close, and no sooner or later",
     "a year's dividend has all payments of a company that pays more than four times a year",
+    "under equal_up_to, an entrant reaches the mean weight also with entry steps or the attribution formula",
     "a holidays row opens a weekend day",
     "inputs that look wrong draw a warning, which changes no level",
 ];

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use indexledger_model::{Capping, Date, Largest, Number, OutOfRange, Together, WeightingBy};
+use indexledger_model::{Capping, Date, Largest, Number, OutOfRange, Together, Variant, WeightingBy};
 
 use super::Resize;
 use super::capping::{group_of, weighs_equally, work_out_caps};
@@ -165,9 +165,20 @@ pub(crate) fn caps_of_entrants<'f>(opening: OpeningView<'_, 'f>, notes: &mut Not
     if entrants.is_empty() || others.is_empty() || !weighs_equally(capping, others.len()) {
         return Ok(Vec::new());
     }
-    let (mean, mut resizes) = (opening.mean_worth(&others)?, Vec::new());
+    // Steps of an entry come on top of the cap. Under the attribution formula, shares are set only after it.
+    let full_weight = |place: usize| {
+        let (holding, size) = (&opening.holdings[place], opening.holdings[place].size());
+        match opening.rules.weighting.by {
+            WeightingBy::Attribution => Ok::<_, Error>(size.factor.times(size.cap)?),
+            _ => Ok(Size { part: Number::ONE, ..size }
+                .units()?
+                .times(opening.opening_price(holding, Variant::Gross)?)?),
+        }
+    };
+    let total = Number::sum(others.iter().copied().map(full_weight).collect::<Result<Vec<_>, _>>()?)?;
+    let (mean, mut resizes) = (total.over(Number::from_count(others.len()))?, Vec::new());
     for place in entrants {
-        let (entrant, cap) = (&opening.holdings[place], mean.over(opening.mean_worth(&[place])?)?);
+        let (entrant, cap) = (&opening.holdings[place], mean.over(full_weight(place)?)?);
         let text = || format!("its cap is {}: it joins between reviews, at the mean weight of the others", shown(cap));
         notes.add(entrant.listing, Topic::Cap, &capping.section, &[], text);
         resizes.push(Resize::new(place, Size { cap, ..entrant.size() }, Cause::Cap));
