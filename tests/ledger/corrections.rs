@@ -176,6 +176,8 @@ fn undoing_is_another_correction_and_the_diff_nets_both_out() {
     site.ok("correct --undo 5 --reason right");
     assert_eq!((site.gross(""), site.log().len()), (WEEK.into(), 6));
     site.ok("diff 4").mentions(&["0 facts and 0 levels"]);
+    site.ok("correct --undo 5 --reason again").mentions(&["Nothing new"]);
+    site.ok("correct --instrument A --date 2024-05-10 --set close=109 --reason later");
     site.fails(2, "correct --undo 5 --reason again", &["corrected since"]);
     site.fails(2, "correct --undo 4 --reason no", &["no fact"]);
     site.ok("verify");

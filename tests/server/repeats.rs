@@ -38,6 +38,19 @@ fn each_kind_of_correction_is_answered_as_done_when_it_comes_again() {
 }
 
 #[test]
+fn a_fact_that_is_moved_onto_its_like_is_no_repeat() {
+    let site = Site::published();
+    let rows = "2024-05-20,A,dividend,4 2024-05-21,A,dividend,4 2024-05-22,A,dividend,4";
+    site.import("actions.csv", &format!("ex_date,instrument,type,amount {rows}"));
+    let moving = |event, day| format!("correct --event {event} --set ex_date=2024-05-{day} --reason moved");
+    site.ok(&moving("5.1", 21));
+    assert_eq!(site.column("facts actions", "ex_date"), "2024-05-21 2024-05-22");
+    site.ok(&moving("5.1", 21)).mentions(&["Nothing new"]);
+    site.ok(&moving("5.2", 24));
+    site.fails(2, &moving("5.2", 22), &["is not the version"]);
+}
+
+#[test]
 fn a_dry_run_of_an_approval_refuses_whom_the_real_one_refuses() {
     let (site, [maker, checker, _]) = staffed();
     let (server, [maker, checker]) = (Served::start(&site, ""), [maker, checker].map(|token| bearer(&token)));

@@ -126,17 +126,9 @@ fn read(transaction: &Transaction, request: &CorrectRequest) -> Result<(Intake, 
         input.to_mut().files.push(edit::one_row(edited.as_ref(), &request.values)?);
     }
     let mut rows = Intake::read(&input, restored, Purpose::Correct, &known, transaction.now)?;
-    // An event that has been replaced can be named only to ask again for what holds now.
-    if let Some(address) =
-        request.event.filter(|_| !rows.new.is_empty() || !rows.clashes.is_empty() || !rows.problems.is_empty())
-    {
-        edit::current_fact(history, address)?;
+    if let Some((address, old)) = request.event.zip(edited) {
+        retracted.extend(left_behind(history, address, old, &rows)?);
     }
-    // If the values give it another key, such as another ex-date, the old fact has to go.
-    let is_moved = |old: &Fact| {
-        rows.new.iter().chain(rows.clashes.iter().map(|clash| &clash.row)).any(|row| row.fact.key() != old.key())
-    };
-    retracted.extend(edited.filter(is_moved));
     let mut retracted = Intake::read(&request.retractions, retracted, Purpose::Retract, &known, transaction.now)?;
     // A commit keeps each document once, and both inputs may have the same profile.
     retracted.documents.retain(|document| !rows.documents.contains(document));
@@ -155,4 +147,24 @@ fn read(transaction: &Transaction, request: &CorrectRequest) -> Result<(Intake, 
         (false, _) => Err(rows.problems.into()),
         (true, false) => Err(retracted.problems.into()),
     }
+}
+
+/// The fact of an edited event, if it has to go because the values give it another key, such as another ex-date.
+///
+/// An event that has been replaced can be named only to ask again for what has been done to it.
+fn left_behind(history: &History, address: Address, old: Fact, rows: &Intake) -> Result<Option<Fact>, Error> {
+    let mut changed = rows.new.iter().chain(rows.clashes.iter().map(|clash| &clash.row)).peekable();
+    let mut is_done = changed.peek().is_none() && rows.problems.is_empty();
+    let mut is_moved = changed.any(|row| row.fact.key() != old.key());
+    for same in &rows.confirmed {
+        if edit::fact_in(history, *same)?.key() != old.key() {
+            is_moved = true;
+            is_done &= edit::was_moved_to(history, &old, *same)?;
+        }
+    }
+    if is_done {
+        return Ok(None);
+    }
+    edit::current_fact(history, address)?;
+    Ok(is_moved.then_some(old))
 }

@@ -21,12 +21,24 @@ pub(crate) fn current_fact(history: &History, address: Address) -> Result<Fact, 
     Ok(fact)
 }
 
-/// Whether the last version of this fact's key is a retraction.
-pub(crate) fn is_retracted(history: &History, fact: &Fact) -> bool {
+/// The last version of this fact's key, if that is a retraction.
+fn retraction_of(history: &History, fact: &Fact) -> Option<Address> {
     let mut retractions =
         history.versions.revisions.iter().filter(|revision| revision.value.validity == Validity::Retracted);
     let (known, key) = (history.latest(), fact.key());
-    retractions.any(|retraction| retraction.value.fact.key() == key && known.is_current(retraction.address))
+    let last =
+        retractions.find(|retraction| retraction.value.fact.key() == key && known.is_current(retraction.address));
+    last.map(|retraction| retraction.address)
+}
+
+pub(crate) fn is_retracted(history: &History, fact: &Fact) -> bool {
+    retraction_of(history, fact).is_some()
+}
+
+/// Whether the commit that retracted `old` recorded the event `new` in its place, or left it to that event alone.
+pub(crate) fn was_moved_to(history: &History, old: &Fact, new: Address) -> Result<bool, Error> {
+    let Some(retraction) = retraction_of(history, old) else { return Ok(false) };
+    Ok(retraction.commit == new.commit || facts_of(history, retraction.commit)?.len() == 1)
 }
 
 /// The fact that an event holds, whatever has become of it.
