@@ -1,6 +1,6 @@
 //! What users see in each outage, as the table in docs/deployment.md has it.
 
-use std::process::Stdio;
+use std::process::{Command, Stdio};
 use std::thread::sleep;
 use std::time::Duration;
 
@@ -123,4 +123,61 @@ fn postgres_with_any_one_of_two_standbys_writes_while_either_is_away() {
     pair.primary.wait_until("SELECT count(*) = 1 FROM pg_stat_activity WHERE wait_event = 'SyncRep'");
     pair.standby.launch();
     assert!(writer.wait().unwrap().success());
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn postgres_standby_that_is_preferred_leaves_access_and_durability_to_the_primary() {
+    let (pair, mut site) = pair();
+    let leaver = &bearer(site.json("keys token leaver --role auditor")["token"].as_str().unwrap());
+    let preferring = format!("{}?target_session_attrs=prefer-standby&standby_timeout=1", pair.url());
+    let both = site.url.replace(preferring.clone()).unwrap();
+    let server = Served::start(&site, "");
+    site.url = Some(both.clone());
+    comes_to(&server, leaver, 200);
+
+    pair.primary.set("synchronous_standby_names = ''");
+    let sender = pair.primary.sql("SELECT pid FROM pg_stat_replication");
+    let signal = |name| assert!(Command::new("kill").args([name, sender.trim()]).status().unwrap().success());
+    signal("-STOP");
+    site.ok("keys revoke leaver --reason left");
+    let status = server.get(leaver, LEDGER).status;
+    signal("-CONT");
+    assert_eq!(status, 504);
+    comes_to(&server, leaver, 401);
+
+    pair.primary.set("synchronous_standby_names = 'absent'");
+    site.fails(5, &format!("{} --ledger {both}?standby_timeout=1", batch(&site, "new")), &["has not confirmed"]);
+    comes_to(&server, NOBODY, 504);
+    site.fails(5, &format!("checkpoint --ledger {preferring}"), &["has not confirmed"]);
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn postgres_that_locks_refuses_or_loses_a_table_is_called_what_it_is() {
+    let cluster = Cluster::start();
+    let site = published_in(&cluster);
+    let server = Served::start(&site, "");
+    let user = cluster.sql("SELECT usename FROM pg_stat_activity WHERE application_name = 'indexledger' LIMIT 1");
+    let user = user.trim();
+    cluster.sql(&format!("REVOKE USAGE ON SCHEMA ledger FROM {user}"));
+    comes_to(&server, NOBODY, 503);
+    cluster.sql(&format!("GRANT USAGE ON SCHEMA ledger TO {user}"));
+    comes_to(&server, NOBODY, 200);
+
+    std::thread::scope(|scope| {
+        scope.spawn(|| cluster.try_sql("BEGIN; LOCK TABLE ledger.commits; SELECT pg_sleep(60)"));
+        cluster.wait_until("SELECT count(*) = 1 FROM pg_stat_activity WHERE wait_event = 'PgSleep'");
+        let url = format!("{}?answer_timeout=1&application_name=held", cluster.url("owner"));
+        site.fails(3, &format!("log --ledger {url}"), &["a table may be locked"]);
+        cluster.wait_until("SELECT count(*) = 0 FROM pg_stat_activity WHERE application_name = 'held'");
+        assert_eq!(
+            cluster.sql("SELECT pg_cancel_backend(pid) FROM pg_stat_activity WHERE wait_event = 'PgSleep'").trim(),
+            "t"
+        );
+    });
+
+    cluster.sql("DROP TABLE ledger.chunks");
+    site.fails(1, "verify", &["is damaged", "does not exist"]);
+    comes_to(&server, NOBODY, 500);
 }

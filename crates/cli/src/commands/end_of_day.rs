@@ -104,7 +104,9 @@ impl Args {
         // A step that was run twice may have failed twice.
         let mut told = std::collections::BTreeSet::new();
         failures.iter().filter(|error| told.insert(error.to_string())).for_each(|error| _ = report(error, context));
-        Ok(match failures.iter().any(|error| error.severity() == Severity::System) {
+        let mut of_the_system = failures.iter().filter(|error| error.severity() == Severity::System).peekable();
+        Ok(match of_the_system.peek().is_some() {
+            true if of_the_system.all(Error::is_behind) => Exit::Behind,
             true => Exit::System,
             false if failures.is_empty() && evening.attested.is_none_or(|attested| attested.is_complete) => exit,
             false => Exit::InPart,

@@ -7,7 +7,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
-use indexledger_ledger::{Error, Ledger};
+use indexledger_ledger::{Error, Ledger, StoreError};
 use parking_lot::{Condvar, Mutex};
 use tokio::sync::watch;
 use tokio::time::timeout;
@@ -103,6 +103,10 @@ impl Lookout {
         }));
         let (latest, trouble) = match found {
             Ok(Ok(latest)) => (latest, None),
+            // It is our own login that is refused, and not the client's.
+            Ok(Err(Error::Store(StoreError::Refused(invalid)))) => {
+                (before.latest.clone(), Some(Problem::unavailable(&invalid.cause)))
+            }
             Ok(Err(error)) => (before.latest.clone(), Some(Problem::from(error))),
             Err(_) => (before.latest.clone(), Some(Problem::unavailable("reading the ledger broke off"))),
         };

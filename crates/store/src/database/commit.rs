@@ -5,6 +5,7 @@ use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use indexledger_model::CommitNumber;
+use tokio_postgres::error::SqlState;
 
 use super::Database;
 use super::connection::Connection;
@@ -50,11 +51,11 @@ impl Database {
         let mut last_seen_at_work = Instant::now();
         let goes_on = || {
             self.servers.survey();
-            let observer = match &mut observer {
-                Some(observer) => observer,
-                none => none.insert(self.servers.connect_to(connection.server.host)?),
+            let activity = match self.activity_of(connection, &mut observer) {
+                // A server that has no room for the second connection is alive.
+                Err(failure) if failure.is(&SqlState::TOO_MANY_CONNECTIONS) => Some(String::new()),
+                activity => activity?,
             };
-            let activity = observer.activity_of(connection.process)?;
             last_seen_at_work = if activity.is_some() { Instant::now() } else { last_seen_at_work };
             if self.servers.is_deposed(connection.server) || last_seen_at_work.elapsed() > settings.answer_timeout {
                 return Err(Failure::Silent(wait.started.elapsed()));
@@ -73,6 +74,14 @@ impl Database {
         if connection.session.run_watched("COMMIT", goes_on)? { Err(Failure::Unconfirmed) } else { Ok(()) }
     }
 
+    fn activity_of(&self, connection: &Connection, observer: &mut Option<Connection>) -> Done<Option<String>> {
+        let observer = match observer {
+            Some(observer) => observer,
+            none => none.insert(self.servers.connect_to(connection.server.host)?),
+        };
+        observer.activity_of(connection.process)
+    }
+
     fn not_confirmed(&self, limit: Duration) -> Error {
         Error::behind(format!(
             "the synchronous standby of {self} has not confirmed the last commit within {} s",
@@ -88,8 +97,7 @@ impl Database {
         connection.begin()?;
         connection.write_nothing()?;
         // The wait of a real commit is never cancelled, since that would show the commit to readers.
-        self.commit(connection)
-            .inspect_err(|_| self.servers.tls().into_iter().for_each(|tls| connection.session.cancel(tls)))
+        self.commit(connection).inspect_err(|_| connection.session.cancel())
     }
 
     /// Whether the commit is there now with these bytes. Once `is_sent` is set, an earlier attempt may have put it there.
@@ -142,7 +150,7 @@ impl Database {
             }
             // A standby may be about to be promoted.
             if !(failure.may_pass() || failure.is_on_a_standby() && for_a_primary.is_some()) {
-                return Err(failure.explained(settings));
+                return Err(self.explain(&failure));
             }
             let wait: &mut Wait = for_a_primary.get_or_insert_with(Wait::new);
             if wait.started.elapsed() >= settings.failover_timeout {

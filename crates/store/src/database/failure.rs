@@ -79,6 +79,7 @@ impl Failure {
             Self::Server(error) => error,
         };
         let remedy = match error.code().map(SqlState::code) {
+            Some("XX001" | "XX002") => return Error::unproven(format!("{ledger} is damaged: {cause}")),
             Some("28000" | "28P01") => {
                 "check the user, the password or client certificate, and the server's pg_hba.conf"
             }

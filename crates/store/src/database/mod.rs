@@ -20,12 +20,13 @@ use std::time::Duration;
 
 use indexledger_model::CommitNumber;
 use parking_lot::Mutex;
+use tokio_postgres::error::SqlState;
 
 use self::connection::Connection;
 use self::failure::Failure;
 use self::servers::Servers;
 use self::session::Done;
-use self::settings::Settings;
+use self::settings::{Settings, Target};
 use crate::{Error, Start, Storage};
 
 /// A standby gets so many pauses to replay what it has received.
@@ -40,22 +41,27 @@ pub struct Database {
     is_writing: AtomicBool,
     /// Set while a whole log is written in one transaction, which only this connection sees.
     staging: Option<Mutex<Connection>>,
+    /// Under `prefer-standby`, the primary still says what the last commit is, and whether it is durable.
+    primary: Option<Box<Self>>,
 }
 
 impl Database {
     pub fn new(url: &str) -> Result<Self, Error> {
-        Ok(Self {
-            servers: Servers::new(Settings::parse(url)?),
-            is_serving: false.into(),
-            is_writing: false.into(),
-            staging: None,
-        })
+        let settings = Settings::parse(url)?;
+        let primary = (settings.target == Target::PreferStandby && settings.hosts.len() > 1)
+            .then(|| Box::new(Self::of(Servers::new(settings.with_target(Target::Primary)))));
+        Ok(Self { primary, ..Self::of(Servers::new(settings)) })
+    }
+
+    fn of(servers: Arc<Servers>) -> Self {
+        Self { servers, is_serving: false.into(), is_writing: false.into(), staging: None, primary: None }
     }
 
     /// From now on no standby stands in for the primary, and no wait is without a limit.
     pub fn start_serving(&self) {
         self.is_serving.store(true, Ordering::SeqCst);
         self.servers.insists_on_the_primary.store(true, Ordering::SeqCst);
+        self.primary.iter().for_each(|primary| primary.start_serving());
     }
 
     /// How often the connections have gone to another server, or to the same one after its promotion.
@@ -84,10 +90,26 @@ impl Database {
         match self.once(&work) {
             Err(failure) if !failure.may_pass() || self.staging.is_some() => Err(failure),
             Err(_) if waits => return self.on_the_primary(work),
-            Err(Failure::Server(_) | Failure::Silent(_) | Failure::Unconfirmed) => self.once(&work),
+            Err(Failure::Silent(limit)) => {
+                tracing::warn!(
+                    "the database has said nothing for {} s, and is asked once more; it may be frozen, or a table may \
+                     be locked, as by VACUUM FULL",
+                    limit.as_secs()
+                );
+                self.once(&work)
+            }
+            Err(Failure::Server(_) | Failure::Unconfirmed) => self.once(&work),
             done => done,
         }
-        .map_err(|failure| failure.explained(&self.servers.settings))
+        .map_err(|failure| self.explain(&failure))
+    }
+
+    /// A table that is missing is a wrong schema, unless commits have been seen there.
+    fn explain(&self, failure: &Failure) -> Error {
+        match failure.is(&SqlState::UNDEFINED_TABLE) && self.servers.last_seen.load(Ordering::SeqCst) > 0 {
+            true => Error::unproven(format!("{self} is damaged: {}", failure.cause())),
+            false => failure.explained(&self.servers.settings),
+        }
     }
 
     pub fn roles(&self) -> Result<Option<[String; 2]>, Error> {
@@ -137,12 +159,7 @@ impl Storage for Database {
     fn create_whole(&self, fill: &dyn Fn(Arc<dyn Storage>) -> Result<(), Error>) -> Result<(), Error> {
         self.prepare()?;
         let connection = self.servers.take().map_err(|failure| failure.explained(&self.servers.settings))?;
-        let staged = Arc::new(Self {
-            servers: self.servers.clone(),
-            is_serving: false.into(),
-            is_writing: false.into(),
-            staging: Some(connection.into()),
-        });
+        let staged = Arc::new(Self { staging: Some(connection.into()), ..Self::of(self.servers.clone()) });
         staged.with(Connection::begin)?;
         fill(staged.clone())?;
         staged.with(|connection| staged.commit(connection))
@@ -162,7 +179,8 @@ impl Storage for Database {
     }
 
     fn settle(&self, _: CommitNumber) -> Result<(), Error> {
-        if self.staging.is_some() { Ok(()) } else { self.with(|connection| self.settle_on(connection)) }
+        let asked = self.primary.as_deref().unwrap_or(self);
+        if self.staging.is_some() { Ok(()) } else { asked.with(|connection| asked.settle_on(connection)) }
     }
 
     fn await_the_primary(&self) -> Result<(), Error> {
@@ -178,10 +196,15 @@ impl Storage for Database {
     }
 
     fn check_is_fresh(&self) -> Result<(), Error> {
+        let of_the_primary = self.primary.as_ref().map(|primary| primary.last()).transpose()?;
         self.with(|connection| {
             let mut received = None;
             for _ in 0..PAUSES_TO_REPLAY {
-                if !connection.is_standby_now()? || connection.has_caught_up(&mut received)? {
+                let is_fresh = match of_the_primary {
+                    Some(last) => connection.last()? >= last,
+                    None => !connection.is_standby_now()? || connection.has_caught_up(&mut received)?,
+                };
+                if is_fresh {
                     return Ok(());
                 }
                 std::thread::sleep(PAUSE);

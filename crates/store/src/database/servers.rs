@@ -19,8 +19,10 @@ use super::settings::{Settings, Target};
 use crate::Error;
 
 const MAX_IDLE_CONNECTIONS: usize = 8;
-/// Once a host of the wanted kind has answered, the others get so long to show that it is deposed.
+/// Once a host of the wanted kind has answered, the others get so long to answer too.
 const GRACE: Duration = Duration::from_millis(250);
+/// The same for a primary that has not been used before, which a host far away may show to be deposed.
+const GRACE_FOR_A_NEW_PRIMARY: Duration = Duration::from_secs(2);
 /// A deposed primary goes on answering, so the other hosts are asked so often while connections are in use.
 const BETWEEN_SURVEYS: Duration = Duration::from_secs(2);
 
@@ -58,7 +60,7 @@ impl Servers {
         Arc::new(Self { settings, insists_on_the_primary, last_seen, latest_timeline, tls, pool })
     }
 
-    pub fn tls(&self) -> Done<&MakeRustlsConnect> {
+    fn tls(&self) -> Done<&MakeRustlsConnect> {
         Ok(self.tls.get_or_init(|| self.settings.tls.connector()).as_ref().map_err(Error::clone)?)
     }
 
@@ -152,7 +154,7 @@ impl Servers {
     }
 
     fn choose(self: &Arc<Self>) -> Done<Connection> {
-        let answers = self.ask(0..self.settings.hosts.len());
+        let (answers, in_use) = (self.ask(0..self.settings.hosts.len()), self.pool.lock().server);
         let (mut open, mut failed, mut end) = (Vec::new(), Vec::new(), None::<Instant>);
         while let Some((host, answer)) = match end {
             Some(end) => answers.recv_timeout(end.saturating_duration_since(Instant::now())).ok(),
@@ -160,7 +162,9 @@ impl Servers {
         } {
             match answer.and_then(|connection| self.unless_it_lags(connection)) {
                 Ok(connection) => {
-                    end = end.or((self.fit(&connection) == Some(Fit::Wanted)).then(|| Instant::now() + GRACE));
+                    let is_new_primary = !connection.server.is_standby() && in_use != Some(connection.server);
+                    let grace = if is_new_primary { GRACE_FOR_A_NEW_PRIMARY } else { GRACE };
+                    end = end.or((self.fit(&connection) == Some(Fit::Wanted)).then(|| Instant::now() + grace));
                     open.push(connection);
                 }
                 Err(failure) => failed.push((host, failure)),
@@ -169,12 +173,14 @@ impl Servers {
         if !self.settings.takes_any_order {
             open.sort_by_key(|connection| connection.server.host);
         }
+        // A needless move would pass for a failover, which excuses what looks like damage.
+        open.sort_by_key(|connection| in_use != Some(connection.server));
         let fits = open.iter().enumerate().filter_map(|(at, connection)| Some((self.fit(connection)?, at)));
         let Some((fit, best)) = fits.rev().max_by_key(|(fit, _)| *fit) else {
             return Err(self.none_of_use(&open, failed));
         };
         let connection = open.swap_remove(best);
-        if fit == Fit::StandIn && self.has_choice() && self.pool.lock().server != Some(connection.server) {
+        if fit == Fit::StandIn && self.has_choice() && in_use != Some(connection.server) {
             let name = &self.settings.hosts[connection.server.host].name;
             tracing::warn!(
                 "no primary answers, so this reads from the standby {name}, which may lack the last commits"
@@ -199,7 +205,9 @@ impl Servers {
             return refusal.into();
         }
         let what = |connection: &Connection| match connection.server {
-            server if self.is_deposed(server) => "another server has been promoted in its place",
+            server if self.is_deposed(server) => {
+                "another server has been promoted in its place (if that was given up, start this program again)"
+            }
             server if server.is_standby() => "it is a standby",
             _ if connection.is_read_only => "it is a primary that is read-only",
             _ => "it is a primary",

@@ -43,6 +43,7 @@ struct Open {
     client: Client,
     /// It reads and writes the socket, and runs only while a statement is waited for.
     driver: JoinHandle<()>,
+    tls: MakeRustlsConnect,
 }
 
 impl Session {
@@ -50,7 +51,8 @@ impl Session {
     pub fn open(host: &Host, tls: &MakeRustlsConnect, limit: Duration, patience: Duration) -> Done<Self> {
         let runtime =
             Builder::new_current_thread().enable_all().build().map_err(|error| Error::system("connect", error))?;
-        let connected = runtime.block_on(async { timeout(limit, host.config.connect(tls.clone())).await });
+        let config = host.config();
+        let connected = runtime.block_on(async { timeout(limit, config.connect(tls.clone())).await });
         let (client, mut connection) = match connected.map_err(|_| Failure::Silent(limit)).and_then(|done| Ok(done?)) {
             Ok(connected) => connected,
             Err(failure) => {
@@ -67,7 +69,8 @@ impl Session {
                 flag.fetch_or(is_warning, Ordering::Relaxed);
             }
         });
-        Ok(Self { open: Some(Open { runtime, client, driver }), patience, was_warned, is_answering: true.into() })
+        let open = Some(Open { runtime, client, driver, tls: tls.clone() });
+        Ok(Self { open, patience, was_warned, is_answering: true.into() })
     }
 
     fn parts(&self) -> Done<&Open> {
@@ -80,19 +83,28 @@ impl Session {
         Ok(answered.map_err(|_| Failure::Silent(limit))??)
     }
 
+    /// A statement that is given up is cancelled. One that waits for a lock would otherwise keep its session.
+    fn wait_or_cancel<T>(&self, answer: impl Future<Output = Result<T, tokio_postgres::Error>>) -> Done<T> {
+        self.wait(self.patience, answer).inspect_err(|failure| {
+            if matches!(failure, Failure::Silent(_)) {
+                self.cancel();
+            }
+        })
+    }
+
     /// Without a prepared statement, it takes one round trip and passes through a pooler. The limit is for each row, so a
     /// slow line is no fault.
     pub fn query(&self, sql: &str, values: &[Value]) -> Done<Vec<Row>> {
         let asked = self.parts()?.client.query_typed_raw(sql, values.iter().cloned());
-        let (mut stream, mut rows) = (pin!(self.wait(self.patience, asked)?), Vec::new());
-        while let Some(row) = self.wait(self.patience, stream.try_next())? {
+        let (mut stream, mut rows) = (pin!(self.wait_or_cancel(asked)?), Vec::new());
+        while let Some(row) = self.wait_or_cancel(stream.try_next())? {
             rows.push(row);
         }
         Ok(rows)
     }
 
     pub fn run(&self, sql: &str) -> Done<()> {
-        self.wait(self.patience, self.parts()?.client.batch_execute(sql))
+        self.wait_or_cancel(self.parts()?.client.batch_execute(sql))
     }
 
     /// For a statement that may rightly take long. `goes_on` is asked every second, and ends the wait with its failure.
@@ -109,8 +121,8 @@ impl Session {
     }
 
     /// A server does not notice that a client has gone while it waits for its standby, and would keep the session.
-    pub fn cancel(&self, tls: &MakeRustlsConnect) {
-        if let Ok(Open { runtime, client, .. }) = self.parts() {
+    pub fn cancel(&self) {
+        if let Ok(Open { runtime, client, tls, .. }) = self.parts() {
             let token = client.cancel_token();
             drop(runtime.block_on(async { timeout(SHORT_WAIT, token.cancel_query(tls.clone())).await }));
         }
@@ -119,7 +131,7 @@ impl Session {
 
 impl Drop for Session {
     fn drop(&mut self) {
-        let Some(Open { runtime, client, driver }) = self.open.take() else { return };
+        let Some(Open { runtime, client, driver, .. }) = self.open.take() else { return };
         drop(client);
         // Without its client, the driver says goodbye. That spares the server's log a complaint.
         if self.is_answering.load(Ordering::Relaxed) && Handle::try_current().is_err() {

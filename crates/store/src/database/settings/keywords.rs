@@ -40,7 +40,7 @@ const VARIABLES: [(&str, &str); 29] = [
     ("PGSERVICE", "service"),
 ];
 /// Keywords that we lack, each with the values that ask for nothing but what we do anyway.
-const NOT_SUPPORTED: [(&str, &[&str]); 11] = [
+const NOT_SUPPORTED: [(&str, &[&str]); 17] = [
     ("service", &[]),
     ("sslcrl", &[]),
     ("sslcrldir", &[]),
@@ -52,6 +52,12 @@ const NOT_SUPPORTED: [(&str, &[&str]); 11] = [
     ("gssencmode", &["disable", "prefer"]),
     ("ssl_max_protocol_version", &["TLSv1.3"]),
     ("replication", &[]),
+    ("keepalives_count", &[]),
+    ("client_encoding", &["UTF8"]),
+    ("fallback_application_name", &[]),
+    ("sslcompression", &["0"]),
+    ("krbsrvname", &[]),
+    ("gsslib", &[]),
 ];
 /// These tell ledgers apart in a message, and hold no secret.
 const SHOWN: [&str; 7] = ["host=", "port=", "user=", "dbname=", "schema=", "sslmode=", "sslrootcert="];

@@ -22,6 +22,7 @@ const FAILOVER: Duration = Duration::from_secs(60);
 const CONNECT: Duration = Duration::from_secs(10);
 const ANSWER: Duration = Duration::from_secs(10);
 
+#[derive(Clone)]
 pub struct Settings {
     pub hosts: Vec<Host>,
     pub target: Target,
@@ -40,10 +41,21 @@ pub struct Settings {
     shown: String,
 }
 
+#[derive(Clone)]
 pub struct Host {
     /// With its port.
     pub name: String,
-    pub config: Config,
+    place: Place,
+    shared: Config,
+    password_file: Option<PathBuf>,
+}
+
+impl Host {
+    /// The password file is read anew for each connection, so that a running server follows a change.
+    pub fn config(&self) -> Config {
+        let passwords = self.password_file.as_deref().map(password_file::read).unwrap_or_default();
+        self.place.config(&self.shared, &passwords)
+    }
 }
 
 /// What `target_session_attrs` asks for.
@@ -96,9 +108,15 @@ impl Settings {
         complete(shared.ssl_mode(mode));
         let passwords =
             passwords.or_else(|| in_home(".pgpass", "pgpass.conf")).filter(|_| shared.get_password().is_none());
-        let passwords = passwords.as_deref().map(password_file::read).unwrap_or_default();
+        passwords.iter().for_each(|path| password_file::warn_if_others_can_read(path));
+        let host = |place: Place| Host {
+            name: format!("{}:{}", place.host, place.port),
+            place,
+            shared: shared.clone(),
+            password_file: passwords.clone(),
+        };
         Ok(Self {
-            hosts: places.iter().map(|place| place.host(&shared, &passwords)).collect(),
+            hosts: places.into_iter().map(host).collect(),
             target,
             takes_any_order: order == Some(true),
             tls,
@@ -109,6 +127,10 @@ impl Settings {
             standby_timeout,
             shown,
         })
+    }
+
+    pub fn with_target(&self, target: Target) -> Self {
+        Self { target, ..self.clone() }
     }
 }
 
@@ -127,6 +149,7 @@ impl Target {
 }
 
 /// Where one server is.
+#[derive(Clone)]
 struct Place {
     /// A name, an address or the folder of a socket.
     host: String,
@@ -173,7 +196,7 @@ impl Place {
         self.address.is_none() && (is_loopback || self.is_socket())
     }
 
-    fn host(&self, shared: &Config, passwords: &str) -> Host {
+    fn config(&self, shared: &Config, passwords: &str) -> Config {
         let mut config = shared.clone();
         config.host(&self.host).port(self.port);
         self.address.map(|address| config.hostaddr(address));
@@ -183,7 +206,7 @@ impl Place {
         let mut names = [self.host.as_str()].into_iter().chain(self.is_socket().then_some("localhost"));
         let password = names.find_map(|name| password_file::password_in(passwords, [name, &port, database, &user]));
         password.map(|password| config.password(password));
-        Host { name: format!("{}:{port}", self.host), config }
+        config
     }
 }
 

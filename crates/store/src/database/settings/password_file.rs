@@ -2,17 +2,28 @@
 
 use std::path::Path;
 
-/// Empty if there is none. One that others can read is passed over with a warning, as libpq does.
-pub fn read(path: &Path) -> String {
-    #[cfg(unix)]
-    if path.metadata().is_ok_and(|file| std::os::unix::fs::MetadataExt::mode(&file) & 0o077 != 0) {
+#[cfg(unix)]
+fn others_can_read(path: &Path) -> bool {
+    path.metadata().is_ok_and(|file| std::os::unix::fs::MetadataExt::mode(&file) & 0o077 != 0)
+}
+
+#[cfg(not(unix))]
+fn others_can_read(_: &Path) -> bool {
+    false
+}
+
+pub fn warn_if_others_can_read(path: &Path) {
+    if others_can_read(path) {
         tracing::warn!(
             "the password file {} is not used, since others can read it; run chmod 600 on it",
             path.display()
         );
-        return String::new();
     }
-    let bytes = path.is_file().then(|| std::fs::read(path).ok()).flatten();
+}
+
+/// Empty if there is none. One that others can read is passed over, as libpq does.
+pub fn read(path: &Path) -> String {
+    let bytes = (path.is_file() && !others_can_read(path)).then(|| std::fs::read(path).ok()).flatten();
     String::from_utf8_lossy(&bytes.unwrap_or_default()).into_owned()
 }
 

@@ -25,6 +25,7 @@ pub enum Check {
     IssuerAndName,
 }
 
+#[derive(Clone)]
 pub struct Tls {
     pub check: Check,
     pub roots: Option<PathBuf>,
