@@ -48,6 +48,7 @@ fn a_fact_that_is_moved_onto_its_like_is_no_repeat() {
     site.ok(&moving("5.1", 21)).mentions(&["Nothing new"]);
     site.ok(&moving("5.2", 24));
     site.fails(2, &moving("5.2", 22), &["is not the version"]);
+    site.fails(2, "correct --event 5.2 --retract --reason none", &["is not the version"]);
 }
 
 #[test]

@@ -117,7 +117,7 @@ fn read(transaction: &Transaction, request: &CorrectRequest) -> Result<(Intake, 
     let (restored, mut retracted) =
         request.undo.map(|commit| edit::undoing(history, commit)).transpose()?.unwrap_or_default();
     for address in &request.retracted_events {
-        if !edit::is_retracted(history, &edit::fact_in(history, *address)?) {
+        if !edit::is_gone(history, &edit::fact_in(history, *address)?)? {
             retracted.push(edit::current_fact(history, *address)?);
         }
     }

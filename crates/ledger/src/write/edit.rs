@@ -35,6 +35,13 @@ pub(crate) fn is_retracted(history: &History, fact: &Fact) -> bool {
     retraction_of(history, fact).is_some()
 }
 
+/// Whether it was retracted, and cannot have been moved to another key, where it would still hold.
+pub(crate) fn is_gone(history: &History, fact: &Fact) -> Result<bool, Error> {
+    let Some(retraction) = retraction_of(history, fact) else { return Ok(false) };
+    let changes = facts_of(history, retraction.commit)?;
+    Ok(changes.iter().filter_map(|change| change.new.as_ref()).all(|new| new.kind() != fact.kind()))
+}
+
 /// Whether the commit that retracted `old` recorded the event `new` in its place, or left it to that event alone.
 pub(crate) fn was_moved_to(history: &History, old: &Fact, new: Address) -> Result<bool, Error> {
     let Some(retraction) = retraction_of(history, old) else { return Ok(false) };
